@@ -1,0 +1,73 @@
+"""The command line. It imports little, so that the window and a batch run each load only their own."""
+
+import argparse
+import io
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from .. import __version__
+from ..findings import Refusal, unexpected
+from ..language import tr
+from .console import Desktop, tell
+
+REFUSED = 2
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        "samplewright", description=tr("Without a command the window opens, with a project or frame if one is named.")
+    )
+    parser.add_argument("--version", action="version", version=f"samplewright {__version__}")
+    commands = parser.add_subparsers(dest="command")
+    run = commands.add_parser("run", help=tr("run a plan and write its results"))
+    run.add_argument("plan", type=Path, metavar="PLAN.toml")
+    run.add_argument("--out", type=Path, required=True, metavar="DIR", help=tr("the folder to write to"))
+    run.add_argument(
+        "--format",
+        choices=["xlsx", "csv", "dta", "sav"],
+        default="xlsx",
+        help=tr("xlsx: one workbook, and the lists as PDF (default); the others: one file a table"),
+    )
+    run.add_argument(
+        "--worksheet",
+        nargs="*",
+        metavar="STRATUM",
+        help=tr("also write the selection worksheet of these strata, or of all"),
+    )
+    run.add_argument("--area", nargs="+", default=[], metavar="NAME", help=tr("list only these areas in the PDF"))
+    run.add_argument("--quarter", nargs="+", default=[], type=int, metavar="N", help=tr("list only these periods"))
+    run.add_argument("--project", type=Path, metavar="FILE", help=tr("also save the run as a new project"))
+    demo = commands.add_parser("demo", help=tr("build the demo, and open it if there is a screen"))
+    demo.add_argument("--out", type=Path, metavar="DIR", help=tr("the folder (default: samplewright-demo)"))
+    demo.add_argument("--no-window", action="store_true", help=tr("only write the files"))
+    return parser
+
+
+def run_command(arguments: Sequence[str], desktop: Desktop) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a Windows console cannot show every script
+    try:
+        if not arguments:
+            return desktop.open_window(None)
+        if len(arguments) == 1 and not arguments[0].startswith("-") and Path(arguments[0]).suffix:
+            return desktop.open_window(Path(arguments[0]))
+        options = _parser().parse_args(arguments)
+        if options.command == "demo":
+            from .demo import run_demo
+
+            return run_demo(options.out, not options.no_window, desktop)
+        from .batch import run_plan
+
+        return run_plan(options, desktop)
+    except Refusal as refusal:
+        tell(refusal.findings)
+        return REFUSED
+    except KeyboardInterrupt:
+        return 130
+    except Exception as fault:
+        if sys.flags.dev_mode:  # python -X dev shows the traceback
+            raise
+        tell([unexpected(fault)])
+        return 1

@@ -1,0 +1,71 @@
+"""`samplewright run`."""
+
+import argparse
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+from ..findings import Finding, refusal
+from ..language import tr
+from ..project.exports import LISTS_NAME, WORKBOOK_NAME, sheets_writer, table_writers, workbook_writer
+from ..project.plan_file import import_plan, input_paths
+from ..project.project import check_unused, write_project
+from ..project.steps import STEPS
+from ..project.survey import Survey
+from ..reports.lists import psu_lists
+from ..reports.outcomes import Outcomes
+from ..reports.sheets import worksheet_sheet
+from ..reports.tables import output_tables
+from ..selection.worksheet import worksheet
+from ..tables.saving import Writer, save_files
+from .console import Desktop, tell
+
+
+def run_plan(options: argparse.Namespace, desktop: Desktop) -> int:
+    survey = import_plan(options.plan)
+    outcomes, folder = survey.outcomes(), options.out
+    findings = outcomes.findings
+    extra = {} if options.worksheet is None else {"worksheet": _worksheets(outcomes, options.worksheet)}
+    if options.format == "xlsx":
+        writers = formatted_writers(survey, folder, desktop, findings, options.area, options.quarter)
+        writers |= {folder / f"{name}.xlsx": sheets_writer([worksheet_sheet(table)]) for name, table in extra.items()}
+    elif options.area or options.quarter:
+        message = tr("--area and --quarter choose among the printed lists, which this format does not write.")
+        raise refusal("bad_option", message, tr("Leave out --format."))
+    else:
+        quantities = outcomes.frame.quantities if options.format != "csv" else ()
+        writers = table_writers(output_tables(outcomes, quantities) | extra, folder, options.format)
+    if options.project:
+        check_unused(options.project)
+        writers[options.project] = partial(write_project, survey=survey)
+    inputs = [options.plan, *input_paths(survey.plan, options.plan).values()]
+    for path in writers:
+        if path.exists() and any(path.samefile(given) for given in inputs):
+            message = tr("This result would be written over one of the plan's own input files.")
+            raise refusal("would_overwrite_input", message, tr("Choose another folder for --out."), str(path))
+    save_files(writers)
+    tell(findings)
+    print(*(STEPS[name].sentence(result.outcome) for name, result in survey.results.items()), sep="\n")
+    print(tr("Written to {folder}: {files}", folder=folder, files=", ".join(path.name for path in writers)))
+    return 0
+
+
+def formatted_writers(
+    survey: Survey, folder: Path, desktop: Desktop, findings: list[Finding], areas: list[str], periods: list[int]
+) -> dict[Path, Writer]:
+    """The workbook and the lists. What printing has to say is added to `findings`."""
+    writers = {folder / WORKBOOK_NAME: workbook_writer(survey)}
+    if survey.outcomes().sample:
+        document = psu_lists(survey.outcomes(), survey.plan.lists, areas, periods)
+        writers[folder / LISTS_NAME] = lambda path: findings.extend(desktop.write_pdf(document, path))
+    return writers
+
+
+def _worksheets(outcomes: Outcomes, strata: list[str]) -> pd.DataFrame:
+    if not (outcomes.allocation and outcomes.sample):
+        raise refusal(
+            "no_sample", tr("The plan draws no sample, so it has no worksheet."), tr("Leave out --worksheet.")
+        )
+    one = partial(worksheet, outcomes.frame, outcomes.allocation, outcomes.plan.selection, outcomes.plan.seed)
+    return pd.concat(map(one, strata), ignore_index=True) if strata else one()

@@ -1,0 +1,28 @@
+"""What the command says, and what it asks of the side that has Qt."""
+
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Protocol
+
+from ..findings import Finding
+from ..language import tr
+from ..plan.toml import remedy_line
+from ..reports.document import Document
+
+
+class Desktop(Protocol):
+    def has_screen(self) -> bool: ...
+
+    def open_window(self, path: Path | None) -> int: ...
+
+    def write_pdf(self, document: Document, path: Path) -> list[Finding]: ...
+
+
+def tell(findings: Iterable[Finding]) -> None:
+    levels = {"error": tr("Error"), "warning": tr("Warning"), "note": tr("Note")}
+    for finding in findings:
+        lines = [": ".join(filter(None, [levels[finding.level], finding.where, finding.message]))]
+        lines += [f"  {finding.hint}"] if finding.hint else []
+        lines += [f"    {remedy_line(remedy)}  # {remedy.label}" for remedy in finding.remedies]
+        print(*lines, sep="\n", file=sys.stderr)

@@ -1,0 +1,1 @@
+"""What every method needs: text tables, codes, numbers and random numbers."""

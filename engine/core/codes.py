@@ -1,0 +1,119 @@
+"""Codes are text: how they sort, group and join."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+Text = Any  # a pyarrow array of strings
+
+PSU_JOINER = "-"
+STRATUM_JOINER = " / "
+WHOLE = "All"
+PLAIN_NUMBER = r"^-?[0-9]+(\.[0-9]+)?$"
+
+
+def arrow(column: "pd.Series[Any]") -> Text:
+    values = pa.array(column, pa.large_string())
+    return values.combine_chunks() if isinstance(values, pa.ChunkedArray) else values
+
+
+def series(values: Text) -> "pd.Series[str]":
+    return pd.Series(pd.array(values, dtype="str"))
+
+
+def flags(mask: Any) -> Flags:
+    return np.asarray(mask.to_numpy(zero_copy_only=False), dtype=bool)
+
+
+def matches(values: Text, pattern: str) -> Flags:
+    return flags(pc.match_substring_regex(values, pattern))
+
+
+@dataclass(frozen=True)
+class Codes:
+    """A column as its distinct values in order, and each row's place among them."""
+
+    values: Text
+    ranks: Ints
+
+
+def encode(column: "pd.Series[Any]") -> Codes:
+    """Numbers come first, by value; then other text, by Unicode code point."""
+    if pd.api.types.is_numeric_dtype(column):
+        numbers, ranks = np.unique(column.to_numpy(float, na_value=np.nan), return_inverse=True)
+        return Codes(pa.array(numbers).cast(pa.large_string()), ranks)
+    encoded = pc.dictionary_encode(arrow(column).fill_null(""))
+    values = encoded.dictionary
+    is_number = pc.match_substring_regex(values, PLAIN_NUMBER)
+    number = pc.if_else(is_number, values, "inf").cast(pa.float64())
+    keys = {"number": number, "text": values}
+    longest = pc.max(pc.binary_length(pc.if_else(is_number, values, ""))).as_py() or 0
+    if longest > 15:  # a float cannot tell such codes apart
+        padded = pc.if_else(is_number, pc.utf8_lpad(values, longest, "0"), "")
+        keys = {"number": number, "padded": padded, "text": values}
+    order = pc.sort_indices(pa.table(keys), [(key, "ascending") for key in keys]).to_numpy()
+    rank = np.empty(len(order), np.int64)
+    rank[order] = np.arange(len(order))
+    return Codes(values.take(order), rank[encoded.indices.to_numpy()])
+
+
+def sort_key(ranks: Sequence[Ints], rows: int) -> Ints:
+    """One integer a row that sorts as the columns do, the first foremost."""
+    key, span = np.zeros(rows, np.int64), 1
+    for column in ranks:
+        width = int(column.max(initial=0)) + 1
+        if span * width >= 2**62:
+            key, span = np.unique(key, return_inverse=True)[1], rows
+        key, span = key * width + column, span * width
+    return key
+
+
+@dataclass(frozen=True)
+class Groups:
+    """Rows grouped by some columns; the groups are numbered in sorted order."""
+
+    of_row: Ints
+    first_row: Ints
+
+    def __len__(self) -> int:
+        return len(self.first_row)
+
+    def counts(self) -> Ints:
+        return np.bincount(self.of_row, minlength=len(self))
+
+    def sums(self, values: Floats | Ints | Flags) -> Floats:
+        return np.bincount(self.of_row, values, minlength=len(self)).astype(float)
+
+    def members(self) -> list[Ints]:
+        return np.split(np.argsort(self.of_row, kind="stable"), np.cumsum(self.counts())[:-1])
+
+    def varying(self, ranks: Ints | Floats) -> Ints:
+        """The groups whose rows do not all have the same value."""
+        return np.unique(self.of_row[ranks != ranks[self.first_row][self.of_row]])
+
+
+def group(ranks: Sequence[Ints], rows: int) -> Groups:
+    of_row, keys = pd.factorize(sort_key(ranks, rows), sort=True)
+    first_row = np.full(len(keys), rows, np.int64)
+    np.minimum.at(first_row, of_row, np.arange(rows))
+    return Groups(of_row.astype(np.int64), first_row)
+
+
+def group_by(table: pd.DataFrame, names: Sequence[str]) -> Groups:
+    return group([encode(table[name]).ranks for name in names], len(table))
+
+
+def joined(table: pd.DataFrame, names: Sequence[str], joiner: str) -> "pd.Series[str]":
+    if not names:
+        return pd.Series([WHOLE] * len(table), dtype="str")
+    columns = [arrow(table[name].astype("str")) for name in names]
+    return series(pc.binary_join_element_wise(*columns, pa.scalar(joiner, pa.large_string())))

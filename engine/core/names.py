@@ -1,0 +1,62 @@
+"""How a name in a plan finds its column, and how fixed columns sit beside the user's."""
+
+import unicodedata
+from collections.abc import Collection, Iterable, Sequence
+from difflib import get_close_matches
+
+import pandas as pd
+
+from ..findings import refusal
+from ..language import listed, quoted, tr
+
+
+def tidy(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", name).split())
+
+
+def folded(name: str) -> str:
+    return tidy(name).casefold()
+
+
+def nearest(name: str, known: Iterable[str]) -> str:
+    """A sentence that offers the closest known name, or nothing."""
+    by_fold = {folded(other): other for other in known}
+    close = get_close_matches(folded(name), by_fold, 1, 0.5)
+    return tr("Did you mean {name}? ", name=quoted(by_fold[close[0]])) if close else ""
+
+
+def find_column(name: str, columns: Collection[str]) -> str | None:
+    if tidy(name) in columns:
+        return tidy(name)
+    found = [column for column in columns if folded(column) == folded(name)]
+    return found[0] if len(found) == 1 else None
+
+
+def require_column(name: str, columns: Sequence[str], where: str) -> str:
+    if found := find_column(name, columns):
+        return found
+    raise refusal(
+        "unknown_column",
+        tr("There is no column {name}.", name=quoted(name)),
+        nearest(name, columns) + tr("The columns are: {names}.", names=listed(columns, 30)),
+        where,
+    )
+
+
+def output_names(own: Sequence[str], fixed: Collection[str]) -> dict[str, str]:
+    """The user's column gives way to a fixed one of its name, by the suffix `_input`."""
+    reserved = {name.casefold() for name in fixed}
+    taken = reserved | {name.casefold() for name in own}
+    names = {}
+    for name in own:
+        names[name] = name
+        if name.casefold() in reserved:
+            while names[name].casefold() in taken:
+                names[name] += "_input"
+            taken.add(names[name].casefold())
+    return names
+
+
+def beside(fixed: pd.DataFrame, own: pd.DataFrame, reserved: Collection[str] = ()) -> pd.DataFrame:
+    renamed = own.rename(columns=output_names(list(own.columns), [*fixed.columns, *reserved]))
+    return pd.concat([fixed.reset_index(drop=True), renamed.reset_index(drop=True)], axis=1)

@@ -1,0 +1,1 @@
+"""A synthetic country, and a survey in it."""

@@ -1,0 +1,1 @@
+"""Strata, and the allocation of the sample to them."""

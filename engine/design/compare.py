@@ -1,0 +1,47 @@
+"""The allocation rules side by side."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from msgspec.structs import replace
+
+from .. import progress
+from ..findings import Refusal
+from ..frame.frame import Frame
+from ..language import tr
+from ..plan.settings import AllocationLevel
+from .allocation import Allocation, allocate, weighting_effect
+
+
+def power_curve(allocation: Allocation) -> pd.DataFrame:
+    """Choudhry 2008, Table 3-1: the sample spread by size^λ, before limits and rounding."""
+    sizes = allocation.strata["size"].to_numpy(float)
+    rows = []
+    for power in np.arange(11) / 10:
+        households = allocation.households * sizes**power / (sizes**power).sum()
+        rows.append((power, weighting_effect(sizes, households), households.min(), households.max()))
+    return pd.DataFrame(rows, columns=["power", "weighting_effect", "smallest", "largest"])
+
+
+def methods_side_by_side(
+    frame: Frame, chosen: Allocation, levels: Sequence[AllocationLevel], index: int
+) -> dict[str, Allocation]:
+    """The same design under each rule at one level. A rule that the limits forbid is left out."""
+    bare = replace(levels[index], power=None, importance=None, column=None, numbers={})
+    if index == 0 and bare.method == "given":
+        bare = replace(bare, psus=chosen.psus, households=None)
+    rules = {
+        tr("Equal"): replace(bare, method="equal"),
+        tr("Square root"): replace(bare, method="power", power=0.5),
+        tr("Kish"): replace(bare, method="kish", importance=levels[index].importance),
+        tr("Proportional"): replace(bare, method="proportional"),
+    }
+    found = {tr("Chosen"): chosen}
+    for name, level in rules.items():
+        progress.report(tr("Comparing the methods"))
+        try:
+            found[name] = allocate(frame, chosen.take, [*levels[:index], level, *levels[index + 1 :]])
+        except Refusal:
+            continue
+    return found

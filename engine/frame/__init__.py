@@ -1,0 +1,1 @@
+"""From an imported table to the units that can be drawn."""

@@ -1,0 +1,87 @@
+"""The frame: the PSUs that can be drawn, or the stratum totals that stand in for them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ..core.codes import STRATUM_JOINER, Codes, Floats, Groups, Ints, encode, group, joined
+from ..core.names import find_column, require_column
+from ..findings import Finding
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    units: pd.DataFrame  # in id order: psu, size; for totals: size, and units where given
+    records: pd.DataFrame  # the user's columns, row for row
+    where: str
+    size_column: str
+    rows_read: int  # before exclusion or merging
+    id_columns: tuple[str, ...] = ()
+    geography: tuple[str, ...] = ()
+    quantities: tuple[str, ...] = ()  # columns of amounts; all others are codes and names
+    case_settled: bool = False
+    members: pd.DataFrame = field(default_factory=pd.DataFrame)  # unit, psu, size, if some were merged
+    merged_records: pd.DataFrame = field(default_factory=pd.DataFrame)  # indexed by their PSU's row
+    excluded: pd.DataFrame = field(default_factory=pd.DataFrame)  # place, reason, then the user's columns
+    findings: tuple[Finding, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.units)
+
+    @property
+    def is_totals(self) -> bool:
+        return not self.id_columns
+
+    @property
+    def columns(self) -> list[str]:
+        return list(self.records.columns)
+
+    @cached_property
+    def sizes(self) -> Floats:
+        return self.units["size"].to_numpy(float)
+
+    @cached_property
+    def available(self) -> Floats:
+        """The PSUs that each row stands for."""
+        if not self.is_totals:
+            return np.ones(len(self))
+        return self.units["units"].to_numpy(float) if "units" in self.units else np.full(len(self), np.inf)
+
+    def column(self, name: str) -> str:
+        """The user's column of this name, and failing that the fixed one."""
+        return (
+            find_column(name, self.columns)
+            or find_column(name, list(self.units.columns))
+            or require_column(name, self.columns, self.where)
+        )
+
+    def values(self, columns: Sequence[str], rows: Ints) -> pd.DataFrame:
+        found = {name: (self.records if name in self.records else self.units)[name].iloc[rows] for name in columns}
+        return pd.DataFrame(found, index=rows).reset_index(drop=True)
+
+    def labels(self, columns: Sequence[str], rows: Ints) -> list[str]:
+        return joined(self.values(columns, rows), columns, STRATUM_JOINER).tolist()
+
+    def codes(self, column: str) -> Codes:
+        if column not in self._codes:
+            self._codes[column] = encode((self.records if column in self.records else self.units)[column])
+        return self._codes[column]
+
+    def groups(self, columns: Sequence[str]) -> Groups:
+        key = tuple(columns)
+        if key not in self._groups:
+            if len(self._groups) > 12:
+                self._groups.clear()
+            self._groups[key] = group([self.codes(name).ranks for name in columns], len(self))
+        return self._groups[key]
+
+    @cached_property
+    def _codes(self) -> dict[str, Codes]:
+        return {}
+
+    @cached_property
+    def _groups(self) -> dict[tuple[str, ...], Groups]:
+        return {}

@@ -1,0 +1,121 @@
+"""Forming PSUs by joining small units to a neighbour (Maligalig and Martinez 2013, section 2)."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ..core.codes import Floats, Ints
+from ..core.numbers import number_text
+from ..findings import MOST_DETAILS, Finding, refusal
+from ..language import figure, listed, tr, trn
+from ..plan.settings import FrameSettings, MergeSmall
+from .frame import Frame
+
+
+def form_psus(frame: Frame, settings: FrameSettings) -> Frame:
+    rule = settings.merge_small
+    if rule is None:
+        if settings.no_size != "merge":
+            return frame
+        rule = MergeSmall(below=float(frame.sizes[frame.sizes > 0].min()))
+    same = [frame.column(name) for name in rule.same]
+    within = [frame.column(name) for name in rule.within] or list(reversed(frame.geography))
+    blocks = [frame.groups([*_nested(frame, within[level:]), *same]).of_row for level in range(len(within))]
+    heads = join_small(frame.sizes, rule.below, blocks or [frame.groups(same).of_row])
+    formed = _merged(frame, heads)
+    if len(empty := np.flatnonzero(formed.sizes == 0)):
+        message = tr(
+            "These units have no size, and no neighbour in their area to join: {units}.",
+            units=listed(formed.units["psu"].iloc[empty].tolist(), 20),
+        )
+        hint = tr("Leave units without a size out, or give them the smallest size.")
+        raise refusal("no_neighbour", message, hint, frame.where)
+    if settings.merge_small is None:
+        return formed
+    return replace(formed, findings=(*formed.findings, *_report(frame, formed, rule)))
+
+
+def _nested(frame: Frame, levels: Sequence[str]) -> list[str]:
+    """Mauza 1 of union 1 is not mauza 1 of union 2."""
+    depth = max((frame.geography.index(name) for name in levels if name in frame.geography), default=0)
+    return list(dict.fromkeys([*frame.geography[:depth], *levels]))
+
+
+def join_small(sizes: Floats, below: float, blocks: Sequence[Ints]) -> Ints:
+    """For each unit, the largest unit of its PSU.
+
+    Level by level, in id order, a PSU under the threshold takes the smaller of its two neighbours
+    in its block (the earlier, if they are equal), until it reaches the threshold or is alone.
+    """
+    total, parent = sizes.copy(), np.arange(len(sizes))
+    for block in blocks:
+        alive = np.flatnonzero(parent == np.arange(len(sizes)))
+        order = alive[np.argsort(block[alive], kind="stable")]
+        linked = block[order[1:]] == block[order[:-1]]
+        before, after = np.full(len(sizes), -1), np.full(len(sizes), -1)
+        before[order[1:][linked]], after[order[:-1][linked]] = order[:-1][linked], order[1:][linked]
+        for unit in order[total[order] < below].tolist():
+            while parent[unit] == unit and total[unit] < below and max(before[unit], after[unit]) >= 0:
+                other = min((n for n in (before[unit], after[unit]) if n >= 0), key=lambda n: total[n])
+                unit, last = min(unit, other), max(unit, other)
+                parent[last], after[unit] = unit, after[last]
+                total[unit] += total[last]
+                if after[last] >= 0:
+                    before[after[last]] = unit
+    while (parent != parent[parent]).any():
+        parent = parent[parent]
+    joined = np.flatnonzero(np.bincount(parent)[parent] > 1)
+    by_size = joined[np.lexsort((-sizes[joined], parent[joined]))]
+    psus, first = np.unique(parent[by_size], return_index=True)
+    largest = np.arange(len(sizes))
+    largest[psus] = by_size[first]
+    return largest[parent]
+
+
+def _merged(frame: Frame, heads: Ints) -> Frame:
+    """A PSU bears the id and the other columns of its largest unit, and the size of all."""
+    rows = np.flatnonzero(heads == np.arange(len(heads)))
+    if len(rows) == len(frame):
+        return frame
+    psu_of = np.searchsorted(rows, heads)
+    ids, sizes = frame.units["psu"], np.bincount(psu_of, frame.sizes)
+    is_joint = np.bincount(psu_of) > 1
+    records = frame.records.take(rows).reset_index(drop=True)
+    texts = pd.Series([number_text(size) for size in sizes[is_joint]], np.flatnonzero(is_joint), dtype="str")
+    if frame.size_column not in frame.id_columns:
+        records[frame.size_column] = texts.reindex(records.index).fillna(records[frame.size_column])
+    joint_units = np.flatnonzero(is_joint[psu_of])
+    return replace(
+        frame,
+        units=pd.DataFrame({"psu": ids.take(rows).array, "size": sizes}),
+        records=records,
+        members=pd.DataFrame({"unit": ids, "psu": ids.take(heads).array, "size": frame.sizes}),
+        merged_records=frame.records.take(joint_units).set_axis(psu_of[joint_units]),
+    )
+
+
+def _report(before: Frame, after: Frame, rule: MergeSmall) -> list[Finding]:
+    message = tr(
+        "{small} units were under {below}. Joining turned {units} units into {psus} PSUs.",
+        small=figure(int((before.sizes < rule.below).sum())),
+        below=figure(rule.below),
+        units=figure(len(before)),
+        psus=figure(len(after)),
+    )
+    findings = [Finding("psus_formed", message, "", before.where, "note")]
+    if len(small := np.flatnonzero(after.sizes < rule.below)):
+        cited = [f"{after.units['psu'].iloc[row]} ({figure(after.sizes[row])})" for row in small[:MOST_DETAILS]]
+        message = trn(
+            "{n} PSU stays under {below}, with no neighbour left to join: {psus}.",
+            "{n} PSUs stay under {below}, with no neighbour left to join: {psus}.",
+            len(small),
+            below=figure(rule.below),
+            psus=listed(cited, 12, len(small)),
+        )
+        hint = tr("They can still be drawn. To join them, allow a larger area.")
+        findings.append(
+            Finding("unjoined", message, hint, before.where, details=tuple(cited) if len(cited) > 12 else ())
+        )
+    return findings

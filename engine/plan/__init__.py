@@ -1,0 +1,1 @@
+"""Typed settings for each step, and their TOML form."""

@@ -1,0 +1,37 @@
+"""The files that a plan names, wherever in it they stand."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, TypeVar
+
+from msgspec.structs import asdict, replace
+
+from .settings import Settings, TableSettings
+
+S = TypeVar("S", bound=Settings)
+
+
+def table_settings(settings: object) -> Iterator[TableSettings]:
+    if isinstance(settings, TableSettings):
+        yield settings
+    if isinstance(settings, Settings):
+        settings = tuple(asdict(settings).values())
+    if isinstance(settings, tuple):
+        for part in settings:
+            yield from table_settings(part)
+
+
+def files_of(settings: object) -> list[str]:
+    return list(dict.fromkeys(file for table in table_settings(settings) for file in table.files))
+
+
+def with_files_renamed(settings: S, names: Mapping[str, str]) -> S:
+    def renamed(value: Any) -> Any:
+        if isinstance(value, tuple):
+            return tuple(renamed(part) for part in value)
+        return with_files_renamed(value, names) if isinstance(value, Settings) else value
+
+    changes = {key: renamed(value) for key, value in asdict(settings).items()}
+    if isinstance(settings, TableSettings):
+        files = tuple(names.get(file, file) for file in settings.files)
+        changes["file"] = files[0] if isinstance(settings.file, str) else files
+    return replace(settings, **changes)

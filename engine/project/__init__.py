@@ -1,0 +1,1 @@
+"""The steps and their dependencies, the project file, and its history."""

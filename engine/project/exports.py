@@ -1,0 +1,47 @@
+"""The files that a survey's results are written to, for the window and the command alike."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+from ..reports.workbook import workbook_sheets
+from ..tables.labelled import write_labelled
+from ..tables.saving import Writer, save_files
+from ..tables.sheet import Sheet
+from ..tables.text_writer import write_csv
+from .survey import Survey
+
+WORKBOOK_NAME = "sample.xlsx"
+LISTS_NAME = "psu-lists.pdf"
+
+
+def sheets_writer(sheets: list[Sheet], title: str = "", paper: str = "A4") -> Writer:
+    from ..tables.xlsx_writer import write_workbook
+
+    return partial(write_workbook, sheets, title=title, paper=paper)
+
+
+def workbook_writer(survey: Survey) -> Writer:
+    return sheets_writer(workbook_sheets(survey.outcomes(), survey.sources), survey.plan.title, survey.plan.lists.paper)
+
+
+def table_writers(tables: Mapping[str, pd.DataFrame], folder: Path, kind: str) -> dict[Path, Writer]:
+    """One file a table: csv, dta or sav."""
+    return {
+        folder / f"{name}.{kind}": partial(write_csv, table)
+        if kind == "csv"
+        else partial(write_labelled, table, kind=kind)
+        for name, table in tables.items()
+    }
+
+
+def export_sheet(sheet: Sheet, path: Path) -> None:
+    """One table as it is shown, as a workbook or as CSV by the path's suffix."""
+    sheet = replace(sheet, headings={name: text.replace("\n", ": ") for name, text in sheet.headings.items()})
+    if path.suffix.lower() == ".csv":
+        save_files({path: partial(write_csv, sheet.table.rename(columns=sheet.heading), for_excel=True)})
+    else:
+        save_files({path: sheets_writer([sheet])})

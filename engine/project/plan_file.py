@@ -1,0 +1,49 @@
+"""A plan on disk, with the input files that it names."""
+
+from functools import partial
+from itertools import count
+from pathlib import Path, PureWindowsPath
+
+from ..plan.files import files_of, with_files_renamed
+from ..plan.settings import Plan
+from ..plan.toml import read_plan, write_plan
+from ..tables.saving import Writer, save_files
+from ..tables.source import Source, Sources, load_source
+from .survey import Survey
+
+
+def input_paths(plan: Plan, path: Path) -> dict[str, Path]:
+    return {file: path.parent / file.replace("\\", "/") for file in files_of(plan)}
+
+
+def load_plan(path: Path) -> tuple[Plan, Sources]:
+    plan = read_plan(load_source(path).data, path.name)
+    return plan, {file: load_source(found) for file, found in input_paths(plan, path).items()}
+
+
+def import_plan(path: Path, released: bool = False) -> Survey:
+    """The plan with every step run."""
+    return Survey(*load_plan(path), released=released).run_all()
+
+
+def export_plan(plan: Plan, sources: Sources, path: Path) -> list[Path]:
+    """Write the plan and, beside it, the very files that the project read. Returns those files."""
+    writers: dict[Path, Writer] = {}
+    names = {}
+    for file, source in sources.items():
+        # A stored name is never trusted as a path.
+        name = PureWindowsPath(PureWindowsPath(source.name).name.strip(". ") or "input")
+        folders = (path.parent / (f"{path.stem} inputs {n}" if n > 1 else "") for n in count(1))
+        place = next(
+            p for folder in folders if (p := folder / name.name) not in (*writers, path) and _is_free(p, source)
+        )
+        if not place.exists():
+            writers[place] = partial(Path.write_bytes, data=source.data)
+        names[file] = place.relative_to(path.parent).as_posix()
+    text = write_plan(with_files_renamed(plan, names))
+    save_files({**writers, path: lambda draft: draft.write_text(text, encoding="utf-8")})
+    return [path.parent / name for name in names.values()]
+
+
+def _is_free(path: Path, source: Source) -> bool:
+    return not path.exists() or (path.is_file() and load_source(path).sha256 == source.sha256)

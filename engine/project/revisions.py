@@ -1,0 +1,109 @@
+"""A survey in and out of the database. Tables are Parquet, the rest TOML and JSON; nothing is executed."""
+
+import dataclasses
+import hashlib
+import io
+import json
+import sqlite3
+import typing
+from weakref import WeakKeyDictionary
+
+import msgspec
+import pandas as pd
+
+from .. import __version__
+from ..plan.toml import read_plan, write_plan
+from ..tables.source import Source
+from .database import Database, damaged_project
+from .steps import STEPS
+from .survey import Result, Survey
+
+
+class Revisions:
+    """Files and results are stored once, however many revisions share them."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._stored: WeakKeyDictionary[Result, int] = WeakKeyDictionary()
+
+    def write(self, connection: sqlite3.Connection, survey: Survey, parent: int | None, action: str) -> int:
+        for source in survey.sources.values():
+            _put_blob(connection, source.data, source.sha256)
+        sources = {file: [source.name, source.sha256] for file, source in survey.sources.items()}
+        results = {
+            name: self._stored.get(result) or _put_result(connection, name, result)
+            for name, result in survey.results.items()
+        }
+        row = (parent, action, write_plan(survey.plan), json.dumps(sources), json.dumps(results), survey.released)
+        return connection.execute("INSERT INTO revisions VALUES (NULL, ?, ?, ?, ?, ?, ?)", row).lastrowid or 0
+
+    def remember(self, survey: Survey, revision: int) -> None:
+        """Only after the commit: the ids of a failed write will be given out again."""
+        [(results,)] = self._database.rows("SELECT results FROM revisions WHERE id = ?", revision)
+        self._stored.update({survey.results[name]: number for name, number in json.loads(results).items()})
+
+    def read(self, revision: int) -> Survey:
+        try:
+            query = "SELECT plan, sources, results, released FROM revisions WHERE id = ?"
+            [(plan, sources, results, released)] = self._database.rows(query, revision)
+            return Survey(
+                read_plan(plan, str(self._database.path)),
+                {file: Source(name, sha, self._blob(sha)) for file, (name, sha) in json.loads(sources).items()},
+                {name: self._result(number) for name, number in json.loads(results).items()},
+                bool(released),
+            )
+        except (ValueError, KeyError, TypeError, OSError, msgspec.MsgspecError):
+            raise damaged_project(self._database.path) from None
+
+    def _blob(self, sha256: str) -> bytes:
+        [(content,)] = self._database.rows("SELECT content FROM blobs WHERE sha256 = ?", sha256)
+        if hashlib.sha256(content).hexdigest() != sha256:
+            raise damaged_project(self._database.path)
+        return bytes(content)
+
+    def _result(self, number: int) -> Result:
+        if loaded := [result for result, stored in self._stored.items() if stored == number]:
+            return loaded[0]
+        query = "SELECT step, fingerprint, algorithm, tables, fields FROM results WHERE id = ?"
+        [(step, fingerprint, algorithm, tables, fields)] = self._database.rows(query, number)
+        kind = STEPS[step].outcome
+        types = typing.get_type_hints(kind)
+        values = {name: msgspec.convert(value, types[name]) for name, value in json.loads(fields).items()}
+        for name, table in json.loads(tables).items():
+            # Parquet cannot hold rows without columns, so their count stands in.
+            is_bare = isinstance(table, int)
+            values[name] = (
+                pd.DataFrame(index=range(table)) if is_bare else pd.read_parquet(io.BytesIO(self._blob(table)))
+            )
+        result = Result(kind(**values), fingerprint, algorithm)
+        self._stored[result] = number
+        return result
+
+
+def _put_blob(connection: sqlite3.Connection, content: bytes, sha256: str | None = None) -> str:
+    sha256 = sha256 or hashlib.sha256(content).hexdigest()
+    if not connection.execute("SELECT 1 FROM blobs WHERE sha256 = ?", (sha256,)).fetchone():
+        connection.execute("INSERT INTO blobs VALUES (?, ?)", (sha256, content))
+    return sha256
+
+
+def _put_result(connection: sqlite3.Connection, step: str, result: Result) -> int:
+    tables: dict[str, str | int] = {}
+    fields = {}
+    for field in dataclasses.fields(result.outcome):
+        value = getattr(result.outcome, field.name)
+        if not isinstance(value, pd.DataFrame):
+            fields[field.name] = value
+        elif len(value.columns):
+            tables[field.name] = _put_blob(connection, value.to_parquet(compression="zstd"))
+        else:
+            tables[field.name] = len(value)
+    row = (
+        step,
+        result.fingerprint,
+        result.algorithm,
+        __version__,
+        json.dumps(tables),
+        msgspec.json.encode(fields).decode(),
+    )
+    return connection.execute("INSERT INTO results VALUES (NULL, ?, ?, ?, ?, ?, ?)", row).lastrowid or 0

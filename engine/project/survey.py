@@ -1,0 +1,93 @@
+"""One survey at one moment: its plan, its input files and its results. It is never changed in place."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+import msgspec
+
+from ..findings import refusal
+from ..language import tr
+from ..plan.files import files_of
+from ..plan.settings import Plan
+from ..reports.outcomes import Outcomes
+from ..tables.source import Sources
+from .steps import STEPS
+
+Status = Literal["to_do", "done", "out_of_date", "not_needed"]
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    outcome: Any
+    fingerprint: str  # of the settings and inputs that it was made from
+    algorithm: int
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    plan: Plan
+    sources: Sources = field(default_factory=dict)
+    results: Mapping[str, Result] = field(default_factory=dict)
+    released: bool = False
+
+    def needs(self, name: str) -> list[str]:
+        return [other for other in STEPS[name].needs if STEPS[other].applies(self.plan)]
+
+    def fingerprint(self, name: str) -> str:
+        settings = STEPS[name].settings(self.plan)
+        files = [self.sources[file].sha256 for file in files_of(settings)]
+        earlier = [self.fingerprint(other) for other in self.needs(name)]
+        return hashlib.sha256(msgspec.json.encode([settings, files, earlier], order="sorted")).hexdigest()
+
+    def status(self, name: str) -> Status:
+        if not STEPS[name].applies(self.plan):
+            return "not_needed"
+        if name not in self.results:
+            return "to_do"
+        return "done" if self.results[name].fingerprint == self.fingerprint(name) else "out_of_date"
+
+    def waiting_for(self, name: str) -> str | None:
+        """The first step that must be done before this one."""
+        return next((other for other in self.needs(name) if self.status(other) != "done"), None)
+
+    def last(self, name: str) -> Any:
+        """A step's outcome, even if it is out of date; None if there is none."""
+        return self.results[name].outcome if name in self.results else None
+
+    def current(self, name: str) -> Any:
+        return self.last(name) if self.status(name) == "done" else None
+
+    def with_plan(self, plan: Plan, sources: Sources | None = None) -> "Survey":
+        known = {**self.sources, **(sources or {})}
+        results = {name: result for name, result in self.results.items() if STEPS[name].applies(plan)}
+        return replace(self, plan=plan, sources={file: known[file] for file in files_of(plan)}, results=results)
+
+    def run(self, name: str) -> "Survey":
+        step = STEPS[name]
+        if first := self.waiting_for(name):
+            message = tr("{step} needs the step {first}.", step=step.title(), first=STEPS[first].title())
+            raise refusal("step_missing", message, tr("Do that step first."))
+        outcome = step.run(self.plan, self.sources, {other: self.last(other) for other in self.needs(name)})
+        return replace(self, results={**self.results, name: Result(outcome, self.fingerprint(name), step.algorithm)})
+
+    def run_all(self) -> "Survey":
+        """Every step that the plan has settings for."""
+        if not STEPS["frame"].settings(self.plan):
+            raise refusal("missing_key", tr("The plan has no frame."), tr("Add a [frame] or a [totals] section."))
+        survey = self
+        for name, step in STEPS.items():
+            if step.settings(self.plan) and survey.status(name) in ("to_do", "out_of_date"):
+                survey = survey.run(name)
+        return survey
+
+    def outcomes(self) -> Outcomes:
+        """For printing and export, which must never mix an old result with a new one."""
+        for name, step in STEPS.items():
+            if self.status(name) == "out_of_date":
+                message = tr("The step {step} is out of date.", step=step.title())
+                raise refusal("out_of_date", message, tr("Update it on its page, or undo the change before it."))
+        if "frame" not in self.results:
+            raise refusal("step_missing", tr("The project has no frame yet."), tr("Load one first."))
+        return Outcomes(self.plan, **{name: self.last(name) for name in STEPS})

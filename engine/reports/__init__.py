@@ -1,0 +1,1 @@
+"""What tables, lists, workbooks and charts say, as data."""

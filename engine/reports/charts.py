@@ -1,0 +1,183 @@
+"""Charts. Each is a function that draws on a matplotlib figure, in the colours it is given."""
+
+import io
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ..core.codes import Floats
+from ..design.allocation import Allocation
+from ..design.compare import power_curve
+from ..language import figure, tr
+from ..schedule.periods import Schedule
+from ..selection.sample import Sample
+from .columns import period_name
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Colours:
+    paper: str = "#ffffff"
+    ink: str = "#1c2b33"
+    faint: str = "#dbe2e7"
+    main: str = "#0f6e84"
+    second: str = "#d9822b"
+
+
+Chart = Callable[["Figure", Colours], None]
+
+_MOST_BARS = 24
+_SCRIPTS = ("Noto Sans Bengali", "Noto Sans Arabic", "Noto Sans Devanagari", "Noto Sans Thai", "Nirmala UI", "Arial")
+
+
+def render(chart: Chart, colours: Colours, width: int, height: int, scale: float, kind: str = "png") -> bytes:
+    """As PNG or SVG. The size is in pixels at scale 1."""
+    import matplotlib
+    from matplotlib.figure import Figure
+    from matplotlib.font_manager import get_font_names
+
+    style: dict[Any, Any] = {
+        "font.family": ["DejaVu Sans", *(name for name in _SCRIPTS if name in get_font_names())],
+        "font.size": 8.5, "axes.titlesize": 9.5, "axes.titleweight": "bold", "axes.titlelocation": "left",
+        "text.parse_math": False,  # a $ in a place name is no formula
+        "axes.spines.top": False, "axes.spines.right": False, "axes.axisbelow": True, "legend.frameon": False,
+        "figure.facecolor": colours.paper, "axes.facecolor": colours.paper, "axes.edgecolor": colours.faint,
+        "grid.color": colours.faint, "xtick.color": colours.faint, "ytick.color": colours.faint,
+        "text.color": colours.ink, "axes.labelcolor": colours.ink,
+        "xtick.labelcolor": colours.ink, "ytick.labelcolor": colours.ink, "axes.formatter.useoffset": False,
+    }  # fmt: skip
+    with matplotlib.rc_context(style), warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # of cramped layouts and missing glyphs
+        drawing = Figure((width / 96, height / 96), dpi=96 * scale, layout="constrained")
+        chart(drawing, colours)
+        content = io.BytesIO()
+        drawing.savefig(content, format=kind)
+    return content.getvalue()
+
+
+def _thousands(axis: Any) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    axis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(lambda value, _: figure(value))
+
+
+def _short(label: str) -> str:
+    return label if len(label) <= 24 else label[:23] + "…"
+
+
+def histogram(values: Floats, title: str, across: str, up: str) -> Chart:
+    def draw(drawing: "Figure", colours: Colours) -> None:
+        # A few giants would squeeze everything else into one bar, so they are counted in words.
+        top = float(np.quantile(values, 0.995)) if len(values) > 200 else float(values.max())
+        top = float(values.max()) if values.max() < 1.5 * top else top
+        low = float(values.min())
+        width = max(1, np.ceil((top - low) / 36)) if (values % 1 == 0).all() else (top - low) / 36 or 1
+        edges = low + width * np.arange((top - low) // width + 2)
+        axes = drawing.subplots()
+        axes.hist(values[values <= top], edges.tolist(), color=colours.main, edgecolor=colours.paper, linewidth=0.5)
+        median = float(np.median(values))
+        axes.axvline(median, color=colours.second, label=tr("Median {value}", value=figure(median)))
+        if beyond := int((values > top).sum()):
+            axes.plot([], [], " ", label=tr("{n} more, up to {most}", n=figure(beyond), most=figure(values.max())))
+        axes.set(title=title, xlabel=across, ylabel=up)
+        axes.grid(axis="y")
+        axes.margins(y=0.18)
+        axes.legend(loc="upper right")
+        _thousands(axes.xaxis)
+        _thousands(axes.yaxis)
+
+    return draw
+
+
+def allocation_chart(allocation: Allocation) -> Chart:
+    """Each stratum's PSUs, beside what its share of the population would give it."""
+
+    def draw(drawing: "Figure", colours: Colours) -> None:
+        strata, axes = allocation.strata, drawing.subplots()
+        proportional = allocation.psus * strata["size"] / strata["size"].sum()
+        if len(strata) <= _MOST_BARS:
+            places = np.arange(len(strata))
+            axes.barh(places, strata["psus"], 0.62, color=colours.main, label=tr("Allocated"))
+            axes.plot(proportional, places, "D", color=colours.second, markersize=5, label=tr("If proportional"))
+            axes.set_yticks(places, [_short(label) for label in strata["stratum"]])
+            axes.set(xlabel=tr("PSUs"), ylim=(max(len(strata), 4) - 0.4, -0.6))
+            axes.grid(axis="x")
+        else:
+            axes.plot(strata["size"], strata["psus"], "o", color=colours.main, markersize=4, label=tr("Allocated"))
+            ends = np.argsort(strata["size"].to_numpy())[[0, -1]]
+            axes.plot(
+                strata["size"].take(ends), proportional.take(ends), color=colours.second, label=tr("If proportional")
+            )
+            axes.set(xlabel=tr("Size of the stratum"), ylabel=tr("PSUs"), ylim=(0, None))
+            axes.grid()
+        _thousands(axes.xaxis)
+        axes.set_title(tr("PSUs by stratum"))
+        drawing.legend(loc="outside lower center", ncols=2)
+
+    return draw
+
+
+def power_chart(allocation: Allocation) -> Chart:
+    """Choudhry's Table 3-1: what the nation gains as the power rises, the small strata lose."""
+
+    def draw(drawing: "Figure", colours: Colours) -> None:
+        curve = power_curve(allocation)
+        wide = drawing.get_figwidth() > 1.5 * drawing.get_figheight()
+        effect, spread = drawing.subplots(*((1, 2) if wide else (2, 1)))
+        effect.plot(curve["power"], curve["weighting_effect"], "o-", color=colours.main, markersize=3)
+        chosen = tr("This design: {value}", value=f"{allocation.weighting_effect:.3f}")
+        effect.axhline(allocation.weighting_effect, color=colours.second, linestyle="--", label=chosen)
+        effect.set_title(tr("Weighting effect"))
+        effect.legend()
+        spread.fill_between(curve["power"], curve["smallest"], curve["largest"], color=colours.main, alpha=0.15)
+        spread.plot(curve["power"], curve[["smallest", "largest"]], "o-", color=colours.main, markersize=3)
+        for households in allocation.strata["households"].agg(["min", "max"]):
+            spread.axhline(households, color=colours.second, linestyle="--")
+        spread.set(title=tr("Households per stratum: range"), ylim=(0, None))
+        _thousands(spread.yaxis)
+        for axes in (effect, spread):
+            axes.set_xlabel(tr("Power (0 equal, 1 proportional)"))
+            axes.grid(axis="y")
+
+    return draw
+
+
+def weights_chart(sample: Sample) -> Chart:
+    weights = sample.psus["weight"].to_numpy(float)
+    if len(sample.strata) > _MOST_BARS:
+        return histogram(weights, tr("Base weights"), tr("Weight of a household"), tr("PSUs"))
+
+    def draw(drawing: "Figure", colours: Colours) -> None:
+        places, labels = pd.factorize(sample.psus["stratum"])
+        axes = drawing.subplots()
+        axes.plot(weights, places, "o", color=colours.main, markersize=6, alpha=0.6)
+        axes.set_yticks(range(len(labels)), [_short(label) for label in labels])
+        axes.set(title=tr("Base weights"), xlabel=tr("Weight of a household"))
+        axes.set(xlim=(0, weights.max() * 1.1), ylim=(max(len(labels), 4) - 0.4, -0.6))
+        axes.grid()
+        _thousands(axes.xaxis)
+
+    return draw
+
+
+def periods_chart(schedule: Schedule) -> Chart:
+    def draw(drawing: "Figure", colours: Colours) -> None:
+        totals, axes = schedule.by_stratum().sum().to_numpy(), drawing.subplots()
+        places = range(1, schedule.periods + 1)
+        bars = axes.bar(places, totals, 0.6, color=colours.main)
+        if schedule.periods <= 12:
+            axes.bar_label(bars, padding=2)
+            axes.set_xticks(places, [period_name(n, 4) if schedule.periods == 4 else str(n) for n in places])
+        axes.set(title=tr("PSUs by period"), ylabel=tr("PSUs"))
+        axes.margins(y=0.1)
+        axes.grid(axis="y")
+        _thousands(axes.yaxis)
+
+    return draw

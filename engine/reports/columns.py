@@ -1,0 +1,73 @@
+"""The fixed columns: their headings on a page, their meaning, and their decimals."""
+
+from collections.abc import Collection, Sequence
+
+import pandas as pd
+
+from ..language import tr
+from ..tables.sheet import Sheet
+
+_DECIMALS = {
+    "probability": 6, "lowest_probability": 4, "highest_probability": 4, "weight": 3, "interval": 4,
+    "exact_households": 1, "start": 10, "random_number": 10, "weighting_effect": 3, "power": 1,
+    "mean": 1, "median": 1, "sd": 1, "smallest": 0, "largest": 0,
+}  # fmt: skip
+
+
+def glossary() -> dict[str, tuple[str, str]]:
+    return {
+        "psu": (tr("PSU"), tr("The id of the primary sampling unit.")),
+        "unit": (tr("Unit"), tr("The id of a row of the frame.")),
+        "stratum": (tr("Stratum"), tr("The part of the frame within which PSUs are drawn.")),
+        "order": (tr("Order"), tr("The place in the stratum, in the order of selection.")),
+        "size": (tr("Size"), tr("The measure of size in the frame.")),
+        "units": (tr("Units"), tr("The PSUs that exist.")),
+        "psus": (tr("PSUs"), tr("PSUs in the sample.")),
+        "households": (tr("Households"), tr("PSUs × take.")),
+        "exact_households": (tr("Exact households"), tr("The method's share, before limits and rounding.")),
+        "probability": (tr("Probability"), tr("The PSU's chance of selection: its expected hits.")),
+        "hits": (tr("Hits"), tr("How often the PSU was drawn. Each hit has a take of its own.")),
+        "weight": (tr("Weight"), tr("Of a household, before listing: size / (probability × take).")),
+        "certainty": (tr("Certain"), tr("1 if the PSU could not be missed, else 0.")),
+        "certainty_psus": (tr("Certain"), tr("PSUs taken with certainty, outside the systematic draw.")),
+        "large_units": (tr("Large units"), tr("Units whose probability reaches 1.")),
+        "quarter": (tr("Quarter"), tr("The period of fieldwork.")),
+        "interval": (tr("Interval"), tr("The size left after certainty units, over the PSUs left.")),
+        "start": (tr("Start"), tr("The random start, as a fraction of the interval.")),
+        "cumulative_size": (tr("Cumulative size"), tr("The running sum of sizes, without certainty units.")),
+        "cumulative_count": (tr("Cumulative count"), tr("The running count of units.")),
+        "hit_at": (tr("Hit at"), tr("(start + k) × interval, for the k that fall in this unit.")),
+        "draw": (tr("Draw"), tr("The turn at which the unit was drawn.")),
+        "random_number": (tr("Random number"), tr("u takes the unit at place ⌈u × M⌉ of the M not yet drawn.")),
+        "lowest_probability": (tr("Lowest chance"), ""),
+        "highest_probability": (tr("Highest chance"), ""),
+        "weighting_effect": (tr("Weighting effect"), tr("1 + CV² of the weights; 1 is self-weighting.")),
+        "power": (tr("Power"), tr("0 is equal allocation, and 1 proportional.")),
+        "smallest": (tr("Smallest stratum"), tr("In households.")),
+        "largest": (tr("Largest stratum"), tr("In households.")),
+        "total": (tr("Total"), ""),
+        "minimum": (tr("Min"), ""),
+        "median": (tr("Median"), ""),
+        "mean": (tr("Mean"), ""),
+        "maximum": (tr("Max"), ""),
+        "sd": (tr("SD"), tr("Standard deviation, with the divisor n - 1.")),
+        "place": (tr("Place in the file"), ""),
+        "reason": (tr("Reason"), ""),
+    }
+
+
+def shown(name: str, table: pd.DataFrame, own: Collection[str] = (), summed: Sequence[str] = ()) -> Sheet:
+    """`own` are the user's columns, which keep their headers."""
+    terms = {column: term for column, term in glossary().items() if column in table and column not in own}
+    return Sheet(
+        name,
+        table,
+        headings={column: heading for column, (heading, _) in terms.items()},
+        explanations={column: meaning for column, (_, meaning) in terms.items() if meaning},
+        decimals={column: _DECIMALS[column] for column in terms if column in _DECIMALS},
+        summed=tuple(column for column in summed if column in table),
+    )
+
+
+def period_name(period: int, periods: int) -> str:
+    return tr("Quarter {n}", n=period) if periods == 4 else tr("Period {n}", n=period)

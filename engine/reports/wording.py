@@ -1,0 +1,100 @@
+"""The design in words, for pages, the history and the workbook."""
+
+from collections.abc import Sequence
+
+from ..design.allocation import Allocation
+from ..frame.frame import Frame
+from ..language import figure, tr, trn
+from ..plan.settings import AllocationLevel, SelectionSettings
+from ..schedule.periods import Schedule
+from ..selection.sample import Sample
+
+
+def frame_sentence(frame: Frame) -> str:
+    size = figure(float(frame.sizes.sum()))
+    if frame.is_totals:
+        return trn(
+            "{n} row of totals with a size of {size}, from {where}.",
+            "{n} rows of totals with a size of {size}, from {where}.",
+            len(frame),
+            size=size,
+            where=frame.where,
+        )
+    return trn(
+        "{n} PSU with a size of {size} ({column}), from {where}.",
+        "{n} PSUs with a total size of {size} ({column}), from {where}.",
+        len(frame),
+        size=size,
+        column=frame.size_column,
+        where=frame.where,
+    )
+
+
+def allocation_sentence(allocation: Allocation) -> str:
+    return trn(
+        "{psus} PSUs of {take} households, {households} in all, in {n} stratum.",
+        "{psus} PSUs of {take} households, {households} in all, over {n} strata.",
+        len(allocation.strata),
+        psus=figure(allocation.psus),
+        take=allocation.take,
+        households=figure(allocation.households),
+    )
+
+
+def sample_sentence(sample: Sample) -> str:
+    return trn(
+        "Draw {name}: {n} PSU, for {households} households.",
+        "Draw {name}: {n} PSUs, for {households} households.",
+        len(sample.psus),
+        name=sample.name,
+        households=figure(sample.households),
+    )
+
+
+def schedule_sentence(schedule: Schedule) -> str:
+    totals = schedule.by_stratum().sum()
+    low, high = int(totals.min()), int(totals.max())
+    each = figure(low) if low == high else tr("{low} or {high}", low=figure(low), high=figure(high))
+    if schedule.periods == 4:
+        return tr("{psus} PSUs over four quarters, {each} in each.", psus=figure(int(totals.sum())), each=each)
+    return trn(
+        "{psus} PSUs in {n} period.",
+        "{psus} PSUs over {n} periods, {each} in each.",
+        schedule.periods,
+        psus=figure(int(totals.sum())),
+        each=each,
+    )
+
+
+def level_phrase(level: AllocationLevel) -> str:
+    method = {
+        "equal": tr("Equal"),
+        "proportional": tr("Proportional"),
+        "power": tr("Square root") if level.power == 0.5 else tr("Power {power}", power=level.power),
+        "kish": tr("Kish (importance {i})", i=f"{1 if level.importance is None else level.importance:g}"),
+        "given": tr("Given"),
+    }[level.method]
+    parts = [
+        tr("{method} by {columns}", method=method, columns=" × ".join(level.by)) if level.by else tr("One stratum")
+    ]
+    parts += [tr("at least {n}", n=level.minimum)] * (level.minimum is not None)
+    parts += [tr("at most {n}", n=level.maximum)] * (level.maximum is not None)
+    parts += [tr("in multiples of {n}", n=level.multiple_of)] * (level.multiple_of > 1)
+    parts += [tr("each rounded on its own")] * (level.rounding == "separate")
+    return ", ".join(parts)
+
+
+def levels_phrase(levels: Sequence[AllocationLevel]) -> str:
+    first, *others = map(level_phrase, levels)
+    return tr("; then ").join([first, *(phrase[0].lower() + phrase[1:] for phrase in others)])
+
+
+def selection_phrase(settings: SelectionSettings, sort: Sequence[str]) -> str:
+    if settings.method == "simple_random":
+        return tr("Simple random, without replacement")
+    by_size = {"none": [], "ascending": [tr("size")], "serpentine": [tr("size (serpentine)")]}[settings.sort_by_size]
+    order = tr("in order of {columns}", columns=", ".join([*sort, *by_size, tr("id")]))
+    if settings.method == "systematic":
+        return tr("Systematic with equal probability, {order}", order=order)
+    large = tr("taken with certainty") if settings.large == "certainty" else tr("split")
+    return tr("Systematic PPS, {order}; large units {large}", order=order, large=large)

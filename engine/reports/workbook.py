@@ -1,0 +1,92 @@
+"""What the workbook holds."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import pandas as pd
+
+from .. import __version__
+from ..language import tr
+from ..selection.order import sort_columns
+from ..tables.sheet import Sheet
+from ..tables.source import Sources
+from .columns import glossary, shown
+from .outcomes import Outcomes
+from .quarters import balance_sheet, quarters_sheet, subtotal_choices
+from .sheets import sample_sheet, selection_sheet
+from .tables import allocation_table
+from .wording import levels_phrase, selection_phrase
+
+Line = tuple[str, object]  # a caption has the value None
+
+
+def workbook_sheets(outcomes: Outcomes, sources: Sources) -> list[Sheet]:
+    frame, sheets = outcomes.frame, []
+    if outcomes.allocation:
+        summed = ["size", "exact_households", "psus", "households"]
+        sheets.append(shown(tr("Allocation"), allocation_table(outcomes.allocation), summed=summed))
+    if outcomes.sample:
+        sheets.append(replace(sample_sheet(outcomes.sample, outcomes.schedule, frame.quantities), summed=()))
+        sheets.append(selection_sheet(outcomes.sample))
+    if len(frame.members):
+        members = frame.members[frame.members["psu"].duplicated(keep=False)]
+        sheets.append(shown(tr("Joined units"), members))
+    if len(frame.excluded):
+        sheets.append(shown(tr("Excluded"), frame.excluded, frame.columns))
+    # These sheets go on to Stata or R, so their headers are the names of the CSV tables.
+    terms = list(dict.fromkeys(column for sheet in sheets for column in sheet.explanations))
+    sheets = [replace(sheet, headings={}) for sheet in sheets]
+    if schedule := outcomes.schedule:
+        periods = [quarters_sheet(schedule, next(iter(subtotal_choices(schedule)), ()))]
+        periods += [balance_sheet(schedule)] if schedule.balance else []
+        place = 2 if outcomes.sample else 1
+        sheets[place:place] = periods
+    lines = [*_design_lines(outcomes, sources), *_notes(outcomes, terms)]
+    summary = pd.DataFrame(
+        {"name": [name for name, _ in lines], "value": pd.Series([v for _, v in lines], dtype=object)}
+    )
+    captions = frozenset(row for row, (_, value) in enumerate(lines) if value is None)
+    return [Sheet(tr("Summary"), summary, {"name": tr("Item"), "value": tr("Value")}, strong_rows=captions), *sheets]
+
+
+def _design_lines(outcomes: Outcomes, sources: Sources) -> Iterator[Line]:
+    plan, frame = outcomes.plan, outcomes.frame
+    yield tr("Survey"), plan.title
+    yield tr("Written by"), f"Samplewright {__version__}"
+    yield tr("Frame"), None
+    yield tr("Source"), frame.where
+    for source in sources.values():
+        yield tr("SHA-256 of {file}", file=source.name), source.sha256
+    yield tr("Units read"), frame.rows_read
+    if not frame.is_totals:
+        yield tr("PSUs in the frame"), len(frame)
+    yield tr("Measure of size"), frame.size_column
+    yield tr("Total size"), float(frame.sizes.sum())
+    if allocation := outcomes.allocation:
+        yield tr("Allocation"), None
+        yield tr("Method"), levels_phrase(plan.allocation)
+        yield tr("Strata"), len(allocation.strata)
+        yield tr("PSUs"), allocation.psus
+        yield tr("Take (households per PSU)"), allocation.take
+        yield tr("Households"), allocation.households
+        yield tr("Weighting effect"), round(allocation.weighting_effect, 4)
+    if sample := outcomes.sample:
+        yield tr("Selection"), None
+        yield tr("Method"), selection_phrase(plan.selection, sort_columns(frame, plan.selection))
+        yield tr("Draw"), sample.name
+        yield ((tr("Seed"), str(sample.seed)) if plan.selection.start is None else (tr("Start"), plan.selection.start))
+    if schedule := outcomes.schedule:
+        yield tr("Schedule"), None
+        yield tr("Periods"), schedule.periods
+        yield (tr("Balanced in"), "; ".join([tr("each stratum"), *map(" × ".join, schedule.balance), tr("the whole")]))
+
+
+def _notes(outcomes: Outcomes, terms: list[str]) -> Iterator[Line]:
+    if outcomes.findings:
+        yield tr("Findings"), None
+    for finding in outcomes.findings:
+        yield tr("Note") if finding.level == "note" else tr("Warning"), finding.message
+    if terms:
+        yield tr("Columns"), None
+    for term in terms:
+        yield term, glossary()[term][1]

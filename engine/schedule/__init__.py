@@ -1,0 +1,1 @@
+"""Spreading the PSUs over the periods of fieldwork."""

@@ -1,0 +1,116 @@
+"""Giving each stratum its PSUs by period, and each drawn PSU its period."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..core.codes import STRATUM_JOINER, Ints, encode, group, joined
+from ..core.names import find_column
+from ..design.allocation import Allocation
+from ..findings import Finding, refusal
+from ..frame.frame import Frame
+from ..frame.guess import district_column
+from ..language import listed, quoted, tr, trn
+from ..plan.settings import ScheduleSettings
+from ..selection.sample import Sample
+from .balance import balanced_counts, dealt
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    cells: pd.DataFrame  # the columns of the strata and of the balance groups, a row a cell
+    counts: pd.DataFrame  # row for row: stratum, then the PSUs in periods "1", "2", ...
+    psus: pd.DataFrame  # psu, quarter, in the sample's order; empty for totals
+    by: tuple[str, ...]
+    balance: tuple[tuple[str, ...], ...]
+    findings: tuple[Finding, ...] = ()
+
+    @property
+    def periods(self) -> int:
+        return len(self.counts.columns) - 1
+
+    def by_stratum(self) -> pd.DataFrame:
+        return self.counts.groupby("stratum", sort=False).sum()
+
+
+def make_schedule(
+    frame: Frame, allocation: Allocation, sample: Sample | None, settings: ScheduleSettings, seed: int | None
+) -> Schedule:
+    balance = tuple(tuple(_columns(frame, allocation, names)) for names in settings.balance)
+    columns = list(dict.fromkeys([*allocation.by, *(name for names in balance for name in names)]))
+    if sample is None:
+        values = _stratum_values(frame, allocation, columns)
+        strata, weights = allocation.strata["stratum"], allocation.strata["psus"].to_numpy()
+    else:
+        values = pd.DataFrame(
+            {name: (sample.records if name in sample.records else sample.psus)[name] for name in columns},
+            index=sample.psus.index,
+        )
+        strata, weights = sample.psus["stratum"], np.ones(len(values), np.int64)
+    ranks = {name: encode(values[name]).ranks for name in columns}
+    # A group that is finer than the strata, or cuts across them, divides them into cells.
+    cells = group(list(ranks.values()), len(values))
+    first = cells.first_row
+    labels = joined(values.iloc[first], columns, STRATUM_JOINER).tolist()
+    groupings = [
+        group([ranks[name][first] for name in names], len(cells)).of_row for names in (allocation.by, *balance)
+    ]
+    counts = balanced_counts(cells.sums(weights).astype(np.int64), labels, groupings, settings.periods, seed)
+    psus = pd.DataFrame()
+    if sample is not None:
+        quarters = np.zeros(len(values), np.int64)
+        for rows, row_counts, label in zip(cells.members(), counts, labels, strict=True):
+            quarters[rows] = dealt(row_counts, label, seed) + 1
+        psus = pd.DataFrame({"psu": sample.psus["psu"], "quarter": quarters})
+    table = pd.DataFrame(counts, columns=[str(period + 1) for period in range(settings.periods)])
+    table.insert(0, "stratum", strata.take(first).array)
+    per_stratum = np.bincount(groupings[0], cells.sums(weights)).astype(np.int64)
+    findings = _findings(table["stratum"].unique().tolist(), per_stratum, settings.periods, sample)
+    return Schedule(
+        values.iloc[first].reset_index(drop=True), table, psus, tuple(allocation.by), balance, tuple(findings)
+    )
+
+
+def likely_balance(frame: Frame, allocation: Allocation) -> list[tuple[str, ...]]:
+    """Groups that a wizard can offer: the columns of crossed strata, and the districts, which print the lists."""
+    groups: list[tuple[str, ...]] = [(name,) for name in allocation.by[:2]] if len(allocation.by) > 1 else []
+    district = district_column(frame.geography)
+    if district and district not in allocation.by and not groups:
+        groups.append((district,))
+    return groups
+
+
+def _columns(frame: Frame, allocation: Allocation, names: Sequence[str]) -> Iterator[str]:
+    for name in names:
+        means_strata = name.lower() == "stratum" and not find_column(name, frame.columns)
+        yield from allocation.by if means_strata else [frame.column(name)]
+
+
+def _stratum_values(frame: Frame, allocation: Allocation, columns: Sequence[str]) -> pd.DataFrame:
+    strata = frame.groups(allocation.by)
+    for name in columns:
+        if len(mixed := strata.varying(frame.codes(name).ranks)):
+            message = tr(
+                "The periods cannot be balanced by {name}: it has several values within {strata}.",
+                name=quoted(name),
+                strata=listed(allocation.strata["stratum"].take(mixed).tolist(), 6),
+            )
+            raise refusal("balance_varies", message, tr("Add it to the strata, or balance without it."), frame.where)
+    return frame.values(columns, strata.first_row)
+
+
+def _findings(strata: list[str], psus: Ints, periods: int, sample: Sample | None) -> Iterator[Finding]:
+    if thin := [label for label, n in zip(strata, psus, strict=True) if 0 < n < periods]:
+        message = trn(
+            "{n} stratum has fewer PSUs than there are periods, so some periods miss it: {strata}.",
+            "{n} strata have fewer PSUs than there are periods, so some periods miss them: {strata}.",
+            len(thin),
+            strata=listed(thin),
+        )
+        hint = tr("For estimates by period, allocate a minimum of {n} PSUs.", n=periods)
+        yield Finding("thin_strata", message, hint)
+    if sample is not None and (sample.psus["hits"] > 1).any():
+        message = tr("A PSU that was hit several times is visited in one period, and counts once here.")
+        yield Finding("hits_in_one_period", message, level="note")

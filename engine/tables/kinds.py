@@ -1,0 +1,72 @@
+"""What a file really is, by its content and whatever its name says."""
+
+import io
+import zipfile
+from typing import Literal
+
+from ..findings import Refusal, refusal
+from ..language import tr
+from .source import MOST_UNPACKED_BYTES, Source
+
+Kind = Literal["xlsx", "xls", "ods", "dta", "sav", "text"]
+WORKBOOKS = ("xlsx", "xls", "ods")
+SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".tsv", ".txt", ".tab", ".dta", ".sav")
+
+_COMPOUND_FILE = bytes.fromhex("d0cf11e0a1b11ae1")
+
+
+def kind_of(source: Source) -> Kind:
+    data, name = source.data, source.name.lower()
+    if not data[:4096].strip() and len(data) <= 4096:
+        raise refusal("empty_file", tr("The file is empty."), tr("Choose the file with the table."), source.name)
+    if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return _kind_of_archive(source)
+    if data.startswith(_COMPOUND_FILE):
+        if "EncryptedPackage".encode("utf-16-le") in data:
+            raise protected(source)
+        return "xls"
+    if data.startswith((b"$FL2", b"$FL3")):
+        return "sav"
+    if data.startswith(b"<stata_dta>") or (102 <= data[0] <= 115 and data[1:3] in (b"\1\1", b"\2\1")):
+        return "dta"
+    start = data[:200].lstrip(b"\xef\xbb\xbf \t\r\n").lower()
+    if start.startswith((b"%pdf", b"<html", b"<!doctype", b"<?xml", b"<table", b"sqlite format", b"{\\rtf")):
+        raise not_a_table(source)
+    if name.endswith((".xlsx", ".xlsm", ".ods", ".dta", ".sav")):
+        message = tr("The content is not what the file's name says: it is damaged, or was renamed.")
+        hint = tr("If it is CSV text, end its name in .csv. Otherwise take a fresh copy.")
+        raise refusal("misnamed_file", message, hint, source.name)
+    return "text"
+
+
+def _kind_of_archive(source: Source) -> Kind:
+    try:
+        with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
+            names = archive.namelist()
+            if sum(entry.file_size for entry in archive.infolist()) > MOST_UNPACKED_BYTES:
+                message = tr("The workbook unpacks to more than {n} GB.", n=MOST_UNPACKED_BYTES // 2**30)
+                raise refusal("too_large", message, tr("Save the sheet that you need as CSV."), source.name)
+            if "xl/workbook.xml" in names:
+                return "xlsx"
+            if "content.xml" in names and b"spreadsheet" in archive.read("mimetype"):
+                if b"encryption-data" in archive.read("META-INF/manifest.xml"):
+                    raise protected(source)
+                return "ods"
+    except (zipfile.BadZipFile, KeyError, RuntimeError, ValueError, OSError, EOFError):
+        raise damaged(source) from None
+    raise protected(source) if "encrypted-package" in names else not_a_table(source)
+
+
+def protected(source: Source) -> Refusal:
+    hint = tr("Open it in Excel, save a copy without the password, and load that.")
+    return refusal("protected_file", tr("The workbook is protected by a password."), hint, source.name)
+
+
+def damaged(source: Source) -> Refusal:
+    hint = tr("Take a fresh copy, or open it in the program that made it and save it again.")
+    return refusal("damaged_file", tr("The file is damaged or incomplete."), hint, source.name)
+
+
+def not_a_table(source: Source) -> Refusal:
+    message = tr("The file is not a workbook, nor a CSV, Stata or SPSS file, whatever its name says.")
+    return refusal("misnamed_file", message, tr("If Excel opens it, save it from there as .xlsx."), source.name)

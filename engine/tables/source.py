@@ -1,0 +1,72 @@
+"""An input file, held whole so that a project can read it again without the original."""
+
+import hashlib
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import count
+from pathlib import Path
+
+from ..findings import refusal
+from ..language import figure, tr
+
+MOST_BYTES = 900 * 2**20  # SQLite stores no value over 10^9 bytes
+MOST_UNPACKED_BYTES = 4 * 2**30
+MOST_ROWS = 20_000_000
+MOST_COLUMNS = 5_000
+MOST_CELLS = 200_000_000
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    sha256: str
+    data: bytes = field(repr=False, compare=False)
+
+    @classmethod
+    def of(cls, name: str, data: bytes) -> "Source":
+        return cls(name, hashlib.sha256(data).hexdigest(), data)
+
+
+Sources = Mapping[str, Source]  # by the name that the plan uses
+
+
+def load_source(path: Path) -> Source:
+    try:
+        if path.is_dir():
+            raise refusal("no_file", tr("This is a folder, not a file."), tr("Name a file in it."), str(path))
+        if path.stat().st_size > MOST_BYTES:
+            message = tr("The file is larger than {n} MB.", n=MOST_BYTES // 2**20)
+            raise refusal("too_large", message, tr("Save only the columns that you need."), path.name)
+        return Source.of(path.name, path.read_bytes())
+    except (FileNotFoundError, ValueError):
+        hint = tr("Check its name and folder. In a plan, a file's path starts from the plan's folder.")
+        raise refusal("no_file", tr("The file was not found."), hint, str(path)) from None
+    except OSError as fault:
+        message = tr("The file cannot be read ({cause}).", cause=fault.strerror)
+        hint = tr("Close it in other programs, and check that you may read it.")
+        raise refusal("unreadable_file", message, hint, str(path)) from None
+
+
+def load_sources(paths: Sequence[Path], taken: Collection[str] = ()) -> Sources:
+    """By their names, numbered where two files share one."""
+    sources: dict[str, Source] = {}
+    for path in paths:
+        names = (path.name if n == 1 else f"{path.stem} ({n}){path.suffix}" for n in count(1))
+        name = next(name for name in names if name not in sources and name not in taken)
+        sources[name] = replace(load_source(path), name=name)
+    return sources
+
+
+def check_extent(rows: int, columns: int, where: str) -> None:
+    if rows > MOST_ROWS or columns > MOST_COLUMNS or rows * columns > MOST_CELLS:
+        message = tr(
+            "The table spans {rows} rows and {columns} columns. The limits are {most_rows} rows, "
+            "{most_columns} columns and {most_cells} cells.",
+            rows=figure(rows),
+            columns=figure(columns),
+            most_rows=figure(MOST_ROWS),
+            most_columns=figure(MOST_COLUMNS),
+            most_cells=figure(MOST_CELLS),
+        )
+        hint = tr("Delete stray cells far from the table, and columns that you do not need.")
+        raise refusal("too_large", message, hint, where)

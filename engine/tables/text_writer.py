@@ -1,0 +1,53 @@
+"""Tables as CSV, and as text for the clipboard. Text that Excel would run gets an apostrophe."""
+
+import html
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..core.codes import arrow, matches
+
+_FORMULA = r"^(\s*[=+@]|\s*-.|[\t\r])"
+_NEGATIVE = r"^-[0-9]+(\.[0-9]+)?$"
+
+
+def _guarded(column: "pd.Series[str]") -> "pd.Series[str]":
+    column = column.astype("str").fillna("")
+    risky = matches(arrow(column), _FORMULA)
+    return column.mask(risky & ~matches(arrow(column), _NEGATIVE), "'" + column) if risky.any() else column
+
+
+def _as_text(table: pd.DataFrame) -> pd.DataFrame:
+    """Whole numbers lose their `.0`; the others keep every digit."""
+    columns = []
+    for _, column in table.items():
+        if pd.api.types.is_float_dtype(column) or column.dtype == object:
+            column = column.map(_cell_text)
+        columns.append(_guarded(column))
+    headers = _guarded(pd.Series(list(table.columns), dtype="str"))
+    return pd.concat(columns, axis=1).set_axis(list(headers), axis=1)
+
+
+def _cell_text(value: object) -> str:
+    if isinstance(value, float):
+        return "" if np.isnan(value) else np.format_float_positional(value, trim="-")
+    return "" if value is None else str(value)
+
+
+def write_csv(table: pd.DataFrame, path: Path, for_excel: bool = False) -> None:
+    """Excel takes a file for UTF-8 only if it starts with a byte-order mark."""
+    _as_text(table).to_csv(path, index=False, encoding="utf-8-sig" if for_excel else "utf-8", lineterminator="\r\n")
+
+
+def clipboard_texts(table: pd.DataFrame, header: bool) -> tuple[str, str]:
+    """Plain text, and HTML from which Excel pastes codes as text with their zeros."""
+    text = _as_text(table)
+    styles = [
+        "" if pd.api.types.is_numeric_dtype(kind) else " style='mso-number-format:\"\\@\"'" for kind in table.dtypes
+    ]
+    rows = [list(text.columns)] * header + text.to_numpy().tolist()
+    plain = "".join("\t".join(re.sub(r"[\t\r\n]+", " ", cell) for cell in row) + "\n" for row in rows)
+    cells = ("".join(f"<td{s}>{html.escape(cell)}</td>" for s, cell in zip(styles, row, strict=True)) for row in rows)
+    return plain, '<meta charset="utf-8"><table>' + "".join(f"<tr>{row}</tr>" for row in cells) + "</table>"

@@ -1,0 +1,1 @@
+"""The window: no statistics and no file formats."""

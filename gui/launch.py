@@ -1,0 +1,46 @@
+"""The command's way to Qt. Importing this does not load Qt, so a CSV run never does."""
+
+import os
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from engine.findings import Finding, refusal
+from engine.language import tr
+from engine.reports.document import Document
+
+if TYPE_CHECKING:
+    from PySide6.QtWidgets import QApplication
+
+
+class Desktop:
+    def has_screen(self) -> bool:
+        if os.environ.get("QT_QPA_PLATFORM", "").startswith(("offscreen", "minimal")):
+            return False
+        return sys.platform != "linux" or bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
+
+    def open_window(self, path: Path | None) -> int:
+        if not self.has_screen() and "QT_QPA_PLATFORM" not in os.environ:
+            hint = tr("Without one, use the batch command: samplewright run --help")
+            raise refusal("no_screen", tr("There is no screen to open the window on."), hint)
+        application = self._application()
+        from .application import run_window
+
+        return run_window(application, path)
+
+    def write_pdf(self, document: Document, path: Path) -> list[Finding]:
+        self._application()
+        from .printing.output import write_pdf
+
+        return write_pdf(document, path)
+
+    def _application(self) -> "QApplication":
+        try:
+            from PySide6.QtWidgets import QApplication
+        except ImportError as fault:
+            message = tr("Qt, which shows the window and paints PDF, cannot start: {cause}", cause=fault)
+            hint = tr("On Linux, install the system libraries that the manual lists. --format csv needs none.")
+            raise refusal("no_qt", message, hint) from None
+        if isinstance(running := QApplication.instance(), QApplication):
+            return running
+        return QApplication(["samplewright", *([] if self.has_screen() else ["-platform", "offscreen"])])
