@@ -30,6 +30,7 @@ class Finding:
     level: Level = "warning"
     details: tuple[str, ...] = ()
     remedies: tuple[Remedy, ...] = ()
+    rows: tuple[tuple[int, int], ...] = ()  # the first rows at fault: the stacked part, and the row in it
 
 
 class Refusal(Exception):
@@ -51,8 +52,9 @@ def error(
     where: str = "",
     details: Sequence[str] = (),
     remedies: Sequence[Remedy] = (),
+    rows: Sequence[tuple[int, int]] = (),
 ) -> Finding:
-    return Finding(code, message, hint, where, "error", tuple(details[:MOST_DETAILS]), tuple(remedies))
+    return Finding(code, message, hint, where, "error", tuple(details[:MOST_DETAILS]), tuple(remedies), tuple(rows))
 
 
 def refusal(code: str, message: str, hint: str = "", where: str = "") -> Refusal:

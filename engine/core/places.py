@@ -1,9 +1,11 @@
 """Where rows stand in their files, as a spreadsheet numbers them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from ..findings import MOST_DETAILS
 from ..language import listed, tr
 from .codes import Flags, Ints
 
@@ -32,3 +34,12 @@ class Places:
 
     def names(self, indices: Ints, most: int = 12) -> str:
         return listed([self.name(index) for index in indices[:most]], most, len(indices))
+
+    def marks(self, indices: Ints) -> list[tuple[int, int]]:
+        """For a finding to carry, so that the rows can be found again in the unfiltered table."""
+        first = indices[:MOST_DETAILS]
+        return list(zip(self.part[first].tolist(), self.row[first].tolist(), strict=True))
+
+    def find(self, marks: Sequence[tuple[int, int]]) -> Ints:
+        # Rows stand in the order of their parts and numbers.
+        return np.searchsorted(self.part * 2**32 + self.row, [part * 2**32 + row for part, row in marks])

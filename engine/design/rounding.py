@@ -18,7 +18,7 @@ def clipped_shares(shares: Sequence[Fraction], total: int, lows: Sequence[int], 
         return free
     # The sum is linear in c between the points at which some stratum meets a limit.
     points = sorted({limit / share for share, low, high in strata for limit in (low, high)})
-    upper = bisect_left(points, total, key=lambda factor: sum(at(factor), Fraction(0)))
+    upper = bisect_left(points, True, key=lambda factor: sum(at(factor), Fraction(0)) >= total)
     factor = points[upper]
     if upper and (reached := sum(at(factor))) > total:
         start = sum(at(points[upper - 1]))

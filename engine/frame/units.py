@@ -36,15 +36,14 @@ class _Draft:
         about = pd.DataFrame({"place": [self.table.places.name(row) for row in rows], "reason": reason})
         self.excluded.append(beside(about, self.table.cells.iloc[rows]))
 
-    def cite(self, rows: Ints) -> str:
-        cited = [f"{self.ids.iloc[row]} ({self.table.places.name(row)})" for row in rows[:_MOST_NAMED]]
-        return listed(cited, _MOST_NAMED, len(rows))
+    def cite(self, rows: Ints, most: int = _MOST_NAMED) -> str:
+        return listed([f"{self.ids.iloc[row]} ({self.table.places.name(row)})" for row in rows[:most]], most, len(rows))
 
     def warn(self, code: str, message: str, details: list[str]) -> None:
         self.findings.append(Finding(code, message, "", self.table.where, details=tuple(details)))
 
-    def stop(self, code: str, message: str, hint: str, details: list[str], remedies: list[Remedy]) -> None:
-        self.findings.append(error(code, message, hint, self.table.where, details, remedies))
+    def stop(self, code: str, message: str, hint: str, rows: Ints, remedies: list[Remedy]) -> None:
+        self.findings.append(error(code, message, hint, self.table.where, (), remedies, self.table.places.marks(rows)))
 
 
 def build_frame(table: Table, settings: FrameSettings) -> Frame:
@@ -126,7 +125,7 @@ def _settle_blank_ids(draft: _Draft, id_columns: tuple[str, ...], settings: Fram
     remedies = [Remedy(tr("Leave these rows out"), "no_id", "exclude")]
     if id_columns[-1] not in names:
         remedies.append(Remedy(tr("Fill down from the row above"), "fill_down", [*settings.fill_down, *names]))
-    draft.stop("no_id", message, tr("Correct the file, or choose a remedy."), [], remedies)
+    draft.stop("no_id", message, tr("Correct the file, or choose a remedy."), rows, remedies)
 
 
 def _settle_duplicates(draft: _Draft, size_column: str, settings: FrameSettings) -> None:
@@ -151,7 +150,13 @@ def _settle_duplicates(draft: _Draft, size_column: str, settings: FrameSettings)
     }
     if settings.duplicates == "stop":
         hint = tr("If the ids restart in each area, add the area's column to the id. Otherwise choose a remedy.")
-        draft.stop("duplicate_id", message, hint, details, [Remedy(v, "duplicates", k) for k, v in remedies.items()])
+        draft.stop(
+            "duplicate_id",
+            message,
+            hint,
+            np.concatenate(members),
+            [Remedy(label, "duplicates", value) for value, label in remedies.items()],
+        )
         return
     draft.warn("duplicates_settled", f"{message} {tr('Remedy')}: {remedies[settings.duplicates].lower()}.", details)
     firsts = rows[same.first_row]
@@ -187,7 +192,7 @@ def _settle_sizes(draft: _Draft, size_column: str, settings: FrameSettings) -> N
         message = tr(
             "No unit has a size above zero in column {name}: {units}.", name=quoted(size_column), units=draft.cite(rows)
         )
-        draft.stop("no_size", message, tr("Choose the column that counts households."), details, [])
+        draft.stop("no_size", message, tr("Choose the column that counts households."), rows, [])
         return
     smallest = float(draft.sizes[draft.kept & sized].min())
     message = trn(
@@ -203,14 +208,14 @@ def _settle_sizes(draft: _Draft, size_column: str, settings: FrameSettings) -> N
             Remedy(tr("Join each to a neighbour"), "no_size", "merge"),
         ]
         hint = tr("Without a size a unit has no chance of selection. Correct the file, or choose a remedy.")
-        draft.stop("no_size", f"{message}: {draft.cite(rows)}.", hint, details, remedies)
+        draft.stop("no_size", f"{message}: {draft.cite(rows)}.", hint, rows, remedies)
         return
     outcome = {
         "exclude": tr("Left out, with no chance of selection"),
         "minimum": tr("Given the smallest size, {size}", size=figure(smallest)),
         "merge": tr("Joined to a neighbour"),
     }[settings.no_size]
-    draft.warn(f"no_size_{settings.no_size}", f"{message}. {outcome}: {draft.cite(rows)}.", details)
+    draft.warn(f"no_size_{settings.no_size}", f"{message}. {outcome}: {draft.cite(rows, 5)}.", details)
     draft.sizes[rows] = smallest if settings.no_size == "minimum" else 0
     if settings.no_size == "exclude":
         draft.exclude(rows, tr("No size"))

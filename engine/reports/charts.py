@@ -88,8 +88,7 @@ def histogram(values: Floats, title: str, across: str, up: str) -> Chart:
             axes.plot([], [], " ", label=tr("{n} more, up to {most}", n=figure(beyond), most=figure(values.max())))
         axes.set(title=title, xlabel=across, ylabel=up)
         axes.grid(axis="y")
-        axes.margins(y=0.18)
-        axes.legend(loc="upper right")
+        drawing.legend(loc="outside lower center", ncols=2, columnspacing=0.5, handlelength=1.2)
         _thousands(axes.xaxis)
         _thousands(axes.yaxis)
 
@@ -140,7 +139,7 @@ def power_chart(allocation: Allocation) -> Chart:
         spread.plot(curve["power"], curve[["smallest", "largest"]], "o-", color=colours.main, markersize=3)
         for households in allocation.strata["households"].agg(["min", "max"]):
             spread.axhline(households, color=colours.second, linestyle="--")
-        spread.set(title=tr("Households per stratum: range"), ylim=(0, None))
+        spread.set(title=tr("Households per stratum"), ylim=(0, None))
         _thousands(spread.yaxis)
         for axes in (effect, spread):
             axes.set_xlabel(tr("Power (0 equal, 1 proportional)"))

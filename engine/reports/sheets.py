@@ -6,7 +6,9 @@ from dataclasses import replace
 import pandas as pd
 
 from ..core.names import beside
+from ..core.table import Table
 from ..design.allocation import Allocation
+from ..findings import Finding
 from ..frame.describe import sizes_by_area
 from ..frame.frame import Frame
 from ..language import tr
@@ -60,3 +62,14 @@ def selection_sheet(sample: Sample) -> Sheet:
 def worksheet_sheet(table: pd.DataFrame, stratum: str | None = None) -> Sheet:
     name = tr("Worksheet {stratum}", stratum=stratum or "").strip()
     return shown(name, table, summed=["size", "hits", "probability"])
+
+
+def faulty_rows_sheet(table: Table, findings: Sequence[Finding], first: Sequence[str]) -> Sheet | None:
+    """The rows that the findings are about, as the file has them, with the `first` columns leading."""
+    if not (marks := list(dict.fromkeys(mark for finding in findings for mark in finding.rows))):
+        return None
+    rows = table.places.find(marks)
+    names = list(dict.fromkeys([*first, *table.columns]))
+    places = pd.DataFrame({"place": [table.places.name(row) for row in rows]})
+    both = beside(places, table.cells[names].iloc[rows])
+    return shown(tr("Rows at fault"), both, both.columns[1:])

@@ -20,7 +20,7 @@ from .balance import balanced_counts, dealt
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    cells: pd.DataFrame  # the columns of the strata and of the balance groups, a row a cell
+    cells: pd.DataFrame  # a row a cell: the columns of the strata, the balance groups and the wider areas
     counts: pd.DataFrame  # row for row: stratum, then the PSUs in periods "1", "2", ...
     psus: pd.DataFrame  # psu, quarter, in the sample's order; empty for totals
     by: tuple[str, ...]
@@ -68,9 +68,18 @@ def make_schedule(
     table.insert(0, "stratum", strata.take(first).array)
     per_stratum = np.bincount(groupings[0], cells.sums(weights)).astype(np.int64)
     findings = _findings(table["stratum"].unique().tolist(), per_stratum, settings.periods, sample)
-    return Schedule(
-        values.iloc[first].reset_index(drop=True), table, psus, tuple(allocation.by), balance, tuple(findings)
-    )
+    described = values.iloc[first].reset_index(drop=True)
+    for name, of_stratum in _wider_areas(frame, allocation).items():
+        described[name] = table["stratum"].map(of_stratum).astype("str")
+    return Schedule(described, table, psus, tuple(allocation.by), balance, tuple(findings))
+
+
+def _wider_areas(frame: Frame, allocation: Allocation) -> dict[str, dict[str, str]]:
+    """The levels of the geography that hold whole strata, for subtotals: each stratum's area."""
+    strata = frame.groups(allocation.by)
+    names = [name for name in frame.geography if not len(strata.varying(frame.codes(name).ranks))]
+    values = frame.values(names, strata.first_row)
+    return {name: dict(zip(allocation.strata["stratum"], values[name], strict=True)) for name in names}
 
 
 def likely_balance(frame: Frame, allocation: Allocation) -> list[tuple[str, ...]]:

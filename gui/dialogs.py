@@ -1,0 +1,93 @@
+"""Small questions and messages. Users' text is never read as markup."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from PySide6.QtWidgets import QDialog, QFileDialog, QLineEdit, QWidget
+
+from engine.findings import Finding
+from engine.language import tr
+
+from .widgets.basics import button, column, label, row
+from .widgets.findings import FindingList
+
+_WIDTH = 520
+
+
+def file_stem(text: str) -> str:
+    return re.sub(r'[<>:"/\\|?*\x00-\x1f]+', "-", text)[:80].strip(" .-") or tr("Survey")
+
+
+def file_filter(name: str, *suffixes: str) -> str:
+    return f"{name} ({' '.join('*' + suffix for suffix in suffixes)})"
+
+
+def choose_files(parent: QWidget, title: str, folder: Path, kinds: Sequence[str], several: bool = False) -> list[Path]:
+    filters = ";;".join([*kinds, tr("All files") + " (*)"])
+    if several:
+        return [Path(name) for name in QFileDialog.getOpenFileNames(parent, title, str(folder), filters)[0]]
+    return [Path(name) for name in QFileDialog.getOpenFileName(parent, title, str(folder), filters)[:1] if name]
+
+
+def choose_target(
+    parent: QWidget, title: str, offer: Path, kinds: Mapping[str, str], replace: bool = True
+) -> Path | None:
+    """`kinds` gives each suffix its description."""
+    filters = {file_filter(name, suffix): suffix for suffix, name in kinds.items()}
+    options = QFileDialog.Option(0) if replace else QFileDialog.Option.DontConfirmOverwrite
+    name, chosen = QFileDialog.getSaveFileName(parent, title, str(offer), ";;".join(filters), options=options)
+    if not name or Path(name).suffix.lower() in kinds:
+        return Path(name) if name else None
+    path = Path(name + filters.get(chosen, next(iter(kinds))))
+    # The file dialog asked about the name without its suffix.
+    if replace and path.exists() and not confirm(parent, title, tr("{file} exists.", file=path.name), tr("Replace it")):
+        return None
+    return path
+
+
+class Question(QDialog):
+    def __init__(
+        self, parent: QWidget, title: str, content: Sequence[QWidget], yes: str, can_cancel: bool = True
+    ) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(title)
+        self.yes = button(yes, self.accept, "primary")
+        self.yes.setDefault(True)
+        buttons = row(None, *([button(tr("Cancel"), self.reject)] if can_cancel else []), self.yes)
+        layout = column(label(title, "heading"), *content, buttons, margins=20, spacing=12)
+        self.setLayout(layout)
+        self.setMinimumWidth(_WIDTH)
+        self.resize(_WIDTH, layout.totalHeightForWidth(_WIDTH))
+
+    def answer(self) -> bool:
+        accepted = self.exec() == QDialog.DialogCode.Accepted
+        self.deleteLater()
+        return accepted
+
+
+def confirm(parent: QWidget, title: str, text: str, yes: str) -> bool:
+    return Question(parent, title, [label(text, wrap=True)], yes).answer()
+
+
+def inform(parent: QWidget, title: str, text: str) -> None:
+    Question(parent, title, [label(text, wrap=True)], tr("Close"), can_cancel=False).answer()
+
+
+def ask_text(parent: QWidget, title: str, text: str, answer: str = "") -> str:
+    """Nothing, if the user cancels."""
+    entry = QLineEdit(answer)
+    entry.setAccessibleName(title)
+    question = Question(parent, title, [label(text, wrap=True), entry], tr("OK"))
+    question.yes.setEnabled(bool(answer))
+    entry.textChanged.connect(lambda typed: question.yes.setEnabled(bool(typed.strip())))
+    entry.selectAll()
+    return entry.text().strip() if question.answer() else ""
+
+
+def show_findings(parent: QWidget, findings: Sequence[Finding]) -> None:
+    if findings:
+        shown = FindingList(most_height=360, with_places=True)
+        shown.show_findings(findings)
+        title = tr("That could not be done") if findings[0].level == "error" else tr("Please note")
+        Question(parent, title, [shown], tr("Close"), can_cancel=False).answer()

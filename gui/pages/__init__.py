@@ -1,0 +1,1 @@
+"""A page for each step: its result first, and the button of its wizard."""

@@ -1,0 +1,1 @@
+"""One painter for the preview, the printer and PDF."""

@@ -1,0 +1,59 @@
+"""An open project in the window: the rail, and a page for each step."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QStackedWidget, QWidget
+
+from engine.findings import Finding
+from engine.language import tr
+from engine.project.steps import STEPS
+
+from .pages.base import Page, StepPage
+from .pages.design import DesignPage
+from .pages.frame import FramePage
+from .pages.history import HistoryPage
+from .pages.sample import SamplePage
+from .pages.schedule import SchedulePage
+from .rail import HISTORY, Rail
+from .widgets.basics import column, row
+from .widgets.findings import FindingList
+from .wizards.frame import FrameWizard
+from .workspace import Workspace
+
+
+class ProjectView(QWidget):
+    def __init__(self, workspace: Workspace, actions: Sequence[QAction]) -> None:
+        super().__init__()
+        self.workspace, self.rail, self._stack = workspace, Rail(workspace, actions), QStackedWidget()
+        steps = [kind(workspace) for kind in (FramePage, DesignPage, SamplePage, SchedulePage)]
+        self.steps: dict[str, StepPage] = {page.step: page for page in steps}
+        self.pages: dict[str, Page] = {**self.steps, HISTORY: HistoryPage(workspace)}
+        for page in self.pages.values():
+            self._stack.addWidget(page)
+        for step in steps:
+            step.step_wanted.connect(self.show_page)
+        self.rail.chosen.connect(self.show_page)
+        right = column(self._stack, spacing=0, grow=self._stack)
+        self.notice = FindingList()
+        if because := workspace.project.read_only_because:
+            hint = tr("You can look, print and export. To make changes here, use File > Save a copy.")
+            self.notice.show_findings([Finding("read_only_project", tr("Read-only. {because}", because=because), hint)])
+            right.insertLayout(0, column(self.notice, margins=(20, 10, 20, 0)))
+        self.setLayout(row(self.rail, right, spacing=0, grow=right))
+        self.show_page(next((name for name in reversed(STEPS) if workspace.survey.status(name) == "done"), "frame"))
+
+    def show_page(self, name: str) -> None:
+        self._stack.setCurrentWidget(self.pages[name])
+        self.rail.select(name)
+
+    def load_frame(self, paths: Sequence[Path]) -> None:
+        self.show_page("frame")
+        self.steps["frame"].open_wizard(FrameWizard(self.steps["frame"], self.workspace, paths))
+
+    def set_busy(self, is_busy: bool) -> None:
+        """While a change is being saved, no page may start another."""
+        for page in self.steps.values():
+            for control in (page.change_button, page.start_button, page.update_button):
+                control.setEnabled(not is_busy)

@@ -1,0 +1,86 @@
+"""The rail of steps, each with its state, and under it what can be done with the results."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from PySide6.QtCore import QSize, Signal
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QFrame, QLabel, QPushButton
+
+from engine.language import tr, trn
+from engine.project.steps import STEPS
+
+from . import theme
+from .widgets.basics import button, column, label, panel, picture, row, rule
+from .workspace import Workspace
+
+HISTORY = "history"
+_MARKS = {
+    "to_do": ("to_do", theme.GREY), "done": ("done", theme.GREEN),
+    "out_of_date": ("warning", theme.AMBER), "not_needed": ("not_needed", theme.GREY),
+}  # fmt: skip
+
+
+class Rail(QFrame):
+    chosen = Signal(str)
+
+    def __init__(self, workspace: Workspace, actions: Sequence[QAction]) -> None:
+        super().__init__()
+        self.setObjectName("rail")
+        self._workspace = workspace
+        self.setFixedWidth(196)
+        self._title, self._state = label(role="label", wrap=True), label(role="help", wrap=True)
+        self._title.setMaximumHeight(58)
+        self.buttons: dict[str, QPushButton] = {}
+        self.captions: dict[str, QLabel] = {}
+        self._marks: dict[str, QLabel] = {}
+        titles = {name: step.title() for name, step in STEPS.items()} | {HISTORY: tr("History")}
+        steps = [self._entry(name, title) for name, title in titles.items()]
+        self._tools = {
+            action: button(" " + action.iconText(), action.trigger, icon=action.icon()) for action in actions
+        }
+        head = panel(column(self._title, self._state, margins=(12, 4, 6, 8), spacing=2))
+        self.setLayout(column(head, rule(), *steps, None, *self._tools.values(), margins=(8, 12, 8, 12), spacing=3))
+        for action in actions:
+            action.changed.connect(self._show_tools)
+        workspace.changed.connect(self.show_states)
+        self.show_states()
+
+    def _entry(self, name: str, title: str) -> QPushButton:
+        entry = self.buttons[name] = button("", partial(self.chosen.emit, name))
+        entry.setCheckable(True)
+        entry.setFixedHeight(50)
+        self._marks[name] = picture(theme.icon("history", theme.GREY), 22)
+        self.captions[name] = label(role="help")
+        texts = column(None, label(title, "label"), self.captions[name], None, spacing=0)
+        entry.setLayout(row(self._marks[name], texts, margins=(10, 0, 4, 0), spacing=11, grow=texts))
+        entry.setAccessibleName(title)
+        return entry
+
+    def select(self, name: str) -> None:
+        for other, entry in self.buttons.items():
+            entry.setChecked(other == name)
+        self.buttons[name].setFocus()
+
+    def show_states(self) -> None:
+        survey, project = self._workspace.survey, self._workspace.project
+        words = {
+            "to_do": tr("To do"),
+            "done": tr("Done"),
+            "out_of_date": tr("Out of date"),
+            "not_needed": tr("Needs a frame"),
+        }
+        for name in STEPS:
+            status = survey.status(name)
+            self._marks[name].setPixmap(theme.icon(*_MARKS[status]).pixmap(QSize(22, 22)))
+            self.captions[name].setText(tr("Locked") if survey.released and status == "done" else words[status])
+            self.buttons[name].setAccessibleDescription(self.captions[name].text())
+        self.captions[HISTORY].setText(trn("{n} change", "{n} changes", len(project.history)))
+        self._title.setText(survey.plan.title or project.path.stem)
+        self._state.setText(tr("Released to the field") if survey.released else tr("Not yet released"))
+        self._show_tools()
+
+    def _show_tools(self) -> None:
+        for action, tool in self._tools.items():
+            tool.setVisible(action.isVisible())
+            tool.setEnabled(action.isEnabled())

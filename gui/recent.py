@@ -1,0 +1,40 @@
+"""The projects opened last, kept in the user's settings."""
+
+import json
+from pathlib import Path
+
+from PySide6.QtCore import QSettings, QStandardPaths
+
+_MOST = 8
+
+
+def _settings() -> QSettings:
+    return QSettings(QSettings.Format.IniFormat, QSettings.Scope.UserScope, "Samplewright", "Samplewright")
+
+
+def recent_projects() -> list[Path]:
+    try:
+        return [Path(name) for name in json.loads(str(_settings().value("recent", "[]")))]
+    except (ValueError, TypeError):
+        return []
+
+
+def remember(path: Path) -> None:
+    _store([path.absolute(), *recent_projects()])
+
+
+def forget(path: Path) -> None:
+    _store([other for other in recent_projects() if other != path.absolute()])
+
+
+def _store(paths: list[Path]) -> None:
+    _settings().setValue("recent", json.dumps([str(path) for path in dict.fromkeys(paths)][:_MOST]))
+
+
+def documents_folder() -> Path:
+    folder = Path(QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation))
+    return folder if folder.is_dir() else Path.home()
+
+
+def usual_folder() -> Path:
+    return next((path.parent for path in recent_projects() if path.parent.is_dir()), documents_folder())

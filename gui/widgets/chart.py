@@ -1,0 +1,107 @@
+"""The chart widget. Charts are drawn by the task runner, and save as PNG and SVG."""
+
+from collections.abc import Callable
+from typing import Any
+
+from PySide6.QtCore import QEvent, QSize, Qt, QTimer
+from PySide6.QtGui import QImage, QPainter, QPaintEvent
+from PySide6.QtWidgets import QWidget
+
+from engine.language import tr
+from engine.reports.charts import Chart, Colours, render
+from engine.tables.saving import save_files
+
+from .. import dialogs, theme
+from ..tasks import Task
+from ..workspace import Workspace
+from .basics import button, column, row
+
+
+class Picture(QWidget):
+    """An image that is made again, off the interface thread, for each size and theme."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self.image = QImage()
+        self._workspace, self._problem = workspace, ""
+        self._make: Callable[[QSize, float], QImage] | None = None
+        self._made_for: object = None
+        self._settling = QTimer(self, singleShot=True, interval=80)
+        self._settling.timeout.connect(self._request)
+        self.setMinimumSize(220, 150)
+
+    @property
+    def is_pending(self) -> bool:
+        return self._settling.isActive()
+
+    def set_maker(self, make: Callable[[QSize, float], QImage] | None) -> None:
+        self._make, self._made_for = make, None
+        self._workspace.runner.drop(self)
+        if make is None or not self.isVisible():
+            self._show(QImage())
+        self._settling.start()
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() in (QEvent.Type.Resize, QEvent.Type.Show, QEvent.Type.StyleChange):
+            self._settling.start()
+        return super().event(event)
+
+    def _request(self) -> None:
+        make, size, scale = self._make, self.size(), self.devicePixelRatioF()
+        if make and self.isVisible() and self._made_for != (wanted := (size, scale, theme.current())):
+            self._made_for = wanted
+            self._workspace.runner.submit(Task(self, lambda: make(size, scale), self._show, self._fail, key="picture"))
+
+    def _show(self, image: QImage) -> None:
+        self.image, self._problem = image, ""
+        self.update()
+
+    def _fail(self, findings: Any) -> None:
+        self._show(QImage())
+        self._problem = " ".join(f"{finding.message} {finding.hint}" for finding in findings)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, self._problem)
+            if not self.image.isNull():
+                painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+                area = self.rect()
+                area.setSize(self.image.size().scaled(self.size(), Qt.AspectRatioMode.KeepAspectRatio))
+                area.moveCenter(self.rect().center())
+                painter.drawImage(area, self.image)
+
+
+class ChartPanel(QWidget):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace, self._name = workspace, ""
+        self._chart: Chart | None = None
+        self.picture = Picture(workspace)
+        self._save = button(tr("Save chart…"), self.save, "quiet", theme.icon("export"))
+        self.setLayout(
+            column(self.picture, row(None, self._save), margins=(10, 10, 8, 4), spacing=0, grow=self.picture)
+        )
+
+    def show_chart(self, chart: Chart | None, name: str = "") -> None:
+        self._chart, self._name = chart, name
+        self._save.setVisible(chart is not None)
+        self.picture.setAccessibleName(name)
+
+        def make(size: QSize, scale: float) -> QImage:
+            assert chart
+            now = theme.current()
+            colours = Colours(now.card, now.ink, now.line, now.accent)
+            return QImage.fromData(render(chart, colours, size.width(), size.height(), scale))
+
+        self.picture.set_maker(make if chart else None)
+
+    def save(self) -> None:
+        chart, kinds = self._chart, {".png": tr("PNG picture"), ".svg": tr("SVG drawing")}
+        offer = self._workspace.folder / f"{dialogs.file_stem(self._name)}.png"
+        if chart and (path := dialogs.choose_target(self, tr("Save the chart"), offer, kinds)):
+
+            def write() -> None:
+                content = render(chart, Colours(), 720, 440, 2.5, path.suffix[1:].lower())
+                save_files({path: lambda draft: draft.write_bytes(content)})
+
+            self._workspace.write(self, path, write)

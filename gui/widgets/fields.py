@@ -1,0 +1,172 @@
+"""Entry fields with one face: get, put, and a signal when the user edits."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import QSignalBlocker, Qt, QTimer, Signal
+from PySide6.QtGui import QFocusEvent, QWheelEvent
+from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QLineEdit, QMenu, QWidget
+
+from engine.language import tr
+
+from .. import theme
+from .basics import button, unmarked
+from .flow import FlowLayout
+
+
+class Choice(QComboBox):
+    edited = Signal()
+
+    def __init__(self, options: Mapping[Any, str] | None = None, none: str = "") -> None:
+        super().__init__(maxVisibleItems=16, minimumContentsLength=8)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self._values: list[Any] = []
+        self.set_options(options or {}, none)
+        self.currentIndexChanged.connect(self.edited)
+
+    def set_options(self, options: Mapping[Any, str], none: str = "") -> None:
+        """`none` heads the list and stands for no value. The choice stays, if it is still on offer."""
+        options = dict([*[(None, none)] * bool(none), *options.items()])
+        kept, self._values = self.get(), list(options)
+        with QSignalBlocker(self):
+            self.clear()
+            self.addItems(list(options.values()))
+        self.put(kept)
+        widest = max(map(self.fontMetrics().horizontalAdvance, list(options.values())[:200]), default=0)
+        self.view().setMinimumWidth(min(widest + 40, 520))
+
+    def get(self) -> Any:
+        return self._values[self.currentIndex()] if 0 <= self.currentIndex() < len(self._values) else None
+
+    def put(self, value: Any) -> None:
+        with QSignalBlocker(self):
+            self.setCurrentIndex(self._values.index(value) if value in self._values else 0)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()  # scrolling a form must never change a setting
+
+
+class Number(QDoubleSpinBox):
+    """With `blank`, its lowest step shows that word and means no value."""
+
+    edited = Signal()
+
+    def __init__(self, low: float, high: float, decimals: int = 0, step: float = 1, blank: str = "") -> None:
+        super().__init__(decimals=decimals, singleStep=step)
+        self.setSpecialValueText(blank)
+        self.setRange(low - (10**-decimals if blank else 0), high)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setMinimumWidth(84)
+        self.valueChanged.connect(self.edited)
+
+    def get(self) -> Any:
+        if self.specialValueText() and self.value() == self.minimum():
+            return None
+        return self.value() if self.decimals() else round(self.value())
+
+    def put(self, value: float | None) -> None:
+        with QSignalBlocker(self):
+            self.setValue(self.minimum() if value is None else value)
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        super().focusInEvent(event)
+        QTimer.singleShot(0, self, self.selectAll)  # so that typing replaces a word such as None
+
+    def textFromValue(self, value: float) -> str:
+        text = super().textFromValue(value)
+        return text.rstrip("0").rstrip(self.locale().decimalPoint()) if self.decimals() else text
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+
+class Tick(QCheckBox):
+    edited = Signal()
+
+    def __init__(self, text: str) -> None:
+        super().__init__(unmarked(text))
+        self.toggled.connect(self.edited)
+
+    def get(self) -> bool:
+        return self.isChecked()
+
+    def put(self, value: bool) -> None:
+        with QSignalBlocker(self):
+            self.setChecked(value)
+
+
+class Words(QLineEdit):
+    edited = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.textEdited.connect(self.edited)
+
+    def get(self) -> str:
+        return self.text().strip()
+
+    def put(self, value: str) -> None:
+        if value != self.get():
+            self.setText(value)
+
+
+class Picks(QWidget):
+    """Several choices in order: each a chip that a click removes, and a menu that adds one."""
+
+    edited = Signal()
+
+    def __init__(self, add: str = "", describe: Callable[[Any], str] = str) -> None:
+        super().__init__()
+        self._options: list[Any] = []
+        self._chosen: tuple[Any, ...] = ()
+        self._describe = describe
+        self.menu = QMenu(self)
+        self.menu.aboutToShow.connect(self._fill_menu)
+        self._add = button(add or tr("Add column"), None, "quiet", theme.icon("add"))
+        self._add.setMenu(self.menu)
+        self._flow = FlowLayout()
+        self.setLayout(self._flow)
+        self.setFocusProxy(self._add)
+        self.put(())
+
+    def set_options(self, options: Sequence[Any]) -> None:
+        self._options = list(options)
+
+    def get(self) -> tuple[Any, ...]:
+        return self._chosen
+
+    def put(self, chosen: Sequence[Any]) -> None:
+        if tuple(chosen) == self._chosen and self._flow.count():
+            return
+        self._chosen = tuple(chosen)
+        while item := self._flow.takeAt(0):
+            if (chip := item.widget()) and chip is not self._add:
+                chip.hide()
+                chip.deleteLater()
+        for value in self._chosen:
+            name = self._describe(value)
+            text = unmarked(self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideMiddle, 250))
+            chip = button(f"{text}  ×", partial(self.toggle, value), "chip")
+            chip.setAccessibleName(tr("Remove {name}", name=name))
+            self._flow.addWidget(chip)
+            QWidget.setTabOrder(self._add.previousInFocusChain() or self, chip)
+        self._flow.addWidget(self._add)
+
+    def toggle(self, value: Any) -> None:
+        if any(child.hasFocus() for child in self.findChildren(QWidget)):
+            self._add.setFocus()
+        self.put(
+            [other for other in self._chosen if other != value] if value in self._chosen else [*self._chosen, value]
+        )
+        self.edited.emit()
+
+    def _fill_menu(self) -> None:
+        self.menu.clear()
+        for value in self._options:
+            if value not in self._chosen:
+                self.menu.addAction(unmarked(self._describe(value)), partial(self.toggle, value))
+
+
+Field = Choice | Number | Tick | Words | Picks

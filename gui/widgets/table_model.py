@@ -1,0 +1,112 @@
+"""A sheet as a Qt model. Cells are read only as they are painted."""
+
+import math
+from typing import Any
+
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtGui import QColor, QFont
+
+from engine.language import figure, tr
+from engine.tables.sheet import Sheet
+from engine.tables.view import RowView
+
+from .. import theme
+
+Index = QModelIndex | QPersistentModelIndex
+
+_ROOT = QModelIndex()
+_DISPLAY, _ALIGN = Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.TextAlignmentRole
+_FONT, _FILL = Qt.ItemDataRole.FontRole, Qt.ItemDataRole.BackgroundRole
+_LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+
+
+def bold() -> QFont:
+    font = QFont()
+    font.setWeight(QFont.Weight.DemiBold)
+    return font
+
+
+class SheetModel(QAbstractTableModel):
+    def __init__(self, sheet: Sheet) -> None:
+        super().__init__()
+        self.sheet, self.view = sheet, RowView(sheet.table)
+        self.names: list[str] = list(sheet.table.columns)
+        self._values = [sheet.table[name].array for name in self.names]
+        self._places = [sheet.places(name) if sheet.is_number(name) else None for name in self.names]
+
+    def rowCount(self, parent: Index = _ROOT) -> int:
+        return 0 if parent.isValid() else len(self.view.rows)
+
+    def columnCount(self, parent: Index = _ROOT) -> int:
+        return 0 if parent.isValid() else len(self.names)
+
+    def text(self, row: int, column: int) -> str:
+        value, places = self._values[column][self.view.rows[row]], self._places[column]
+        if places is None:
+            return value.replace("\n", " ") if isinstance(value, str) else ""
+        return "" if math.isnan(value) else figure(value, places)
+
+    def total(self, column: int) -> str:
+        if self.names[column] in self.sheet.summed:
+            return figure(self.view.total(self.names[column]), self._places[column])
+        return "" if column else tr("Total")
+
+    def alignment(self, column: int) -> Qt.AlignmentFlag:
+        return _LEFT if self._places[column] is None else _RIGHT
+
+    def data(self, index: Index, role: int = _DISPLAY) -> Any:
+        if role == _DISPLAY:
+            return self.text(index.row(), index.column())
+        if role == _ALIGN:
+            return self.alignment(index.column())
+        if role in (_FONT, _FILL) and self.view.rows[index.row()] in self.sheet.strong_rows:
+            return bold() if role == _FONT else QColor(theme.current().header)
+        return None
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = _DISPLAY) -> Any:
+        if orientation == Qt.Orientation.Vertical:
+            return section + 1 if role == _DISPLAY else None
+        if section >= len(self.names):
+            return None
+        if role == _DISPLAY:
+            return self.sheet.heading(self.names[section])
+        if role == Qt.ItemDataRole.ToolTipRole:
+            return self.sheet.explanations.get(self.names[section])
+        return self.alignment(section) if role == _ALIGN else bold() if role == _FONT else None
+
+    def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
+        self.beginResetModel()
+        self.view.sort(self.names[column] if column >= 0 else None, order == Qt.SortOrder.DescendingOrder)
+        self.endResetModel()
+
+    def filter(self, text: str, column: str | None) -> None:
+        self.beginResetModel()
+        self.view.filter(text, column)
+        self.endResetModel()
+
+
+class TotalsModel(QAbstractTableModel):
+    """One row: the totals of the rows that the filter shows."""
+
+    def __init__(self, source: SheetModel) -> None:
+        super().__init__()
+        self._source = source
+        self._texts: list[str] = []
+        self._add_up()
+        source.modelReset.connect(self._add_up)
+
+    def _add_up(self) -> None:
+        self._texts = [self._source.total(column) for column in range(self._source.columnCount())]
+        self.dataChanged.emit(self.index(0, 0), self.index(0, len(self._texts) - 1))
+
+    def rowCount(self, parent: Index = _ROOT) -> int:
+        return 0 if parent.isValid() else 1
+
+    def columnCount(self, parent: Index = _ROOT) -> int:
+        return self._source.columnCount(parent)
+
+    def data(self, index: Index, role: int = _DISPLAY) -> Any:
+        if role == _DISPLAY:
+            return self._texts[index.column()]
+        return self._source.alignment(index.column()) if role == _ALIGN else bold() if role == _FONT else None

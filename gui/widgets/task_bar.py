@@ -1,0 +1,40 @@
+"""The progress of the running task, with Cancel."""
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QProgressBar, QWidget
+
+from engine.language import tr
+
+from ..tasks import TaskRunner
+from .basics import OneLine, button, panel, row
+
+
+class TaskBar(QWidget):
+    def __init__(self, runner: TaskRunner) -> None:
+        super().__init__()
+        self._runner = runner
+        self._doing, self._bar = OneLine(role="muted"), QProgressBar(textVisible=False)
+        self._bar.setFixedWidth(140)
+        self.cancel = button(tr("Cancel"), runner.cancel, "quiet")
+        self._content = panel(row(self._bar, self.cancel, self._doing, grow=self._doing))
+        self.setLayout(row(self._content))
+        self.setMinimumSize(380, self._content.sizeHint().height())
+        self._content.hide()
+        # Quick work should not make the bar flicker.
+        self._delay = QTimer(self, singleShot=True, interval=250)
+        self._delay.timeout.connect(self._content.show)
+        runner.changed.connect(self._follow)
+        runner.progressed.connect(self._advance)
+
+    def _follow(self) -> None:
+        if (task := self._runner.visible_task) is None:
+            self._delay.stop()
+            self._content.hide()
+        elif self._content.isHidden() and not self._delay.isActive():
+            self._advance(task.title, None)
+            self._delay.start()
+
+    def _advance(self, doing: str, fraction: float | None) -> None:
+        self._doing.setText(doing + "…")
+        self._bar.setRange(0, 0 if fraction is None else 100)
+        self._bar.setValue(round(100 * (fraction or 0)))

@@ -1,0 +1,1 @@
+"""A wizard for each step: settings on the left, their result live on the right."""

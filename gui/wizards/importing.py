@@ -1,0 +1,123 @@
+"""The stages that every import shares: the file, and the rules for its rows."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from msgspec.structs import asdict, replace
+from PySide6.QtWidgets import QWidget
+
+from engine.core.table import Table
+from engine.findings import Finding, Refusal, Remedy
+from engine.language import figure, tr
+from engine.plan.settings import TableSettings
+from engine.plan.toml import with_remedy
+from engine.tables.preview import FirstLook, first_look
+from engine.tables.reader import read_whole
+from engine.tables.source import Sources, load_sources
+
+from ..widgets.basics import column, label, panel
+from ..widgets.table import TablePanel
+from ..workspace import Workspace
+from .base import Wizard
+from .file_form import FileForm
+
+TABLE_KEYS = TableSettings.__struct_fields__
+
+
+class ImportWizard(Wizard):
+    def __init__(
+        self, parent: QWidget, workspace: Workspace, title: str, finish: str, earlier: TableSettings | None
+    ) -> None:
+        super().__init__(parent, workspace, title, finish)
+        self.reading = earlier and TableSettings(**{key: getattr(earlier, key) for key in TABLE_KEYS})
+        self.sources: Sources = self.survey.sources
+        self.whole: Table | None = None  # the table before its rules, once the file has been read
+        self.file_form = FileForm(workspace.folder)
+        self.file_form.show_names([self.sources[file].name for file in earlier.files] if earlier else [])
+        self.file_form.files_chosen.connect(self.load)
+        self.file_form.edited.connect(lambda key: self.change_reading(**self.file_form.changes(key)))
+        self.caption = label(role="muted", wrap=True)
+        self.table = TablePanel(workspace, tools=False)
+        self.table.row_activated.connect(self._header_chosen)
+        self.table_card = panel(column(self.table, margins=(1, 4, 1, 4)), "card")
+        self.preview.addWidget(self.caption)
+        self.preview.addWidget(self.table_card, 1)
+
+    def table_read(self, table: Table) -> Callable[[], None]:
+        """Work on the task thread with the table just read; what it returns runs in the window."""
+        raise NotImplementedError
+
+    def can_go_on(self) -> bool:
+        return self.whole is not None
+
+    def load(self, paths: Sequence[Path]) -> None:
+        """A corrected file keeps the earlier answers, as far as they still fit."""
+
+        def loaded(sources: Sources | None) -> Sequence[Finding]:
+            if sources:
+                self.sources = {**self.sources, **sources}
+                file = next(iter(sources)) if len(sources) == 1 else tuple(sources)
+                earlier = self.reading or TableSettings(file=file)
+                self.reading = replace(earlier, file=file, header_rows=None, encoding=None, delimiter=None)
+                self.file_form.show_names([source.name for source in sources.values()])
+                self.go_to(0)
+            return ()
+
+        self.whole = None
+        taken = set(self.survey.sources) - set(self.reading.files if self.reading else ())
+        self.compute(lambda: load_sources(paths, taken), loaded, tr("Opening the file"))
+
+    def change_reading(self, **changes: Any) -> None:
+        if self.reading:
+            self.reading = replace(self.reading, **changes)
+            self.whole = self.whole if self.stage else None
+            self.answers_changed()
+
+    def reading_values(self) -> dict[str, Any]:
+        assert self.reading
+        return asdict(self.reading)
+
+    def take_remedy(self, remedy: Remedy) -> None:
+        assert self.reading
+        self.reading = with_remedy(self.reading, remedy)
+
+    def _header_chosen(self, row: int) -> None:
+        if self.stage == 0:
+            self.change_reading(header_rows=tuple(range(row + 1, row + 1 + self.file_form.get("depth"))))
+
+    def refresh_file(self) -> None:
+        reading, sources = self.reading, self.sources
+        self.whole = None
+        if reading is None:
+            self.caption.setText(
+                tr("The top of the file will appear here. You can also drop a file on the main window.")
+            )
+            self.enable_buttons()
+            return
+
+        def work() -> tuple[FirstLook, TableSettings, Table | Refusal, Callable[[], None] | None]:
+            look = first_look(reading, sources)
+            settled = look.settled(reading)
+            try:
+                table = read_whole(settled, sources)
+                return look, settled, table, self.table_read(table)
+            except Refusal as refusal:
+                return look, settled, refusal, None
+
+        def show(result: Any) -> Sequence[Finding]:
+            look, settled, table, then = result or (None, reading, None, None)
+            self.reading = settled
+            self.file_form.show_look(look, settled)
+            self.table.show_sheet(look.top if look else None, numbered=True)
+            self.caption.setText(
+                tr("The top of the file, which has {n} rows. The header is in bold.", n=figure(look.rows))
+                if look
+                else ""
+            )
+            if then:
+                self.whole = table
+                then()
+            return () if table is None else table.findings
+
+        self.compute(work, show, tr("Reading the file"))

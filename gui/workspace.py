@@ -1,0 +1,86 @@
+"""The open project as the window sees it: one path for every edit."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QWidget
+
+from engine.findings import Refusal
+from engine.language import tr
+from engine.project.project import Project
+from engine.project.survey import Survey
+
+from . import dialogs
+from .tasks import Failed, Task, TaskRunner
+
+
+class Workspace(QObject):
+    changed = Signal()
+    announced = Signal(str)
+
+    def __init__(self, project: Project, runner: TaskRunner) -> None:
+        super().__init__()
+        self.project, self.runner = project, runner
+        # A copy, since the project's own changes on the task thread.
+        self.survey = project.survey
+
+    @property
+    def folder(self) -> Path:
+        return self.project.path.parent
+
+    @property
+    def is_editable(self) -> bool:
+        return not self.project.read_only_because
+
+    def edit(
+        self,
+        owner: QWidget,
+        action: str,
+        make: Callable[[Survey], Survey],
+        done: Callable[[], object] = lambda: None,
+        failed: Failed | None = None,
+    ) -> None:
+        def work(reason: str) -> None:
+            self.project.change(make(self.project.survey), action, reason)
+
+        self.act(owner, action, work, done, failed)
+
+    def act(
+        self,
+        owner: QWidget,
+        action: str,
+        work: Callable[[str], None],
+        done: Callable[[], object] = lambda: None,
+        failed: Failed | None = None,
+        reason: str = "",
+    ) -> None:
+        """Change the project, asking for a reason if it turns out to be an amendment."""
+
+        def saved(_: None) -> None:
+            self.survey = self.project.survey
+            self.changed.emit()
+            self.announced.emit(tr("Saved: {action}", action=self.project.history[-1].action))
+            done()
+
+        def refused(findings: Any) -> None:
+            if Refusal(*findings).codes != ["needs_reason"]:
+                (failed or (lambda findings: dialogs.show_findings(owner, findings)))(findings)
+            elif answer := dialogs.ask_text(owner, tr("Amendment"), f"{findings[0].message} {findings[0].hint}"):
+                self.act(owner, action, work, done, failed, answer)
+
+        self.runner.submit(Task(owner, lambda: work(reason), saved, refused, title=action, saves=True))
+
+    def write(
+        self, owner: QWidget, path: Path, work: Callable[[], Any], said: Callable[[Any], str] | None = None
+    ) -> None:
+        """Write a file, and say so."""
+
+        def written(result: Any) -> None:
+            self.announced.emit(said(result) if said else tr("Written: {path}", path=path))
+
+        title = tr("Writing {file}", file=path.name)
+        self.runner.submit(
+            Task(owner, work, written, lambda found: dialogs.show_findings(owner, found), title=title, saves=True)
+        )
