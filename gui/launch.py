@@ -13,20 +13,20 @@ if TYPE_CHECKING:
     from PySide6.QtWidgets import QApplication
 
 
+_LINUX_SCREENS = {"wayland": "WAYLAND_DISPLAY", "xcb": "DISPLAY"}
+
+
 class Desktop:
     def has_screen(self) -> bool:
-        if os.environ.get("QT_QPA_PLATFORM", "").startswith(("offscreen", "minimal")):
-            return False
-        return sys.platform != "linux" or bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
+        return self._application().platformName() not in ("offscreen", "minimal")
 
     def open_window(self, path: Path | None) -> int:
         if not self.has_screen() and "QT_QPA_PLATFORM" not in os.environ:
             hint = tr("Without one, use the batch command: samplewright run --help")
             raise refusal("no_screen", tr("There is no screen to open the window on."), hint)
-        application = self._application()
         from .application import run_window
 
-        return run_window(application, path)
+        return run_window(self._application(), path)
 
     def write_pdf(self, document: Document, path: Path) -> list[Finding]:
         self._application()
@@ -43,4 +43,8 @@ class Desktop:
             raise refusal("no_qt", message, hint) from None
         if isinstance(running := QApplication.instance(), QApplication):
             return running
-        return QApplication(["samplewright", *([] if self.has_screen() else ["-platform", "offscreen"])])
+        if sys.platform != "linux" or "QT_QPA_PLATFORM" in os.environ:
+            return QApplication(["samplewright"])
+        # Qt aborts when it finds no screen, unless it is given one to fall back on.
+        screens = [name for name, variable in _LINUX_SCREENS.items() if os.environ.get(variable)]
+        return QApplication(["samplewright", "-platform", ";".join([*screens, "offscreen"])])

@@ -8,8 +8,9 @@ import pandas as pd
 
 from ..findings import Finding, refusal
 from ..language import tr
+from ..plan.files import input_paths
 from ..project.exports import LISTS_NAME, WORKBOOK_NAME, sheets_writer, table_writers, workbook_writer
-from ..project.plan_file import import_plan, input_paths
+from ..project.plan_file import import_plan
 from ..project.project import check_unused, write_project
 from ..project.steps import STEPS
 from ..project.survey import Survey

@@ -34,6 +34,11 @@ def flags(mask: Any) -> Flags:
     return np.asarray(mask.to_numpy(zero_copy_only=False), dtype=bool)
 
 
+def holds(values: Text, text: str) -> bool:
+    """False only if no value contains the text. One search of the array's bytes, so very quick."""
+    return (content := values.buffers()[2]) is not None and text.encode() in content.to_pybytes()
+
+
 def matches(values: Text, pattern: str) -> Flags:
     return flags(pc.match_substring_regex(values, pattern))
 
@@ -51,9 +56,14 @@ def encode(column: "pd.Series[Any]") -> Codes:
     if pd.api.types.is_numeric_dtype(column):
         numbers, ranks = np.unique(column.to_numpy(float, na_value=np.nan), return_inverse=True)
         return Codes(pa.array(numbers).cast(pa.large_string()), ranks)
-    encoded = pc.dictionary_encode(arrow(column).fill_null(""))
+    text = arrow(column).fill_null("")
+    if (codes := _of_digits(text)) is not None:
+        return codes
+    encoded = pc.dictionary_encode(text)
     values = encoded.dictionary
-    is_number = pc.match_substring_regex(values, PLAIN_NUMBER)
+    is_number = pc.ascii_is_decimal(values)
+    if not pc.all(is_number).as_py():
+        is_number = pc.match_substring_regex(values, PLAIN_NUMBER)
     number = pc.if_else(is_number, values, "inf").cast(pa.float64())
     keys = {"number": number, "text": values}
     longest = pc.max(pc.binary_length(pc.if_else(is_number, values, ""))).as_py() or 0
@@ -64,6 +74,16 @@ def encode(column: "pd.Series[Any]") -> Codes:
     rank = np.empty(len(order), np.int64)
     rank[order] = np.arange(len(order))
     return Codes(values.take(order), rank[encoded.indices.to_numpy()])
+
+
+def _of_digits(text: Text) -> Codes | None:
+    """The quick way, for the usual column of codes: digits only, and all of one length."""
+    lengths = pc.min_max(pc.binary_length(text)).as_py()
+    if not len(text) or not 0 < lengths["min"] == lengths["max"] < 19 or not pc.all(pc.ascii_is_decimal(text)).as_py():
+        return None
+    numbers = text.cast(pa.int64()).to_numpy()
+    groups = _grouped(numbers - numbers.min())
+    return Codes(text.take(groups.first_row), groups.of_row)
 
 
 def sort_key(ranks: Sequence[Ints], rows: int) -> Ints:
@@ -102,10 +122,20 @@ class Groups:
 
 
 def group(ranks: Sequence[Ints], rows: int) -> Groups:
-    of_row, keys = pd.factorize(sort_key(ranks, rows), sort=True)
-    first_row = np.full(len(keys), rows, np.int64)
+    return _grouped(sort_key(ranks, rows))
+
+
+def _grouped(key: Ints) -> Groups:
+    rows = len(key)
+    if key.max(initial=0) < 4 * rows:  # few enough to count, which needs no sorting
+        of_row = (np.cumsum(np.bincount(key) > 0) - 1)[key]
+    else:
+        order = np.argsort(key, kind="stable")
+        of_row = np.empty(rows, np.int64)
+        of_row[order] = np.cumsum(np.diff(key[order], prepend=key[order[:1]]) > 0)
+    first_row = np.full(of_row.max(initial=-1) + 1, rows, np.int64)
     np.minimum.at(first_row, of_row, np.arange(rows))
-    return Groups(of_row.astype(np.int64), first_row)
+    return Groups(of_row, first_row)
 
 
 def group_by(table: pd.DataFrame, names: Sequence[str]) -> Groups:

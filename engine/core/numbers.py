@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from ..findings import Refusal, Remedy, error
 from ..language import figure, quoted, tr
-from .codes import Flags, Floats, Text, arrow, matches, series
+from .codes import Flags, Floats, Text, arrow, holds, matches, series
 from .table import Table
 
 _BLANKS = " '’\u00a0\u202f\u2009"
@@ -111,8 +111,10 @@ def with_plain_numbers(table: Table, names: Iterable[str]) -> Table:
         values = arrow(table.cells[name])
         if name in table.numeric or not _all_numbers(values.slice(0, 50)):
             continue
-        distinct = pc.unique(values)
-        if not matches(distinct, f"[,.{_BLANKS}]").any() or not _all_numbers(distinct):
+        has_marks = any(holds(values, mark) for mark in f",{_BLANKS}")
+        if not (has_marks or (holds(values, ".") and _may_group_by_points(table, values))):
+            continue
+        if not _all_numbers(distinct := pc.unique(values)):
             continue
         try:
             mark = decimal_mark(table, name)
@@ -124,10 +126,14 @@ def with_plain_numbers(table: Table, names: Iterable[str]) -> Table:
     return table
 
 
+def _may_group_by_points(table: Table, values: Text) -> bool:
+    return table.decimal == "," or "." not in _marks_shown(values.slice(0, 50))
+
+
 def _all_numbers(values: Text) -> bool:
     return bool((looks_numeric(values) | matches(values, "^$")).all()) and not matches(values, "^0[0-9]").any()
 
 
 def number_text(value: float) -> str:
     """8.0 is 8; anything else keeps every digit."""
-    return str(int(value)) if float(value).is_integer() else repr(float(value))
+    return str(int(value)) if float(value).is_integer() else np.format_float_positional(value)

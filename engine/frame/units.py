@@ -55,19 +55,20 @@ def build_frame(table: Table, settings: FrameSettings) -> Frame:
     ids = joined(table.cells, id_columns, PSU_JOINER)
     draft = _Draft(table, ids, read_numbers(table, size_column), np.ones(len(table), bool))
     _settle_blank_ids(draft, id_columns, settings)
-    _settle_duplicates(draft, size_column, settings)
+    # In id order, nothing that follows can depend on the order of the file's rows.
+    key = sort_key([encode(table.cells[name]).ranks for name in id_columns], len(table))
+    # Joined, different parts can give one id: 1-2 and 3, or 1 and 2-3.
+    _settle_duplicates(draft, key if len(id_columns) == 1 else pd.factorize(ids)[0], size_column, settings)
     rows_read = int(draft.kept.sum())
     _settle_sizes(draft, size_column, settings)
     stop_on_errors(draft.findings)
     if not draft.kept.any():
         raise refusal("no_rows", tr("No unit is left."), tr("Check the id and size columns."), table.where)
 
-    # In id order, nothing that follows can depend on the order of the file's rows.
-    key = sort_key([encode(table.cells[name]).ranks for name in id_columns], len(table))
     order = np.argsort(key, kind="stable")
     order = order[draft.kept[order]]
     others = [name for name in table.columns if name not in (*id_columns, *geography)]
-    records = with_plain_numbers(table, others).cells
+    records = with_plain_numbers(draft.table, others).cells
     if not np.array_equal(order, np.arange(len(table))):
         records = records.take(order).reset_index(drop=True)
     frame = Frame(
@@ -128,8 +129,7 @@ def _settle_blank_ids(draft: _Draft, id_columns: tuple[str, ...], settings: Fram
     draft.stop("no_id", message, tr("Correct the file, or choose a remedy."), rows, remedies)
 
 
-def _settle_duplicates(draft: _Draft, size_column: str, settings: FrameSettings) -> None:
-    numbers = pd.factorize(draft.ids)[0]
+def _settle_duplicates(draft: _Draft, numbers: Ints, size_column: str, settings: FrameSettings) -> None:
     rows = np.flatnonzero(draft.kept & (np.bincount(numbers[draft.kept], minlength=len(numbers))[numbers] > 1))
     if not len(rows):
         return

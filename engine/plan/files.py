@@ -1,11 +1,12 @@
 """The files that a plan names, wherever in it they stand."""
 
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any, TypeVar
 
 from msgspec.structs import asdict, replace
 
-from .settings import Settings, TableSettings
+from .settings import Plan, Settings, TableSettings
 
 S = TypeVar("S", bound=Settings)
 
@@ -35,3 +36,8 @@ def with_files_renamed(settings: S, names: Mapping[str, str]) -> S:
         files = tuple(names.get(file, file) for file in settings.files)
         changes["file"] = files[0] if isinstance(settings.file, str) else files
     return replace(settings, **changes)
+
+
+def input_paths(plan: Plan, path: Path) -> dict[str, Path]:
+    """Where the files lie, for a plan that lies at `path`."""
+    return {file: path.parent / file.replace("\\", "/") for file in files_of(plan)}

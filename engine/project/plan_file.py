@@ -4,16 +4,12 @@ from functools import partial
 from itertools import count
 from pathlib import Path, PureWindowsPath
 
-from ..plan.files import files_of, with_files_renamed
+from ..plan.files import input_paths, with_files_renamed
 from ..plan.settings import Plan
 from ..plan.toml import read_plan, write_plan
 from ..tables.saving import Writer, save_files
 from ..tables.source import Source, Sources, load_source
 from .survey import Survey
-
-
-def input_paths(plan: Plan, path: Path) -> dict[str, Path]:
-    return {file: path.parent / file.replace("\\", "/") for file in files_of(plan)}
 
 
 def load_plan(path: Path) -> tuple[Plan, Sources]:

@@ -15,7 +15,7 @@ def subtotal_choices(schedule: Schedule) -> list[tuple[str, ...]]:
     """The groupings that are made of whole strata, and fewer than they."""
     strata = group_by(schedule.cells, schedule.by)
     whole = {name for name in schedule.cells if not len(strata.varying(encode(schedule.cells[name]).ranks))}
-    groupings = dict.fromkeys([*schedule.balance, *((name,) for name in schedule.cells)])
+    groupings = dict.fromkeys([*schedule.balance, *((name,) for name in schedule.cells.columns)])
     return [g for g in groupings if g and whole.issuperset(g) and 1 < len(group_by(schedule.cells, g)) < len(strata)]
 
 

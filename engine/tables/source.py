@@ -14,6 +14,7 @@ MOST_UNPACKED_BYTES = 4 * 2**30
 MOST_ROWS = 20_000_000
 MOST_COLUMNS = 5_000
 MOST_CELLS = 200_000_000
+SAFE_CELLS = 50_000_000  # a sheet that says it is smaller is read without counting first
 
 
 @dataclass(frozen=True)

@@ -94,7 +94,7 @@ class Wizard(QDialog):
         self.refresh()
 
     def _focus_first_field(self) -> None:
-        stage = self._stages.currentWidget()
+        stage = self._stages.currentWidget() or self
         for child in stage.findChildren(QWidget):
             if child.focusPolicy() & Qt.FocusPolicy.TabFocus and child.isVisibleTo(stage):
                 child.setFocus()

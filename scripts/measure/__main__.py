@@ -1,0 +1,107 @@
+"""Run each measurement in a process of its own, and hold it against its target."""
+
+import argparse
+import json
+import os
+import platform
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+
+from .national import PSUS, write_inputs
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    megabytes: float
+    output: str
+
+
+def run(*arguments: str | Path) -> Run:
+    with tempfile.TemporaryFile("w+") as output:
+        start, peak = time.perf_counter(), 0
+        process = psutil.Popen([sys.executable, *arguments], stdout=output, stderr=subprocess.PIPE)
+        while process.poll() is None:
+            peak = max(peak, _peak_so_far(process))
+            time.sleep(0.01)
+        seconds = time.perf_counter() - start
+        if process.returncode:
+            sys.exit(process.stderr.read().decode())
+        output.seek(0)
+        return Run(seconds, peak / 2**20, output.read())
+
+
+def _peak_so_far(process: psutil.Process) -> int:
+    """Linux and Windows keep the true peak; elsewhere it is sampled."""
+    try:
+        if sys.platform == "linux":
+            return int(Path(f"/proc/{process.pid}/status").read_text().split("VmHWM:")[1].split()[0]) * 1024
+        memory = process.memory_info()
+        return int(getattr(memory, "peak_wset", memory.rss))
+    except (psutil.Error, OSError, IndexError):
+        return 0
+
+
+def batch(folder: Path, plan: str = "plan.toml", kind: str = "csv") -> Run:
+    return run("main.py", "run", folder / plan, "--out", folder / "ours", "--format", kind)
+
+
+def median_seconds(runs: list[Run]) -> float:
+    return statistics.median(each.seconds for each in runs)
+
+
+class Report:
+    def __init__(self) -> None:
+        self.missed = False
+
+    def line(self, name: str, value: float, unit: str, limit: float | None = None) -> None:
+        digits = 0 if unit == "MB" else 2
+        verdict = "" if limit is None else f"  target {limit:.{digits}f}: {'met' if value <= limit else 'MISSED'}"
+        self.missed |= limit is not None and value > limit
+        print(f"{name:<58}{value:>8.{digits}f} {unit:<2}{verdict}", flush=True)
+
+
+def drawing(folder: Path, repeats: int, report: Report) -> None:
+    # By turns, so that a busy moment hits both; the first pair only warms the caches.
+    pairs = [(batch(folder), run("-m", "scripts.measure.peer", folder)) for _ in range(repeats + 1)][1:]
+    for sample in (folder / "ours" / "sample.csv", folder / "peer.csv"):
+        if len(sample.read_text(encoding="utf-8").splitlines()) != PSUS + 1:
+            sys.exit(f"{sample} does not hold {PSUS} PSUs")
+    ours, peer = (list(runs) for runs in zip(*pairs, strict=True))
+    report.line("xlsx to sample: fastexcel and svy", median_seconds(peer), "s")
+    report.line("xlsx to sample: Samplewright", median_seconds(ours), "s", median_seconds(peer))
+    report.line("Peak memory: fastexcel and svy", max(each.megabytes for each in peer), "MB")
+    report.line("Peak memory: Samplewright", max(each.megabytes for each in ours), "MB", 1000)
+    report.line("Samplewright, with the formatted workbook and PDF lists", batch(folder, kind="xlsx").seconds, "s")
+    window = run("-m", "scripts.measure.window", folder)
+    tenth, times = median_seconds(peer) / 10, json.loads(window.output)
+    report.line("Window: slowest sort of the frame", times["sort"], "s", tenth)
+    report.line("Window: slowest filter", times["filter"], "s", tenth)
+    report.line("Window: slowest redraw, saved and shown", times["redraw"], "s", tenth)
+    report.line("Window: longest pause, from loading to drawing", times["pause"], "s", tenth)
+    report.line("Window: peak memory", window.megabytes, "MB", 1000)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser("benchmark")
+    parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument("--keep", type=Path, metavar="DIR", help="keep the generated inputs here for the next run")
+    options, report = parser.parse_args(), Report()
+    print(f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = options.keep or Path(scratch)
+        folder.mkdir(parents=True, exist_ok=True)
+        write_inputs(folder)
+        drawing(folder, options.repeats, report)
+    return int(report.missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
