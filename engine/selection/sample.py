@@ -74,10 +74,13 @@ def draw_sample(frame: Frame, allocation: Allocation, settings: SelectionSetting
     for label, rows, draw in stratum_draws(frame, allocation, settings, seed):
         hit = np.flatnonzero(draw.hits)
         order = np.arange(1, len(hit) + 1)
-        picks.append((rows[hit], order, draw.probability[hit], draw.hits[hit], draw.certain[hit]))
+        stands_for = frame.sizes[rows[hit]] / draw.probability[hit]
+        if settings.method == "systematic_pps" and draw.interval:  # the same, without rounding error
+            stands_for[~draw.certain[hit]] = float(draw.interval)
+        picks.append((rows[hit], order, draw.probability[hit], draw.hits[hit], draw.certain[hit], stands_for))
         interval, start = (np.nan if value is None else float(value) for value in (draw.interval, draw.start))
         strata.append((label, len(rows), frame.sizes[rows].sum(), draw.hits.sum(), draw.certain.sum(), interval, start))
-    rows, order, probability, hits, certain = (np.concatenate(part) for part in zip(*picks, strict=True))
+    rows, order, probability, hits, certain, stands_for = (np.concatenate(part) for part in zip(*picks, strict=True))
     psus = pd.DataFrame(
         {
             "psu": frame.units["psu"].take(rows).array,
@@ -86,7 +89,7 @@ def draw_sample(frame: Frame, allocation: Allocation, settings: SelectionSetting
             "size": frame.sizes[rows],
             "probability": probability,
             "hits": hits,
-            "weight": frame.sizes[rows] / (probability * allocation.take),
+            "weight": stands_for / allocation.take,
             "certainty": (certain | (probability >= 1)).astype(np.int64),
         }
     )

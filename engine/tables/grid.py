@@ -62,15 +62,16 @@ def clean_text(values: Any) -> Any:
     if isinstance(values, pa.ChunkedArray):
         values = values.combine_chunks()
     values = pc.utf8_trim(values.cast(pa.large_string()).fill_null(""), _OUTER)
-    if pc.all(pc.string_is_ascii(values), min_count=0).as_py():
+    is_foreign = pc.invert(pc.string_is_ascii(values))
+    if not pc.any(is_foreign).as_py():
         return values
-    encoded = pc.dictionary_encode(values)
+    encoded = pc.dictionary_encode(values.filter(is_foreign))
     is_number = pc.match_substring_regex(encoded.dictionary, _FOREIGN_NUMBER).to_pylist()
     cleaned = [
         _ascii_digits(text) if number else unicodedata.normalize("NFC", text).replace("\xa0", " ")
         for text, number in zip(encoded.dictionary.to_pylist(), is_number, strict=True)
     ]
-    return pa.array(cleaned, pa.large_string()).take(encoded.indices)
+    return pc.replace_with_mask(values, is_foreign, pa.array(cleaned, pa.large_string()).take(encoded.indices))
 
 
 def _ascii_digits(text: str) -> str:

@@ -31,6 +31,8 @@ class FirstLook:
 
     def settled(self, settings: TableSettings) -> TableSettings:
         """With the sheet named, so that the plan reads this one for ever."""
+        if len(self.sheets) < 2 and not settings.sheets:
+            return settings
         stacked = [name for name in settings.sheets[1:] if name in self.sheets and name != self.sheet]
         return replace(settings, sheet=(self.sheet, *stacked) if stacked else self.sheet)
 

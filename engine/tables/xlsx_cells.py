@@ -53,12 +53,14 @@ def read_plain_sheet(
     with ThreadPoolExecutor(2) as pool:
         strings = pool.submit(_shared_strings, archive)
         reading: list[Future[dict[int, Cells]]] = []
+        is_whole = False
         for chunk in chunks:
+            is_whole = is_whole or b"</sheetData>" in chunk[chunk.rfind(b"</row>") + 1 :]
             reading.append(pool.submit(_cells_of, chunk))
             if len(reading) > _MOST_WAITING:
                 reading[-_MOST_WAITING].result()
         parts = [part for future in reading if (part := future.result())]
-        _require(len(parts))
+        _require(is_whole and len(parts))
         width = max(map(max, parts)) + 1
         height = max(int(cells.rows.max()) + 1 for part in parts for cells in part.values())
         check_extent(height, width, where)

@@ -21,8 +21,8 @@ from .sheet import Sheet
 
 _EXCEL_ROWS = 1_048_576
 _PAPER_CODES = {"Letter": 1, "A4": 9}
-_WIDEST = 60
-_PORTRAIT_WIDTH = 100
+_WIDEST = 72
+_PORTRAIT_WIDTH = 115
 
 
 def write_workbook(sheets: Sequence[Sheet], path: Path, title: str = "", paper: str = "A4") -> None:
@@ -56,13 +56,18 @@ def _width(sheet: Sheet, name: str) -> int:
     else:
         longest = max((len(str(value)) for value in column.iloc[:: len(column) // 5000 + 1]), default=0)
     # The filter's button covers the end of a heading.
-    return min(max(longest + 2, min(len(sheet.heading(name)), 24) + 4), _WIDEST)
+    return min(max(longest + 4, min(len(sheet.heading(name)), 24) + 5), _WIDEST)
 
 
 def _lay_out(page: Any, sheet: Sheet, title: str, paper: str) -> None:
     widths = [_width(sheet, name) for name in sheet.table.columns]
     for index, width in enumerate(widths):
         page.column_dimensions[column_letter(index)].width = width
+    # Not every spreadsheet makes room for wrapped text by itself.
+    for name in (name for name, width in zip(sheet.table.columns, widths, strict=True) if width == _WIDEST):
+        for row, value in enumerate(sheet.table[name].tolist(), 2):
+            if (lines := math.ceil(len(str(value)) / (_WIDEST - 4))) > 1:
+                page.row_dimensions[row].height = max(page.row_dimensions[row].height or 0, min(15 * lines, 400))
     page.freeze_panes = "A2"
     if not sheet.strong_rows:
         page.auto_filter.ref = f"A1:{column_letter(len(widths) - 1)}{len(sheet.table) + 1}"
@@ -83,14 +88,16 @@ def _cell(page: Any, sheet: Sheet, name: str, style: str) -> Any:
     places = sheet.places(name) if is_number else 0
     mixed = sheet.table[name].dtype == object
     cell.number_format = ("#,##0" + "." * bool(places) + "0" * places) if is_number else "General" if mixed else "@"
-    cell.alignment = Alignment("right" if is_number else "left", "top", wrap_text=not is_number)
+    cell.alignment = Alignment("right" if is_number else "left", "top", wrap_text=not is_number, indent=1 - is_number)
     cell.border = Border(bottom=Side("hair", "B0B8C0"))
     if style == "header":
         cell.font, cell.fill = (
             Font(name="Calibri", size=11, bold=True, color="FFFFFF"),
             PatternFill("solid", "1F4E66"),
         )
-        cell.alignment = Alignment("center" if is_number else "left", "center", wrap_text=True)
+        cell.alignment = Alignment(
+            "right" if is_number else "left", "center", wrap_text=True, indent=2 if is_number else 1
+        )
     elif style == "strong":
         cell.font, cell.fill = Font(name="Calibri", size=11, bold=True), PatternFill("solid", "E6EEF2")
     return cell

@@ -42,7 +42,7 @@ class Typeface:
 
     def missing(self, texts: Iterable[str]) -> str:
         """The letters that no installed font has: they would print as boxes, with no error."""
-        letters = {char for text in texts for char in text if unicodedata.category(char)[0] in "LN"}
+        letters = {char for text in texts for char in text if unicodedata.category(char) not in ("Cc", "Cf", "Zs")}
         return "".join(char for char in sorted(letters) if not self._has(char))
 
     def _has(self, char: str) -> bool:

@@ -147,7 +147,7 @@ class Picks(QWidget):
                 chip.deleteLater()
         for value in self._chosen:
             name = self._describe(value)
-            text = unmarked(self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideMiddle, 250))
+            text = unmarked(self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideMiddle, 210))
             chip = button(f"{text}  ×", partial(self.toggle, value), "chip")
             chip.setAccessibleName(tr("Remove {name}", name=name))
             self._flow.addWidget(chip)

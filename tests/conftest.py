@@ -1,0 +1,24 @@
+import os
+
+import pandas as pd
+import pytest
+from hypothesis import settings
+
+os.environ["QT_QPA_PLATFORM"] = "offscreen"
+pd.set_option("io.excel.xlsx.reader", "openpyxl")  # a reader that is not ours
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=100, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def demo_folder(tmp_path_factory):
+    from engine.demo.build import build_demo
+
+    return build_demo(tmp_path_factory.mktemp("demo")).parent
+
+
+@pytest.fixture(scope="session")
+def demo(demo_folder):
+    from engine.project.plan_file import import_plan
+
+    return import_plan(demo_folder / "plan.toml")

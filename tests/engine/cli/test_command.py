@@ -1,0 +1,86 @@
+import os
+import shutil
+import subprocess
+import sys
+from contextlib import closing
+
+import pandas as pd
+import pypdf
+import pyreadstat
+import pytest
+
+from engine import __version__
+from engine.cli import run_command
+from engine.project.project import Project
+from gui.launch import Desktop
+from tests.helpers import FIXTURES, ROOT
+
+PINNED = FIXTURES / "pinned"
+
+
+def command(*arguments):
+    return run_command([str(argument) for argument in arguments], Desktop())
+
+
+def test_version(capsys):
+    with pytest.raises(SystemExit):
+        command("--version")
+    assert capsys.readouterr().out == f"samplewright {__version__}\n"
+
+
+def test_csv_tables_have_their_fixed_columns_and_qt_stays_unloaded(tmp_path):
+    call = [sys.executable, "-X", "importtime", ROOT / "main.py", "run", PINNED / "plan.toml", "--out", tmp_path]
+    done = subprocess.run([*call, "--format", "csv"], capture_output=True, text=True, check=True)
+    assert "pandas" in done.stderr and "PySide6" not in done.stderr
+    headers = {path.stem: path.read_text(encoding="utf-8").splitlines()[0] for path in tmp_path.iterdir()}
+    assert headers["summary"] == "name,value" and headers["quarters"] == "stratum,quarter,psus"
+    assert headers["allocation"] == "stratum,district,area,size,exact_households,psus,households,weight"
+    assert headers["sample"].startswith("psu,stratum,order,size,probability,hits,weight,quarter,ea,")
+    assert "psus,61\n" in (tmp_path / "summary.csv").read_text()
+
+
+def test_one_districts_list_a_worksheet_and_a_project(qapp, tmp_path):
+    options = ["--area", "3", "--quarter", "2", "--worksheet", "3 / Rural", "--project", tmp_path / "p.samplewright"]
+    assert command("run", PINNED / "plan.toml", "--out", tmp_path, *options) == 0
+    sample = pd.read_excel(tmp_path / "sample.xlsx", "Sample", dtype=str)
+    text = "".join(page.extract_text() for page in pypdf.PdfReader(tmp_path / "psu-lists.pdf").pages)
+    wanted = (sample["district"] == "3") & (sample["quarter"] == "2")
+    assert [psu in text for psu in sample["psu"]] == wanted.tolist() and wanted.any()
+    assert set(pd.read_excel(tmp_path / "worksheet.xlsx")["Stratum"]) == {"3 / Rural", "Total"}
+    with closing(Project(tmp_path / "p.samplewright")) as project:
+        assert project.survey.last("sample").psus["psu"].tolist() == sample["psu"].tolist()
+
+
+@pytest.mark.parametrize("kind", ["dta", "sav"])
+def test_stata_and_spss_tables(demo, demo_folder, tmp_path, kind):
+    assert command("run", demo_folder / "plan.toml", "--out", tmp_path, "--format", kind) == 0
+    data, about = getattr(pyreadstat, f"read_{kind}")(tmp_path / f"sample.{kind}")
+    assert data["weight"].tolist() == demo.last("sample").psus["weight"].tolist()
+    assert about.column_names_to_labels["EA_code"] == "EA code"
+
+
+def test_a_refusal_names_the_remedy_and_leaves_nothing(tmp_path, capsys):
+    (tmp_path / "f.csv").write_text("ea,hh\nK10,80\nK11,0\n")
+    (tmp_path / "plan.toml").write_text('[frame]\nfile = "f.csv"\nid = ["ea"]\nsize = "hh"\n')
+    assert command("run", tmp_path / "plan.toml", "--out", tmp_path / "out") == 2
+    message = capsys.readouterr().err
+    assert all(part in message for part in ("f.csv", "K11 (row 3)", 'no_size = "exclude"'))
+    assert not (tmp_path / "out").exists()
+
+
+def test_an_input_is_never_written_over(tmp_path):
+    shutil.copy(PINNED / "frame.csv", tmp_path / "sample.csv")
+    (tmp_path / "plan.toml").write_text((PINNED / "plan.toml").read_text().replace("frame.csv", "sample.csv"))
+    assert command("run", tmp_path / "plan.toml", "--out", tmp_path, "--format", "csv") == 2
+    assert (tmp_path / "sample.csv").read_bytes() == (PINNED / "frame.csv").read_bytes()
+
+
+def test_the_demo_without_a_screen_says_where_its_files_are(tmp_path):
+    environment = {key: value for key, value in os.environ.items() if key not in ("DISPLAY", "WAYLAND_DISPLAY")}
+    if sys.platform == "linux":
+        del environment["QT_QPA_PLATFORM"]
+    done = subprocess.run(
+        [sys.executable, ROOT / "main.py", "demo"], cwd=tmp_path, env=environment, capture_output=True
+    )
+    assert done.returncode == 0 and b"samplewright-demo" in done.stdout
+    assert {"demo.samplewright", "sample.xlsx", "psu-lists.pdf"} < {path.name for path in tmp_path.glob("*/*")}

@@ -1,0 +1,165 @@
+import datetime
+import io
+import zipfile
+
+import pandas as pd
+import pyreadstat
+import pytest
+import xlwt
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from openpyxl.cell.rich_text import CellRichText, TextBlock
+from openpyxl.cell.text import InlineFont
+
+from engine.tables import workbooks
+from engine.tables.grids import forget_grids
+from tests.helpers import as_source, cells, codes, read, refused, workbook
+
+
+@pytest.fixture(params=["general", "quick"])
+def either_path(request, monkeypatch):
+    forget_grids()
+    monkeypatch.setattr(workbooks, "LONG_BYTES", 0 if request.param == "quick" else 2**40)
+
+
+def repacked(content, member, change):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(packed, "w") as new:
+        for name in old.namelist():
+            new.writestr(name, change(old.read(name)) if name.endswith(member) else old.read(name))
+    return packed.getvalue()
+
+
+def test_codes_read_as_the_cells_show_them(either_path):
+    def format_cells(sheet):
+        for cell, code in {"A2": "0000", "A3": "00-000", "A4": '"EA"000', "B2": "#,##0", "B3": "0.00"}.items():
+            sheet[cell].number_format = code
+
+    rows = [["ea", "hh"], [101, 1500], [3005, 7], [9, 8], ["0102", 9], [530010805060001, 10]]
+    assert cells(read(workbook(rows, format_cells), "f.xlsx"))[1:] == [
+        ["0101", "1500"], ["03-005", "7"], ["EA009", "8"], ["0102", "9"], ["530010805060001", "10"],
+    ]  # fmt: skip
+
+
+def test_long_ids_keep_the_digits_that_the_file_has(either_path):
+    content = workbook([["ea", "hh"], [111, 1], [222, 2]])
+    content = repacked(content, "sheet1.xml", lambda xml: xml.replace(b">111<", b">123456789012345678<"))
+    assert (cells(table := read(content, "f.xlsx"))[1][0], codes(table)) == ("123456789012345678", [])
+    content = repacked(content, "sheet1.xml", lambda xml: xml.replace(b">222<", b">1.23456789012346E+17<"))
+    assert codes(read(content, "f.xlsx")) == ["rounded_codes"]
+
+
+def test_title_and_two_row_header_are_found(either_path):
+    def merge(sheet):
+        for span in ("B1:F1", "B3:B4", "C3:D3", "B5:B6"):
+            sheet.merge_cells(span)
+
+    rows = [
+        [None, "Census of 2024"], [], [None, "District\nName", "Sex", None, "Code", None],
+        [None, None, "Total", "Male", None, "Notes"], [None, "North", 10, 4, "a"], [None, None, 20, 9, "b"],
+    ]  # fmt: skip
+    table = read(workbook(rows, merge), "f.xlsx")
+    assert table.columns == ["District Name", "Sex / Total", "Sex / Male", "Code", "Notes"]
+    assert table.cells["District Name"].tolist() == ["North", "North"]
+    assert table.places.row.tolist() == [5, 6]
+
+
+def test_formulas_give_their_stored_values_and_those_without_are_named(either_path):
+    content = workbook([["ea", "hh"], ["A", "=40*2"], ["B", "=45*2"]])
+    stored = repacked(content, "sheet1.xml", with_first_value)
+    table = read(stored, "f.xlsx")
+    assert cells(table)[1:] == [["A", "80"], ["B", ""]]
+    assert "B3" in table.findings[0].message
+
+
+def with_first_value(xml):
+    return xml.replace(b"40*2</f><v />", b"40*2</f><v>80</v>").replace(b"40*2</f><v></v>", b"40*2</f><v>80</v>")
+
+
+def test_hidden_rows_are_read_and_mentioned(either_path):
+    def hide(sheet):
+        sheet.row_dimensions[2].hidden = True
+
+    table = read(workbook([["ea", "hh"], ["A", 1], ["B", 2]], hide), "f.xlsx")
+    assert (len(table), codes(table)) == (2, ["hidden_rows"])
+
+
+def test_dates_and_styled_text(either_path):
+    styled = CellRichText("North ", TextBlock(InlineFont(b=True), "East"))
+    content = workbook([["day", "place"], [datetime.date(2027, 4, 1), styled]])
+    assert cells(read(content, "f.xlsx"))[1] == ["2027-04-01", "North East"]
+
+
+def test_a_stray_far_cell_is_refused_before_memory_is_spent(either_path):
+    def stray(sheet):
+        sheet["XFD1048576"] = 1
+
+    refused("too_large", read, workbook([["ea", "hh"], ["A", 1]], stray), "f.xlsx")
+
+
+VALUES = st.one_of(
+    st.none(), st.integers(-(10**14), 10**14), st.integers(0, 9999).map(lambda n: n / 8),
+    st.text("ab0.<>&\"' \né_৫", max_size=5), st.sampled_from(["NA", "#N/A", "_x0041_"]),
+)  # fmt: skip
+
+
+@settings(max_examples=40)
+@given(st.lists(st.lists(VALUES, max_size=30), max_size=12), st.booleans())
+def test_the_quick_path_agrees_with_fastexcel(rows, with_shared_strings):
+    rows = [[], [None, "head"], *rows, [7] * 30]
+    if with_shared_strings:
+        pd.DataFrame([row + [None] * (30 - len(row)) for row in rows], dtype=object).to_excel(
+            packed := io.BytesIO(), sheet_name="First", header=False, index=False, engine="xlsxwriter"
+        )
+    source = as_source(packed.getvalue() if with_shared_strings else workbook(rows), "f.xlsx")
+    general = workbooks.read_sheet(source, "xlsx", "First")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(workbooks, "LONG_BYTES", 0)
+        patch.delattr(workbooks, "read_values")
+        quick = workbooks.read_sheet(source, "xlsx", "First")
+    assert quick.top_rows(20) == general.top_rows(20)
+
+
+def test_a_sheet_is_never_chosen_among_several_that_fit():
+    rows = [["ea", "hh"], ["A", 1]]
+    content = workbook([["notes"], ["none"]], North=rows, South=[["EA", "hh"], ["B", 2]])
+    finding = refused("which_sheet", read, content, "f.xlsx", wanted=["ea"])
+    assert [remedy.value for remedy in finding.remedies] == ["North", "South", ["North", "South"]]
+    stacked = read(content, "f.xlsx", sheet=["north", "South"])
+    assert cells(stacked) == [["ea", "hh", "source"], ["A", "1", "North"], ["B", "2", "South"]]
+    assert stacked.places.name(1) == "row 2 of f.xlsx, sheet South"
+    assert "North" in refused("unknown_sheet", read, content, "f.xlsx", sheet="Nort").hint
+
+
+def test_xls():
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("Frame")
+    for row, values in enumerate([["ea", "hh"], [101, 80], [7, 95]], 2):
+        sheet.write(row, 1, values[0], xlwt.easyxf(num_format_str="0000"))
+        sheet.write(row, 2, values[1])
+    book.save(content := io.BytesIO())
+    table = read(content.getvalue(), "f.xls")
+    assert (cells(table), table.places.row.tolist()) == ([["ea", "hh"], ["0101", "80"], ["0007", "95"]], [4, 5])
+
+
+@pytest.mark.parametrize("kind", ["dta", "sav"])
+def test_labelled_files_show_labels_and_match_codes(kind, tmp_path):
+    data = pd.DataFrame({"ea": [8.0, 9.0, 10.0], "area": [1, 2, 1], "hh": [1.234, None, 5]})
+    path = tmp_path / f"f.{kind}"
+    getattr(pyreadstat, f"write_{kind}")(data, path, variable_value_labels={"area": {1: "Urban", 2: "Rural"}})
+    assert cells(read(path.read_bytes(), path.name))[1:3] == [["8", "Urban", "1.234"], ["9", "Rural", ""]]
+    for value in ("1", "Urban"):
+        assert read(path.read_bytes(), path.name, keep={"area": [value]}).cells["ea"].tolist() == ["8", "10"]
+    refused("damaged_file", read, path.read_bytes()[:150], path.name)
+
+
+def test_files_that_are_not_what_they_seem(either_path):
+    content = workbook([["ea", "hh"], ["A", 1]])
+    assert cells(read(content, "renamed.csv")) == [["ea", "hh"], ["A", "1"]]
+    refused("damaged_file", read, content[:-200], "f.xlsx")
+    refused(
+        "damaged_file", read, repacked(content, "sheet1.xml", lambda xml: xml[: xml.index(b"</row>") + 30]), "f.xlsx"
+    )
+    refused("misnamed_file", read, "ea,hh\nA,1\n", "f.xlsx")
+    locked = bytes.fromhex("d0cf11e0a1b11ae1") + bytes(600) + "EncryptedPackage".encode("utf-16-le")
+    refused("protected_file", read, locked, "f.xlsx")

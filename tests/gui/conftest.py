@@ -1,0 +1,65 @@
+import shutil
+
+import pytest
+from PySide6.QtWidgets import QFileDialog
+
+from gui import dialogs, recent
+from scripts.driver import Driver
+
+
+class Script:
+    """Stands in for the user at dialogs that would block."""
+
+    def __init__(self):
+        self.paths, self.answers, self.questions = [], [], []
+
+    def path(self, *arguments, **keywords):
+        return str(self.paths.pop(0)), ""
+
+    def question(self, question):
+        question.show()
+        self.questions.append(question)
+        accepted = self.answers.pop(0)(question) if self.answers else False
+        question.hide()
+        return bool(accepted) and question.yes.isEnabled()
+
+
+@pytest.fixture
+def user(monkeypatch):
+    script = Script()
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", script.path)
+    monkeypatch.setattr(QFileDialog, "getOpenFileName", script.path)
+    monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *arguments: ([script.path()[0]], ""))
+    monkeypatch.setattr(dialogs.Question, "answer", lambda question: script.question(question))
+    return script
+
+
+@pytest.fixture
+def start(qtbot, user, tmp_path, monkeypatch):
+    """Starts the program, as often as a test likes."""
+    monkeypatch.setattr(recent, "documents_folder", lambda: tmp_path)
+    drivers = []
+
+    def started():
+        drivers.append(Driver(tmp_path / "settings"))
+        return drivers[-1]
+
+    yield started
+    for driver in drivers:
+        if driver.window.isVisible():
+            driver.settle()
+            driver.window.close()
+        driver.window.deleteLater()
+        driver.breathe()
+
+
+@pytest.fixture
+def driver(start):
+    return start()
+
+
+@pytest.fixture
+def opened(driver, demo_folder, tmp_path):
+    """The window, with a copy of the demo open."""
+    driver.open(shutil.copy(demo_folder / "demo.samplewright", tmp_path / "demo.samplewright"))
+    return driver

@@ -1,0 +1,78 @@
+"""Every page and wizard fits a 1366×768 screen, even with long names, and shows users' text as text."""
+
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLabel, QPushButton, QScrollArea, QTabWidget
+
+from engine.project.project import Project
+from gui.printing.lists import ListsDialog
+from gui.widgets.basics import OneLine
+from scripts.driver import ROOM
+from tests.helpers import csv_of, level, run
+
+LONG = "<b>A very long name of a place</b> & =1+1 " * 3
+
+
+@pytest.fixture(params=["demo", "long names"])
+def shown(request, driver, tmp_path):
+    if request.param == "demo":
+        return request.getfixturevalue("opened")
+    rows = [(n, f"{LONG}{n % 3}", n % 50 and 60 + n % 17) for n in range(300)]
+    survey = run(
+        csv_of(f"ea,{LONG},hh", rows), {"geography": [LONG], "no_size": "exclude"}, title=LONG,
+        allocation=[level(LONG, psus=30)], schedule={"periods": 12, "balance": [[LONG]]},
+    )  # fmt: skip
+    Project.create(tmp_path / "long.samplewright", survey).close()
+    driver.open(tmp_path / "long.samplewright")
+    return driver
+
+
+def check(driver, window):
+    for tabs in [None, *(tabs for tabs in window.findChildren(QTabWidget) if tabs.isVisible())]:
+        for index in range(tabs.count() if tabs else 1):
+            if tabs and tabs.isTabVisible(index):
+                tabs.setCurrentIndex(index)
+                driver.breathe()
+            least = window.minimumSizeHint()
+            assert least.width() <= ROOM[0] - 16 and least.height() <= ROOM[1] - 16, least
+            check_parts(window)
+
+
+def check_parts(window):
+    for area in window.findChildren(QScrollArea):
+        assert not area.isVisible() or area.widget().width() <= area.viewport().width()
+    for label in window.findChildren(QLabel):
+        if label.isVisible() and label.text():
+            assert label.textFormat() == Qt.TextFormat.PlainText, label.text()
+            assert label.wordWrap() or isinstance(label, OneLine) or label.width() >= label.sizeHint().width(), (
+                label.text()
+            )
+    for button in window.findChildren(QPushButton):
+        assert not (button.isVisible() and button.text()) or button.width() >= button.sizeHint().width(), button.text()
+
+
+def test_the_start_screen_and_empty_pages(driver, user, tmp_path):
+    check(driver, driver.window)
+    user.paths.append(tmp_path / "p")
+    driver.click(driver.window.start.new)
+    for name in driver.view.pages:
+        driver.go_to(name)
+        check(driver, driver.window)
+
+
+def test_pages(shown):
+    for name in shown.view.pages:
+        shown.go_to(name)
+        check(shown, shown.window)
+
+
+def test_wizards(shown):
+    for name in shown.view.steps:
+        wizard = shown.open_wizard(name)
+        check(shown, wizard)
+        while wizard.next_button.isVisible():
+            shown.click(wizard.next_button)
+            check(shown, wizard)
+        shown.press(wizard, "Close")
+    shown.press(shown.view.rail, "Print lists")
+    check(shown, shown.shown(ListsDialog))
