@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QMenu, QWidget
 
 from engine import __version__
 from engine.language import tr
-from engine.project.steps import STEPS
+from engine.project.steps import MAIN_STEPS
 
 from . import commands, dialogs, theme
 from .rail import HISTORY
@@ -50,7 +50,7 @@ class Menus:
         self.redo = self._command(edit, "", commands.redo, Keys.Redo)
         edit.addSeparator()
         self.rename = self._command(edit, tr("Survey &title…"), commands.rename)
-        titles = {name: step.title() for name, step in STEPS.items()} | {HISTORY: tr("History")}
+        titles = {name: step.title() for name, step in MAIN_STEPS.items()} | {HISTORY: tr("History")}
         self._pages = [
             self._add(steps, title, partial(window.show_page, name), f"Ctrl+{number}")
             for number, (name, title) in enumerate(titles.items(), 1)

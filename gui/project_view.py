@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from engine.findings import Finding
 from engine.language import tr
-from engine.project.steps import STEPS
+from engine.project.steps import MAIN_STEPS
 
 from .pages.base import Page, StepPage
 from .pages.design import DesignPage
@@ -42,7 +42,9 @@ class ProjectView(QWidget):
             self.notice.show_findings([Finding("read_only_project", tr("Read-only. {because}", because=because), hint)])
             right.insertLayout(0, column(self.notice, margins=(20, 10, 20, 0)))
         self.setLayout(row(self.rail, right, spacing=0, grow=right))
-        self.show_page(next((name for name in reversed(STEPS) if workspace.survey.status(name) == "done"), "frame"))
+        self.show_page(
+            next((name for name in reversed(MAIN_STEPS) if workspace.survey.status(name) == "done"), "frame")
+        )
 
     def show_page(self, name: str) -> None:
         self._stack.setCurrentWidget(self.pages[name])
@@ -55,5 +57,5 @@ class ProjectView(QWidget):
     def set_busy(self, is_busy: bool) -> None:
         """While a change is being saved, no page may start another."""
         for page in self.steps.values():
-            for control in (page.change_button, page.start_button, page.update_button):
+            for control in (page.change_button, page.start_button, page.update_button, *page.tools):
                 control.setEnabled(not is_busy)

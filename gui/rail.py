@@ -8,7 +8,7 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QFrame, QLabel, QPushButton
 
 from engine.language import tr, trn
-from engine.project.steps import STEPS
+from engine.project.steps import MAIN_STEPS
 
 from . import theme
 from .widgets.basics import button, column, label, panel, picture, row, rule
@@ -34,7 +34,7 @@ class Rail(QFrame):
         self.buttons: dict[str, QPushButton] = {}
         self.captions: dict[str, QLabel] = {}
         self._marks: dict[str, QLabel] = {}
-        titles = {name: step.title() for name, step in STEPS.items()} | {HISTORY: tr("History")}
+        titles = {name: step.title() for name, step in MAIN_STEPS.items()} | {HISTORY: tr("History")}
         steps = [self._entry(name, title) for name, title in titles.items()]
         self._tools = {
             action: button(" " + action.iconText(), action.trigger, icon=action.icon()) for action in actions
@@ -70,7 +70,7 @@ class Rail(QFrame):
             "out_of_date": tr("Out of date"),
             "not_needed": tr("Needs a frame"),
         }
-        for name in STEPS:
+        for name in MAIN_STEPS:
             status = survey.status(name)
             self._marks[name].setPixmap(theme.icon(*_MARKS[status]).pixmap(QSize(22, 22)))
             self.captions[name].setText(tr("Locked") if survey.released and status == "done" else words[status])

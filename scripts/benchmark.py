@@ -1,6 +1,6 @@
 """Measure Samplewright beside its peer, on a synthetic frame of national size.
 
-    python scripts/benchmark.py [--repeats N] [--keep DIR]
+    python scripts/benchmark.py [--repeats N] [--keep DIR] [--only PART ...]
 
 It installs its own tools into .venv. The exit status is 1 if a target is missed.
 """

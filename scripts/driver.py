@@ -93,3 +93,13 @@ class Driver:
     def finish(self, wizard: Wizard) -> None:
         self.to_last_stage(wizard)
         self.click(wizard.finish_button)
+
+    def open_tool(self, step: str, text: str) -> Wizard:
+        """Open the wizard whose entry in the page's menu starts so."""
+        self.go_to(step)
+        menus = [
+            tool.menu() for tool in self.view.steps[step].tools if isinstance(tool, QPushButton) and tool.isVisible()
+        ]
+        entries = [entry for menu in menus for entry in menu.actions() if entry.isVisible() and entry.isEnabled()]
+        next(entry for entry in entries if entry.text().startswith(text)).trigger()
+        return self.shown(Wizard)

@@ -27,7 +27,7 @@ def take(folder: Path, scratch: Path, colours: theme.Theme) -> None:
     driver.go_to("allocation")
     save(driver.window, "design")
     wizard = driver.open_wizard("frame")
-    driver.press(wizard, "2")
+    driver.press(wizard, "3")
     save(wizard, "frame-wizard")
     driver.press(wizard, "Close")
     wizard = driver.open_wizard("allocation")

@@ -8,7 +8,8 @@ import pytest
 from msgspec import convert
 
 from engine.findings import Refusal
-from engine.plan.settings import Plan, TableSettings
+from engine.plan.base import TableSettings
+from engine.plan.settings import Plan
 from engine.project.survey import Survey
 from engine.tables.reader import read_table
 from engine.tables.source import Source

@@ -16,6 +16,7 @@ from ..project.steps import STEPS
 from ..project.survey import Survey
 from ..reports.lists import psu_lists
 from ..reports.outcomes import Outcomes
+from ..reports.preparation import checks_findings
 from ..reports.sheets import worksheet_sheet
 from ..reports.tables import output_tables
 from ..selection.worksheet import worksheet
@@ -26,7 +27,7 @@ from .console import Desktop, tell
 def run_plan(options: argparse.Namespace, desktop: Desktop) -> int:
     survey = import_plan(options.plan)
     outcomes, folder = survey.outcomes(), options.out
-    findings = outcomes.findings
+    findings = outcomes.findings + checks_findings(survey.checks, outcomes.frame.where)
     extra = {} if options.worksheet is None else {"worksheet": _worksheets(outcomes, options.worksheet)}
     if options.format == "xlsx":
         writers = formatted_writers(survey, folder, desktop, findings, options.area, options.quarter)
@@ -36,7 +37,9 @@ def run_plan(options: argparse.Namespace, desktop: Desktop) -> int:
         raise refusal("bad_option", message, tr("Leave out --format."))
     else:
         quantities = outcomes.frame.quantities if options.format != "csv" else ()
-        writers = table_writers(output_tables(outcomes, quantities) | extra, folder, options.format)
+        checks = {"checks": survey.checks.lines, "control": survey.checks.control}
+        tables = output_tables(outcomes, quantities) | {name: table for name, table in checks.items() if len(table)}
+        writers = table_writers(tables | extra, folder, options.format)
     if options.project:
         check_unused(options.project)
         writers[options.project] = partial(write_project, survey=survey)

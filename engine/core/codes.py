@@ -10,6 +10,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from ..language import tr
+
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
@@ -147,3 +149,11 @@ def joined(table: pd.DataFrame, names: Sequence[str], joiner: str) -> "pd.Series
         return pd.Series([WHOLE] * len(table), dtype="str")
     columns = [arrow(table[name].astype("str")) for name in names]
     return series(pc.binary_join_element_wise(*columns, pa.scalar(joiner, pa.large_string())))
+
+
+def value_counts(column: "pd.Series[Any]") -> dict[str, str]:
+    """Each value in order, worded with its number of rows."""
+    codes = encode(column)
+    counts = zip(codes.values.to_pylist(), np.bincount(codes.ranks).tolist(), strict=True)
+    blank = tr("(blank)")
+    return {value: f"{value or blank}  ({count:,})" for value, count in counts}

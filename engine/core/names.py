@@ -20,9 +20,13 @@ def folded(name: str) -> str:
 
 def nearest(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the closest known name, or nothing."""
+    close = likeliest(name, known)
+    return tr("Did you mean {name}? ", name=quoted(close)) if close else ""
+
+
+def likeliest(name: str, known: Iterable[str]) -> str | None:
     by_fold = {folded(other): other for other in known}
-    close = get_close_matches(folded(name), by_fold, 1, 0.5)
-    return tr("Did you mean {name}? ", name=quoted(by_fold[close[0]])) if close else ""
+    return next((by_fold[close] for close in get_close_matches(folded(name), by_fold, 1, 0.5)), None)
 
 
 def find_column(name: str, columns: Collection[str]) -> str | None:

@@ -1,6 +1,7 @@
 """Numbers from text, with either decimal mark and any usual grouping of thousands."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -70,7 +71,8 @@ def decimal_mark(table: Table, name: str) -> str:
 
 def _undecided(table: Table, name: str, rows: list[int]) -> Refusal:
     texts = [str(table.cells[name].iloc[row]) for row in rows]
-    cited = [f"{quoted(text)} ({table.places.name(row)})" for text, row in zip(texts, rows, strict=True)]
+    places = [f" ({table.places.name(row)})" if table.places.row[row] else "" for row in rows]
+    cited = [quoted(text) + place for text, place in zip(texts, places, strict=True)]
     if len(rows) == 2:
         message = tr(
             "Column {name} has both a decimal point and a decimal comma: {one} and {other}.",
@@ -107,6 +109,7 @@ def read_numbers(table: Table, name: str) -> Floats:
 
 def with_plain_numbers(table: Table, names: Iterable[str]) -> Table:
     """Respell 1.234,5 as 1234.5 in columns of numbers, so that they sort and export as numbers."""
+    cells, settled = table.cells.copy(deep=False), set(table.numeric)
     for name in names:
         values = arrow(table.cells[name])
         if name in table.numeric or not _all_numbers(values.slice(0, 50)):
@@ -120,10 +123,11 @@ def with_plain_numbers(table: Table, names: Iterable[str]) -> Table:
             mark = decimal_mark(table, name)
         except Refusal:
             continue  # the text stays as typed; a step that needs the numbers asks then
+        settled.add(name)
         if mark == "," or matches(distinct, f"[,{_BLANKS}]").any():
             plain = pc.if_else(matches(values, _pattern(mark)), _plain(values, mark), values)
-            table = table.with_column(name, series(plain))
-    return table
+            cells[name] = series(plain)
+    return replace(table, cells=cells, numeric=frozenset(settled))
 
 
 def _may_group_by_points(table: Table, values: Text) -> bool:

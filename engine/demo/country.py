@@ -23,14 +23,21 @@ def census_frame(seed: int = 2027) -> pd.DataFrame:
         for ward_code in range(1, wards + 1):
             ward, is_urban = next(names), ward_code <= towns
             usual = (135 if is_urban else 95) * (0.8 + 0.4 * chance())
+            farmland = chance()
             for area_code in range(1, 9 + int(10 * chance())):
                 households = max(22, round(usual * (0.25 + 0.5 * (chance() + chance() + chance()))))
+                households = households // 4 if chance() < 0.02 else households
                 people = round(households * ((3.7 if is_urban else 4.5) + chance()))
                 code = f"{district_code:02}{ward_code:02}{area_code:02}"
-                rows.append([code, region, district, ward, "Urban" if is_urban else "Rural", households, people])
+                farming = round(100 * (0.25 * chance() ** 2 if is_urban else 0.3 + 0.7 * farmland * chance() ** 0.5), 1)
+                rows.append(
+                    [code, region, district, ward, "Urban" if is_urban else "Rural", farming, households, people]
+                )
     for _ in range(_EMPTY_AREAS):  # real frames have some, and the demo shows what happens to them
         rows[int(len(rows) * chance())][-2:] = 0, 0
-    return pd.DataFrame(rows, columns=["EA code", "Region", "District", "Ward", "Area", "Households", "Population"])
+    return pd.DataFrame(
+        rows, columns=["EA code", "Region", "District", "Ward", "Area", "Farming %", "Households", "Population"]
+    )
 
 
 def _names(generator: random.Random) -> Iterator[str]:

@@ -1,14 +1,18 @@
 """The frame: the PSUs that can be drawn, or the stratum totals that stand in for them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..core.codes import STRATUM_JOINER, Codes, Floats, Groups, Ints, encode, group, joined
-from ..core.names import find_column, require_column
+from ..core.codes import STRATUM_JOINER, Codes, Floats, Groups, Ints, Text, encode, group, joined, series
+from ..core.names import find_column, require_column, tidy
+from ..core.numbers import read_numbers
+from ..core.places import Places
+from ..core.table import Table
 from ..findings import Finding
 
 
@@ -23,9 +27,14 @@ class Frame:
     geography: tuple[str, ...] = ()
     quantities: tuple[str, ...] = ()  # columns of amounts; all others are codes and names
     case_settled: bool = False
+    decimal: str | None = None  # the plan's mark
+    plain: tuple[str, ...] = ()  # columns whose numbers are known to have a decimal point
     members: pd.DataFrame = field(default_factory=pd.DataFrame)  # unit, psu, size, if some were merged
     merged_records: pd.DataFrame = field(default_factory=pd.DataFrame)  # indexed by their PSU's row
     excluded: pd.DataFrame = field(default_factory=pd.DataFrame)  # place, reason, then the user's columns
+    duplicates: pd.DataFrame = field(default_factory=pd.DataFrame)  # unit, rows: those that a remedy settled
+    coverage: pd.DataFrame = field(default_factory=pd.DataFrame)  # reason, rows, measure, amount, whole
+    classes: pd.DataFrame = field(default_factory=pd.DataFrame)  # of the columns that preparations made
     findings: tuple[Finding, ...] = ()
 
     def __len__(self) -> int:
@@ -57,6 +66,35 @@ class Frame:
             or find_column(name, list(self.units.columns))
             or require_column(name, self.columns, self.where)
         )
+
+    def own_column(self, name: str) -> str:
+        return require_column(name, self.columns, self.where)
+
+    def changed(self, **changes: Any) -> "Frame":
+        """With the same rows, so what is known of the columns is kept."""
+        made = replace(self, **changes)
+        made.__dict__.update(_codes=dict(self._codes), _groups=dict(self._groups))
+        return made
+
+    def with_column(self, name: str, values: Text) -> "Frame":
+        records, name = self.records.copy(deep=False), tidy(name)
+        records[name] = series(values)
+        is_new = name not in self.records and name not in self.units
+        return self.changed(records=records) if is_new else replace(self, records=records)
+
+    def noting(self, *findings: Finding) -> "Frame":
+        return self.changed(findings=(*self.findings, *findings))
+
+    def numbers(self, column: str) -> Floats:
+        """NaN where a cell holds no number."""
+        if column == self.size_column or column not in self.records:
+            return self.sizes if column in (self.size_column, "size") else np.full(len(self), np.nan)
+        places = Places.within(self.where, np.zeros(len(self), np.int64))
+        return read_numbers(Table(self.records, places, self.decimal, frozenset(self.plain)), column)
+
+    def names(self, rows: Ints) -> list[str]:
+        """What a message calls these rows."""
+        return self.labels(self.columns[:3], rows) if self.is_totals else self.units["psu"].take(rows).tolist()
 
     def values(self, columns: Sequence[str], rows: Ints) -> pd.DataFrame:
         found = {name: (self.records if name in self.records else self.units)[name].iloc[rows] for name in columns}

@@ -33,10 +33,14 @@ class Guess:
     units: str | None
 
 
-def _says(pattern: str, header: str) -> bool:
+def _words(header: str) -> str:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)
     plain = unicodedata.normalize("NFKD", spaced).encode("ascii", "ignore").decode().lower()
-    return re.search(pattern, re.sub(r"[\W_]+", " ", plain)) is not None
+    return re.sub(r"[\W_]+", " ", plain)
+
+
+def _says(pattern: str, header: str) -> bool:
+    return re.search(pattern, _words(header)) is not None
 
 
 def _thinned(cells: pd.DataFrame) -> pd.DataFrame:
@@ -58,6 +62,18 @@ def quantity_columns(cells: pd.DataFrame, size: str, codes: Sequence[str]) -> tu
         if header == size or _says(_AMOUNTS, header):
             found.append(header)
     return tuple(found)
+
+
+def amount_columns(cells: pd.DataFrame) -> list[str]:
+    """Columns of numbers that are not called codes, those called amounts first."""
+    names = [
+        str(name) for name, column in _thinned(cells).items() if not _says(_CODES, str(name)) and _is_amount(column)
+    ]
+    return sorted(names, key=lambda name: not _says(_AMOUNTS, name))
+
+
+def people_column(columns: Sequence[str]) -> str | None:
+    return next((name for name in columns if _says(_PEOPLE, name)), None)
 
 
 def guess_columns(cells: pd.DataFrame) -> Guess:
@@ -84,7 +100,7 @@ def _guess_size(thin: pd.DataFrame, amounts: list[str], distinct: dict[str, int]
         year = re.search(r"\b(19|20)\d\d\b", name)
         is_whole = thin[name].str.fullmatch(r"\d*").mean() > 0.9
         return (
-            _says(_HOUSEHOLDS, name),
+            _says(_HOUSEHOLDS, name) and not _says(_PEOPLE, name),
             _says(_PEOPLE, name),
             _says(r"\btotal\b", name),
             not _says(f"{_UNITS}|{_PLACES}", name),
@@ -125,7 +141,7 @@ def _guess_geography(
     thin: pd.DataFrame, names: list[str], ranks: dict[str, Ints], distinct: dict[str, int]
 ) -> tuple[str, ...]:
     """Place columns from large to small; of a level's name and code, the name."""
-    places = [name for name in names if _says(_PLACES, name)]
+    places = [name for name in names if _says(_PLACES, name) and not _says(r"\b(number|no)\b", name)]
     is_code = {name: matches(arrow(thin[name]), PLAIN_NUMBER).mean() > 0.5 for name in places}
     chosen: list[str] = []
     for name in sorted(places, key=lambda name: is_code[name]):
@@ -138,9 +154,36 @@ def _guess_geography(
     return tuple(sorted(chosen, key=distinct.__getitem__))
 
 
+def code_name_pairs(cells: pd.DataFrame) -> list[tuple[str, str]]:
+    """Columns such as dist_code and dist_name, or District code and District."""
+
+    def stem(header: str) -> str:
+        return " ".join(re.sub(rf"{_CODES}|\b(name|nom|nome|nombre|no|d[aeou])\b", "", _words(header)).split())
+
+    names = [str(name) for name in cells.columns]
+    texts = [name for name in names if not _says(_CODES, name) and cells[name].head(200).str.contains(r"\pL").any()]
+    codes = [name for name in names if _says(rf"{_CODES}|\bno\b", name) or name not in texts]
+    return [
+        (code, name) for code in codes for name in texts if stem(code) and stem(code) == stem(name) and code != name
+    ]
+
+
 def place_columns(columns: Sequence[str]) -> list[str]:
     return [name for name in columns if _says(_PLACES, name) and not _says(f"{_CODES}|{_AMOUNTS}", name)]
 
 
 def district_column(columns: Sequence[str]) -> str | None:
     return next((name for name in columns if _says(_DISTRICTS, name)), None)
+
+
+def class_column(cells: pd.DataFrame) -> str | None:
+    """The column that says urban or rural."""
+    thin = _thinned(cells)
+    return next(
+        (
+            str(name)
+            for name, column in thin.items()
+            if column.str.fullmatch(r"(?i)urban[eo]?|urbain|rural|u|r").mean() > 0.5
+        ),
+        None,
+    )

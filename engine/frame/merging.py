@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from ..core.codes import Floats, Ints
+from ..core.names import beside
 from ..core.numbers import number_text
 from ..findings import MOST_DETAILS, Finding, refusal
 from ..language import figure, listed, tr, trn
 from ..plan.settings import FrameSettings, MergeSmall
+from .coverage import COLUMNS
 from .frame import Frame
 
 
@@ -25,7 +27,7 @@ def form_psus(frame: Frame, settings: FrameSettings) -> Frame:
     blocks = [frame.groups([*_nested(frame, within[level:]), *same]).of_row for level in range(len(within))]
     heads = join_small(frame.sizes, rule.below, blocks or [frame.groups(same).of_row])
     formed = _merged(frame, heads)
-    if len(empty := np.flatnonzero(formed.sizes == 0)):
+    if rule.unjoined == "keep" and len(empty := np.flatnonzero(formed.sizes == 0)):
         message = tr(
             "These units have no size, and no neighbour in their area to join: {units}.",
             units=listed(formed.units["psu"].iloc[empty].tolist(), 20),
@@ -34,7 +36,34 @@ def form_psus(frame: Frame, settings: FrameSettings) -> Frame:
         raise refusal("no_neighbour", message, hint, frame.where)
     if settings.merge_small is None:
         return formed
-    return replace(formed, findings=(*formed.findings, *_report(frame, formed, rule)))
+    formed = formed.noting(*_report(frame, formed, rule))
+    return _without_small(formed, rule.below) if rule.unjoined == "exclude" else formed
+
+
+def _without_small(frame: Frame, below: float) -> Frame:
+    is_small = frame.sizes < below
+    if not is_small.any():
+        return frame
+    if is_small.all():
+        raise refusal(
+            "no_rows", tr("No PSU reaches {size}.", size=figure(below)), tr("Lower the least size."), frame.where
+        )
+    rows, small, reason = np.flatnonzero(~is_small), np.flatnonzero(is_small), tr("Too small, with no neighbour")
+    about = pd.DataFrame({"place": [tr("PSU {id}", id=psu) for psu in frame.names(small)], "reason": reason})
+    whole = frame.coverage["whole"].iloc[0] if len(frame.coverage) else frame.sizes.sum()
+    line = pd.DataFrame([(reason, len(small), frame.size_column, frame.sizes[small].sum(), whole)], columns=COLUMNS)
+    members, joint = frame.members, frame.merged_records[~is_small[frame.merged_records.index.to_numpy(int)]]
+    return replace(
+        frame,
+        units=frame.units.take(rows).reset_index(drop=True),
+        records=frame.records.take(rows).reset_index(drop=True),
+        members=members.assign(psu=members["psu"].mask(members["psu"].isin(frame.names(small)), ""))
+        if len(members)
+        else members,
+        merged_records=joint.set_axis(np.searchsorted(rows, joint.index)),
+        excluded=pd.concat([frame.excluded, beside(about, frame.records.take(small))], ignore_index=True).fillna(""),
+        coverage=pd.concat([frame.coverage, line], ignore_index=True),
+    )
 
 
 def _nested(frame: Frame, levels: Sequence[str]) -> list[str]:
@@ -43,21 +72,21 @@ def _nested(frame: Frame, levels: Sequence[str]) -> list[str]:
     return list(dict.fromkeys([*frame.geography[:depth], *levels]))
 
 
-def join_small(sizes: Floats, below: float, blocks: Sequence[Ints]) -> Ints:
+def join_small(sizes: Floats, below: float | Floats, blocks: Sequence[Ints]) -> Ints:
     """For each unit, the largest unit of its PSU.
 
     Level by level, in id order, a PSU under the threshold takes the smaller of its two neighbours
     in its block (the earlier, if they are equal), until it reaches the threshold or is alone.
     """
-    total, parent = sizes.copy(), np.arange(len(sizes))
+    total, parent, limit = sizes.copy(), np.arange(len(sizes)), np.broadcast_to(below, len(sizes))
     for block in blocks:
         alive = np.flatnonzero(parent == np.arange(len(sizes)))
         order = alive[np.argsort(block[alive], kind="stable")]
         linked = block[order[1:]] == block[order[:-1]]
         before, after = np.full(len(sizes), -1), np.full(len(sizes), -1)
         before[order[1:][linked]], after[order[:-1][linked]] = order[:-1][linked], order[1:][linked]
-        for unit in order[total[order] < below].tolist():
-            while parent[unit] == unit and total[unit] < below and max(before[unit], after[unit]) >= 0:
+        for unit in order[total[order] < limit[order]].tolist():
+            while parent[unit] == unit and total[unit] < limit[unit] and max(before[unit], after[unit]) >= 0:
                 other = min((n for n in (before[unit], after[unit]) if n >= 0), key=lambda n: total[n])
                 unit, last = min(unit, other), max(unit, other)
                 parent[last], after[unit] = unit, after[last]
@@ -114,7 +143,8 @@ def _report(before: Frame, after: Frame, rule: MergeSmall) -> list[Finding]:
             below=figure(rule.below),
             psus=listed(cited, 12, len(small)),
         )
-        hint = tr("They can still be drawn. To join them, allow a larger area.")
+        outcome = tr("They can still be drawn.") if rule.unjoined == "keep" else tr("They were left out.")
+        hint = f"{outcome} {tr('To join them, allow a larger area.')}"
         findings.append(
             Finding("unjoined", message, hint, before.where, details=tuple(cited) if len(cited) > 12 else ())
         )

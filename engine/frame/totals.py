@@ -11,18 +11,22 @@ from ..language import listed, quoted, tr
 from ..plan.settings import TotalsSettings
 from .frame import Frame
 from .guess import quantity_columns
+from .summing import settle_sums
 
 
 def build_totals(table: Table, settings: TotalsSettings) -> Frame:
     size_column = table.column(settings.size)
     sizes = read_numbers(table, size_column)
-    _require(table, size_column, sizes > 0, tr("a number above zero"))
+    sums, findings = settle_sums(table, sizes, settings)
+    rows = np.setdiff1d(np.arange(len(table)), sums)
+    table, sizes = table.take(rows).noting(*findings), sizes[rows]
+    require_numbers(table, size_column, sizes > 0, tr("a number above zero"))
     units: dict[str, Floats] = {"size": sizes}
     if settings.units:
         name = table.column(settings.units)
         units["units"] = counts = read_numbers(table, name)
-        _require(table, name, (counts >= 1) & (counts == counts.round()), tr("a whole number above zero"))
-    records = with_plain_numbers(table, table.columns).cells
+        require_numbers(table, name, (counts >= 1) & (counts == counts.round()), tr("a whole number above zero"))
+    records = (plain := with_plain_numbers(table, table.columns)).cells
     return Frame(
         units=pd.DataFrame(units),
         records=records,
@@ -31,11 +35,13 @@ def build_totals(table: Table, settings: TotalsSettings) -> Frame:
         rows_read=len(table),
         quantities=quantity_columns(records, size_column, []),
         case_settled=settings.letter_case is not None,
+        decimal=table.decimal,
+        plain=tuple(sorted(plain.numeric)),
         findings=table.findings,
     )
 
 
-def _require(table: Table, name: str, fit: Flags, wanted: str) -> None:
+def require_numbers(table: Table, name: str, fit: Flags, wanted: str) -> None:
     if not len(rows := np.flatnonzero(~fit)):
         return
     others = table.cells.drop(columns=name).iloc[:, :3]

@@ -7,15 +7,17 @@ import pandas as pd
 
 from .. import progress
 from ..core.codes import PSU_JOINER, Flags, Floats, Ints, arrow, encode, group, joined, matches, sort_key
-from ..core.names import beside
+from ..core.names import beside, find_column
 from ..core.numbers import number_text, read_numbers, with_plain_numbers
 from ..core.table import Table
 from ..findings import MOST_DETAILS, Finding, Refusal, Remedy, error, refusal, stop_on_errors
 from ..language import figure, listed, quoted, tr, trn
 from ..plan.settings import FrameSettings
+from .coverage import coverage
 from .frame import Frame
 from .guess import quantity_columns
-from .merging import form_psus
+from .subtotals import find_subtotals
+from .summing import settle_sums
 
 _MOST_NAMED = 20
 
@@ -30,9 +32,13 @@ class _Draft:
     kept: Flags
     findings: list[Finding] = field(default_factory=list)
     excluded: list[pd.DataFrame] = field(default_factory=list)
+    uncovered: dict[str, Flags] = field(default_factory=dict)
+    duplicates: list[tuple[str, str]] = field(default_factory=list)
 
-    def exclude(self, rows: Ints, reason: str) -> None:
+    def exclude(self, rows: Ints, reason: str, are_units: bool = True) -> None:
         self.kept[rows] = False
+        if are_units:
+            self.uncovered[reason] = np.isin(np.arange(len(self.kept)), rows)
         about = pd.DataFrame({"place": [self.table.places.name(row) for row in rows], "reason": reason})
         self.excluded.append(beside(about, self.table.cells.iloc[rows]))
 
@@ -47,13 +53,15 @@ class _Draft:
 
 
 def build_frame(table: Table, settings: FrameSettings) -> Frame:
+    """The units, before any preparation. The geography lacks the columns that preparations will make."""
     progress.report(tr("Checking the frame"))
     id_columns = tuple(dict.fromkeys(map(table.column, settings.id)))
-    geography = tuple(dict.fromkeys(map(table.column, settings.geography)))
+    geography = tuple(dict.fromkeys(filter(None, (find_column(name, table.columns) for name in settings.geography))))
     size_column = table.column(settings.size)
-    _refuse_mangled_ids(table, id_columns)
+    refuse_mangled_ids(table, id_columns)
     ids = joined(table.cells, id_columns, PSU_JOINER)
     draft = _Draft(table, ids, read_numbers(table, size_column), np.ones(len(table), bool))
+    _settle_sums(draft, id_columns, geography, settings)
     _settle_blank_ids(draft, id_columns, settings)
     # In id order, nothing that follows can depend on the order of the file's rows.
     key = sort_key([encode(table.cells[name]).ranks for name in id_columns], len(table))
@@ -68,10 +76,10 @@ def build_frame(table: Table, settings: FrameSettings) -> Frame:
     order = np.argsort(key, kind="stable")
     order = order[draft.kept[order]]
     others = [name for name in table.columns if name not in (*id_columns, *geography)]
-    records = with_plain_numbers(draft.table, others).cells
+    records = (plain := with_plain_numbers(draft.table, others)).cells
     if not np.array_equal(order, np.arange(len(table))):
         records = records.take(order).reset_index(drop=True)
-    frame = Frame(
+    return Frame(
         units=pd.DataFrame({"psu": draft.ids.take(order).array, "size": draft.sizes[order]}),
         records=records,
         where=table.where,
@@ -81,13 +89,16 @@ def build_frame(table: Table, settings: FrameSettings) -> Frame:
         geography=geography,
         quantities=quantity_columns(records, size_column, [*id_columns, *geography]),
         case_settled=settings.letter_case is not None,
+        decimal=table.decimal,
+        plain=tuple(sorted(plain.numeric)),
         excluded=pd.concat(draft.excluded, ignore_index=True) if draft.excluded else pd.DataFrame(),
+        duplicates=pd.DataFrame(draft.duplicates, columns=["unit", "rows"], dtype="str"),
+        coverage=coverage(draft.table, size_column, id_columns, draft.uncovered, draft.kept),
         findings=(*table.findings, *draft.findings),
     )
-    return form_psus(frame, settings)
 
 
-def _refuse_mangled_ids(table: Table, id_columns: tuple[str, ...]) -> None:
+def refuse_mangled_ids(table: Table, id_columns: tuple[str, ...]) -> None:
     for name in id_columns:
         if len(rows := np.flatnonzero(matches(arrow(table.cells[name]), r"^[0-9]([.,][0-9]+)?[eE]\+[0-9]+$"))):
             message = tr(
@@ -100,13 +111,28 @@ def _refuse_mangled_ids(table: Table, id_columns: tuple[str, ...]) -> None:
             raise Refusal(error("mangled_id", message, hint, table.where))
 
 
+def _settle_sums(draft: _Draft, ids: tuple[str, ...], geography: tuple[str, ...], settings: FrameSettings) -> None:
+    if settings.no_id == "exclude" and settings.subtotals == "stop":  # sums with no id go with the other such rows
+        is_blank = (draft.table.cells[list(ids)] == "").any(axis=1).to_numpy()
+        if is_blank.any():
+            sums = find_subtotals(draft.table, draft.sizes, ids, geography)
+            draft.sizes[sums[is_blank[sums]]] = 0
+            settle_sums(draft.table, np.where(is_blank, 0, draft.sizes), settings, ids, geography)
+            return
+    sums, findings = settle_sums(draft.table, draft.sizes, settings, ids, geography)
+    draft.findings += findings
+    if len(sums):
+        draft.exclude(sums, tr("Sum of other rows"), are_units=False)
+
+
 def _settle_blank_ids(draft: _Draft, id_columns: tuple[str, ...], settings: FrameSettings) -> None:
     blank = draft.table.cells[list(id_columns)] == ""
-    if not len(rows := np.flatnonzero(blank.any(axis=1))):
+    if not len(rows := np.flatnonzero(blank.any(axis=1) & draft.kept)):
         return
     names = [name for name in id_columns if blank[name].any()]
     where = draft.table.places.names(rows, _MOST_NAMED)
     draft.exclude(rows, tr("No id"))
+    draft.uncovered[tr("No id")] &= draft.sizes != 0
     if settings.no_id == "exclude":
         message = trn(
             "{n} row without an id was left out: {rows}.",
@@ -160,10 +186,11 @@ def _settle_duplicates(draft: _Draft, numbers: Ints, size_column: str, settings:
         return
     draft.warn("duplicates_settled", f"{message} {tr('Remedy')}: {remedies[settings.duplicates].lower()}.", details)
     firsts = rows[same.first_row]
+    draft.duplicates = [(draft.ids.iloc[m[0]], draft.table.places.names(m, 6)) for m in members]
     if settings.duplicates == "separate":
         _number_apart(draft, members)
     elif settings.duplicates == "first":
-        draft.exclude(np.setdiff1d(rows, firsts), tr("Duplicate id"))
+        draft.exclude(np.setdiff1d(rows, firsts), tr("Duplicate id"), are_units=False)
     else:
         draft.sizes[firsts] = same.sums(np.nan_to_num(draft.sizes[rows]).clip(0))
         draft.kept[np.setdiff1d(rows, firsts)] = False

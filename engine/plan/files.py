@@ -6,7 +6,8 @@ from typing import Any, TypeVar
 
 from msgspec.structs import asdict, replace
 
-from .settings import Plan, Settings, TableSettings
+from .base import Settings, TableSettings
+from .settings import Plan
 
 S = TypeVar("S", bound=Settings)
 
@@ -21,8 +22,9 @@ def table_settings(settings: object) -> Iterator[TableSettings]:
             yield from table_settings(part)
 
 
-def files_of(settings: object) -> list[str]:
-    return list(dict.fromkeys(file for table in table_settings(settings) for file in table.files))
+def files_of(settings: object, once: bool = True) -> list[str]:
+    files = [file for table in table_settings(settings) for file in table.files]
+    return list(dict.fromkeys(files)) if once else files
 
 
 def with_files_renamed(settings: S, names: Mapping[str, str]) -> S:

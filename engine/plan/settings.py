@@ -2,52 +2,25 @@
 
 from typing import Annotated, Literal
 
-from msgspec import Meta, Struct
+from msgspec import Meta
 
-Names = tuple[str, ...]
-Count = Annotated[int, Meta(ge=1, le=10**9)]
-CountOrZero = Annotated[int, Meta(ge=0, le=10**9)]
-Positive = Annotated[float, Meta(gt=0, le=1e15)]
-Filled = Annotated[str, Meta(min_length=1)]
+from .base import Count, CountOrZero, Filled, Names, Positive, Settings, SomeNames, TableSettings
+from .preparing import Preparation
 
 AllocationMethod = Literal["equal", "proportional", "power", "kish", "given"]
 SelectionMethod = Literal["systematic_pps", "systematic", "simple_random"]
 Paper = Literal["A4", "Letter"]
 
 
-class Settings(Struct, frozen=True, omit_defaults=True):
-    """Defaults are left out when stored, so a new key never outdates an old result."""
-
-
-class TableSettings(Settings, frozen=True, kw_only=True):
-    file: Filled | Annotated[Names, Meta(min_length=1)]
-    sheet: str | Names | None = None
-    header_rows: Annotated[tuple[Count, ...], Meta(min_length=1, max_length=4)] | None = None
-    encoding: str | None = None
-    delimiter: Annotated[str, Meta(min_length=1, max_length=1)] | None = None
-    decimal: Literal[".", ","] | None = None
-    letter_case: Literal["ignore", "distinguish"] | None = None
-    fill_down: Names = ()
-    keep: dict[str, Names] = {}
-    drop: dict[str, Names] = {}
-
-    @property
-    def files(self) -> Names:
-        return (self.file,) if isinstance(self.file, str) else self.file
-
-    @property
-    def sheets(self) -> Names:
-        return (self.sheet,) if isinstance(self.sheet, str) else self.sheet or ()
-
-
 class MergeSmall(Settings, frozen=True, kw_only=True):
     below: Positive
     within: Names = ()
     same: Names = ()
+    unjoined: Literal["keep", "exclude"] = "keep"
 
 
 class FrameSettings(TableSettings, frozen=True, kw_only=True):
-    id: Annotated[Names, Meta(min_length=1)]
+    id: SomeNames
     size: str
     geography: Names = ()
     no_id: Literal["stop", "exclude"] = "stop"
@@ -59,6 +32,17 @@ class FrameSettings(TableSettings, frozen=True, kw_only=True):
 class TotalsSettings(TableSettings, frozen=True, kw_only=True):
     size: str
     units: str | None = None
+
+
+class ListFrameSettings(TableSettings, frozen=True, kw_only=True):
+    id: SomeNames
+
+
+class ControlSettings(TableSettings, frozen=True, kw_only=True):
+    match: dict[str, str] = {}  # the frame's column: the table's
+    total: str
+    column: str | None = None  # of the frame, in place of its size
+    tolerance: Annotated[float, Meta(ge=0, le=1)] = 0.0
 
 
 class DesignSettings(Settings, frozen=True, kw_only=True):
@@ -113,6 +97,9 @@ class Plan(Settings, frozen=True, kw_only=True):
     seed: int | None = None
     frame: FrameSettings | None = None
     totals: TotalsSettings | None = None
+    prepare: tuple[Preparation, ...] = ()
+    control: ControlSettings | None = None
+    list_frame: ListFrameSettings | None = None
     design: DesignSettings | None = None
     allocation: tuple[AllocationLevel, ...] = ()
     selection: SelectionSettings = SelectionSettings()

@@ -3,6 +3,7 @@
 import codecs
 import re
 import tomllib
+from collections.abc import Sequence
 from difflib import get_close_matches
 from typing import Any
 
@@ -28,6 +29,14 @@ def write_plan(plan: Plan) -> str:
         elif isinstance(value, list):
             blocks += [block(f"[[{name}]]\n", item) for item in value]
     return "\n".join(blocks)
+
+
+def as_stored(plan: Plan) -> Plan:
+    """As it will be read back, so that a wizard can neither store a bad value nor one that reads otherwise."""
+    try:
+        return msgspec.convert(msgspec.to_builtins(plan), Plan)
+    except msgspec.ValidationError as fault:
+        raise _bad_value(str(fault), "") from None
 
 
 def remedy_line(remedy: Remedy) -> str:
@@ -79,9 +88,10 @@ def _checked(value: Any, wanted: inspect.Type, path: str, where: str) -> Any:
     """Refuse unknown keys and choices, and forgive a lone name or an unquoted code."""
     options = wanted.types if isinstance(wanted, inspect.UnionType) else (wanted,)
     takes_text = any(isinstance(option, inspect.StrType) for option in options)
-    for option in options:
+    for option in _tagged(value, options, path, where) or options:
         if isinstance(option, inspect.StructType) and isinstance(value, dict):
             known = {field.encode_name: field.type for field in option.fields}
+            known |= {option.tag_field: inspect.StrType()} if option.tag_field else {}
             for key in value.keys() - known.keys():
                 message = tr("The plan has an unknown key, {key}.", key=path + key)
                 raise refusal("unknown_key", message, _offer(key, list(known)), where)
@@ -95,6 +105,18 @@ def _checked(value: Any, wanted: inspect.Type, path: str, where: str) -> Any:
             message = tr("{key} cannot be {value}.", key=path.rstrip("."), value=repr(value))
             raise refusal("plan_value", message, _offer(str(value), list(map(str, option.values))), where)
     return str(value) if takes_text and type(value) is int else value
+
+
+def _tagged(value: Any, options: Sequence[inspect.Type], path: str, where: str) -> list[inspect.Type]:
+    """Of several kinds of step, the one that the value names."""
+    kinds = {str(kind.tag): kind for kind in options if isinstance(kind, inspect.StructType) and kind.tag_field}
+    if not (kinds and isinstance(value, dict)):
+        return []
+    key = str(next(iter(kinds.values())).tag_field)
+    if (tag := str(value.get(key, ""))) in kinds:
+        return [kinds[tag]]
+    message = tr("{key} cannot be {value}.", key=path + key, value=repr(tag))
+    raise refusal("plan_value", message, _offer(tag, list(kinds)), where)
 
 
 def _offer(word: str, known: list[str]) -> str:
@@ -114,6 +136,7 @@ def _bad_value(fault: str, where: str) -> Refusal:
         "array": tr("a list in brackets"), "object": tr("a table"), "bool": tr("true or false"),
     }  # fmt: skip
     problem = re.sub(r" \| null|`", "", problem)
+    problem = re.sub(" matching regex .*", " " + tr("that is not blank"), problem)
     problem = re.sub(rf"\b({'|'.join(words)})\b", lambda word: words[word[0]], problem).replace(" | ", " or ")
     message = tr("The value of {key} cannot be used. {problem}.", key=path, problem=problem)
     return refusal("plan_value", message, tr("Correct it, and run again."), where)

@@ -25,7 +25,9 @@ def sheets_writer(sheets: list[Sheet], title: str = "", paper: str = "A4") -> Wr
 
 
 def workbook_writer(survey: Survey) -> Writer:
-    return sheets_writer(workbook_sheets(survey.outcomes(), survey.sources), survey.plan.title, survey.plan.lists.paper)
+    return sheets_writer(
+        workbook_sheets(survey.outcomes(), survey.sources, survey.checks), survey.plan.title, survey.plan.lists.paper
+    )
 
 
 def table_writers(tables: Mapping[str, pd.DataFrame], folder: Path, kind: str) -> dict[Path, Writer]:

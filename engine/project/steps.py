@@ -2,15 +2,21 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
+from ..core.names import find_column
+from ..core.table import Table
 from ..design.allocation import Allocation, allocate
 from ..findings import refusal
 from ..frame.frame import Frame
+from ..frame.list_frame import ListFrame, build_list_frame
 from ..frame.totals import build_totals
 from ..frame.units import build_frame
 from ..language import tr
+from ..plan.preparing import Lookup, made_columns
 from ..plan.settings import Plan
+from ..prepare.steps import prepare
 from ..reports import wording
 from ..schedule.periods import Schedule, make_schedule
 from ..selection.sample import Sample, draw_sample
@@ -30,16 +36,33 @@ class Step:
     outcome: type
     sentence: Callable[[Any], str]
     applies: Callable[[Plan], bool] = lambda plan: True
+    page: str = ""  # for an optional step: the step on whose page it is shown
     algorithm: int = 1  # stored with each result
 
 
-def _frame(plan: Plan, sources: Sources, done: Done) -> Frame:
+def read_units(plan: Plan, sources: Sources) -> Frame:
+    """The frame before its preparations."""
     if totals := plan.totals:
         return build_totals(read_table(totals, sources, (), [totals.size, *filter(None, [totals.units])]), totals)
     assert plan.frame
-    return build_frame(
-        read_table(plan.frame, sources, plan.frame.id, [plan.frame.size], plan.frame.geography), plan.frame
-    )
+    made = [name for step in plan.prepare for name in made_columns(step)]
+    places = [name for name in plan.frame.geography if not find_column(name.removesuffix(" (lookup)"), made)]
+    return build_frame(read_table(plan.frame, sources, plan.frame.id, [plan.frame.size], places), plan.frame)
+
+
+def read_lookup(step: Lookup, sources: Sources) -> Table:
+    return read_table(step, sources, others=[*step.match.values(), *step.columns])
+
+
+def _frame(plan: Plan, sources: Sources, done: Done) -> Frame:
+    settings = plan.frame or plan.totals
+    assert settings
+    return prepare(read_units(plan, sources), settings, plan.prepare, partial(read_lookup, sources=sources))
+
+
+def _list_frame(plan: Plan, sources: Sources, done: Done) -> ListFrame:
+    assert plan.list_frame
+    return build_list_frame(read_table(plan.list_frame, sources, plan.list_frame.id), plan.list_frame)
 
 
 def _allocation(plan: Plan, sources: Sources, done: Done) -> Allocation:
@@ -63,8 +86,14 @@ STEPS = {
     for step in (
         Step(
             "frame", lambda: tr("Frame"), (),
-            lambda plan: plan.frame or plan.totals,
+            lambda plan: (plan.frame or plan.totals) and (plan.frame or plan.totals, *plan.prepare),
             _frame, Frame, wording.frame_sentence,
+        ),
+        Step(
+            "list_frame", lambda: tr("List frame"), (),
+            lambda plan: plan.list_frame,
+            _list_frame, ListFrame, wording.list_frame_sentence,
+            applies=lambda plan: plan.list_frame is not None, page="frame",
         ),
         Step(
             "allocation", lambda: tr("Design"), ("frame",),
@@ -84,3 +113,5 @@ STEPS = {
         ),
     )
 }  # fmt: skip
+
+MAIN_STEPS = {name: step for name, step in STEPS.items() if not step.page}

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Literal
 
 import msgspec
@@ -11,7 +12,10 @@ from ..findings import refusal
 from ..language import tr
 from ..plan.files import files_of
 from ..plan.settings import Plan
+from ..plan.toml import as_stored
+from ..prepare.checks import Checks, run_checks
 from ..reports.outcomes import Outcomes
+from ..tables.reader import read_table
 from ..tables.source import Sources
 from .steps import STEPS
 
@@ -60,7 +64,7 @@ class Survey:
         return self.last(name) if self.status(name) == "done" else None
 
     def with_plan(self, plan: Plan, sources: Sources | None = None) -> "Survey":
-        known = {**self.sources, **(sources or {})}
+        plan, known = as_stored(plan), {**self.sources, **(sources or {})}
         results = {name: result for name, result in self.results.items() if STEPS[name].applies(plan)}
         return replace(self, plan=plan, sources={file: known[file] for file in files_of(plan)}, results=results)
 
@@ -81,6 +85,15 @@ class Survey:
             if step.settings(self.plan) and survey.status(name) in ("to_do", "out_of_date"):
                 survey = survey.run(name)
         return survey
+
+    @cached_property
+    def checks(self) -> Checks:
+        """Worked out when asked for, so that a control table never outdates a sample."""
+        control = self.plan.control
+        if control is None:
+            return run_checks(self.last("frame"))
+        table = read_table(control, self.sources, (), [control.total], list(control.match.values()))
+        return run_checks(self.last("frame"), (table, control))
 
     def outcomes(self) -> Outcomes:
         """For printing and export, which must never mix an old result with a new one."""

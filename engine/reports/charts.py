@@ -95,6 +95,20 @@ def histogram(values: Floats, title: str, across: str, up: str) -> Chart:
     return draw
 
 
+def before_and_after_chart(before: Floats, after: Floats, below: float) -> Chart:
+    def draw(drawing: "Figure", colours: Colours) -> None:
+        edges, axes = np.linspace(0, 3 * below, 25) - 1e-9, drawing.subplots()
+        axes.stairs(np.histogram(after, edges)[0], edges, fill=True, color=colours.main, label=tr("After"))
+        axes.stairs(np.histogram(before, edges)[0], edges, color=colours.second, linewidth=1.6, label=tr("Before"))
+        axes.axvline(below, color=colours.ink, linestyle=":")
+        axes.set(title=tr("The smaller units"), xlabel=tr("Size"), ylabel=tr("Units"))
+        axes.grid(axis="y")
+        _thousands(axes.yaxis)
+        drawing.legend(loc="outside lower center", ncols=2)
+
+    return draw
+
+
 def allocation_chart(allocation: Allocation) -> Chart:
     """Each stratum's PSUs, beside what its share of the population would give it."""
 

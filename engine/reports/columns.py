@@ -53,6 +53,15 @@ def glossary() -> dict[str, tuple[str, str]]:
         "sd": (tr("SD"), tr("Standard deviation, with the divisor n - 1.")),
         "place": (tr("Place in the file"), ""),
         "reason": (tr("Reason"), ""),
+        "column": (tr("Column"), ""),
+        "area": (tr("Area"), ""),
+        "class": (tr("Class"), ""),
+        "variable": (tr("Variable"), ""),
+        "lowest": (tr("Lowest value"), ""),
+        "highest": (tr("Highest value"), ""),
+        "control": (tr("Control total"), ""),
+        "difference": (tr("Difference"), ""),
+        "percent": (tr("Per cent"), ""),
     }
 
 

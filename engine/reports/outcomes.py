@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from ..design.allocation import Allocation
 from ..findings import Finding
 from ..frame.frame import Frame
+from ..frame.list_frame import ListFrame
 from ..plan.settings import Plan
 from ..schedule.periods import Schedule
 from ..selection.sample import Sample
@@ -16,11 +17,12 @@ class Outcomes:
 
     plan: Plan
     frame: Frame
+    list_frame: ListFrame | None = None
     allocation: Allocation | None = None
     sample: Sample | None = None
     schedule: Schedule | None = None
 
     @property
     def findings(self) -> list[Finding]:
-        parts = (self.frame, self.allocation, self.sample, self.schedule)
+        parts = (self.frame, self.list_frame, self.allocation, self.sample, self.schedule)
         return [finding for part in parts if part is not None for finding in part.findings]

@@ -64,6 +64,10 @@ def worksheet_sheet(table: pd.DataFrame, stratum: str | None = None) -> Sheet:
     return shown(name, table, summed=["size", "hits", "probability"])
 
 
+def rows_sheet(table: Table) -> Sheet:
+    return Sheet(tr("Rows"), table.cells)
+
+
 def faulty_rows_sheet(table: Table, findings: Sequence[Finding], first: Sequence[str]) -> Sheet | None:
     """The rows that the findings are about, as the file has them, with the `first` columns leading."""
     if not (marks := list(dict.fromkeys(mark for finding in findings for mark in finding.rows))):

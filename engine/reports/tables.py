@@ -21,6 +21,10 @@ def output_tables(outcomes: Outcomes, quantities: Collection[str] = ()) -> dict[
         tables["frame"] = outcomes.frame.members
     if len(outcomes.frame.excluded):
         tables["excluded"] = outcomes.frame.excluded
+    if len(outcomes.frame.classes):
+        tables["classes"] = outcomes.frame.classes
+    if outcomes.list_frame:
+        tables["list_frame"] = beside(outcomes.list_frame.units, outcomes.list_frame.records)
     if outcomes.allocation:
         tables["allocation"] = allocation_table(outcomes.allocation)
     if outcomes.sample:
@@ -36,6 +40,8 @@ def summary_table(outcomes: Outcomes) -> pd.DataFrame:
     figures: dict[str, float] = {"frame_units": frame.rows_read, "frame_size": frame.sizes.sum()}
     if not frame.is_totals or "units" in frame.units:
         figures["frame_psus"] = frame.available.sum()
+    if outcomes.list_frame:
+        figures["list_units"] = len(outcomes.list_frame.units)
     if allocation:
         figures["psus"], figures["households"] = allocation.psus, allocation.households
         figures["weighting_effect"] = allocation.weighting_effect

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from ..design.allocation import Allocation
 from ..frame.frame import Frame
+from ..frame.list_frame import ListFrame
 from ..language import figure, tr, trn
 from ..plan.settings import AllocationLevel, SelectionSettings
 from ..schedule.periods import Schedule
@@ -27,6 +28,15 @@ def frame_sentence(frame: Frame) -> str:
         size=size,
         column=frame.size_column,
         where=frame.where,
+    )
+
+
+def list_frame_sentence(units: ListFrame) -> str:
+    return trn(
+        "{n} unit on the list frame, taken with weight 1, from {where}.",
+        "{n} units on the list frame, all taken with weight 1, from {where}.",
+        len(units.units),
+        where=units.where,
     )
 
 

@@ -7,20 +7,30 @@ import pandas as pd
 
 from .. import __version__
 from ..language import tr
+from ..prepare.checks import Checks
 from ..selection.order import sort_columns
 from ..tables.sheet import Sheet
 from ..tables.source import Sources
 from .columns import glossary, shown
 from .outcomes import Outcomes
+from .preparation import (
+    checks_sheet,
+    classes_sheet,
+    control_sheet,
+    forming_phrase,
+    joined_sheet,
+    list_frame_sheet,
+    preparation_phrase,
+)
 from .quarters import balance_sheet, quarters_sheet, subtotal_choices
 from .sheets import sample_sheet, selection_sheet
 from .tables import allocation_table
-from .wording import levels_phrase, selection_phrase
+from .wording import levels_phrase, list_frame_sentence, selection_phrase
 
 Line = tuple[str, object]  # a caption has the value None
 
 
-def workbook_sheets(outcomes: Outcomes, sources: Sources) -> list[Sheet]:
+def workbook_sheets(outcomes: Outcomes, sources: Sources, checks: Checks) -> list[Sheet]:
     frame, sheets = outcomes.frame, []
     if outcomes.allocation:
         summed = ["size", "exact_households", "psus", "households"]
@@ -28,9 +38,10 @@ def workbook_sheets(outcomes: Outcomes, sources: Sources) -> list[Sheet]:
     if outcomes.sample:
         sheets.append(replace(sample_sheet(outcomes.sample, outcomes.schedule, frame.quantities), summed=()))
         sheets.append(selection_sheet(outcomes.sample))
+    if outcomes.list_frame:
+        sheets.append(list_frame_sheet(outcomes.list_frame))
     if len(frame.members):
-        members = frame.members[frame.members["psu"].duplicated(keep=False)]
-        sheets.append(shown(tr("Joined units"), members))
+        sheets.append(joined_sheet(frame))
     if len(frame.excluded):
         sheets.append(shown(tr("Excluded"), frame.excluded, frame.columns))
     # These sheets go on to Stata or R, so their headers are the names of the CSV tables.
@@ -41,6 +52,8 @@ def workbook_sheets(outcomes: Outcomes, sources: Sources) -> list[Sheet]:
         periods += [balance_sheet(schedule)] if schedule.balance else []
         place = 2 if outcomes.sample else 1
         sheets[place:place] = periods
+    sheets += [classes_sheet(frame)] if len(frame.classes) else []
+    sheets += [checks_sheet(checks), *([control_sheet(checks)] if len(checks.control) else [])]
     lines = [*_design_lines(outcomes, sources), *_notes(outcomes, terms)]
     summary = pd.DataFrame(
         {"name": [name for name, _ in lines], "value": pd.Series([v for _, v in lines], dtype=object)}
@@ -62,6 +75,12 @@ def _design_lines(outcomes: Outcomes, sources: Sources) -> Iterator[Line]:
         yield tr("PSUs in the frame"), len(frame)
     yield tr("Measure of size"), frame.size_column
     yield tr("Total size"), float(frame.sizes.sum())
+    if plan.frame and plan.frame.merge_small:
+        yield tr("Forming PSUs"), forming_phrase(plan.frame.merge_small)
+    for number, step in enumerate(plan.prepare, 1):
+        yield tr("Preparation {n}", n=number), preparation_phrase(step)
+    if outcomes.list_frame:
+        yield tr("List frame"), list_frame_sentence(outcomes.list_frame)
     if allocation := outcomes.allocation:
         yield tr("Allocation"), None
         yield tr("Method"), levels_phrase(plan.allocation)

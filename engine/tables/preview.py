@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from ..core.codes import series
 from ..findings import Refusal
 from ..language import tr
-from ..plan.settings import TableSettings
+from ..plan.base import TableSettings
 from .grid import column_letter
 from .grids import read_grid, sheets_of
 from .headers import find_header

@@ -12,7 +12,7 @@ from ..core.places import Places
 from ..core.table import Table
 from ..findings import Finding, Refusal, Remedy, error, refusal
 from ..language import listed, quoted, tr
-from ..plan.settings import TableSettings
+from ..plan.base import TableSettings
 from .body import table_under
 from .grid import Grid
 from .grids import read_grid, sheets_of

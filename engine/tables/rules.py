@@ -1,6 +1,7 @@
 """The rules that may stand beside any file: fill down, letter case, keep and drop."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from ..core.spellings import case_finding, one_spelling
 from ..core.table import Table
 from ..findings import Finding, Refusal, refusal
 from ..language import listed, quoted, tr, trn
-from ..plan.settings import TableSettings
+from ..plan.base import TableSettings
 
 
 def apply_rules(table: Table, settings: TableSettings, ids: Sequence[str] = ()) -> Table:
@@ -35,7 +36,9 @@ def apply_rules(table: Table, settings: TableSettings, ids: Sequence[str] = ()) 
     message = trn(
         "The keep and drop rules leave out {n} row.", "The keep and drop rules leave out {n} rows.", int((~kept).sum())
     )
-    return table.take(kept).noting(*findings, Finding("rows_dropped", message, "", table.where, "note"))
+    return replace(table.take(kept), ruled_out=(table, ~kept)).noting(
+        *findings, Finding("rows_dropped", message, "", table.where, "note")
+    )
 
 
 def _matching(

@@ -1,20 +1,21 @@
 """What the pages of the steps share: the result first, and one button for the wizard."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QSplitter, QStackedWidget, QTabWidget, QWidget
+from PySide6.QtWidgets import QMenu, QSplitter, QStackedWidget, QWidget
 
 from engine.language import tr
-from engine.project.steps import STEPS
+from engine.project.steps import MAIN_STEPS, STEPS
 
 from .. import theme
 from ..widgets.basics import button, column, label, panel, picture, row
 from ..widgets.chart import ChartPanel
 from ..widgets.figures import Figures
 from ..widgets.findings import FindingList
+from ..widgets.sheet_tabs import SheetTabs
 from ..wizards.base import Wizard
 from ..workspace import Workspace
 
@@ -51,7 +52,8 @@ class StepPage(Page):
         self.wizard: Wizard | None = None
         self.sentence, self.figures, self.findings = label(role="muted", wrap=True), Figures(), FindingList()
         self.change_button = button(change, self.open_wizard)
-        self.tabs, self.chart = QTabWidget(), ChartPanel(workspace)
+        self.tabs, self.chart = SheetTabs(workspace), ChartPanel(workspace)
+        self.tools: list[QWidget] = []
         self._stale = label(wrap=True)
         self.update_button = button("", self._update)
         mark = picture(theme.icon("warning", theme.AMBER), 18)
@@ -81,6 +83,17 @@ class StepPage(Page):
     def describe(self, outcome: Any) -> str:
         return STEPS[self.step].sentence(outcome)
 
+    def add_menu(self, text: str, menu: QMenu) -> None:
+        """Further wizards, beside the main one's button."""
+        opener = button(text, None, icon=theme.icon("down"))
+        opener.setLayoutDirection(Qt.LayoutDirection.RightToLeft)
+        opener.setMenu(menu)
+        self.header.insertWidget(self.header.indexOf(self.change_button), opener)
+        self.tools.append(opener)
+
+    def offers_tools(self) -> bool:
+        return self.workspace.survey.status(self.step) == "done"
+
     def _empty_view(self) -> QWidget:
         self.need = label(wrap=True)
         self.need.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -96,6 +109,8 @@ class StepPage(Page):
         go = tr("Go to {step}", step=STEPS[first].title()) if first else ""
         self._views.setCurrentIndex(int(outcome is not None))
         self.change_button.setVisible(outcome is not None and can_edit and not first)
+        for tool in self.tools:
+            tool.setVisible(can_edit and self.offers_tools())
         following = self._following() if status == "done" and can_edit else None
         self.next_button.setText(tr("Next: {step}", step=STEPS[following].title()) if following else "")
         self.next_button.setVisible(bool(following))
@@ -122,7 +137,9 @@ class StepPage(Page):
             self.findings.show_findings(outcome.findings)
 
     def _following(self) -> str | None:
-        return next((name for name in STEPS if self.workspace.survey.status(name) in ("to_do", "out_of_date")), None)
+        return next(
+            (name for name in MAIN_STEPS if self.workspace.survey.status(name) in ("to_do", "out_of_date")), None
+        )
 
     def _first(self) -> str | None:
         survey = self.workspace.survey
@@ -145,6 +162,9 @@ class StepPage(Page):
         self.wizard = wizard or self.make_wizard()
         self.wizard.finished.connect(self._wizard_closed)
         self.wizard.open()
+
+    def open_kind(self, kind: Callable[[QWidget, Workspace], Wizard]) -> None:
+        self.open_wizard(kind(self, self.workspace))
 
     def _wizard_closed(self) -> None:
         if self.wizard:

@@ -5,9 +5,11 @@ from collections.abc import Mapping
 from engine.frame.describe import area_columns
 from engine.frame.frame import Frame
 from engine.language import figure, tr
+from engine.prepare.checks import Checks
 from engine.project.exports import sheets_writer
 from engine.reports.charts import histogram
 from engine.reports.columns import shown
+from engine.reports.preparation import checks_sheet, classes_sheet, control_sheet, joined_sheet, list_frame_sheet
 from engine.reports.sheets import areas_sheet, units_sheet
 from engine.reports.templates import frame_template
 from engine.tables.saving import save_files
@@ -20,6 +22,7 @@ from ..widgets.table import TablePanel
 from ..wizards.frame import FrameWizard
 from ..workspace import Workspace
 from .base import StepPage
+from .preparation import Preparations
 
 
 class FramePage(StepPage):
@@ -35,10 +38,13 @@ class FramePage(StepPage):
         self.area.setMinimumWidth(140)
         self.area.edited.connect(self._show_areas)
         self.areas = TablePanel(workspace, label(tr("By")), self.area)
-        self.units, self.excluded = TablePanel(workspace), TablePanel(workspace)
+        self.units, self.checks, self.preparations = TablePanel(workspace), TablePanel(workspace), Preparations(self)
+        self.add_menu(tr("Prepare"), self.preparations.menu)
         self.tabs.addTab(self.areas, tr("By area"))
         self.tabs.addTab(self.units, tr("Rows"))
-        self.tabs.addTab(self.excluded, tr("Left out"))
+        self.tabs.addTab(self.checks, tr("Checks"))
+        self.tabs.addTab(self.preparations, tr("Preparations"))
+        self._checked: object = None
         self._shown: Frame | None = None
 
     def make_wizard(self) -> FrameWizard:
@@ -54,10 +60,11 @@ class FramePage(StepPage):
             self.workspace.runner.submit(
                 Task(self, lambda: units_sheet(frame), self.units.show_sheet, self.findings.show_findings, key="units")
             )
-            self.excluded.show_sheet(shown(tr("Left out"), frame.excluded, frame.columns))
-            self.tabs.setTabVisible(self.tabs.indexOf(self.excluded), len(frame.excluded) > 0)
+            excluded = shown(tr("Left out"), frame.excluded, frame.columns)
+            self.tabs.show_sheets([excluded, joined_sheet(frame), classes_sheet(frame)])
             rows = tr("Rows") if frame.is_totals else tr("PSUs")
             self.chart.show_chart(histogram(frame.sizes, tr("Sizes"), frame.size_column, rows), tr("Sizes"))
+        self._show_others(frame)
         return {
             tr("Rows") if frame.is_totals else tr("PSUs"): figure(len(frame)),
             tr("Total size"): figure(frame.sizes.sum()),
@@ -65,6 +72,24 @@ class FramePage(StepPage):
             tr("Smallest – largest"): f"{figure(frame.sizes.min())} – {figure(frame.sizes.max())}",
             tr("Left out"): figure(len(frame.excluded)),
         }
+
+    def _show_others(self, frame: Frame) -> None:
+        survey = self.workspace.survey
+        self.preparations.fill()
+        self.tabs.setTabVisible(self.tabs.indexOf(self.preparations), bool(self.preparations.entries.texts))
+        self.tabs.show_sheets([(units := survey.last("list_frame")) and list_frame_sheet(units)], "list")
+        if self._checked != (wanted := (frame, survey.plan.control, survey.sources)):
+            self._checked = wanted
+            self.workspace.runner.submit(
+                Task(self, lambda: survey.checks, self._show_checks, self.findings.show_findings, key="checks")
+            )
+
+    def _show_checks(self, checks: Checks) -> None:
+        self.checks.show_sheet(checks_sheet(checks))
+        self.tabs.setTabText(
+            self.tabs.indexOf(self.checks), tr("Checks ({n})", n=figure(checks.found)) if checks.found else tr("Checks")
+        )
+        self.tabs.show_sheets([control_sheet(checks)], "control")
 
     def _show_areas(self) -> None:
         if (frame := self._shown) is not None:

@@ -1,5 +1,6 @@
 """Entry fields with one face: get, put, and a signal when the user edits."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -107,9 +108,29 @@ class Words(QLineEdit):
     def get(self) -> str:
         return self.text().strip()
 
-    def put(self, value: str) -> None:
+    def put(self, value: str | None) -> None:
         if value != self.get():
-            self.setText(value)
+            self.setText(value or "")
+
+
+class Numbers(QLineEdit):
+    """Several numbers, with semicolons or spaces between. Nothing, while one cannot be read."""
+
+    edited = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.textEdited.connect(self.edited)
+
+    def get(self) -> tuple[float, ...]:
+        strict = self.locale()
+        strict.setNumberOptions(strict.NumberOption.RejectGroupSeparator)
+        read = [strict.toDouble(word) for word in self.text().replace(";", " ").split()]
+        return tuple(value for value, _ in read) if all(ok and math.isfinite(value) for value, ok in read) else ()
+
+    def put(self, values: Sequence[float]) -> None:
+        if tuple(values) != self.get():
+            self.setText("; ".join(f"{value:.15g}".replace(".", self.locale().decimalPoint()) for value in values))
 
 
 class Picks(QWidget):
@@ -167,6 +188,3 @@ class Picks(QWidget):
         for value in self._options:
             if value not in self._chosen:
                 self.menu.addAction(unmarked(self._describe(value)), partial(self.toggle, value))
-
-
-Field = Choice | Number | Tick | Words | Picks

@@ -6,9 +6,8 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QLabel, QWidget
 
 from .basics import column, label, panel, row
-from .fields import Field
 
-F = TypeVar("F", bound=Field)
+F = TypeVar("F", bound=QWidget)  # with get, put and edited
 
 
 class Form(QWidget):
@@ -27,7 +26,7 @@ class Form(QWidget):
         """`beside` puts it in the row of the field before."""
         self.fields[key], self._helps[key] = field, label(help, "help", wrap=True)
         field.setAccessibleName(title or field.accessibleName())
-        field.edited.connect(lambda: self.edited.emit(key))
+        self.fields[key].edited.connect(lambda: self.edited.emit(key))
         parts = [label(title, "label")] if title else []
         self._boxes[key] = panel(column(*parts, field, self._helps[key], None, spacing=3))
         self._helps[key].setVisible(bool(help))

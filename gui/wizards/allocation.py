@@ -14,15 +14,16 @@ from engine.findings import Finding, Remedy
 from engine.frame.frame import Frame
 from engine.language import figure, tr
 from engine.plan.settings import AllocationLevel, DesignSettings, Override, Plan
-from engine.plan.toml import with_remedy
+from engine.project.preparing import with_frame_remedy
 from engine.project.survey import Survey
 from engine.reports.charts import power_chart
 from engine.reports.sheets import allocation_sheet, methods_sheet
 
 from .. import theme
 from ..dialogs import Question
-from ..widgets.basics import button, clear, column, label, panel, row, rule
+from ..widgets.basics import button, column, panel, row, rule
 from ..widgets.chart import ChartPanel
+from ..widgets.entries import Entries
 from ..widgets.fields import Choice, Number, Words
 from ..widgets.figures import Figures
 from ..widgets.form import Form
@@ -72,7 +73,7 @@ class AllocationWizard(Wizard):
         self.level_tabs = QTabBar(drawBase=False, expanding=False)
         self.add_level = button(tr("Add level"), self._add_level, "quiet", theme.icon("add"))
         self._remove_level = button(tr("Remove"), self._drop_level, "quiet")
-        self._overrides = panel(column(spacing=3))
+        self._overrides = Entries()
         tabs = panel(
             column(row(self.level_tabs, None, self._remove_level, self.add_level, spacing=0), rule(), spacing=0)
         )
@@ -175,21 +176,15 @@ class AllocationWizard(Wizard):
         return [finding for finding in preview.whole.findings if finding.code != "override"] if preview else ()
 
     def _show_overrides(self) -> None:
-        layout = self._overrides.layout()
-        assert layout
-        clear(layout)
-        for override in self._levels[self._index].overrides:
-            text = label(
-                tr(
-                    "{stratum}: {n} by hand. {reason}",
-                    stratum=override.stratum,
-                    n=override.psus,
-                    reason=override.reason,
-                ),
-                wrap=True,
-            )
-            undo = button(tr("Remove"), partial(self.set_number, override.stratum, None, ""), "quiet")
-            layout.addWidget(panel(row(text, undo, margins=(10, 4, 4, 4), grow=text), "note"))
+        self._overrides.show_entries(
+            [
+                (
+                    tr("{stratum}: {n} by hand. {reason}", stratum=each.stratum, n=each.psus, reason=each.reason),
+                    {tr("Remove"): partial(self.set_number, each.stratum, None, "")},
+                )
+                for each in self._levels[self._index].overrides
+            ]
+        )
 
     def _ask_number(self, row: int | None = None) -> None:
         level = self._levels[self._index]
@@ -223,9 +218,7 @@ class AllocationWizard(Wizard):
 
     def take_remedy(self, remedy: Remedy) -> None:
         """The only remedies met here are settings of the frame, which is then read again."""
-        plan = self.survey.plan
-        section = "totals" if plan.totals else "frame"
-        plan = replace(plan, **{section: with_remedy(getattr(plan, section), remedy)})
+        plan = with_frame_remedy(self.survey.plan, remedy)
 
         def reread() -> None:
             self.survey = self.workspace.survey

@@ -59,7 +59,7 @@ class Wizard(QDialog):
         raise NotImplementedError
 
     def take_remedy(self, remedy: Remedy) -> None:
-        raise NotImplementedError
+        """A wizard whose findings carry remedies applies them here."""
 
     @property
     def stage(self) -> int:

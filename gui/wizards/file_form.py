@@ -7,7 +7,7 @@ from typing import Any
 from PySide6.QtCore import Signal
 
 from engine.language import listed, tr
-from engine.plan.settings import TableSettings
+from engine.plan.base import TableSettings
 from engine.tables.encodings import CODE_PAGES
 from engine.tables.kinds import SUFFIXES
 from engine.tables.preview import FirstLook

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from msgspec.structs import asdict, replace
+from msgspec.structs import replace
 from PySide6.QtWidgets import QWidget
 
 from engine.core.names import find_column
@@ -13,18 +13,21 @@ from engine.findings import Finding, Remedy
 from engine.frame.frame import Frame
 from engine.frame.guess import guess_columns
 from engine.language import figure, tr
+from engine.plan.preparing import made_columns
 from engine.plan.settings import FrameSettings, Plan, TotalsSettings
-from engine.project.survey import Survey
+from engine.prepare.lookup import new_name
 from engine.reports.sheets import areas_sheet, faulty_rows_sheet
 from engine.reports.wording import frame_sentence
 from engine.tables.sheet import Sheet
 
+from ..widgets.basics import button
 from ..widgets.fields import Choice, Picks
 from ..widgets.form import Form
 from ..workspace import Workspace
-from .importing import TABLE_KEYS, ImportWizard
+from .drafting import Draft
+from .importing import FILE, ROWS, TABLE_KEYS, ImportWizard
 
-_FILE, _COLUMNS, _CHECK = range(3)
+_COLUMNS, _CHECK = ROWS + 1, ROWS + 2
 _SHOWN_ROWS = 200
 
 
@@ -33,18 +36,14 @@ class FrameWizard(ImportWizard):
         plan = workspace.survey.plan
         earlier = plan.frame or plan.totals
         super().__init__(parent, workspace, tr("Load the frame"), tr("&Load"), earlier)
-        self._answers: dict[str, Any] = (
-            {k: v for k, v in asdict(earlier).items() if k not in TABLE_KEYS} if earlier else {}
-        )
-        self._draft: Survey | None = None
         self.columns_form, self.check_form = self._columns_form(), self._check_form()
         self.columns_form.put(kind="totals" if plan.totals else "frame")
-        self.add_stage(tr("File"), self.file_form)
         self.add_stage(tr("Columns"), self.columns_form)
-        self.add_stage(tr("Check"), self.check_form)
+        self._forget = button(tr("Load without the earlier preparations"), self._forget_preparations)
+        self.add_stage(tr("Check"), self.check_form, self._forget)
         self.columns_form.edited.connect(lambda key: self._answered(key, self.columns_form.get(key)))
         self.check_form.edited.connect(lambda key: self._answered(key, self.check_form.get(key)))
-        self.go_to(_FILE)
+        self.go_to(FILE)
         if paths:
             self.load(paths)
 
@@ -82,10 +81,12 @@ class FrameWizard(ImportWizard):
             tr("If ids restart in each area, go back and add its column."),
         )
         form.add("no_id", tr("Rows without an id"), Choice({"stop": ask, "exclude": tr("Leave them out")}))
-        marks = {None: tr("As the file shows, or ask"), ".": tr("Point: 1,234.5"), ",": tr("Comma: 1.234,5")}
+        sums = {"stop": ask, "drop": tr("Leave them out"), "keep": tr("Keep them: they are units")}
+        form.add("subtotals", tr("Rows that are sums of others"), Choice(sums))
+        marks = {None: tr("As the file shows"), ".": tr("Point: 1,234.5"), ",": tr("Comma: 1.234,5")}
         form.add("decimal", tr("Decimal mark"), Choice(marks))
         cases = {None: tr("Ask, if it matters"), "ignore": tr("The same"), "distinguish": tr("Different")}
-        form.add("letter_case", tr('"Urban" and "urban" are'), Choice(cases))
+        form.add("letter_case", tr('"Urban" and "urban" are'), Choice(cases), beside=True)
         return form
 
     @property
@@ -96,37 +97,37 @@ class FrameWizard(ImportWizard):
         if key in TABLE_KEYS:
             self.change_reading(**{key: value})
         else:
-            self._answers[key] = value
+            self.answers[key] = value
             self._show_answers()
             self.answers_changed()
 
     def take_remedy(self, remedy: Remedy) -> None:
-        if remedy.key in TABLE_KEYS:
-            super().take_remedy(remedy)
-        else:
-            self._answers[remedy.key] = remedy.value
+        super().take_remedy(remedy)
         self._show_answers()
 
     def table_read(self, table: Table) -> Callable[[], None]:
         guess = guess_columns(table.cells)
+        made = [name for step in self.survey.plan.prepare for name in made_columns(step)]
+        made += [new_name(name, table.columns) for name in made if find_column(name, table.columns)]
 
         def adopt() -> None:
             """Earlier answers stay where this table has their columns."""
             for key in ("id", "size", "geography", "units"):
-                answer = self._answers.get(key)
+                answer = self.answers.get(key)
+                known = [*table.columns, *(made if key == "geography" else ())]
                 found = tuple(
-                    find_column(name, table.columns) for name in ([answer] if isinstance(answer, str) else answer or ())
+                    find_column(name, known) for name in ([answer] if isinstance(answer, str) else answer or ())
                 )
-                if key not in self._answers or not all(found) or (key in ("id", "size") and not found):
-                    self._answers[key] = getattr(guess, key)
+                if key not in self.answers or not all(found) or (key in ("id", "size") and not found):
+                    self.answers[key] = getattr(guess, key)
                 elif found:
-                    self._answers[key] = found[0] if isinstance(answer, str) else found
+                    self.answers[key] = found[0] if isinstance(answer, str) else found
             names = {name: name for name in table.columns}
             fields = self.columns_form.fields
-            fields["size"].set_options(names, "" if self._answers["size"] else tr("Choose…"))
+            fields["size"].set_options(names, "" if self.answers["size"] else tr("Choose…"))
             fields["units"].set_options(names, tr("Not known"))
             fields["id"].set_options(table.columns)
-            fields["geography"].set_options(table.columns)
+            fields["geography"].set_options(list(dict.fromkeys([*table.columns, *made])))
             self._show_answers()
 
         return adopt
@@ -135,18 +136,18 @@ class FrameWizard(ImportWizard):
         is_frame = not self._is_totals
         self.columns_form.reveal(id=is_frame, geography=is_frame, units=not is_frame)
         self.check_form.reveal(no_size=is_frame, duplicates=is_frame, no_id=is_frame)
-        self.columns_form.put(**self._answers)
-        self.check_form.put(**self._answers | self.reading_values())
+        self.columns_form.put(**self.answers)
+        self.check_form.put(**self.answers | self.reading_values())
 
     def _has_columns(self) -> bool:
-        return bool(self._answers.get("size") and (self._is_totals or self._answers.get("id")))
+        return bool(self.answers.get("size") and (self._is_totals or self.answers.get("id")))
 
     def can_go_on(self) -> bool:
-        return super().can_go_on() and (self.stage == _FILE or self._has_columns())
+        return super().can_go_on() and (self.stage <= ROWS or self._has_columns())
 
     def _plan(self) -> Plan:
         kind = TotalsSettings if self._is_totals else FrameSettings
-        answers = {key: value for key, value in self._answers.items() if key in kind.__struct_fields__}
+        answers = {key: value for key, value in self.answers.items() if key in kind.__struct_fields__}
         settings = kind(**self.reading_values(), **answers)
         return replace(
             self.survey.plan, frame=None if self._is_totals else settings, totals=settings if self._is_totals else None
@@ -154,13 +155,12 @@ class FrameWizard(ImportWizard):
 
     def refresh(self) -> None:
         self.findings.most_height = 330 if self.stage == _CHECK else 150
-        if self.stage == _FILE:
-            self.refresh_file()
-        elif self.stage == _COLUMNS or not self._has_columns():
-            self.compute(lambda: True, self._show_columns)
+        self._forget.hide()
+        if self.stage <= ROWS or (self.stage == _CHECK and self._has_columns()):
+            super().refresh()
         else:
-            draft = self.survey.with_plan(self._plan(), self.sources)
-            self.compute(lambda: draft.run("frame"), self._show_frame, tr("Checking the frame"))
+            self.show_raw(True)
+            self.compute(lambda: True, self._show_columns)
 
     def _show_columns(self, _: object) -> Sequence[Finding]:
         assert self.whole is not None
@@ -179,25 +179,24 @@ class FrameWizard(ImportWizard):
         message = tr("Choose the size column.") if self._is_totals else tr("Choose the id and the size columns.")
         return () if self._has_columns() else [Finding("columns_needed", message, level="error")]
 
-    def _show_frame(self, draft: Survey | None) -> Sequence[Finding]:
-        self._draft = draft
-        frame: Frame | None = draft.last("frame") if draft else None
-        self.table.show_sheet(None if frame is None else areas_sheet(frame, frame.geography[:1]))
-        self.caption.setText(
-            tr("Settle the findings above, and the frame's figures will appear here.")
-            if frame is None
-            else frame_sentence(frame)
-        )
-        return () if frame is None else frame.findings
+    def drafter(self) -> Callable[[], Draft]:
+        survey = self.survey.with_plan(self._plan(), self.sources)
+
+        def work() -> Draft:
+            frame: Frame = (draft := survey.run("frame")).last("frame")
+            return Draft(draft, [areas_sheet(frame, frame.geography[:1])], frame.findings, frame_sentence(frame))
+
+        return work
 
     def refused(self, findings: Sequence[Finding]) -> None:
         if self.stage == _CHECK and self.whole is not None:
-            first = [*self._answers["id"], self._answers["size"]]
-            if sheet := faulty_rows_sheet(self.whole, findings, first):
-                self.table.show_sheet(sheet)
-                self.caption.setText(tr("The rows in question, as the file has them:"))
+            first = [*self.answers["id"], self.answers["size"]]
+            self.view.tabs.show_sheets([faulty_rows_sheet(self.whole, findings, first)])
+            self._forget.setVisible(bool(self.survey.plan.prepare or self.answers.get("merge_small")))
 
-    def outcome(self) -> tuple[str, Callable[[Survey], Survey]]:
-        draft = self._draft
-        assert draft
-        return tr("Load the frame"), lambda survey: draft
+    def _forget_preparations(self) -> None:
+        assert self.whole is not None
+        self.survey = self.survey.with_plan(replace(self.survey.plan, prepare=()))
+        places = tuple(name for name in self.answers["geography"] if name in self.whole.columns)
+        self.answers |= {"merge_small": None, "geography": places}
+        self.refresh()

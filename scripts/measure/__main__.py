@@ -89,17 +89,33 @@ def drawing(folder: Path, repeats: int, report: Report) -> None:
     report.line("Window: peak memory", window.megabytes, "MB", 1000)
 
 
+def preparing(folder: Path, repeats: int, report: Report) -> None:
+    times = [json.loads(run("-m", "scripts.measure.preparing", folder).output) for _ in range(repeats)]
+    reading, checking = (statistics.median(each[part] for each in times) for part in ("read", "prepare"))
+    report.line("Reading the workbook", reading, "s")
+    report.line("Checks and PSU forming", checking, "s", reading)
+    once, tenfold = ([batch(folder, f"{name}.toml") for _ in range(min(repeats, 3))] for name in ("once", "tenfold"))
+    report.line("CSV to sample, with checks and forming", median_seconds(once), "s")
+    report.line("The same with ten times the rows", median_seconds(tenfold), "s", 12 * median_seconds(once))
+    report.line("Peak memory with ten times the rows", max(each.megabytes for each in tenfold), "MB", 4000)
+
+
+PARTS = {"drawing": drawing, "preparing": preparing}
+
+
 def main() -> int:
     parser = argparse.ArgumentParser("benchmark")
     parser.add_argument("--repeats", type=int, default=5)
     parser.add_argument("--keep", type=Path, metavar="DIR", help="keep the generated inputs here for the next run")
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
     options, report = parser.parse_args(), Report()
     print(f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     with tempfile.TemporaryDirectory() as scratch:
         folder = options.keep or Path(scratch)
         folder.mkdir(parents=True, exist_ok=True)
         write_inputs(folder)
-        drawing(folder, options.repeats, report)
+        for name in options.only:
+            PARTS[name](folder, options.repeats, report)
     return int(report.missed)
 
 

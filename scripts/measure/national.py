@@ -8,6 +8,7 @@ import pandas as pd
 ROWS, PSUS = 293_340, 2_304
 _DISTRICTS, _CITIES = 64, 4
 
+FORMING = 'merge_small = { below = 40, within = ["mauza", "union"], same = ["area"] }\n'
 PLAN = """\
 seed = 1
 
@@ -70,3 +71,8 @@ def write_inputs(folder: Path) -> None:
     if not (folder / "frame.xlsx").exists():
         national_frame(ROWS).to_excel(folder / "frame.xlsx", index=False, engine="xlsxwriter")
     (folder / "plan.toml").write_text(PLAN.format(file="frame.xlsx", more=""))
+    for name, rows in (("once", ROWS), ("tenfold", 10 * ROWS)):
+        if not (folder / f"{name}.csv").exists():
+            national_frame(rows).to_csv(folder / f"{name}.csv", index=False)
+        (folder / f"{name}.toml").write_text(PLAN.format(file=f"{name}.csv", more=FORMING))
+    (folder / "forming.toml").write_text(PLAN.format(file="frame.xlsx", more=FORMING))

@@ -38,7 +38,7 @@ def test_from_a_file_to_the_export_and_back_after_closing(start, user, demo_fold
     driver.press(wizard, "Choose")
     driver.to_last_stage(wizard)
     assert wizard.findings.codes == ["no_size"] and not wizard.finish_button.isEnabled()
-    assert wizard.table.model.sheet.table["Households"].tolist() == ["0"] * 3
+    assert wizard.view.tabs.currentWidget().model.sheet.table["Households"].tolist() == ["0"] * 3
     driver.press(wizard, "Leave them out")
     driver.click(wizard.finish_button)
 

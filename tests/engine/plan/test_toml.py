@@ -13,7 +13,7 @@ TEXT = st.text(st.characters(codec="utf-8"), min_size=1)
 @given(TEXT, TEXT)
 def test_any_text_survives_writing(one, other):
     frame = FrameSettings(file=one, id=(other,), size=one, keep={one: (other, "")})
-    by_hand = (Override(stratum=one, psus=3, reason=other),)
+    by_hand = (Override(stratum=one, psus=3, reason=other + "."),)
     level = AllocationLevel(by=(), method="given", numbers={other: 2}, overrides=by_hand)
     plan = Plan(title=one, seed=5, frame=frame, allocation=(level, level))
     assert read_plan(write_plan(plan).encode()) == plan

@@ -1,0 +1,1 @@
+"""Preparing a frame: new columns, classes, lookups and checks."""

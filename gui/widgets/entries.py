@@ -1,0 +1,24 @@
+"""A list of recorded settings, each with its buttons."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+from PySide6.QtWidgets import QWidget
+
+from .basics import button, clear, column, label, panel, row
+
+Entry = tuple[str, Mapping[str, Callable[[], object]]]
+
+
+class Entries(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.texts: list[str] = []
+        self._column = column(spacing=4)
+        self.setLayout(self._column)
+
+    def show_entries(self, entries: Sequence[Entry]) -> None:
+        self.texts = [text for text, _ in entries]
+        clear(self._column)
+        for text, actions in entries:
+            words, buttons = label(text, wrap=True), [button(name, action, "quiet") for name, action in actions.items()]
+            self._column.addWidget(panel(row(words, *buttons, margins=(10, 4, 4, 4), spacing=2, grow=words), "note"))

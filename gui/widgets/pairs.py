@@ -1,0 +1,50 @@
+"""Columns of the frame, each paired with a column of another table."""
+
+from collections.abc import Mapping, Sequence
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QWidget
+
+from engine.core.names import likeliest
+from engine.language import tr
+
+from .basics import OneLine, clear, column, panel, row
+from .fields import Choice, Picks
+
+
+class Pairs(QWidget):
+    edited = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.picks, self._rows = Picks(), column(spacing=4)
+        self.choices: dict[str, Choice] = {}
+        self._theirs: Sequence[str] = ()
+        self.picks.edited.connect(self._picked)
+        self.setLayout(column(self.picks, self._rows, spacing=4))
+        self.setFocusProxy(self.picks)
+
+    def set_options(self, ours: Sequence[str], theirs: Sequence[str]) -> None:
+        self.picks.set_options(ours)
+        self._theirs = theirs
+
+    def get(self) -> dict[str, str]:
+        return {name: choice.get() for name, choice in self.choices.items()}
+
+    def put(self, pairs: Mapping[str, str]) -> None:
+        self.picks.put(list(pairs))
+        clear(self._rows)
+        self.choices = {}
+        for ours, theirs in pairs.items():
+            choice = self.choices[ours] = Choice({name: name for name in self._theirs})
+            choice.setAccessibleName(ours)
+            choice.setFixedWidth(180)
+            choice.put(likeliest(theirs, self._theirs))
+            choice.edited.connect(self.edited)
+            words = OneLine(tr("{name} is, in the table:", name=ours))
+            self._rows.addWidget(panel(row(words, choice, grow=words)))
+
+    def _picked(self) -> None:
+        earlier = self.get()
+        self.put({name: earlier.get(name, name) for name in self.picks.get()})
+        self.edited.emit()
