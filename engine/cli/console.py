@@ -10,6 +10,8 @@ from ..language import tr
 from ..plan.toml import remedy_line
 from ..reports.document import Document
 
+_MOST_DETAILS = 100
+
 
 class Desktop(Protocol):
     def has_screen(self) -> bool: ...
@@ -23,6 +25,7 @@ def tell(findings: Iterable[Finding]) -> None:
     levels = {"error": tr("Error"), "warning": tr("Warning"), "note": tr("Note")}
     for finding in findings:
         lines = [": ".join(filter(None, [levels[finding.level], finding.where, finding.message]))]
+        lines += [f"    {detail}" for detail in finding.details[:_MOST_DETAILS]] if finding.level == "error" else []
         lines += [f"  {finding.hint}"] if finding.hint else []
         lines += [f"    {remedy_line(remedy)}  # {remedy.label}" for remedy in finding.remedies]
         print(*lines, sep="\n", file=sys.stderr)

@@ -92,6 +92,15 @@ class Frame:
         places = Places.within(self.where, np.zeros(len(self), np.int64))
         return read_numbers(Table(self.records, places, self.decimal, frozenset(self.plain)), column)
 
+    def totals(self, column: str) -> Floats:
+        """Of a count. A joined PSU shows its largest unit's value, but counts those of all."""
+        totals = np.nan_to_num(self.numbers(column))
+        if column != self.size_column and column in self.merged_records:
+            units = replace(self, units=self.merged_records[[]], records=self.merged_records)
+            joint = self.merged_records.index.to_numpy()
+            totals[joint] = np.bincount(joint, np.nan_to_num(units.numbers(column)))[joint]
+        return totals
+
     def names(self, rows: Ints) -> list[str]:
         """What a message calls these rows."""
         return self.labels(self.columns[:3], rows) if self.is_totals else self.units["psu"].take(rows).tolist()

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..core.codes import PLAIN_NUMBER, Flags, Floats, Ints, arrow, encode, group, matches
+from ..core.codes import Floats, Ints, arrow, encode, group, matches
 from ..core.numbers import read_numbers
 from ..core.table import Table
 from ..findings import Refusal
@@ -18,13 +18,14 @@ _RARE = 1e-4  # a pattern counts if chance would make it in fewer of such tables
 _RARE_AMONG_SUMS = 0.05  # for a long run, in a table that is known to hold sums
 _LONE_MARK = 0.004  # the chance given to a mark that only the total bears
 _TOTAL_WORDS = r"(?i)\b(sub-?)?(totale?s?|totaux|sum|suma|soma|ensemble|all|jumlah|jumla)\b|মোট|कुल|مجموع|итого|всего"
+_BLANK, _NO_DIGIT = "^$", "^[^0-9]*$"
 _MOST_LEVELS = 6
-_MOST_EXAMINED = 40
+_MOST_EXAMINED = 12
 
 
 def find_subtotals(table: Table, sizes: Floats, ids: Sequence[str] = (), areas: Sequence[str] = ()) -> Ints:
     """The rows that are sums of others. Once one level is set aside, the next may show."""
-    rows, found = np.flatnonzero(sizes > 0), []
+    rows, found = np.flatnonzero(sizes > 0), list[int]()
     evidence = _Evidence(table, sizes, ids, areas)
     for _ in range(_MOST_LEVELS):
         if len(rows) < 3:
@@ -93,41 +94,32 @@ class _Evidence:
         return [encode(self.table.cells[name]).ranks for name in self._areas]
 
     @cached_property
-    def _amounts(self) -> list[Floats]:
-        columns = []
-        for name in amount_columns(self.table.cells)[:6]:
-            try:
-                columns.append(np.nan_to_num(read_numbers(self.table, name)))
-            except Refusal:
-                continue
-        return columns
-
-    @cached_property
-    def _marks(self) -> list[Flags]:
-        """The ways in which a row can look unlike a unit: a blank cell, a word for total, an id with no digit."""
-        columns = [column for _, column in self.table.cells.iloc[:, :20].items()]
-        words = [
-            matches(arrow(column), _TOTAL_WORDS)
-            for column in columns
-            if not matches(arrow(column.tail(20)), PLAIN_NUMBER).all()
-        ]
-        return [
-            *(np.asarray(column == "") for column in columns),
-            *words,
-            *(~matches(arrow(self.table.cells[name]), "[0-9]") for name in self._ids[-1:]),
-        ]
+    def _amounts(self) -> list[str]:
+        return amount_columns(self.table.cells.head(1000))[:6]
 
     def chance_of(self, rows: Ints, link: Link) -> float:
-        run, total = rows[link.start : link.end], rows[link.total]
-        odd = [float(marks.mean()) for marks in self._marks if marks[total] and not marks[run].any()]
+        """That the total would look unlike its run, and that another column would add up too."""
+        own = np.append(rows[link.start : link.end], rows[link.total])
+        part = self.table.take(own)
+        marks = [(name, mark) for name in part.columns[:20] for mark in (_BLANK, _TOTAL_WORDS)]
+        odd = [
+            float(matches(arrow(self.table.cells[name]), mark).mean())
+            for name, mark in [*marks, *((name, _NO_DIGIT) for name in self._ids[-1:])]
+            if matches(arrow(part.cells[name]), mark).nonzero()[0].tolist() == [len(link)]
+        ]
         # In a short table no mark can be rare, yet a total is still the only row to bear it.
         looks = min(min(odd), _LONE_MARK) if odd and min(odd) * len(rows) < 1.5 else min(odd, default=1.0)
-        return looks * min((self._adds_up(column, run, total) for column in self._amounts), default=1.0)
+        return looks * min((_adds_up(part, name, self._sizes[own]) for name in self._amounts), default=1.0)
 
-    def _adds_up(self, column: Floats, run: Ints, total: int) -> float:
-        """A column that merely follows the size adds up whenever the size does, and shows nothing."""
-        if not column[total] or not math.isclose(column[run].sum(), column[total]):
-            return 1.0
-        residuals = column[run] - self._sizes[run] * column[total] / self._sizes[total]
-        step = math.gcd(*column[run[:30]].astype(np.int64).tolist()) or 1
-        return min(1.0, step / max(2.5 * math.sqrt((residuals**2).sum()), 1e-9))
+
+def _adds_up(part: Table, name: str, sizes: Floats) -> float:
+    """A column that merely follows the size adds up whenever the size does, and shows nothing."""
+    try:
+        values = np.nan_to_num(read_numbers(part, name))
+    except Refusal:
+        return 1.0
+    if not values[-1] or not math.isclose(values[:-1].sum(), values[-1]):
+        return 1.0
+    residuals = values - sizes * values[-1] / sizes[-1]
+    step = math.gcd(*values[:30].astype(np.int64).tolist()) or 1
+    return min(1.0, step / max(2.5 * math.sqrt((residuals**2).sum()), 1e-9))

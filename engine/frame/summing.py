@@ -8,13 +8,13 @@ import pandas as pd
 from ..core.codes import Flags, Floats, Ints
 from ..core.names import find_column
 from ..core.table import Table
-from ..findings import Finding, Refusal, Remedy, error
+from ..findings import MOST_DETAILS, Finding, Refusal, Remedy, error
 from ..language import figure, listed, quoted, tr, trn
 from ..plan.base import TableSettings
 from .subtotals import find_subtotals
 
 _MOST_KINDS = 30
-_MOST_NAMED = 20
+_MOST_NAMED = 5
 
 
 @dataclass(frozen=True)
@@ -47,20 +47,17 @@ def settle_sums(
     """The rows to leave out, and what to say of them."""
     if settings.subtotals == "keep" or not len(sums := find_subtotals(table, sizes, ids, areas)):
         return np.zeros(0, np.int64), []
-    names = [
-        *ids,
-        *(
-            name
-            for name in table.columns
-            if name not in ids and table.cells[name].head(50).str.contains(r"[^\W\d]").any()
-        ),
-    ][: len(ids) + 1]
+    start = table.cells.head(500)
+    texts = [name for name in table.columns if name not in ids and start[name].str.contains(r"\pL").any()]
+    names = [*ids, *sorted(texts, key=lambda name: -start[name].nunique())[:1]]
 
     def cite(row: int) -> str:
         words = " ".join(filter(None, table.cells[names].iloc[row]))
         return f"{words} ({table.places.name(row)}: {figure(sizes[row])})".strip()
 
-    cited = listed([cite(row) for row in sums[:_MOST_NAMED]], _MOST_NAMED, len(sums))
+    details = [cite(row) for row in sums[:MOST_DETAILS]]
+    cited = listed(details, _MOST_NAMED, len(sums))
+    details = details if len(sums) > _MOST_NAMED else []
     kind = kind_of_sums(table, sums, sizes > 0)
     rule = f"{quoted(kind.column)}: {listed([quoted(value) for value in kind.values], 6)}" if kind else ""
     others = int((kind.rows & (sizes > 0)).sum() - kind.rows[sums].sum()) if kind else 0
@@ -71,7 +68,7 @@ def settle_sums(
             len(sums),
             rows=cited,
         )
-        return sums, [Finding("subtotals_dropped", message, "", table.where)]
+        return sums, [Finding("subtotals_dropped", message, "", table.where, details=tuple(details))]
     message = trn(
         "{n} row is a total or subtotal of other rows, so they would count twice: {rows}.",
         "{n} rows are totals or subtotals of other rows, so those would count twice: {rows}.",
@@ -90,4 +87,4 @@ def settle_sums(
     if others:
         hint = tr("{n} more rows are of their kind but do not add up exactly, so use a rule.", n=figure(others))
     remedies.append(Remedy(tr("They are units"), "subtotals", "keep"))
-    raise Refusal(error("subtotals", message, hint, table.where, (), remedies, table.places.marks(sums)))
+    raise Refusal(error("subtotals", message, hint, table.where, details, remedies, table.places.marks(sums)))

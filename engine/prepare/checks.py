@@ -11,7 +11,7 @@ from .. import progress
 from ..core.codes import Ints, group, group_by
 from ..core.table import Table
 from ..frame.frame import Frame
-from ..language import figure, listed, tr
+from ..language import figure, listed, tr, trn
 from ..plan.settings import ControlSettings
 from .control import against_control
 from .naming import Line, near_spellings, two_names, two_parents
@@ -95,11 +95,20 @@ def _outliers(frame: Frame) -> Iterator[Line]:
 
 
 def _uncovered(frame: Frame) -> Iterator[Line]:
-    def line(reason: str, rows: pd.DataFrame) -> tuple[str, str]:
-        shares = [f"{figure(r.amount)} {r.measure} ({r.amount / r.whole:.2%})" for r in rows.to_records()]
-        return reason, tr(
-            "{n} rows left out, with {shares}.", n=figure(rows["rows"].iloc[0]), shares=" and ".join(shares)
+    def share(measure: str, amount: float, whole: float) -> str:
+        percent = f"{amount / whole:.2%}" if amount >= 1e-4 * whole else tr("under 0.01%")
+        return tr(
+            "{n} of {whole} in {column} ({percent})",
+            n=figure(amount),
+            whole=figure(whole),
+            column=measure,
+            percent=percent,
         )
+
+    def line(reason: str, rows: pd.DataFrame) -> tuple[str, str]:
+        shares = [share(row.measure, row.amount, row.whole) for row in rows.to_records() if row.amount]
+        left_out = trn("{n} row was left out", "{n} rows were left out", int(rows["rows"].iloc[0]))
+        return reason, f"{left_out}: {'; '.join(shares) or tr('the file does not say how many people live there')}."
 
     for reason, rows in frame.coverage.groupby("reason", sort=False) if len(frame.coverage) else ():
         yield partial(line, str(reason), rows)

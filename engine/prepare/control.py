@@ -26,7 +26,7 @@ def against_control(frame: Frame, table: Table, settings: ControlSettings) -> tu
     keys = joined(table.cells, [table.column(name) for name in settings.match.values()], STRATUM_JOINER)
     ours = [frame.column(name) for name in settings.match]
     areas = frame.groups(ours)
-    sizes = np.nan_to_num(frame.numbers(frame.column(settings.column))) if settings.column else frame.sizes
+    sizes = frame.totals(frame.column(settings.column)) if settings.column else frame.sizes
     labels = frame.labels(ours, areas.first_row)
     spelt = {folded(label): label for label in labels}
     stated = pd.Series(totals, [key if key in labels else spelt.get(folded(key), key) for key in keys]).dropna()

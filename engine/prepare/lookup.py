@@ -13,6 +13,7 @@ from ..core.spellings import closest
 from ..core.table import Table
 from ..findings import Finding, Refusal, Remedy, error, refusal
 from ..frame.frame import Frame
+from ..frame.guess import quantity_columns
 from ..language import listed, quoted, tr, trn
 from ..plan.preparing import Lookup
 
@@ -40,7 +41,8 @@ def new_name(name: str, columns: Sequence[str]) -> str:
 
 def likely_keys(frame: Frame, table: Table) -> dict[str, str]:
     """The pair of columns that share the most values: a guess for a wizard to show."""
-    theirs = {name: {folded(value) for value in table.cells[name].head(3000)} - {""} for name in table.columns[:12]}
+    names = [name for name in table.columns if name not in quantity_columns(table.cells.head(300), "", [])][:12]
+    theirs = {name: {folded(value) for value in table.cells[name].head(3000)} - {""} for name in names}
     merits = {}
     for ours in (name for name in frame.columns[:40] if name not in frame.quantities):
         values = {folded(value) for value in frame.codes(ours).values[:3000].to_pylist()}

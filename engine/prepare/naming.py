@@ -64,7 +64,7 @@ def near_spellings(frame: Frame) -> Iterator[Line]:
     """Within one area for the geography; throughout for columns of classes."""
     for name in frame.columns:
         start = frame.records[name].head(2000)
-        is_class = start.nunique() <= max(10, len(start) / 4)
+        is_class = start.nunique() <= max(10, (start != "").sum() / 4) and (start != "").mean() > 0.5
         if not (name in frame.geography or is_class) or not start.str.contains(r"\pL{3}").any():
             continue
         codes = frame.codes(name)

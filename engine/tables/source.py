@@ -1,7 +1,7 @@
 """An input file, held whole so that a project can read it again without the original."""
 
 import hashlib
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import count
 from pathlib import Path
@@ -48,13 +48,16 @@ def load_source(path: Path) -> Source:
         raise refusal("unreadable_file", message, hint, str(path)) from None
 
 
-def load_sources(paths: Sequence[Path], taken: Collection[str] = ()) -> Sources:
-    """By their names, numbered where two files share one."""
+def load_sources(paths: Sequence[Path], taken: Sources | None = None) -> Sources:
+    """By their names, numbered where two files share one. `taken` are those already in use."""
     sources: dict[str, Source] = {}
     for path in paths:
+        source = load_source(path)
         names = (path.name if n == 1 else f"{path.stem} ({n}){path.suffix}" for n in count(1))
-        name = next(name for name in names if name not in sources and name not in taken)
-        sources[name] = replace(load_source(path), name=name)
+        name = next(
+            name for name in names if name not in sources and (taken or {}).get(name, source).sha256 == source.sha256
+        )
+        sources[name] = replace(source, name=name)
     return sources
 
 

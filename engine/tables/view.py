@@ -5,6 +5,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from .. import progress
 from ..core.codes import Flags, Ints, Text, arrow, encode, flags
 
 
@@ -33,6 +34,12 @@ class RowView:
             if not pd.api.types.is_numeric_dtype(self._table[name]) or not wanted.strip("-.0123456789"):
                 self._shown |= flags(pc.match_substring(self._text(name), wanted))
         self.rows = self._order[self._shown[self._order]]
+
+    def prepare_search(self) -> None:
+        """The slow part of a first filter, for a worker to do beforehand."""
+        for name in self._table.columns:
+            progress.report("")
+            self._text(name)
 
     def total(self, column: str) -> float:
         return float(np.nansum(self._table[column].to_numpy(float)[self._shown]))

@@ -62,7 +62,9 @@ class StepPage(Page):
         )
         split = QSplitter(handleWidth=10, childrenCollapsible=False)
         split.addWidget(panel(column(self.tabs, margins=(1, 2, 1, 6)), "card"))
-        split.addWidget(panel(column(self.chart, margins=1), "card"))
+        split.addWidget(chart_card := panel(column(self.chart, margins=1), "card"))
+        self.wide_tabs: list[QWidget] = []  # these need the chart's room
+        self.tabs.currentChanged.connect(lambda: chart_card.setVisible(self.tabs.currentWidget() not in self.wide_tabs))
         split.setSizes([780, 340])
         split.setStretchFactor(0, 1)
         self._views = QStackedWidget()

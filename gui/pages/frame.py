@@ -44,6 +44,7 @@ class FramePage(StepPage):
         self.tabs.addTab(self.units, tr("Rows"))
         self.tabs.addTab(self.checks, tr("Checks"))
         self.tabs.addTab(self.preparations, tr("Preparations"))
+        self.wide_tabs += [self.units, self.checks]
         self._checked: object = None
         self._shown: Frame | None = None
 

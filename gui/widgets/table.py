@@ -23,6 +23,11 @@ from .table_model import SheetModel, TotalsModel, bold
 _ROW_HEIGHT = 25
 _WIDEST = 320
 _MOST_COPIED = 1_000_000
+_LONG = 50_000
+
+
+def _ignore(_: object) -> None:
+    pass
 
 
 class _Cells(QTableView):
@@ -66,7 +71,7 @@ class TablePanel(QWidget):
 
     def __init__(self, workspace: Workspace, *controls: QWidget, tools: bool = True) -> None:
         super().__init__()
-        self._workspace = workspace
+        self._workspace, self._has_tools = workspace, tools
         self.cells, self._totals = _Cells(), _Cells()
         self.cells.setAlternatingRowColors(True)
         self.cells.copy_asked.connect(lambda: self.copy(fewest=1))
@@ -125,6 +130,8 @@ class TablePanel(QWidget):
         self._search_in.set_options(headings, tr("in any column"))
         self._size_columns()
         self.apply_filter()
+        if self._has_tools and len(model.sheet.table) > _LONG:
+            self._workspace.runner.submit(Task(self, model.view.prepare_search, _ignore, _ignore, key="search"))
 
     def _size_columns(self) -> None:
         model, plain, heavy = self.model, self.fontMetrics(), QFontMetrics(bold())

@@ -47,7 +47,6 @@ class Wizard(QDialog):
         self.findings.hide()
         self._typing = QTimer(self, singleShot=True, interval=150)
         self._typing.timeout.connect(self.refresh)
-        workspace.runner.changed.connect(self.enable_buttons)
         fit_screen(self, 1280, 680)
 
     def refresh(self) -> None:
@@ -82,6 +81,7 @@ class Wizard(QDialog):
         self._actions.append(action)
 
     def go_to(self, stage: int) -> None:
+        self.workspace.runner.changed.connect(self.enable_buttons, Qt.ConnectionType.UniqueConnection)
         self._stages.setCurrentIndex(stage)
         is_last = stage == self._stages.count() - 1
         for number, step in enumerate(self._step_buttons):

@@ -26,10 +26,7 @@ class FormingWizard(DraftWizard):
         self._before: Frame | None = None
         form = self.form = Form()
         form.add(
-            "below",
-            tr("Least size of a PSU"),
-            Number(1, 10**9),
-            tr("A smaller unit joins its neighbour in id order. Twice the take is usual."),
+            "below", tr("Least size of a PSU"), Number(1, 10**9), tr("A smaller unit joins its neighbour in id order.")
         )
         form.add(
             "within",

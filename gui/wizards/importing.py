@@ -92,7 +92,7 @@ class ImportWizard(DraftWizard):
 
         self.whole = None
         own, used = self.reading.files if self.reading else (), files_of(self.survey.plan, once=False)
-        taken = {file for file in used if used.count(file) > (file in own)}
+        taken = {file: self.survey.sources[file] for file in used if used.count(file) > (file in own)}
         self.compute(lambda: load_sources(paths, taken), loaded, tr("Opening the file"))
 
     def change_reading(self, **changes: Any) -> None:

@@ -18,5 +18,6 @@ if __name__ == "__main__":
     table = read_table(plan.frame, sources, plan.frame.id, [plan.frame.size])
     read = time.perf_counter()
     frame = form_psus(build_frame(table, plan.frame), plan.frame)
-    assert len(frame) < len(table) and run_checks(frame).found
+    checks = run_checks(frame)
+    assert len(frame) < len(table) and len(checks.counts)
     print(json.dumps({"read": read - start, "prepare": time.perf_counter() - read}))

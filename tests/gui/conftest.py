@@ -54,6 +54,33 @@ def start(qtbot, user, tmp_path, monkeypatch):
 
 
 @pytest.fixture
+def answer(driver):
+    """Fills in fields of a form."""
+
+    def fill(form, **values):
+        for key, value in values.items():
+            form.fields[key].put(value)
+            form.fields[key].edited.emit()
+        driver.settle()
+
+    return fill
+
+
+@pytest.fixture
+def load(driver, user, tmp_path):
+    """Gives an import wizard a CSV file, and goes to its last stage."""
+
+    def give(wizard, name, content):
+        (tmp_path / name).write_text(content, encoding="utf-8")
+        user.paths.append(tmp_path / name)
+        driver.press(wizard, "Choose")
+        driver.to_last_stage(wizard)
+        return wizard
+
+    return give
+
+
+@pytest.fixture
 def driver(start):
     return start()
 

@@ -66,6 +66,17 @@ def test_pages(shown):
         check(shown, shown.window)
 
 
+def test_the_wizards_of_the_menus(shown):
+    for name, page in shown.view.steps.items():
+        shown.go_to(name)
+        for entry in [
+            entry for tool in page.tools for entry in tool.menu().actions() if entry.text() and entry.isVisible()
+        ]:
+            check(shown, wizard := shown.open_tool(name, entry.text()))
+            assert "unexpected" not in wizard.findings.codes, entry.text()
+            shown.press(wizard, "Close")
+
+
 def test_wizards(shown):
     for name in shown.view.steps:
         wizard = shown.open_wizard(name)

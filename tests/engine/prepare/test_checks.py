@@ -57,8 +57,8 @@ def test_the_uncovered_share():
     people = sum(row[5] for row in rows)
     rows[0][4] = 0
     report = found(rows, {"no_size": "exclude", "drop": {"dist_name": ["Chitipa"]}})["coverage"]
-    assert f"400 population ({400 / people:.2%})" in report
-    assert f"945 hh ({945 / sum(row[4] for row in rows):.2%})" in report
+    assert f"400 of {people:,} in population ({400 / people:.2%})" in report
+    assert f"in hh ({945 / sum(row[4] for row in rows):.2%})" in report
 
 
 def test_a_control_table():
@@ -73,3 +73,9 @@ def test_a_control_table():
     report = found(clean(), files={"c.csv": control}, control=settings)["control"]
     assert "1,045 in the frame, 1,000 in the control table (+4.5%)" in report and 'It may be "Chitippa"' in report
     assert not any(name in report for name in ("Karonga", "West", "Total"))
+
+
+def test_a_count_other_than_the_size_is_added_over_joined_units():
+    settings = {"file": "c.csv", "total": "people", "column": "population"}
+    files = {"c.csv": f"people\n{sum(row[5] for row in clean())}\n"}
+    assert "control" not in found(clean(), {"merge_small": {"below": 100}}, files=files, control=settings)

@@ -61,10 +61,10 @@ def test_a_split_unit_is_hit_twice_and_weights_stay_equal():
 
 
 def test_serpentine_turns_at_each_block_and_restarts_in_each_stratum():
-    rows = [(f"{zone}{ward}{size}", zone, ward, size) for zone in "NS" for ward in (1, 2, 10) for size in (30, 10, 20)]
+    rows = [(f"{zone}{ward}{size}", zone, ward, size) for zone in "NS" for ward in (1, 2, 10) for size in (35, 10, 20)]
     selection = {"sort": ["ward"], "sort_by_size": "serpentine"}
     survey = run(csv_of("ea,zone,ward,hh", rows), allocation=[level("zone", psus=18)], selection=selection)
-    assert survey.last("sample").psus["size"].tolist() == [10, 20, 30, 30, 20, 10, 10, 20, 30] * 2
+    assert survey.last("sample").psus["size"].tolist() == [10, 20, 35, 35, 20, 10, 10, 20, 35] * 2
 
 
 def test_a_point_on_a_boundary_belongs_to_the_unit_that_ends_there():

@@ -13,7 +13,7 @@ from openpyxl.cell.text import InlineFont
 
 from engine.tables import workbooks
 from engine.tables.grids import forget_grids
-from tests.helpers import as_source, cells, codes, read, refused, workbook
+from tests.helpers import as_source, cells, codes, read, refused, run, workbook
 
 
 @pytest.fixture(params=["general", "quick"])
@@ -163,3 +163,49 @@ def test_files_that_are_not_what_they_seem(either_path):
     refused("misnamed_file", read, "ea,hh\nA,1\n", "f.xlsx")
     locked = bytes.fromhex("d0cf11e0a1b11ae1") + bytes(600) + "EncryptedPackage".encode("utf-16-le")
     refused("protected_file", read, locked, "f.xlsx")
+
+
+def test_ods_with_a_title_padded_codes_and_repeated_cells():
+    space = "urn:oasis:names:tc:opendocument:xmlns"
+    names = " ".join(f'xmlns:{name}="{space}:{name}:1.0"' for name in ("office", "table", "text"))
+
+    def row(*values):
+        def cell(value):
+            if isinstance(value, str):
+                return f'<table:table-cell office:value-type="string"><text:p>{value}</text:p></table:table-cell>'
+            number, shown = value
+            kind = f'office:value-type="float" office:value="{number}"'
+            return f"<table:table-cell {kind}><text:p>{shown}</text:p></table:table-cell>"
+
+        blanks = '<table:table-cell table:number-columns-repeated="16000"/>'
+        return f"<table:table-row>{''.join(map(cell, values))}{blanks}</table:table-row>"
+
+    rows = (
+        row("Census frame")
+        + row("ea", "place", "hh")
+        + row((101, "0101"), "NA", (1200, "1,200"))
+        + row((102, "0102"), "B", (85, "85"))
+    )
+    sheet = f'<table:table table:name="S">{rows}</table:table>'
+    sheet = f"<office:body><office:spreadsheet>{sheet}</office:spreadsheet></office:body>"
+    with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest/>")
+        archive.writestr("content.xml", f"<office:document-content {names}>{sheet}</office:document-content>")
+    assert cells(read(content.getvalue(), "f.ods")) == [
+        ["ea", "place", "hh"],
+        ["0101", "NA", "1200"],
+        ["0102", "B", "85"],
+    ]
+
+
+def test_sheets_and_files_are_stacked_by_their_headers():
+    book = workbook([["ea", "hh"], ["1", 50]], Second=[["District 2"], ["HH", "EA"], [60, "2"]])
+    assert cells(read(book, "f.xlsx", ["ea", "hh"], sheet=["First", "Second"]))[1:] == [
+        ["1", "50", "First"],
+        ["2", "60", "Second"],
+    ]
+    files = {"file": ["frame.csv", "b.csv"]}
+    assert (
+        "row 2 of b.csv" in refused("duplicate_id", run, "ea,hh\n1,5\n", files, files={"b.csv": "hh;ea\n6;1\n"}).message
+    )
