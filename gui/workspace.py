@@ -41,11 +41,12 @@ class Workspace(QObject):
         make: Callable[[Survey], Survey],
         done: Callable[[], object] = lambda: None,
         failed: Failed | None = None,
+        reason: str = "",
     ) -> None:
         def work(reason: str) -> None:
             self.project.change(make(self.project.survey), action, reason)
 
-        self.act(owner, action, work, done, failed)
+        self.act(owner, action, work, done, failed, reason)
 
     def act(
         self,

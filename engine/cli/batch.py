@@ -9,6 +9,7 @@ import pandas as pd
 from ..findings import Finding, refusal
 from ..language import tr
 from ..plan.files import input_paths
+from ..project.designing import design_tables
 from ..project.exports import LISTS_NAME, WORKBOOK_NAME, sheets_writer, table_writers, workbook_writer
 from ..project.plan_file import import_plan
 from ..project.project import check_unused, write_project
@@ -28,6 +29,8 @@ def run_plan(options: argparse.Namespace, desktop: Desktop) -> int:
     survey = import_plan(options.plan)
     outcomes, folder = survey.outcomes(), options.out
     findings = outcomes.findings + checks_findings(survey.checks, outcomes.frame.where)
+    derived, notes = design_tables(survey)
+    findings += notes
     extra = {} if options.worksheet is None else {"worksheet": _worksheets(outcomes, options.worksheet)}
     if options.format == "xlsx":
         writers = formatted_writers(survey, folder, desktop, findings, options.area, options.quarter)
@@ -37,7 +40,7 @@ def run_plan(options: argparse.Namespace, desktop: Desktop) -> int:
         raise refusal("bad_option", message, tr("Leave out --format."))
     else:
         quantities = outcomes.frame.quantities if options.format != "csv" else ()
-        checks = {"checks": survey.checks.lines, "control": survey.checks.control}
+        checks = {"checks": survey.checks.lines, "control": survey.checks.control} | derived
         tables = output_tables(outcomes, quantities) | {name: table for name, table in checks.items() if len(table)}
         writers = table_writers(tables | extra, folder, options.format)
     if options.project:

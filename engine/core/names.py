@@ -25,8 +25,11 @@ def nearest(name: str, known: Iterable[str]) -> str:
 
 
 def likeliest(name: str, known: Iterable[str]) -> str | None:
+    from rapidfuzz.distance import OSA
+
     by_fold = {folded(other): other for other in known}
-    return next((by_fold[close] for close in get_close_matches(folded(name), by_fold, 1, 0.5)), None)
+    close = get_close_matches(folded(name), by_fold, 3, 0.5)
+    return by_fold[min(close, key=lambda other: OSA.distance(folded(name), other))] if close else None
 
 
 def find_column(name: str, columns: Collection[str]) -> str | None:

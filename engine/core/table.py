@@ -19,6 +19,7 @@ class Table:
     numeric: frozenset[str] = frozenset()  # columns that the file itself stores as numbers
     label_codes: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # column: label: code
     findings: tuple[Finding, ...] = ()
+    by_commas: bool = False  # read from comma-separated text
     ruled_out: "tuple[Table, Flags] | None" = None  # the table before its keep and drop rules, and what they drop
 
     def __len__(self) -> int:

@@ -1,7 +1,7 @@
 """Allocating the sample to the strata, level by level."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 import numpy as np
@@ -12,11 +12,15 @@ from ..findings import Finding, refusal
 from ..frame.frame import Frame
 from ..language import figure, listed, tr, trn
 from ..plan.settings import AllocationLevel
+from .costs import psu_costs
 from .fixed import check_given, given_numbers, overridden
+from .levels import check_levels
 from .limits import Limits, check_total, limits_of_levels
+from .optimum import optimise
 from .rounding import round_separately, round_to_total
 from .shares import RULES
 from .strata import Cells, cells_of_levels, check_strata
+from .targets import Aims
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +28,9 @@ class Allocation:
     strata: pd.DataFrame  # stratum, size, units, exact_households, psus, households, weight
     keys: pd.DataFrame  # the columns that define the strata, row for row
     take: int
+    search: dict[str, float] = field(default_factory=dict)  # the optimiser's figures
+    binding: pd.DataFrame = field(default_factory=pd.DataFrame)  # its targets that allow no PSU fewer
+    curve: pd.DataFrame = field(default_factory=pd.DataFrame)  # its cost against precision
     findings: tuple[Finding, ...] = ()
 
     @property
@@ -49,9 +56,9 @@ def weighting_effect(sizes: Floats, households: Floats) -> float:
     return float(households.sum() * (sizes**2 / households).sum() / sizes.sum() ** 2)
 
 
-def allocate(frame: Frame, take: int, levels: Sequence[AllocationLevel]) -> Allocation:
-    for index, level in enumerate(levels):
-        _check_keys(level, index)
+def allocate(frame: Frame, take: int, levels: Sequence[AllocationLevel], aims: Aims | None = None) -> Allocation:
+    aims = aims or Aims()
+    check_levels(levels)
     cells = cells_of_levels(frame, [level.by for level in levels])
     findings = check_strata(frame, cells[-1])
     given, fixed = [], []
@@ -63,15 +70,50 @@ def allocate(frame: Frame, take: int, levels: Sequence[AllocationLevel]) -> Allo
         fixed.append(numbers | by_hand)
     limits = limits_of_levels(levels, cells, fixed, findings)
 
-    first, stated = levels[0], _stated_households(levels[0], take)
+    totals = [] if levels[0].method == "optimal" else [_total(levels[0], take, cells[0], limits[0], findings)]
+    stated, psus = next(iter(totals), None), list[int]()
+    for level, level_cells, level_limits, numbers in zip(levels, cells, limits, given, strict=True):
+        if level.method == "optimal":
+            best = optimise(frame, take, levels, cells, limits, psus, aims)
+            found = _allocation(
+                frame, cells[-1], take, list(best.exact * take), best.psus.tolist(), None, findings + best.findings
+            )
+            return replace(found, search=best.figures, binding=best.binding, curve=best.curve)
+        sizes = (
+            _neyman(frame, take, level, level_cells, cells[-1], aims, findings)
+            if level.method == "neyman"
+            else level_cells.sizes
+        )
+        exact, psus = _divide(totals, take, level, level_cells, level_limits, numbers, sizes)
+        totals = [number * take for number in psus]
+    return _allocation(frame, cells[-1], take, exact, psus, stated, findings)
+
+
+def _neyman(
+    frame: Frame, take: int, level: AllocationLevel, cells: Cells, strata: Cells, aims: Aims, findings: list[Finding]
+) -> Floats:
+    """size × sd × √(deff / cost) (Ahmed et al. 2017, equation 2), summed over each cell's strata."""
+    assert level.variable
+    matched = aims.matched([level.variable])
+    findings += [note for note in matched.borrowing([level.variable], strata.by) if note not in findings]
+    own = matched.pooled(level.variable, strata.by)
+    parts = own.sizes * own.sd * np.sqrt(own.deff / psu_costs(frame, strata.by, aims.costs, take))
+    shares = np.bincount(cells.groups.of_row[strata.groups.first_row], parts)
+    # A stratum with no spread needs only its minimum, but may have to take what the others cannot.
+    return np.maximum(shares, 1e-12 * (shares.max() or 1))
+
+
+def _total(first: AllocationLevel, take: int, cells: Cells, limits: Limits, findings: list[Finding]) -> int:
+    """In households."""
+    stated = first.psus * take if first.psus else first.households
     if first.method == "given":
-        if stated is not None and stated != take * sum(limits[0].lows):
-            message = tr("The given numbers add up to {n} PSUs, not to the stated total.", n=sum(limits[0].lows))
+        if stated is not None and stated != take * sum(limits.lows):
+            message = tr("The given numbers add up to {n} PSUs, not to the stated total.", n=sum(limits.lows))
             raise refusal("given_total", message, tr("Given numbers need no total: remove it."))
-        stated = take * sum(limits[0].lows)
+        stated = take * sum(limits.lows)
     assert stated is not None
     if first.rounding == "total" or first.method == "given":
-        check_total(-(-stated // take), limits[0].lows, limits[0].highs, limits[0].step, cells[0].available.sum())
+        check_total(-(-stated // take), limits.lows, limits.highs, limits.step, cells.available.sum())
         if stated % take:
             message = tr(
                 "{households} households are no whole number of PSUs of {take}; the total was rounded up to {n} PSUs.",
@@ -81,45 +123,19 @@ def allocate(frame: Frame, take: int, levels: Sequence[AllocationLevel]) -> Allo
             )
             findings.append(Finding("total_rounded_up", message))
     else:
-        check_total(-(-stated // take), [0], [10**15], 1, cells[0].available.sum())
+        check_total(-(-stated // take), [0], [10**15], 1, cells.available.sum())
 
-    totals = [stated]
-    for parts in zip(levels, cells, limits, given, strict=True):
-        exact, psus = _divide(totals, take, *parts)
-        totals = [number * take for number in psus]
-    return _allocation(frame, cells[-1], take, exact, psus, stated, findings)
-
-
-def _stated_households(level: AllocationLevel, take: int) -> int | None:
-    return level.psus * take if level.psus else level.households
-
-
-def _check_keys(level: AllocationLevel, index: int) -> None:
-    where = tr("Allocation, level {n}", n=index + 1)
-    totals = (level.psus is not None) + (level.households is not None)
-    if index and totals:
-        message = tr("Only the first level states a total; this one divides the number of the level above.")
-        raise refusal("plan_value", message, tr("Remove psus or households here."), where)
-    if totals > 1 or (not index and not totals and level.method != "given"):
-        raise refusal("plan_value", tr("The total must be stated once."), tr("Give psus or households."), where)
-    if level.method == "power" and level.power is None:
-        hint = tr("Add power, from 0 to 1; 0.5 is the square root.")
-        raise refusal("missing_key", tr("The power method needs its power."), hint, where)
-    if level.column and level.numbers:
-        raise refusal("plan_value", tr("Both column and numbers are given."), tr("Keep one of them."), where)
-    for key, method in {"power": "power", "importance": "kish", "column": "given", "numbers": "given"}.items():
-        if getattr(level, key) not in (None, {}) and level.method != method:
-            message = tr(
-                "The key {key} belongs to the method {method}, not to {other}.",
-                key=key,
-                method=method,
-                other=level.method,
-            )
-            raise refusal("plan_value", message, tr("Remove the key, or change the method."), where)
+    return stated
 
 
 def _divide(
-    households: Sequence[int], take: int, level: AllocationLevel, cells: Cells, limits: Limits, given: dict[int, int]
+    households: Sequence[int],
+    take: int,
+    level: AllocationLevel,
+    cells: Cells,
+    limits: Limits,
+    given: dict[int, int],
+    sizes: Floats,
 ) -> tuple[list[float], list[int]]:
     """Each cell's households before limits and rounding, and its PSUs."""
     if level.method == "given":
@@ -127,7 +143,7 @@ def _divide(
     exact: list[float] = []
     psus: list[int] = []
     for total, family in zip(households, cells.families(), strict=True):
-        shares = [Fraction(share) for share in RULES[level.method](cells.sizes[family].tolist(), level)]
+        shares = [Fraction(share) for share in RULES[level.method](sizes[family].tolist(), level)]
         factor = total / sum(shares, Fraction(0))
         lows, highs = ([ends[cell] for cell in family] for ends in (limits.lows, limits.highs))
         exact += [float(share * factor) for share in shares]
@@ -140,7 +156,13 @@ def _divide(
 
 
 def _allocation(
-    frame: Frame, cells: Cells, take: int, exact: list[float], psus: list[int], stated: int, findings: list[Finding]
+    frame: Frame,
+    cells: Cells,
+    take: int,
+    exact: list[float],
+    psus: list[int],
+    stated: int | None,
+    findings: list[Finding],
 ) -> Allocation:
     counts = np.array(psus, np.int64)
     if not counts.any():
@@ -156,7 +178,7 @@ def _allocation(
             "weight": cells.sizes / np.where(counts, counts * take, np.nan),
         }
     )
-    if counts.sum() != -(-stated // take):
+    if stated and counts.sum() != -(-stated // take):
         message = tr(
             "Rounding each stratum on its own moved the total from {before} to {after} households.",
             before=figure(stated),
@@ -177,4 +199,4 @@ def _allocation(
             "One PSU alone gives no standard error, in: {strata}.", strata=listed([cells.labels[c] for c in single])
         )
         findings.append(Finding("single_psu", message, tr("Give each stratum two, or plan to collapse strata.")))
-    return Allocation(strata, frame.values(cells.by, cells.groups.first_row), take, tuple(findings))
+    return Allocation(strata, frame.values(cells.by, cells.groups.first_row), take, findings=tuple(findings))

@@ -12,6 +12,7 @@ from ..frame.frame import Frame
 from ..language import tr
 from ..plan.settings import AllocationLevel
 from .allocation import Allocation, allocate, weighting_effect
+from .targets import Aims
 
 
 def power_curve(allocation: Allocation) -> pd.DataFrame:
@@ -25,11 +26,17 @@ def power_curve(allocation: Allocation) -> pd.DataFrame:
 
 
 def methods_side_by_side(
-    frame: Frame, chosen: Allocation, levels: Sequence[AllocationLevel], index: int
+    frame: Frame, chosen: Allocation, levels: Sequence[AllocationLevel], index: int, aims: Aims
 ) -> dict[str, Allocation]:
     """The same design under each rule at one level. A rule that the limits forbid is left out."""
-    bare = replace(levels[index], power=None, importance=None, column=None, numbers={})
-    if index == 0 and bare.method == "given":
+    bare = replace(levels[index], power=None, importance=None, variable=None, column=None, numbers={})
+    bare = replace(bare, budget=None, seconds=None)
+    # Optimal levels below would each need a search of their own.
+    below = [
+        replace(level, method="proportional", numbers={}, seconds=None) if level.method == "optimal" else level
+        for level in levels[index + 1 :]
+    ]
+    if index == 0 and bare.method in ("given", "optimal"):
         bare = replace(bare, psus=chosen.psus, households=None)
     rules = {
         tr("Equal"): replace(bare, method="equal"),
@@ -37,11 +44,14 @@ def methods_side_by_side(
         tr("Kish"): replace(bare, method="kish", importance=levels[index].importance),
         tr("Proportional"): replace(bare, method="proportional"),
     }
+    if aims.parameters:
+        variable = levels[index].variable or aims.parameters.parameters.variables[0]
+        rules[tr("Neyman")] = replace(bare, method="neyman", variable=variable)
     found = {tr("Chosen"): chosen}
     for name, level in rules.items():
         progress.report(tr("Comparing the methods"))
         try:
-            found[name] = allocate(frame, chosen.take, [*levels[:index], level, *levels[index + 1 :]])
+            found[name] = allocate(frame, chosen.take, [*levels[:index], level, *below], aims)
         except Refusal:
             continue
     return found

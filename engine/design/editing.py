@@ -57,3 +57,9 @@ def level_numbers(
 def without_typed_numbers(levels: Sequence[AllocationLevel], index: int) -> list[AllocationLevel]:
     """After the strata change at a level, numbers set by hand there and below name nothing."""
     return [*levels[:index], *(replace(level, overrides=(), numbers={}) for level in levels[index:])]
+
+
+def as_optimal(level: AllocationLevel) -> AllocationLevel:
+    """With its strata and limits."""
+    kept = {key: getattr(level, key) for key in ("by", "minimum", "maximum", "multiple_of", "overrides")}
+    return level if level.method == "optimal" else AllocationLevel(method="optimal", **kept)

@@ -13,6 +13,7 @@ def equal(sizes: Sequence[float], level: AllocationLevel) -> list[float]:
 
 
 def proportional(sizes: Sequence[float], level: AllocationLevel) -> list[float]:
+    """Also Neyman's rule, whose sizes come weighted by their spread."""
     return list(sizes)
 
 
@@ -28,4 +29,10 @@ def kish(sizes: Sequence[float], level: AllocationLevel) -> list[float]:
     return [math.sqrt(1 / len(sizes) ** 2 + importance * (size / total) ** 2) for size in sizes]
 
 
-RULES: dict[str, Rule] = {"equal": equal, "proportional": proportional, "power": power, "kish": kish}
+RULES: dict[str, Rule] = {
+    "equal": equal,
+    "proportional": proportional,
+    "power": power,
+    "kish": kish,
+    "neyman": proportional,
+}

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -187,3 +188,24 @@ def class_column(cells: pd.DataFrame) -> str | None:
         ),
         None,
     )
+
+
+def guess_survey(cells: pd.DataFrame) -> dict[str, Any]:
+    """The design columns of microdata or of a listing, by their names."""
+    names, amounts = [str(name) for name in cells.columns], amount_columns(cells)
+
+    def first(pattern: str, among: Sequence[str]) -> tuple[str, ...]:
+        """Earlier words of the pattern are preferred."""
+        return tuple(name for word in pattern.split("|") for name in among if _says(rf"\b({word})\b", name))[:1]
+
+    weights = first(r"finalwgt|hhweight|hhwt|pweight|wgt|wt|weights?|poids|factor|peso|pond\w*", amounts)
+    members = first(r"members|hhsize|hh size|household size|hsize|famsize|taille|miembros", amounts)
+    return {
+        "weight": next(iter(weights), None),
+        "members": next(iter(members), None),
+        "strata": first(r"strat\w*|estrato", names),
+        "psu": first(r"psu\w*|cluster\w*|grappe|upm|ea|eacode|zd|villid|village", names),
+        "household": first(
+            r"serial|hhid|hh no|hhno|household|hh|nh|menage|hogar", [name for name in names if name not in members]
+        ),
+    }

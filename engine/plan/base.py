@@ -9,6 +9,8 @@ Count = Annotated[int, Meta(ge=1, le=10**9)]
 CountOrZero = Annotated[int, Meta(ge=0, le=10**9)]
 Positive = Annotated[float, Meta(gt=0, le=1e15)]
 Number = Annotated[float, Meta(ge=-1e15, le=1e15)]
+NotNegative = Annotated[float, Meta(ge=0, le=1e15)]
+Share = Annotated[float, Meta(gt=0, lt=1)]
 Filled = Annotated[str, Meta(pattern=r"\S")]
 SomeNames = Annotated[Names, Meta(min_length=1)]
 

@@ -5,9 +5,10 @@ from typing import Annotated, Literal
 from msgspec import Meta
 
 from .base import Count, CountOrZero, Filled, Names, Positive, Settings, SomeNames, TableSettings
+from .designing import Costs, DesignSettings, SampleSize, Target
 from .preparing import Preparation
 
-AllocationMethod = Literal["equal", "proportional", "power", "kish", "given"]
+AllocationMethod = Literal["equal", "proportional", "power", "kish", "neyman", "given", "optimal"]
 SelectionMethod = Literal["systematic_pps", "systematic", "simple_random"]
 Paper = Literal["A4", "Letter"]
 
@@ -45,10 +46,6 @@ class ControlSettings(TableSettings, frozen=True, kw_only=True):
     tolerance: Annotated[float, Meta(ge=0, le=1)] = 0.0
 
 
-class DesignSettings(Settings, frozen=True, kw_only=True):
-    take: Count
-
-
 class Override(Settings, frozen=True, kw_only=True):
     stratum: str
     psus: CountOrZero
@@ -62,6 +59,9 @@ class AllocationLevel(Settings, frozen=True, kw_only=True):
     households: Count | None = None
     power: Annotated[float, Meta(ge=0, le=1)] | None = None
     importance: Annotated[float, Meta(ge=0, le=1e9)] | None = None
+    variable: str | None = None
+    budget: Positive | None = None
+    seconds: Positive | None = None
     column: str | None = None
     numbers: dict[str, CountOrZero] = {}
     minimum: CountOrZero | None = None
@@ -71,12 +71,37 @@ class AllocationLevel(Settings, frozen=True, kw_only=True):
     overrides: tuple[Override, ...] = ()
 
 
+class Scenario(Settings, frozen=True, kw_only=True):
+    name: Filled
+    take: Count
+    allocation: Annotated[tuple[AllocationLevel, ...], Meta(min_length=1)]
+
+
 class SelectionSettings(Settings, frozen=True, kw_only=True):
     method: SelectionMethod = "systematic_pps"
     sort: Names | None = None
     sort_by_size: Literal["none", "ascending", "serpentine"] = "none"
     large: Literal["certainty", "split"] = "certainty"
     start: Annotated[float, Meta(gt=0, le=1)] | None = None
+    reserves: Annotated[int, Meta(ge=0, le=100)] = 0  # in each stratum
+
+
+class Replacement(Settings, frozen=True, kw_only=True):
+    psu: str
+    reason: Filled
+
+
+class MasterSettings(Settings, frozen=True, kw_only=True):
+    replicates: Annotated[int, Meta(ge=2, le=200)]
+    subsamples: dict[Filled, Annotated[tuple[Count, ...], Meta(min_length=1)]] = {}
+    rotation: tuple[Annotated[int, Meta(ge=1, le=200)], ...] = ()
+    waves: Annotated[int, Meta(ge=1, le=200)] = 12
+    use: str | None = None
+
+
+class UsedHouseholds(TableSettings, frozen=True, kw_only=True):
+    psu: SomeNames
+    household: SomeNames
 
 
 class ScheduleSettings(Settings, frozen=True, kw_only=True):
@@ -102,6 +127,13 @@ class Plan(Settings, frozen=True, kw_only=True):
     list_frame: ListFrameSettings | None = None
     design: DesignSettings | None = None
     allocation: tuple[AllocationLevel, ...] = ()
+    target: tuple[Target, ...] = ()
+    sample_size: SampleSize | None = None
+    costs: Costs | None = None
+    scenario: tuple[Scenario, ...] = ()
     selection: SelectionSettings = SelectionSettings()
+    master: MasterSettings | None = None
+    used: UsedHouseholds | None = None
+    replacement: tuple[Replacement, ...] = ()
     schedule: ScheduleSettings | None = None
     lists: ListSettings = ListSettings()

@@ -4,13 +4,13 @@ import codecs
 import re
 import tomllib
 from collections.abc import Sequence
-from difflib import get_close_matches
 from typing import Any
 
 import msgspec
 import tomli_w
 from msgspec import inspect
 
+from ..core.names import likeliest
 from ..findings import Refusal, Remedy, refusal
 from ..language import tr
 from .files import S
@@ -104,7 +104,8 @@ def _checked(value: Any, wanted: inspect.Type, path: str, where: str) -> Any:
         if isinstance(option, inspect.LiteralType) and value not in option.values:
             message = tr("{key} cannot be {value}.", key=path.rstrip("."), value=repr(value))
             raise refusal("plan_value", message, _offer(str(value), list(map(str, option.values))), where)
-    return str(value) if takes_text and type(value) is int else value
+    takes_number = any(isinstance(option, inspect.FloatType) for option in options)
+    return str(value) if takes_text and not takes_number and type(value) is int else value
 
 
 def _tagged(value: Any, options: Sequence[inspect.Type], path: str, where: str) -> list[inspect.Type]:
@@ -120,8 +121,8 @@ def _tagged(value: Any, options: Sequence[inspect.Type], path: str, where: str) 
 
 
 def _offer(word: str, known: list[str]) -> str:
-    close = get_close_matches(word.lower(), known, 1, 0.5)
-    start = tr("Did you mean {word}? ", word=close[0]) if close else ""
+    close = likeliest(word, known)
+    start = tr("Did you mean {word}? ", word=close) if close else ""
     return start + tr("Known here: {words}.", words=", ".join(known))
 
 

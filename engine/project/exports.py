@@ -12,6 +12,7 @@ from ..tables.labelled import write_labelled
 from ..tables.saving import Writer, save_files
 from ..tables.sheet import Sheet
 from ..tables.text_writer import write_csv
+from .designing import design_tables
 from .survey import Survey
 
 WORKBOOK_NAME = "sample.xlsx"
@@ -26,7 +27,9 @@ def sheets_writer(sheets: list[Sheet], title: str = "", paper: str = "A4") -> Wr
 
 def workbook_writer(survey: Survey) -> Writer:
     return sheets_writer(
-        workbook_sheets(survey.outcomes(), survey.sources, survey.checks), survey.plan.title, survey.plan.lists.paper
+        workbook_sheets(survey.outcomes(), survey.sources, survey.checks, *design_tables(survey)),
+        survey.plan.title,
+        survey.plan.lists.paper,
     )
 
 

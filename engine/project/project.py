@@ -122,7 +122,8 @@ class Project:
         touched = any(
             before.fingerprint(name) != survey.fingerprint(name)
             or before.results.get(name) is not survey.results.get(name)
-            for name in STEPS
+            for name, step in STEPS.items()
+            if step.locked
         )
         if touched or not survey.released:
             message = tr("The sample has been released to the field, so a change is an amendment.")

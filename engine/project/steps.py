@@ -8,17 +8,23 @@ from typing import Any
 from ..core.names import find_column
 from ..core.table import Table
 from ..design.allocation import Allocation, allocate
+from ..design.parameters import Matched, Parameters
+from ..design.targets import QUARTER, Aims
 from ..findings import refusal
 from ..frame.frame import Frame
 from ..frame.list_frame import ListFrame, build_list_frame
 from ..frame.totals import build_totals
 from ..frame.units import build_frame
 from ..language import tr
+from ..parameters.given import combined, from_table, from_typed
+from ..parameters.survey import from_survey
 from ..plan.preparing import Lookup, made_columns
 from ..plan.settings import Plan
 from ..prepare.steps import prepare
 from ..reports import wording
 from ..schedule.periods import Schedule, make_schedule
+from ..selection.master import Master, Used, make_master, subsample, used_households
+from ..selection.reserves import Replacements, use_reserves, with_reserves
 from ..selection.sample import Sample, draw_sample
 from ..tables.reader import read_table
 from ..tables.source import Sources
@@ -36,7 +42,9 @@ class Step:
     outcome: type
     sentence: Callable[[Any], str]
     applies: Callable[[Plan], bool] = lambda plan: True
+    uses: Callable[[Plan], tuple[str, ...]] = lambda plan: ()  # further steps, which only some settings need
     page: str = ""  # for an optional step: the step on whose page it is shown
+    locked: bool = True  # after the release, a change to it is an amendment
     algorithm: int = 1  # stored with each result
 
 
@@ -65,20 +73,82 @@ def _list_frame(plan: Plan, sources: Sources, done: Done) -> ListFrame:
     return build_list_frame(read_table(plan.list_frame, sources, plan.list_frame.id), plan.list_frame)
 
 
+def _periods(plan: Plan) -> int:
+    return plan.schedule.periods if plan.schedule else 4
+
+
+def aims_of(plan: Plan, done: Done) -> Aims:
+    parameters = done.get("parameters")
+    matched = Matched(done["frame"], parameters, plan.design) if parameters and plan.design else None
+    return Aims(matched, plan.target, plan.costs, _periods(plan))
+
+
+def _parameter_settings(plan: Plan) -> tuple[object, ...]:
+    sources = (plan.design.earlier_survey, plan.design.parameters, plan.design.typed) if plan.design else ()
+    return sources if any(sources) else ()
+
+
+def _parameters(plan: Plan, sources: Sources, done: Done) -> Parameters:
+    assert plan.design
+    parts = []
+    if earlier := plan.design.earlier_survey:
+        wanted = [*earlier.strata, *earlier.psu, *(variable.column for variable in earlier.variables)]
+        parts.append(from_survey(read_table(earlier, sources, others=wanted), earlier))
+    if plan.design.parameters:
+        parts.append(from_table(read_table(plan.design.parameters, sources, others=["variable", "mean"])))
+    return combined([*parts, from_typed(plan.design.typed)] if plan.design.typed else parts)
+
+
 def _allocation(plan: Plan, sources: Sources, done: Done) -> Allocation:
     if plan.design is None:
         message = tr("The plan does not say how many households are taken in each PSU.")
         raise refusal("missing_key", message, tr("Add a [design] section with a line such as take = 20."))
-    return allocate(done["frame"], plan.design.take, plan.allocation)
+    return allocate(done["frame"], plan.design.take, plan.allocation, aims_of(plan, done))
+
+
+def _methods(plan: Plan) -> set[str]:
+    return {level.method for level in plan.allocation}
+
+
+def _allocation_settings(plan: Plan) -> object:
+    """Only what its methods use, so that a new target or cost outdates no sample that does not depend on it."""
+    design, parts = plan.design, list[object]()
+    if design and _methods(plan) & {"neyman", "optimal"}:
+        costs = plan.costs and (plan.costs.psu, plan.costs.household, plan.costs.fixed, plan.costs.local)
+        parts += [design.matches, costs]
+    if "optimal" in _methods(plan):
+        is_by_period = any(name.lower() == QUARTER for target in plan.target for name in target.by)
+        parts += [plan.target, is_by_period and _periods(plan)]
+    return plan.allocation and (design and design.take, plan.allocation, *parts)
 
 
 def _sample(plan: Plan, sources: Sources, done: Done) -> Sample:
     return draw_sample(done["frame"], done["allocation"], plan.selection, plan.seed)
 
 
+def _master(plan: Plan, sources: Sources, done: Done) -> Master:
+    assert plan.master
+    return make_master(done["sample"], plan.master, plan.seed)
+
+
+def _used(plan: Plan, sources: Sources, done: Done) -> Used:
+    assert plan.used
+    table = read_table(plan.used, sources, others=[*plan.used.psu, *plan.used.household])
+    return used_households(table, plan.used, done["sample"])
+
+
+def fielded(done: Done) -> Sample:
+    """The PSUs that this survey visits: with its reserves put in, and of a master sample only its subsample."""
+    sample: Sample = done["sample"]
+    sample = with_reserves(sample, done["replacements"]) if "replacements" in done else sample
+    return subsample(sample, done["master"]) if "master" in done else sample
+
+
 def _schedule(plan: Plan, sources: Sources, done: Done) -> Schedule:
     assert plan.schedule
-    return make_schedule(done["frame"], done["allocation"], done.get("sample"), plan.schedule, plan.seed)
+    return make_schedule(
+        done["frame"], done["allocation"], fielded(done) if "sample" in done else None, plan.schedule, plan.seed
+    )
 
 
 STEPS = {
@@ -96,9 +166,16 @@ STEPS = {
             applies=lambda plan: plan.list_frame is not None, page="frame",
         ),
         Step(
+            "parameters", lambda: tr("Parameters"), (),
+            _parameter_settings,
+            _parameters, Parameters, wording.parameters_sentence,
+            applies=lambda plan: bool(_parameter_settings(plan)), page="allocation", locked=False,
+        ),
+        Step(
             "allocation", lambda: tr("Design"), ("frame",),
-            lambda plan: plan.allocation and (plan.design, plan.allocation),
+            _allocation_settings,
             _allocation, Allocation, wording.allocation_sentence,
+            uses=lambda plan: ("parameters",) if _methods(plan) & {"neyman", "optimal"} else (),
         ),
         Step(
             "sample", lambda: tr("Sample"), ("frame", "allocation"),
@@ -107,9 +184,29 @@ STEPS = {
             applies=lambda plan: plan.totals is None,
         ),
         Step(
+            "master", lambda: tr("Master sample"), ("sample",),
+            lambda plan: plan.master,
+            _master, Master, wording.master_sentence,
+            applies=lambda plan: bool(plan.master and plan.frame), page="sample",
+        ),
+        Step(
+            "used", lambda: tr("Households used earlier"), ("sample",),
+            lambda plan: plan.used,
+            _used, Used, wording.used_sentence,
+            applies=lambda plan: bool(plan.used and plan.frame), page="sample",
+        ),
+        Step(
+            "replacements", lambda: tr("Replacements"), ("sample",),
+            lambda plan: plan.replacement,
+            lambda plan, sources, done: use_reserves(done["sample"], plan.replacement),
+            Replacements, wording.replacements_sentence,
+            applies=lambda plan: bool(plan.replacement and plan.frame), page="sample",
+        ),
+        Step(
             "schedule", lambda: tr("Schedule"), ("frame", "allocation", "sample"),
             lambda plan: plan.schedule and (plan.seed, plan.schedule),
             _schedule, Schedule, wording.schedule_sentence,
+            uses=lambda plan: ("master",) if plan.master and plan.master.use else (),
         ),
     )
 }  # fmt: skip

@@ -15,9 +15,10 @@ from ..plan.settings import Plan
 from ..plan.toml import as_stored
 from ..prepare.checks import Checks, run_checks
 from ..reports.outcomes import Outcomes
+from ..selection.sample import Sample
 from ..tables.reader import read_table
 from ..tables.source import Sources
-from .steps import STEPS
+from .steps import STEPS, fielded
 
 Status = Literal["to_do", "done", "out_of_date", "not_needed"]
 
@@ -37,7 +38,9 @@ class Survey:
     released: bool = False
 
     def needs(self, name: str) -> list[str]:
-        return [other for other in STEPS[name].needs if STEPS[other].applies(self.plan)]
+        return [
+            other for other in (*STEPS[name].needs, *STEPS[name].uses(self.plan)) if STEPS[other].applies(self.plan)
+        ]
 
     def fingerprint(self, name: str) -> str:
         settings = STEPS[name].settings(self.plan)
@@ -63,6 +66,15 @@ class Survey:
     def current(self, name: str) -> Any:
         return self.last(name) if self.status(name) == "done" else None
 
+    @property
+    def done(self) -> dict[str, Any]:
+        """The outcomes that are up to date."""
+        return {name: result.outcome for name, result in self.results.items() if self.status(name) == "done"}
+
+    @cached_property
+    def fielded(self) -> Sample:
+        return fielded(self.done if self.status("sample") == "done" else {"sample": self.last("sample")})
+
     def with_plan(self, plan: Plan, sources: Sources | None = None) -> "Survey":
         plan, known = as_stored(plan), {**self.sources, **(sources or {})}
         results = {name: result for name, result in self.results.items() if STEPS[name].applies(plan)}
@@ -75,6 +87,16 @@ class Survey:
             raise refusal("step_missing", message, tr("Do that step first."))
         outcome = step.run(self.plan, self.sources, {other: self.last(other) for other in self.needs(name)})
         return replace(self, results={**self.results, name: Result(outcome, self.fingerprint(name), step.algorithm)})
+
+    def run_page(self, name: str) -> "Survey":
+        """A main step, and then the optional ones of its page. A new draw starts with no replacements."""
+        survey = self.run(name)
+        if name == "sample" and (old := self.last(name)) and old.name != survey.last(name).name:
+            survey = survey.with_plan(msgspec.structs.replace(survey.plan, replacement=(), used=None))
+        for other, step in STEPS.items():
+            if step.page == name and survey.status(other) in ("to_do", "out_of_date"):
+                survey = survey.run(other)
+        return survey
 
     def run_all(self) -> "Survey":
         """Every step that the plan has settings for."""
@@ -103,4 +125,5 @@ class Survey:
                 raise refusal("out_of_date", message, tr("Update it on its page, or undo the change before it."))
         if "frame" not in self.results:
             raise refusal("step_missing", tr("The project has no frame yet."), tr("Load one first."))
-        return Outcomes(self.plan, **{name: self.last(name) for name in STEPS})
+        outcomes = {name: self.last(name) for name in STEPS if name != "sample"}
+        return Outcomes(self.plan, **outcomes, drawn=self.last("sample"), sample=self.last("sample") and self.fielded)

@@ -28,11 +28,11 @@ class Colours:
     faint: str = "#dbe2e7"
     main: str = "#0f6e84"
     second: str = "#d9822b"
+    miss: str = "#dc4b3e"
 
 
 Chart = Callable[["Figure", Colours], None]
 
-_MOST_BARS = 24
 _SCRIPTS = ("Noto Sans Bengali", "Noto Sans Arabic", "Noto Sans Devanagari", "Noto Sans Thai", "Nirmala UI", "Arial")
 
 
@@ -61,14 +61,19 @@ def render(chart: Chart, colours: Colours, width: int, height: int, scale: float
     return content.getvalue()
 
 
-def _thousands(axis: Any) -> None:
+def thousands(axis: Any) -> None:
     from matplotlib.ticker import MaxNLocator
 
     axis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
     axis.set_major_formatter(lambda value, _: figure(value))
 
 
-def _short(label: str) -> str:
+def has_room(drawing: "Figure", labels: int) -> bool:
+    """For so many labels, one under the other."""
+    return labels <= (drawing.get_figheight() * 96 - 75) / 11.5
+
+
+def short(label: str) -> str:
     return label if len(label) <= 24 else label[:23] + "…"
 
 
@@ -89,8 +94,8 @@ def histogram(values: Floats, title: str, across: str, up: str) -> Chart:
         axes.set(title=title, xlabel=across, ylabel=up)
         axes.grid(axis="y")
         drawing.legend(loc="outside lower center", ncols=2, columnspacing=0.5, handlelength=1.2)
-        _thousands(axes.xaxis)
-        _thousands(axes.yaxis)
+        thousands(axes.xaxis)
+        thousands(axes.yaxis)
 
     return draw
 
@@ -103,7 +108,7 @@ def before_and_after_chart(before: Floats, after: Floats, below: float) -> Chart
         axes.axvline(below, color=colours.ink, linestyle=":")
         axes.set(title=tr("The smaller units"), xlabel=tr("Size"), ylabel=tr("Units"))
         axes.grid(axis="y")
-        _thousands(axes.yaxis)
+        thousands(axes.yaxis)
         drawing.legend(loc="outside lower center", ncols=2)
 
     return draw
@@ -115,11 +120,11 @@ def allocation_chart(allocation: Allocation) -> Chart:
     def draw(drawing: "Figure", colours: Colours) -> None:
         strata, axes = allocation.strata, drawing.subplots()
         proportional = allocation.psus * strata["size"] / strata["size"].sum()
-        if len(strata) <= _MOST_BARS:
+        if has_room(drawing, len(strata)):
             places = np.arange(len(strata))
             axes.barh(places, strata["psus"], 0.62, color=colours.main, label=tr("Allocated"))
             axes.plot(proportional, places, "D", color=colours.second, markersize=5, label=tr("If proportional"))
-            axes.set_yticks(places, [_short(label) for label in strata["stratum"]])
+            axes.set_yticks(places, [short(label) for label in strata["stratum"]])
             axes.set(xlabel=tr("PSUs"), ylim=(max(len(strata), 4) - 0.4, -0.6))
             axes.grid(axis="x")
         else:
@@ -130,7 +135,7 @@ def allocation_chart(allocation: Allocation) -> Chart:
             )
             axes.set(xlabel=tr("Size of the stratum"), ylabel=tr("PSUs"), ylim=(0, None))
             axes.grid()
-        _thousands(axes.xaxis)
+        thousands(axes.xaxis)
         axes.set_title(tr("PSUs by stratum"))
         drawing.legend(loc="outside lower center", ncols=2)
 
@@ -154,7 +159,7 @@ def power_chart(allocation: Allocation) -> Chart:
         for households in allocation.strata["households"].agg(["min", "max"]):
             spread.axhline(households, color=colours.second, linestyle="--")
         spread.set(title=tr("Households per stratum"), ylim=(0, None))
-        _thousands(spread.yaxis)
+        thousands(spread.yaxis)
         for axes in (effect, spread):
             axes.set_xlabel(tr("Power (0 equal, 1 proportional)"))
             axes.grid(axis="y")
@@ -164,18 +169,19 @@ def power_chart(allocation: Allocation) -> Chart:
 
 def weights_chart(sample: Sample) -> Chart:
     weights = sample.psus["weight"].to_numpy(float)
-    if len(sample.strata) > _MOST_BARS:
-        return histogram(weights, tr("Base weights"), tr("Weight of a household"), tr("PSUs"))
 
     def draw(drawing: "Figure", colours: Colours) -> None:
+        if not has_room(drawing, len(sample.strata)):
+            histogram(weights, tr("Base weights"), tr("Weight of a household"), tr("PSUs"))(drawing, colours)
+            return
         places, labels = pd.factorize(sample.psus["stratum"])
         axes = drawing.subplots()
         axes.plot(weights, places, "o", color=colours.main, markersize=6, alpha=0.6)
-        axes.set_yticks(range(len(labels)), [_short(label) for label in labels])
+        axes.set_yticks(range(len(labels)), [short(label) for label in labels])
         axes.set(title=tr("Base weights"), xlabel=tr("Weight of a household"))
         axes.set(xlim=(0, weights.max() * 1.1), ylim=(max(len(labels), 4) - 0.4, -0.6))
         axes.grid()
-        _thousands(axes.xaxis)
+        thousands(axes.xaxis)
 
     return draw
 
@@ -191,6 +197,6 @@ def periods_chart(schedule: Schedule) -> Chart:
         axes.set(title=tr("PSUs by period"), ylabel=tr("PSUs"))
         axes.margins(y=0.1)
         axes.grid(axis="y")
-        _thousands(axes.yaxis)
+        thousands(axes.yaxis)
 
     return draw

@@ -1,13 +1,16 @@
 """What a report is written from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 from ..design.allocation import Allocation
+from ..design.parameters import Parameters
 from ..findings import Finding
 from ..frame.frame import Frame
 from ..frame.list_frame import ListFrame
 from ..plan.settings import Plan
 from ..schedule.periods import Schedule
+from ..selection.master import Master, Used
+from ..selection.reserves import Replacements
 from ..selection.sample import Sample
 
 
@@ -18,11 +21,16 @@ class Outcomes:
     plan: Plan
     frame: Frame
     list_frame: ListFrame | None = None
+    parameters: Parameters | None = None
     allocation: Allocation | None = None
-    sample: Sample | None = None
+    drawn: Sample | None = None
+    sample: Sample | None = None  # what this survey visits of it
+    master: Master | None = None
+    used: Used | None = None
+    replacements: Replacements | None = None
     schedule: Schedule | None = None
 
     @property
     def findings(self) -> list[Finding]:
-        parts = (self.frame, self.list_frame, self.allocation, self.sample, self.schedule)
+        parts = [getattr(self, field.name) for field in fields(self) if field.name not in ("plan", "drawn")]
         return [finding for part in parts if part is not None for finding in part.findings]

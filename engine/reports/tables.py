@@ -8,6 +8,8 @@ from ..core.codes import PLAIN_NUMBER, arrow, matches
 from ..core.names import beside, output_names
 from ..design.allocation import Allocation
 from ..schedule.periods import Schedule
+from ..selection.master import Master
+from ..selection.reserves import Replacements
 from ..selection.sample import Sample
 from .outcomes import Outcomes
 
@@ -30,9 +32,26 @@ def output_tables(outcomes: Outcomes, quantities: Collection[str] = ()) -> dict[
     if outcomes.sample:
         tables["selection"] = outcomes.sample.strata
         tables["sample"] = sample_table(outcomes.sample, outcomes.schedule, quantities)
+    if outcomes.allocation and len(outcomes.allocation.curve):
+        tables["cost_curve"] = outcomes.allocation.curve
+    tables |= reserve_and_master_tables(outcomes.drawn, outcomes.master, outcomes.replacements)
     if outcomes.schedule:
         tables["quarters"] = quarters_table(outcomes.schedule)
     return tables
+
+
+def reserve_and_master_tables(
+    drawn: Sample | None, master: Master | None, used: Replacements | None
+) -> dict[str, pd.DataFrame]:
+    tables = {}
+    if drawn and len(drawn.reserves):
+        tables["reserves"] = beside(drawn.reserves, drawn.reserve_records)
+    if used:
+        tables["replacements"] = used.table
+    if drawn and master:
+        psus = drawn.psus[["psu", "stratum", "size", "probability", "hits"]].assign(replicate=master.psus["replicate"])
+        tables |= {"master": beside(psus, drawn.records), "subsamples": master.subsamples, "rotation": master.rotation}
+    return {name: table for name, table in tables.items() if len(table)}
 
 
 def summary_table(outcomes: Outcomes) -> pd.DataFrame:
@@ -45,6 +64,9 @@ def summary_table(outcomes: Outcomes) -> pd.DataFrame:
     if allocation:
         figures["psus"], figures["households"] = allocation.psus, allocation.households
         figures["weighting_effect"] = allocation.weighting_effect
+        figures |= {f"optimal_{name}": value for name, value in allocation.search.items()}
+    if outcomes.master and outcomes.sample:
+        figures["subsample_psus"] = len(outcomes.sample.psus)
     return pd.DataFrame({"name": list(figures), "value": [float(value) for value in figures.values()]})
 
 
@@ -55,7 +77,7 @@ def allocation_table(allocation: Allocation) -> pd.DataFrame:
 
 
 def sample_table(sample: Sample, schedule: Schedule | None, quantities: Collection[str] = ()) -> pd.DataFrame:
-    fixed = sample.psus.drop(columns="certainty")
+    fixed = sample.psus.drop(columns=["certainty", "subsample_share"], errors="ignore")
     if schedule:
         fixed["quarter"] = schedule.psus["quarter"]
     table = beside(fixed, with_numbers(sample.records, quantities), _SAMPLE_RESERVED)

@@ -3,11 +3,14 @@
 from collections.abc import Sequence
 
 from ..design.allocation import Allocation
+from ..design.parameters import Parameters
 from ..frame.frame import Frame
 from ..frame.list_frame import ListFrame
-from ..language import figure, tr, trn
+from ..language import figure, listed, tr, trn
 from ..plan.settings import AllocationLevel, SelectionSettings
 from ..schedule.periods import Schedule
+from ..selection.master import Master, Used
+from ..selection.reserves import Replacements
 from ..selection.sample import Sample
 
 
@@ -61,6 +64,28 @@ def sample_sentence(sample: Sample) -> str:
     )
 
 
+def parameters_sentence(parameters: Parameters) -> str:
+    return tr("Parameters of {variables}.", variables=listed(parameters.variables))
+
+
+def master_sentence(master: Master) -> str:
+    in_use = tr(" This survey uses {name}.", name=master.in_use) if master.in_use else ""
+    return tr("A master sample in {n} replicates.", n=master.replicates) + in_use
+
+
+def used_sentence(used: Used) -> str:
+    return trn(
+        "{n} household of earlier surveys is avoided.",
+        "{n} households of earlier surveys are avoided.",
+        len(used.households),
+    )
+
+
+def replacements_sentence(used: Replacements) -> str:
+    last = used.table.iloc[-1]
+    return tr("Reserve {new} replaces PSU {old}: {reason}", new=last["reserve"], old=last["psu"], reason=last["reason"])
+
+
 def schedule_sentence(schedule: Schedule) -> str:
     totals = schedule.by_stratum().sum()
     low, high = int(totals.min()), int(totals.max())
@@ -82,10 +107,14 @@ def level_phrase(level: AllocationLevel) -> str:
         "proportional": tr("Proportional"),
         "power": tr("Square root") if level.power == 0.5 else tr("Power {power}", power=level.power),
         "kish": tr("Kish (importance {i})", i=f"{1 if level.importance is None else level.importance:g}"),
+        "neyman": tr("Neyman for {variable}", variable=level.variable),
         "given": tr("Given"),
+        "optimal": tr("Optimal for a budget of {n}", n=figure(level.budget)) if level.budget else tr("Optimal"),
     }[level.method]
     parts = [
-        tr("{method} by {columns}", method=method, columns=" × ".join(level.by)) if level.by else tr("One stratum")
+        tr("{method} by {columns}", method=method, columns=" × ".join(level.by) or tr("the whole"))
+        if level.by or level.method == "optimal"
+        else tr("One stratum")
     ]
     parts += [tr("at least {n}", n=level.minimum)] * (level.minimum is not None)
     parts += [tr("at most {n}", n=level.maximum)] * (level.maximum is not None)

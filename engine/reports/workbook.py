@@ -6,12 +6,14 @@ from dataclasses import replace
 import pandas as pd
 
 from .. import __version__
+from ..findings import Finding
 from ..language import tr
 from ..prepare.checks import Checks
 from ..selection.order import sort_columns
 from ..tables.sheet import Sheet
 from ..tables.source import Sources
 from .columns import glossary, shown
+from .designing import named_sheet, search_sentence
 from .outcomes import Outcomes
 from .preparation import (
     checks_sheet,
@@ -24,13 +26,15 @@ from .preparation import (
 )
 from .quarters import balance_sheet, quarters_sheet, subtotal_choices
 from .sheets import sample_sheet, selection_sheet
-from .tables import allocation_table
-from .wording import levels_phrase, list_frame_sentence, selection_phrase
+from .tables import allocation_table, reserve_and_master_tables
+from .wording import levels_phrase, list_frame_sentence, master_sentence, selection_phrase
 
 Line = tuple[str, object]  # a caption has the value None
 
 
-def workbook_sheets(outcomes: Outcomes, sources: Sources, checks: Checks) -> list[Sheet]:
+def workbook_sheets(
+    outcomes: Outcomes, sources: Sources, checks: Checks, design: dict[str, pd.DataFrame], notes: list[Finding]
+) -> list[Sheet]:
     frame, sheets = outcomes.frame, []
     if outcomes.allocation:
         summed = ["size", "exact_households", "psus", "households"]
@@ -52,9 +56,16 @@ def workbook_sheets(outcomes: Outcomes, sources: Sources, checks: Checks) -> lis
         periods += [balance_sheet(schedule)] if schedule.balance else []
         place = 2 if outcomes.sample else 1
         sheets[place:place] = periods
+    sheets += [
+        named_sheet(name, table, frame.columns)
+        for name, table in (
+            design | reserve_and_master_tables(outcomes.drawn, outcomes.master, outcomes.replacements)
+        ).items()
+        if len(table)
+    ]
     sheets += [classes_sheet(frame)] if len(frame.classes) else []
     sheets += [checks_sheet(checks), *([control_sheet(checks)] if len(checks.control) else [])]
-    lines = [*_design_lines(outcomes, sources), *_notes(outcomes, terms)]
+    lines = [*_design_lines(outcomes, sources), *_notes(outcomes.findings + notes, terms)]
     summary = pd.DataFrame(
         {"name": [name for name, _ in lines], "value": pd.Series([v for _, v in lines], dtype=object)}
     )
@@ -89,21 +100,25 @@ def _design_lines(outcomes: Outcomes, sources: Sources) -> Iterator[Line]:
         yield tr("Take (households per PSU)"), allocation.take
         yield tr("Households"), allocation.households
         yield tr("Weighting effect"), round(allocation.weighting_effect, 4)
+        if allocation.search:
+            yield tr("Optimiser"), search_sentence(allocation, plan.costs is not None)
     if sample := outcomes.sample:
         yield tr("Selection"), None
         yield tr("Method"), selection_phrase(plan.selection, sort_columns(frame, plan.selection))
         yield tr("Draw"), sample.name
         yield ((tr("Seed"), str(sample.seed)) if plan.selection.start is None else (tr("Start"), plan.selection.start))
+    if outcomes.master:
+        yield tr("Master sample"), master_sentence(outcomes.master)
     if schedule := outcomes.schedule:
         yield tr("Schedule"), None
         yield tr("Periods"), schedule.periods
         yield (tr("Balanced in"), "; ".join([tr("each stratum"), *map(" × ".join, schedule.balance), tr("the whole")]))
 
 
-def _notes(outcomes: Outcomes, terms: list[str]) -> Iterator[Line]:
-    if outcomes.findings:
+def _notes(findings: list[Finding], terms: list[str]) -> Iterator[Line]:
+    if findings:
         yield tr("Findings"), None
-    for finding in outcomes.findings:
+    for finding in findings:
         yield tr("Note") if finding.level == "note" else tr("Warning"), finding.message
     if terms:
         yield tr("Columns"), None

@@ -31,6 +31,9 @@ class Sample:
     take: int
     seed: int | None
     areas: dict[str, list[str]] = field(default_factory=dict)  # the units of each joined PSU
+    reserves: pd.DataFrame = field(default_factory=pd.DataFrame)  # psu, stratum, rank, size, probability, weight
+    reserve_records: pd.DataFrame = field(default_factory=pd.DataFrame)
+    draw: str = ""  # of a subsample or an amended sample: the name of the draw that it comes from
     findings: tuple[Finding, ...] = ()
 
     @property
@@ -42,7 +45,7 @@ class Sample:
         """A short mark of who was drawn, to tell papers of different draws apart."""
         rows = zip(self.psus["stratum"], self.psus["psu"], self.psus["hits"], strict=True)
         text = "\n".join("\t".join(map(str, row)) for row in rows)
-        return hashlib.sha256(f"{self.take}\n{text}".encode()).hexdigest()[:8].upper()
+        return self.draw or hashlib.sha256(f"{self.take}\n{text}".encode()).hexdigest()[:8].upper()
 
 
 def draw_stratum(sizes: Floats, n: int, label: str, settings: SelectionSettings, seed: int | None) -> StratumDraw:
@@ -52,6 +55,18 @@ def draw_stratum(sizes: Floats, n: int, label: str, settings: SelectionSettings,
     if settings.method == "systematic":
         return systematic(np.ones(len(sizes)), n, start)
     return systematic(sizes, n, start, settings.large == "certainty")
+
+
+def draw_reserves(draw: StratumDraw, count: int, label: str, seed: int | None) -> list[int]:
+    """One after another from the units not yet drawn, each in proportion to its probability."""
+    left, found = np.where(draw.hits > 0, 0, draw.probability) if count else np.zeros(0), list[int]()
+    while len(found) < count and left.any():
+        reached = np.cumsum(left)
+        found.append(
+            int(np.searchsorted(reached, float(random_fraction(seed, "reserve", label, len(found))) * reached[-1]))
+        )
+        left[found[-1]] = 0
+    return found
 
 
 def stratum_draws(
@@ -70,7 +85,7 @@ def stratum_draws(
 
 
 def draw_sample(frame: Frame, allocation: Allocation, settings: SelectionSettings, seed: int | None) -> Sample:
-    picks, strata = [], []
+    picks, strata, spares = [], [], []
     for label, rows, draw in stratum_draws(frame, allocation, settings, seed):
         hit = np.flatnonzero(draw.hits)
         order = np.arange(1, len(hit) + 1)
@@ -78,6 +93,8 @@ def draw_sample(frame: Frame, allocation: Allocation, settings: SelectionSetting
         if settings.method == "systematic_pps" and draw.interval:  # the same, without rounding error
             stands_for[~draw.certain[hit]] = float(draw.interval)
         picks.append((rows[hit], order, draw.probability[hit], draw.hits[hit], draw.certain[hit], stands_for))
+        spare = draw_reserves(draw, settings.reserves, label, seed)
+        spares += [(rows[unit], label, rank, draw.probability[unit]) for rank, unit in enumerate(spare, 1)]
         interval, start = (np.nan if value is None else float(value) for value in (draw.interval, draw.start))
         strata.append((label, len(rows), frame.sizes[rows].sum(), draw.hits.sum(), draw.certain.sum(), interval, start))
     rows, order, probability, hits, certain, stands_for = (np.concatenate(part) for part in zip(*picks, strict=True))
@@ -93,6 +110,11 @@ def draw_sample(frame: Frame, allocation: Allocation, settings: SelectionSetting
             "certainty": (certain | (probability >= 1)).astype(np.int64),
         }
     )
+    reserves = pd.DataFrame(spares, columns=["psu", "stratum", "rank", "probability"])
+    spare_rows = reserves["psu"].to_numpy(np.int64)
+    reserves["psu"] = frame.units["psu"].take(spare_rows).array
+    reserves.insert(3, "size", frame.sizes[spare_rows])
+    reserves["weight"] = reserves["size"] / (reserves["probability"] * allocation.take)
     return Sample(
         psus=psus,
         records=frame.records.take(rows).reset_index(drop=True),
@@ -101,7 +123,9 @@ def draw_sample(frame: Frame, allocation: Allocation, settings: SelectionSetting
         ),
         take=allocation.take,
         seed=seed,
-        areas=_areas(frame, psus["psu"]),
+        areas=_areas(frame, pd.concat([psus["psu"], reserves["psu"]])),
+        reserves=reserves if spares else pd.DataFrame(),
+        reserve_records=frame.records.take(spare_rows).reset_index(drop=True) if spares else pd.DataFrame(),
         findings=tuple(_findings(psus, int(certain.sum()), allocation.take)),
     )
 

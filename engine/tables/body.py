@@ -55,6 +55,7 @@ def table_under(grid: Grid, header: Sequence[int], quantities: Sequence[str] = (
         numeric=frozenset(names[index] for index in grid.numeric),
         label_codes={names[index]: codes for index, codes in grid.label_codes.items()},
         findings=tuple(findings),
+        by_commas=grid.by_commas,
     )
 
 

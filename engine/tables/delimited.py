@@ -35,7 +35,7 @@ def read_delimited(source: Source, encoding: str | None, delimiter: str | None) 
     if columns is None:
         columns, counts = _irregular(text, delimiter, source.name)
     columns = [_unwrapped(clean_text(column)) for column in columns]
-    return Grid(source.name, columns, field_counts=counts, findings=tuple(findings))
+    return Grid(source.name, columns, by_commas=delimiter == ",", field_counts=counts, findings=tuple(findings))
 
 
 def _delimiter(start: str) -> str:

@@ -36,6 +36,7 @@ class Grid:
     numeric: frozenset[int] = frozenset()
     label_codes: Mapping[int, Mapping[str, str]] = field(default_factory=dict)
     named: bool = False  # the first row is the header for certain
+    by_commas: bool = False  # the delimiter
     field_counts: Any = None  # of each line, for delimited text whose lines differ
     findings: tuple[Finding, ...] = ()
 

@@ -78,6 +78,7 @@ def write_labelled(table: pd.DataFrame, path: Path, kind: str) -> None:
         taken = {name.lower() for name in names}
         choices = (stem, *(f"{stem}_{n}" for n in range(2, len(names) + 3)))
         names.append(next(name for name in choices if name.lower() not in taken))
+    table = table.astype({name: float for name, kind in table.dtypes.items() if pd.api.types.is_bool_dtype(kind)})
     write = pyreadstat.write_dta if kind == "dta" else pyreadstat.write_sav
     try:
         write(table.set_axis(names, axis=1), str(path), column_labels=[header[:80] for header in table.columns])

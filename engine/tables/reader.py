@@ -125,4 +125,11 @@ def _stacked(parts: dict[str, Table]) -> Table:
     places = Places(tuple(t.where for t in tables), part, np.concatenate([t.places.row for t in tables]))
     numeric = frozenset.intersection(*(table.numeric for table in tables))
     codes = {name: codes for table in tables for name, codes in table.label_codes.items()}
-    return Table(cells, places, numeric=numeric, label_codes=codes, findings=tuple(findings))
+    return Table(
+        cells,
+        places,
+        numeric=numeric,
+        label_codes=codes,
+        findings=tuple(findings),
+        by_commas=all(t.by_commas for t in tables),
+    )

@@ -1,5 +1,6 @@
 """A table with what is needed to show it, on a page or in a workbook."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -13,6 +14,7 @@ class Sheet:
     headings: Mapping[str, str] = field(default_factory=dict)
     explanations: Mapping[str, str] = field(default_factory=dict)
     decimals: Mapping[str, int] = field(default_factory=dict)
+    significant: tuple[str, ...] = ()  # columns of any magnitude: each number shows four digits or more
     summed: tuple[str, ...] = ()  # columns with a total under them
     strong_rows: frozenset[int] = frozenset()  # subtotals and captions; such a table keeps its order
 
@@ -21,6 +23,10 @@ class Sheet:
 
     def is_number(self, column: str) -> bool:
         return pd.api.types.is_numeric_dtype(self.table[column])
+
+    def places_of(self, column: str, value: float, usual: int) -> int:
+        is_free = column in self.significant and value and math.isfinite(value)
+        return min(max(3 - math.floor(math.log10(abs(value))), 0), 8) if is_free else usual
 
     def places(self, column: str) -> int:
         """Decimals to show for a column of numbers."""

@@ -52,7 +52,7 @@ def _width(sheet: Sheet, name: str) -> int:
     column = sheet.table[name]
     if sheet.is_number(name):
         largest = column.abs().sum() if name in sheet.summed else column.abs().max()
-        longest = len(figure(largest, sheet.places(name))) if len(column) else 0
+        longest = max(len(figure(largest, sheet.places(name))) if len(column) else 0, 8 * (name in sheet.significant))
     else:
         longest = max((len(str(value)) for value in column.iloc[:: len(column) // 5000 + 1]), default=0)
     # The filter's button covers the end of a heading.
@@ -82,12 +82,16 @@ def _lay_out(page: Any, sheet: Sheet, title: str, paper: str) -> None:
     page.oddFooter.center.text = "&P / &N"
 
 
+def _number_format(places: int) -> str:
+    return "#,##0" + "." * bool(places) + "0" * places
+
+
 def _cell(page: Any, sheet: Sheet, name: str, style: str) -> Any:
     cell = WriteOnlyCell(page)
     is_number = sheet.is_number(name)
     places = sheet.places(name) if is_number else 0
     mixed = sheet.table[name].dtype == object
-    cell.number_format = ("#,##0" + "." * bool(places) + "0" * places) if is_number else "General" if mixed else "@"
+    cell.number_format = _number_format(places) if is_number else "General" if mixed else "@"
     cell.alignment = Alignment("right" if is_number else "left", "top", wrap_text=not is_number, indent=1 - is_number)
     cell.border = Border(bottom=Side("hair", "B0B8C0"))
     if style == "header":
@@ -109,12 +113,14 @@ def _fill(page: Any, sheet: Sheet) -> None:
     cells = {style: [_cell(page, sheet, name, style) for name in names] for style in ("header", "body", "strong")}
 
     def append(values: Sequence[Any], style: str) -> None:
-        for cell, value in zip(cells[style], values, strict=True):
+        for name, cell, value in zip(names, cells[style], values, strict=True):
             if isinstance(value, str):
                 cell.value = ILLEGAL_CHARACTERS_RE.sub(" ", value) or None
                 cell.data_type = "s" if value else "n"  # never a formula, whatever it starts with
             else:
                 cell.value = value if value is not None and math.isfinite(value) else None
+                if name in sheet.significant and cell.value is not None:
+                    cell.number_format = _number_format(sheet.places_of(name, value, 0))
         page.append(cells[style])
 
     append([sheet.heading(name) for name in names], "header")

@@ -7,7 +7,9 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QMenu, QSplitter, QStackedWidget, QWidget
 
+from engine.findings import Finding
 from engine.language import tr
+from engine.project.designing import with_optimum_kept
 from engine.project.steps import MAIN_STEPS, STEPS
 
 from .. import theme
@@ -136,7 +138,12 @@ class StepPage(Page):
             )
         if outcome is not None:
             self.figures.show_figures(self.show_outcome(outcome))
-            self.findings.show_findings(outcome.findings)
+            self.findings.show_findings(self.page_findings())
+
+    def page_findings(self) -> list[Finding]:
+        survey = self.workspace.survey
+        own = [name for name, step in STEPS.items() if self.step in (name, step.page) and name in survey.results]
+        return [finding for name in own for finding in survey.last(name).findings]
 
     def _following(self) -> str | None:
         return next(
@@ -158,7 +165,15 @@ class StepPage(Page):
             self.step_wanted.emit(first)
         else:
             action = tr("Update {step}", step=STEPS[self.step].title())
-            self.workspace.edit(self, action, lambda survey: survey.run(self.step))
+            self.workspace.edit(
+                self,
+                action,
+                lambda survey: (
+                    with_optimum_kept(survey.run_page(self.step))
+                    if self.step == "allocation"
+                    else survey.run_page(self.step)
+                ),
+            )
 
     def open_wizard(self, wizard: Wizard | None = None) -> None:
         self.wizard = wizard or self.make_wizard()

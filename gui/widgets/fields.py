@@ -1,6 +1,5 @@
 """Entry fields with one face: get, put, and a signal when the user edits."""
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -14,6 +13,7 @@ from engine.language import tr
 from .. import theme
 from .basics import button, unmarked
 from .flow import FlowLayout
+from .grid import read_number, write_number
 
 
 class Choice(QComboBox):
@@ -123,14 +123,12 @@ class Numbers(QLineEdit):
         self.textEdited.connect(self.edited)
 
     def get(self) -> tuple[float, ...]:
-        strict = self.locale()
-        strict.setNumberOptions(strict.NumberOption.RejectGroupSeparator)
-        read = [strict.toDouble(word) for word in self.text().replace(";", " ").split()]
-        return tuple(value for value, _ in read) if all(ok and math.isfinite(value) for value, ok in read) else ()
+        read = [read_number(word) for word in self.text().replace(";", " ").split()]
+        return () if None in read else tuple(value for value in read if value is not None)
 
     def put(self, values: Sequence[float]) -> None:
         if tuple(values) != self.get():
-            self.setText("; ".join(f"{value:.15g}".replace(".", self.locale().decimalPoint()) for value in values))
+            self.setText("; ".join(map(write_number, values)))
 
 
 class Picks(QWidget):

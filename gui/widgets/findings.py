@@ -7,7 +7,7 @@ from PySide6.QtCore import QEvent, QObject, Qt, Signal
 from PySide6.QtWidgets import QFrame, QPlainTextEdit, QSizePolicy, QWidget
 
 from engine.findings import Finding
-from engine.language import tr
+from engine.language import tr, trn
 
 from .. import theme
 from .basics import button, clear, column, label, panel, picture, row, scrolled, unmarked
@@ -42,7 +42,15 @@ class FindingList(QWidget):
     def show_findings(self, findings: Sequence[Finding]) -> None:
         self.findings = sorted(findings, key=lambda finding: list(_COLOURS).index(finding.level))
         clear(self._cards)
-        for finding in self.findings:
+        notes = [finding for finding in self.findings if finding.level == "note"]
+        shown = self.findings
+        if len(notes) > 1 and len(shown) > 2:  # they must not crowd out the result
+            lines = tuple(line for note in notes for line in (f"{note.message} {note.hint}", *note.details))
+            message = trn(
+                "{first} And {n} more note.", "{first} And {n} more notes.", len(notes) - 1, first=notes[0].message
+            )
+            shown = [*shown[: -len(notes)], Finding("notes", message, level="note", details=lines)]
+        for finding in shown:
             self._cards.addWidget(self._card(finding))
         if self.parent():
             self.setVisible(bool(findings))

@@ -45,7 +45,7 @@ class SheetModel(QAbstractTableModel):
         value, places = self._values[column][self.view.rows[row]], self._places[column]
         if places is None:
             return value.replace("\n", " ") if isinstance(value, str) else ""
-        return "" if math.isnan(value) else figure(value, places)
+        return "" if math.isnan(value) else figure(value, self.sheet.places_of(self.names[column], value, places))
 
     def total(self, column: int) -> str:
         if self.names[column] in self.sheet.summed:

@@ -55,6 +55,7 @@ class SelectionWizard(Wizard):
         form.add("sort", tr("Sort each stratum by"), Picks(), help).set_options(self._frame.columns)
         form.add("sort_by_size", tr("Then by size"), Choice(by_size))
         form.add("large", tr("Large units"), Choice({key: name for key, (name, _) in self._larges.items()}))
+        form.add("reserves", tr("Reserves"), Number(0, 100), tr("PSUs a stratum."), beside=True)
         seed = form.add("seed", tr("Seed"), Words(), tr("Same seed, same draw."))
         seed.setValidator(QRegularExpressionValidator(QRegularExpression(r"-?[0-9]{1,18}"), seed))
         form.add(
@@ -141,4 +142,4 @@ class SelectionWizard(Wizard):
 
     def outcome(self) -> tuple[str, Callable[[Survey], Survey]]:
         plan = self._plan()
-        return tr("Draw the sample"), lambda survey: survey.with_plan(plan).run("sample")
+        return tr("Draw the sample"), lambda survey: survey.with_plan(plan).run_page("sample")

@@ -100,7 +100,27 @@ def preparing(folder: Path, repeats: int, report: Report) -> None:
     report.line("Peak memory with ten times the rows", max(each.megabytes for each in tenfold), "MB", 4000)
 
 
-PARTS = {"drawing": drawing, "preparing": preparing}
+def optimising(folder: Path, repeats: int, report: Report) -> None:
+    for parts, seconds, gap in ((1, 10, 0), (10, 60, 0.5)):
+        found, name = (
+            json.loads(run("-m", "scripts.measure.optimising", folder, str(parts)).output),
+            f"{132 * parts:,} strata",
+        )
+        report.line(f"Optimum for {name}, 170 targets ({found['cost']:,.0f} PSUs)", found["seconds"], "s", seconds)
+        report.line(
+            "  above the proven bound",
+            0 if found["is_proven"] else 100 * (found["cost"] / found["bound"] - 1),
+            "%",
+            gap,
+        )
+        report.line(
+            f"  saved on the continuous optimum rounded up ({found['rounded_up']:,.0f})",
+            100 * (1 - found["cost"] / found["rounded_up"]),
+            "%",
+        )
+
+
+PARTS = {"drawing": drawing, "preparing": preparing, "optimising": optimising}
 
 
 def main() -> int:

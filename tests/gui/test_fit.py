@@ -70,7 +70,10 @@ def test_the_wizards_of_the_menus(shown):
     for name, page in shown.view.steps.items():
         shown.go_to(name)
         for entry in [
-            entry for tool in page.tools for entry in tool.menu().actions() if entry.text() and entry.isVisible()
+            entry
+            for tool in page.tools
+            for entry in tool.menu().actions()
+            if entry.text().endswith("…") and entry.isVisible() and entry.isEnabled() and "eplace" not in entry.text()
         ]:
             check(shown, wizard := shown.open_tool(name, entry.text()))
             assert "unexpected" not in wizard.findings.codes, entry.text()

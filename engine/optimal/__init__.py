@@ -1,0 +1,1 @@
+"""The cheapest whole numbers that meet many precision targets: mathematics only, on arrays."""

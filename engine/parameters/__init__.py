@@ -1,0 +1,1 @@
+"""Design parameters: from an earlier survey, from a table, or typed."""
