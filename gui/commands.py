@@ -48,7 +48,7 @@ def export_the_plan(window: QWidget, workspace: Workspace) -> None:
         def said(inputs: Any) -> str:
             return tr("Written: {path}, with its input {files}", path=path, files=listed([p.name for p in inputs], 3))
 
-        workspace.write(window, path, lambda: export_plan(survey.plan, survey.sources, path), said)
+        workspace.write(window, path, lambda: export_plan(survey, path), said)
 
 
 def import_a_plan(window: QWidget, workspace: Workspace) -> None:

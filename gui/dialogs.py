@@ -1,6 +1,5 @@
 """Small questions and messages. Users' text is never read as markup."""
 
-import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -15,10 +14,6 @@ from .widgets.findings import FindingList
 _WIDTH = 520
 
 
-def file_stem(text: str) -> str:
-    return re.sub(r'[<>:"/\\|?*\x00-\x1f]+', "-", text)[:80].strip(" .-") or tr("Survey")
-
-
 def file_filter(name: str, *suffixes: str) -> str:
     return f"{name} ({' '.join('*' + suffix for suffix in suffixes)})"
 
@@ -28,6 +23,11 @@ def choose_files(parent: QWidget, title: str, folder: Path, kinds: Sequence[str]
     if several:
         return [Path(name) for name in QFileDialog.getOpenFileNames(parent, title, str(folder), filters)[0]]
     return [Path(name) for name in QFileDialog.getOpenFileName(parent, title, str(folder), filters)[:1] if name]
+
+
+def choose_folder(parent: QWidget, title: str, folder: Path) -> Path | None:
+    name = QFileDialog.getExistingDirectory(parent, title, str(folder))
+    return Path(name) if name else None
 
 
 def choose_target(
@@ -74,10 +74,11 @@ def inform(parent: QWidget, title: str, text: str) -> None:
     Question(parent, title, [label(text, wrap=True)], tr("Close"), can_cancel=False).answer()
 
 
-def ask_text(parent: QWidget, title: str, text: str, answer: str = "") -> str:
+def ask_text(parent: QWidget, title: str, text: str, answer: str = "", is_secret: bool = False) -> str:
     """Nothing, if the user cancels."""
     entry = QLineEdit(answer)
     entry.setAccessibleName(title)
+    entry.setEchoMode(QLineEdit.EchoMode.Password if is_secret else QLineEdit.EchoMode.Normal)
     question = Question(parent, title, [label(text, wrap=True), entry], tr("OK"))
     question.yes.setEnabled(bool(answer))
     entry.textChanged.connect(lambda typed: question.yes.setEnabled(bool(typed.strip())))

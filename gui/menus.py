@@ -95,6 +95,7 @@ class Menus:
     def update(self) -> None:
         workspace, is_free = self._window.workspace, not self._window.runner.is_saving
         results = workspace.survey.results if workspace else {}
+        is_pack = bool(workspace and workspace.survey.is_pack)
         can_edit = bool(workspace and workspace.is_editable)
         undo, redo = (
             (workspace.project.undo_action, workspace.project.redo_action) if workspace and is_free else (None, None)
@@ -107,8 +108,8 @@ class Menus:
         applies: dict[QAction, object] = {
             **dict.fromkeys([*self._always, self.print_lists, self.export_workbook, self.release], True),
             **dict.fromkeys([self.save_copy, self.close, *self._pages], workspace),
-            **dict.fromkeys([self.import_plan, self.rename], can_edit),
-            self.export_plan: results,
+            **dict.fromkeys([self.import_plan, self.rename], can_edit and not is_pack),
+            self.export_plan: results and not is_pack,
             self.undo: can_edit and undo,
             self.redo: can_edit and redo,
         }
@@ -117,7 +118,7 @@ class Menus:
 
     def _keyboard(self) -> None:
         text = tr(
-            "Ctrl+1 to Ctrl+5: the pages\nTab, Shift+Tab: the next or previous control; Space presses it\n"
+            "Ctrl+1, Ctrl+2 and so on: the pages\nTab, Shift+Tab: the next or previous control; Space presses it\n"
             "Ctrl+Z: undo\nCtrl+P: print the lists\nCtrl+E: export the workbook\n\n"
             "In a table\nCtrl+C: copy the selected cells for Excel\nAlt+Down: sort by the current column"
         )

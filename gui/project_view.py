@@ -10,8 +10,10 @@ from engine.findings import Finding
 from engine.language import tr
 from engine.project.steps import MAIN_STEPS
 
+from .field.exchange import MergeWizard
 from .pages.base import Page, StepPage
 from .pages.design import DesignPage
+from .pages.field import FieldPage
 from .pages.frame import FramePage
 from .pages.history import HistoryPage
 from .pages.sample import SamplePage
@@ -27,7 +29,10 @@ class ProjectView(QWidget):
     def __init__(self, workspace: Workspace, actions: Sequence[QAction]) -> None:
         super().__init__()
         self.workspace, self.rail, self._stack = workspace, Rail(workspace, actions), QStackedWidget()
-        steps = [kind(workspace) for kind in (FramePage, DesignPage, SamplePage, SchedulePage)]
+        kinds = (
+            (FieldPage,) if workspace.survey.is_pack else (FramePage, DesignPage, SamplePage, SchedulePage, FieldPage)
+        )
+        steps = [kind(workspace) for kind in kinds]
         self.steps: dict[str, StepPage] = {page.step: page for page in steps}
         self.pages: dict[str, Page] = {**self.steps, HISTORY: HistoryPage(workspace)}
         for page in self.pages.values():
@@ -47,12 +52,17 @@ class ProjectView(QWidget):
         )
 
     def show_page(self, name: str) -> None:
-        self._stack.setCurrentWidget(self.pages[name])
-        self.rail.select(name)
+        if name in self.pages:
+            self._stack.setCurrentWidget(self.pages[name])
+            self.rail.select(name)
 
     def load_frame(self, paths: Sequence[Path]) -> None:
         self.show_page("frame")
         self.steps["frame"].open_wizard(FrameWizard(self.steps["frame"], self.workspace, paths))
+
+    def merge_packs(self, paths: Sequence[Path]) -> None:
+        self.show_page("field")
+        self.steps["field"].open_wizard(MergeWizard(self.steps["field"], self.workspace, list(paths)))
 
     def set_busy(self, is_busy: bool) -> None:
         """While a change is being saved, no page may start another."""

@@ -36,11 +36,14 @@ class Rail(QFrame):
         self._marks: dict[str, QLabel] = {}
         titles = {name: step.title() for name, step in MAIN_STEPS.items()} | {HISTORY: tr("History")}
         steps = [self._entry(name, title) for name, title in titles.items()]
+        hidden = set(MAIN_STEPS) - {"field"} if workspace.survey.is_pack else set()
         self._tools = {
             action: button(" " + action.iconText(), action.trigger, icon=action.icon()) for action in actions
         }
         head = panel(column(self._title, self._state, margins=(12, 4, 6, 8), spacing=2))
-        self.setLayout(column(head, rule(), *steps, None, *self._tools.values(), margins=(8, 12, 8, 12), spacing=3))
+        self.setLayout(column(head, rule(), *steps, None, *self._tools.values(), margins=(8, 12, 8, 12), spacing=2))
+        for name in hidden:
+            self.buttons[name].hide()
         for action in actions:
             action.changed.connect(self._show_tools)
         workspace.changed.connect(self.show_states)
@@ -49,7 +52,7 @@ class Rail(QFrame):
     def _entry(self, name: str, title: str) -> QPushButton:
         entry = self.buttons[name] = button("", partial(self.chosen.emit, name))
         entry.setCheckable(True)
-        entry.setFixedHeight(50)
+        entry.setFixedHeight(44)
         self._marks[name] = picture(theme.icon("history", theme.GREY), 22)
         self.captions[name] = label(role="help")
         texts = column(None, label(title, "label"), self.captions[name], None, spacing=0)
@@ -73,11 +76,17 @@ class Rail(QFrame):
         for name in MAIN_STEPS:
             status = survey.status(name)
             self._marks[name].setPixmap(theme.icon(*_MARKS[status]).pixmap(QSize(22, 22)))
-            self.captions[name].setText(tr("Locked") if survey.released and status == "done" else words[status])
+            self.captions[name].setText(
+                tr("Locked") if survey.released and status == "done" and MAIN_STEPS[name].locked else words[status]
+            )
+            if name == "field" and status == "done":
+                self.captions[name].setText(tr("Set up"))
             self.buttons[name].setAccessibleDescription(self.captions[name].text())
         self.captions[HISTORY].setText(trn("{n} change", "{n} changes", len(project.history)))
         self._title.setText(survey.plan.title or project.path.stem)
         self._state.setText(tr("Released to the field") if survey.released else tr("Not yet released"))
+        if survey.is_pack:
+            self._state.setText(tr("Field pack: {office}", office=survey.last("field").office))
         self._show_tools()
 
     def _show_tools(self) -> None:

@@ -29,6 +29,7 @@ class StartScreen(QFrame):
     new_asked = Signal()
     open_asked = Signal()
     demo_asked = Signal()
+    pack_asked = Signal()
     recent_chosen = Signal(object)
 
     def __init__(self) -> None:
@@ -38,6 +39,9 @@ class StartScreen(QFrame):
         self.open = _tile("open", tr("Open"), tr("A project, a plan or a frame"), self.open_asked.emit)
         self.demo = _tile(
             "demo", tr("Open the demo"), tr("A finished sample of a small synthetic country"), self.demo_asked.emit
+        )
+        self.pack = _tile(
+            "export", tr("Open field pack"), tr("For a field office: the file from headquarters"), self.pack_asked.emit
         )
         self.recent: list[QPushButton] = []
         self._recent_list = column(spacing=6)
@@ -56,7 +60,7 @@ class StartScreen(QFrame):
         hero = panel(about, name="hero")
         hero.setFixedWidth(400)
         hint = label(tr("You can also drop a file on this window."), "help")
-        begin = column(label(tr("Begin"), "heading"), self.new, self.open, self.demo, hint, None)
+        begin = column(label(tr("Begin"), "heading"), self.new, self.open, self.pack, self.demo, hint, None)
         lists = row(spacing=32)
         lists.addLayout(begin, 1)
         lists.addLayout(column(label(tr("Recent projects"), "heading"), self._recent_list, None), 1)

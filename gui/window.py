@@ -1,6 +1,7 @@
 """The main window: the start screen, or one open project."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt, QTimer
@@ -11,6 +12,8 @@ from engine.demo.build import FOLDER_NAME, build_demo
 from engine.findings import Finding
 from engine.language import tr
 from engine.project.database import SUFFIX
+from engine.project.envelope import PACK_SUFFIX
+from engine.project.packs import open_pack
 from engine.project.plan_file import import_plan
 from engine.project.project import Project, new_survey
 from engine.tables.grids import forget_grids
@@ -37,6 +40,7 @@ class MainWindow(QMainWindow):
         self.start, self._views = StartScreen(), QStackedWidget()
         self.start.new_asked.connect(self.new_project)
         self.start.open_asked.connect(self.choose_and_open)
+        self.start.pack_asked.connect(self.choose_pack)
         self.start.demo_asked.connect(self.open_demo)
         self.start.recent_chosen.connect(lambda path: self.open_paths([path]))
         self._views.addWidget(self.start)
@@ -75,10 +79,17 @@ class MainWindow(QMainWindow):
 
     def choose_and_open(self) -> None:
         kinds = [
-            dialogs.file_filter(tr("Projects, plans and frames"), SUFFIX, ".toml", *SUFFIXES),
+            dialogs.file_filter(tr("Projects, plans and frames"), SUFFIX, PACK_SUFFIX, ".toml", *SUFFIXES),
             dialogs.file_filter(tr("Samplewright projects"), SUFFIX),
         ]
         self.open_paths(dialogs.choose_files(self, tr("Open"), recent.usual_folder(), kinds))
+
+    def choose_pack(self) -> None:
+        kinds = [dialogs.file_filter(tr("Field packs"), PACK_SUFFIX)]
+        self.open_paths(dialogs.choose_files(self, tr("Open field pack"), recent.usual_folder(), kinds))
+
+    def _open_pack(self, path: Path, passphrase: str = "") -> None:
+        self._open(lambda: open_pack(path, passphrase), opened=path)
 
     def open_paths(self, paths: Sequence[Path]) -> None:
         """A project is opened; a plan starts a new project; tables are taken for a frame."""
@@ -88,10 +99,12 @@ class MainWindow(QMainWindow):
         if first.suffix.lower() == SUFFIX:
             if not (self.workspace and first.exists() and first.resolve() == self.workspace.project.path.resolve()):
                 self._open(lambda: Project(first), opened=first)
+        elif first.suffix.lower() == PACK_SUFFIX:
+            self._open_pack(first)
         elif first.suffix.lower() == ".toml":
             if path := self._ask_project_path(tr("Name the project for this plan"), first.with_suffix(SUFFIX)):
                 self._open(lambda: Project.create(path, import_plan(first)))
-        elif self.view and self.view.workspace.is_editable:
+        elif self.view and self.view.workspace.is_editable and not self.view.workspace.survey.is_pack:
             self.view.load_frame(paths)
         else:
             self.new_project(paths)
@@ -102,12 +115,22 @@ class MainWindow(QMainWindow):
         self._open(lambda: Project(build_demo(folder)))
 
     def save_copy(self) -> None:
-        """The copy is opened, so that one can go on from a read-only project."""
+        """A project's copy is opened, so that one can go on from a read-only project."""
         assert self.workspace
         project = self.workspace.project
         offer = project.path.with_stem(tr("{name} copy", name=project.path.stem))
-        if path := self._ask_project_path(tr("Save a copy, and go on in it"), offer):
-            self._open(lambda: project.save_copy(path))
+        if self.workspace.survey.is_pack:
+            if path := dialogs.choose_target(
+                self, tr("Save a copy to send"), offer, {PACK_SUFFIX: tr("Field pack")}, replace=False
+            ):
+                self.workspace.write(self, path, partial(project.save_copy, path))
+        elif target := self._ask_project_path(tr("Save a copy, and go on in it"), offer):
+
+            def copy() -> Project:
+                project.save_copy(target)
+                return Project(target)
+
+            self._open(copy)
 
     def _open(self, work: Callable[[], Project], tables: Sequence[Path] = (), opened: Path | None = None) -> None:
         def show(project: Project) -> None:
@@ -129,6 +152,12 @@ class MainWindow(QMainWindow):
                 self.view.load_frame(tables)
 
         def failed(findings: Sequence[Finding]) -> None:
+            if opened and [finding.code for finding in findings] == ["needs_passphrase"]:
+                if passphrase := dialogs.ask_text(
+                    self, tr("Passphrase"), f"{findings[0].message} {findings[0].hint}", is_secret=True
+                ):
+                    self._open_pack(opened, passphrase)
+                return
             if opened and not opened.exists():
                 recent.forget(opened)
                 self.start.show_recent()
@@ -154,8 +183,14 @@ class MainWindow(QMainWindow):
 
     def dropEvent(self, event: QDropEvent) -> None:
         paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
+        workspace = self.workspace
+        is_headquarters = (
+            workspace and workspace.is_editable and not workspace.survey.is_pack and workspace.survey.current("field")
+        )
+        is_return = is_headquarters and all(path.suffix.lower() == PACK_SUFFIX for path in paths)
+        take = self.view.merge_packs if self.view and is_return else self.open_paths
         # Later, or the program that the file came from would hang while a dialog is open.
-        QTimer.singleShot(0, self, lambda: self.open_paths(paths))
+        QTimer.singleShot(0, self, lambda: take(paths))
 
     def closeEvent(self, event: QCloseEvent) -> None:
         text = tr("Work is still running. If you quit now it is cancelled, and changes nothing.")

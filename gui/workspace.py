@@ -7,6 +7,7 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
+from engine.field.fieldwork import Fieldwork
 from engine.findings import Refusal
 from engine.language import tr
 from engine.project.project import Project
@@ -24,7 +25,7 @@ class Workspace(QObject):
         super().__init__()
         self.project, self.runner = project, runner
         # A copy, since the project's own changes on the task thread.
-        self.survey = project.survey
+        self.survey = self.before = project.survey
 
     @property
     def folder(self) -> Path:
@@ -48,6 +49,22 @@ class Workspace(QObject):
 
         self.act(owner, action, work, done, failed, reason)
 
+    def edit_field(
+        self,
+        owner: QWidget,
+        action: str,
+        change: Callable[[Fieldwork, str], Fieldwork],
+        done: Callable[[], object] = lambda: None,
+        failed: Failed | None = None,
+    ) -> None:
+        """The change is given the reason, to keep with a selection that it overturns."""
+
+        def work(reason: str) -> None:
+            survey = self.project.survey
+            self.project.change(survey.with_fieldwork(change(survey.last("field"), reason)), action, reason)
+
+        self.act(owner, action, work, done, failed)
+
     def act(
         self,
         owner: QWidget,
@@ -60,7 +77,7 @@ class Workspace(QObject):
         """Change the project, asking for a reason if it turns out to be an amendment."""
 
         def saved(_: None) -> None:
-            self.survey = self.project.survey
+            self.before, self.survey = self.survey, self.project.survey
             self.changed.emit()
             self.announced.emit(tr("Saved: {action}", action=self.project.history[-1].action))
             done()
@@ -68,18 +85,26 @@ class Workspace(QObject):
         def refused(findings: Any) -> None:
             if Refusal(*findings).codes != ["needs_reason"]:
                 (failed or (lambda findings: dialogs.show_findings(owner, findings)))(findings)
-            elif answer := dialogs.ask_text(owner, tr("Amendment"), f"{findings[0].message} {findings[0].hint}"):
+            elif answer := dialogs.ask_text(
+                owner, tr("A reason is needed"), f"{findings[0].message} {findings[0].hint}"
+            ):
                 self.act(owner, action, work, done, failed, answer)
 
         self.runner.submit(Task(owner, lambda: work(reason), saved, refused, title=action, saves=True))
 
     def write(
-        self, owner: QWidget, path: Path, work: Callable[[], Any], said: Callable[[Any], str] | None = None
+        self,
+        owner: QWidget,
+        path: Path,
+        work: Callable[[], Any],
+        said: Callable[[Any], str] | None = None,
+        done: Callable[[], object] = lambda: None,
     ) -> None:
         """Write a file, and say so."""
 
         def written(result: Any) -> None:
             self.announced.emit(said(result) if said else tr("Written: {path}", path=path))
+            done()
 
         title = tr("Writing {file}", file=path.name)
         self.runner.submit(

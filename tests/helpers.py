@@ -10,6 +10,7 @@ from msgspec import convert
 from engine.findings import Refusal
 from engine.plan.base import TableSettings
 from engine.plan.settings import Plan
+from engine.project.plan_file import run_everything
 from engine.project.survey import Survey
 from engine.tables.reader import read_table
 from engine.tables.source import Source
@@ -55,7 +56,7 @@ def run(content, frame=None, totals=None, name="frame.csv", take=10, files=None,
     else:
         plan["totals"] = {"file": name, "size": "hh", **totals}
     sources = {file: as_source(data, file) for file, data in {name: content, **(files or {})}.items()}
-    return Survey(convert({"seed": 1, "design": {"take": take}, **plan}, Plan), sources).run_all()
+    return run_everything(Survey(convert({"seed": 1, "design": {"take": take}, **plan}, Plan), sources))
 
 
 def level(*by, method="proportional", **settings):

@@ -37,6 +37,15 @@ def _parser() -> argparse.ArgumentParser:
     )
     run.add_argument("--area", nargs="+", default=[], metavar="NAME", help=tr("list only these areas in the PDF"))
     run.add_argument("--quarter", nargs="+", default=[], type=int, metavar="N", help=tr("list only these periods"))
+    papers = ["assignments", "listing", "itinerary", "control", "people", "list_frame"]
+    run.add_argument("--papers", nargs="+", default=[], choices=papers, help=tr("also write these field papers as PDF"))
+    run.add_argument("--per-office", action="store_true", help=tr("one PDF of each paper for each office"))
+    for name, kind in {"office": str, "team": str, "term": int, "psu": str}.items():
+        run.add_argument(f"--{name}", nargs="+", default=[], type=kind, help=tr("field papers only for these"))
+    run.add_argument("--templates", action="store_true", help=tr("also write a listing workbook for each PSU"))
+    run.add_argument("--packs", action="store_true", help=tr("also write a field pack for each office"))
+    tablets = ["survey_solutions", "odk", "odk_entities", "cspro"]
+    run.add_argument("--tablet", nargs="+", default=[], choices=tablets, help=tr("also write the households for these"))
     run.add_argument("--project", type=Path, metavar="FILE", help=tr("also save the run as a new project"))
     demo = commands.add_parser("demo", help=tr("build the demo, and open it if there is a screen"))
     demo.add_argument("--out", type=Path, metavar="DIR", help=tr("the folder (default: samplewright-demo)"))

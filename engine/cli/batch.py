@@ -1,14 +1,17 @@
 """`samplewright run`."""
 
 import argparse
+from datetime import date
 from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
 from ..findings import Finding, refusal
-from ..language import tr
+from ..language import listed, tr
+from ..papers.sheets import field_tables
 from ..plan.files import input_paths
+from ..plan.toml import read_plan
 from ..project.designing import design_tables
 from ..project.exports import LISTS_NAME, WORKBOOK_NAME, sheets_writer, table_writers, workbook_writer
 from ..project.plan_file import import_plan
@@ -23,19 +26,22 @@ from ..reports.tables import output_tables
 from ..selection.worksheet import worksheet
 from ..tables.saving import Writer, save_files
 from .console import Desktop, tell
+from .field import field_writers, unlisted, with_field_if_asked
 
 
 def run_plan(options: argparse.Namespace, desktop: Desktop) -> int:
-    survey = import_plan(options.plan)
+    survey = with_field_if_asked(import_plan(options.plan), options)
     outcomes, folder = survey.outcomes(), options.out
     findings = outcomes.findings + checks_findings(survey.checks, outcomes.frame.where)
     derived, notes = design_tables(survey)
-    findings += notes
+    findings += notes + unlisted(survey)
+    if outcomes.field and outcomes.field.records:
+        derived |= field_tables(outcomes.field, outcomes.people, date.today())
     extra = {} if options.worksheet is None else {"worksheet": _worksheets(outcomes, options.worksheet)}
     if options.format == "xlsx":
         writers = formatted_writers(survey, folder, desktop, findings, options.area, options.quarter)
         writers |= {folder / f"{name}.xlsx": sheets_writer([worksheet_sheet(table)]) for name, table in extra.items()}
-    elif options.area or options.quarter:
+    elif options.area or (options.quarter and not options.papers):
         message = tr("--area and --quarter choose among the printed lists, which this format does not write.")
         raise refusal("bad_option", message, tr("Leave out --format."))
     else:
@@ -43,10 +49,11 @@ def run_plan(options: argparse.Namespace, desktop: Desktop) -> int:
         checks = {"checks": survey.checks.lines, "control": survey.checks.control} | derived
         tables = output_tables(outcomes, quantities) | {name: table for name, table in checks.items() if len(table)}
         writers = table_writers(tables | extra, folder, options.format)
+    writers |= field_writers(survey, options, desktop, findings)
     if options.project:
         check_unused(options.project)
         writers[options.project] = partial(write_project, survey=survey)
-    inputs = [options.plan, *input_paths(survey.plan, options.plan).values()]
+    inputs = [options.plan, *input_paths(read_plan(options.plan.read_bytes()), options.plan).values()]
     for path in writers:
         if path.exists() and any(path.samefile(given) for given in inputs):
             message = tr("This result would be written over one of the plan's own input files.")
@@ -54,7 +61,7 @@ def run_plan(options: argparse.Namespace, desktop: Desktop) -> int:
     save_files(writers)
     tell(findings)
     print(*(STEPS[name].sentence(result.outcome) for name, result in survey.results.items()), sep="\n")
-    print(tr("Written to {folder}: {files}", folder=folder, files=", ".join(path.name for path in writers)))
+    print(tr("Written to {folder}: {files}", folder=folder, files=listed([path.name for path in writers], 30)))
     return 0
 
 

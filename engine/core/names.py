@@ -1,8 +1,10 @@
 """How a name in a plan finds its column, and how fixed columns sit beside the user's."""
 
+import re
 import unicodedata
 from collections.abc import Collection, Iterable, Sequence
 from difflib import get_close_matches
+from itertools import count
 
 import pandas as pd
 
@@ -67,3 +69,20 @@ def output_names(own: Sequence[str], fixed: Collection[str]) -> dict[str, str]:
 def beside(fixed: pd.DataFrame, own: pd.DataFrame, reserved: Collection[str] = ()) -> pd.DataFrame:
     renamed = own.rename(columns=output_names(list(own.columns), [*fixed.columns, *reserved]))
     return pd.concat([fixed.reset_index(drop=True), renamed.reset_index(drop=True)], axis=1)
+
+
+def file_stem(text: str) -> str:
+    """Fit for a file's name on Windows too."""
+    stem = re.sub(r'\s*[<>:"/\\|?*\x00-\x1f]+\s*', "-", text)[:60].strip(" .-") or tr("Survey")
+    return f"{stem}_" if re.fullmatch(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?", stem) else stem
+
+
+def file_stems(texts: Sequence[str]) -> dict[str, str]:
+    """One each, also where capitals do not count."""
+    stems, taken = {}, set()
+    for text in texts:
+        stems[text] = next(
+            stem for n in count(1) if (stem := file_stem(text) + f" ({n})" * (n > 1)).casefold() not in taken
+        )
+        taken.add(stems[text].casefold())
+    return stems

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 _LEVELS = {"Coast": 0.15, "Highlands": -0.2, "Lakes": -0.05, "Plains": 0.05}
+_DOORS = ("blue door", "tin roof", "by the well", "behind the shop", "brick house", "upper floor")
 
 
 def _normal(chance: random.Random) -> float:
@@ -39,3 +40,20 @@ def earlier_survey(frame: pd.DataFrame, psus: int = 180, take: int = 12) -> pd.D
             about | {"Weight": round(interval / take, 3)} | household(area, serial) for serial in range(1, take + 1)
         ]
     return pd.DataFrame(rows)
+
+
+def listings(psus: pd.DataFrame) -> pd.DataFrame:
+    """Each area has grown or shrunk a little since the census. Houses are described; nobody is named."""
+    rows = []
+    for _, area in psus.iterrows():
+        chance = random.Random(f"listing {area['EA code']}").random
+        for serial in range(1, round(int(area["Households"]) * (0.9 + 0.3 * chance())) + 1):
+            rows.append(
+                (
+                    area["EA code"],
+                    serial,
+                    f"Household {serial}",
+                    f"Lane {1 + serial // 14}, {_DOORS[int(len(_DOORS) * chance())]}",
+                )
+            )
+    return pd.DataFrame(rows, columns=["PSU", "Serial", "Head", "Address"])

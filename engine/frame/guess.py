@@ -204,6 +204,10 @@ def guess_survey(cells: pd.DataFrame) -> dict[str, Any]:
         "weight": next(iter(weights), None),
         "members": next(iter(members), None),
         "strata": first(r"strat\w*|estrato", names),
+        "code": next(iter(first(r"result\w*|status|outcome", names)), None),
+        "person": next(iter(first(r"person|pid|line|member|indiv\w*", names)), None),
+        "age": next(iter(first(r"age|edad|idade", names)), None),
+        "sex": next(iter(first(r"sex[eo]?|gender", names)), None),
         "psu": first(r"psu\w*|cluster\w*|grappe|upm|ea|eacode|zd|villid|village", names),
         "household": first(
             r"serial|hhid|hh no|hhno|household|hh|nh|menage|hogar", [name for name in names if name not in members]

@@ -35,8 +35,9 @@ def with_files_renamed(settings: S, names: Mapping[str, str]) -> S:
 
     changes = {key: renamed(value) for key, value in asdict(settings).items()}
     if isinstance(settings, TableSettings):
-        files = tuple(names.get(file, file) for file in settings.files)
-        changes["file"] = files[0] if isinstance(settings.file, str) else files
+        for key in {"file", "packs"} & changes.keys():
+            files = changes[key]
+            changes[key] = names.get(files, files) if isinstance(files, str) else tuple(names.get(f, f) for f in files)
     return replace(settings, **changes)
 
 

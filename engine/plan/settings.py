@@ -1,11 +1,13 @@
 """Every choice made for one survey. The field names are the plan file's keys."""
 
+from datetime import date
 from typing import Annotated, Literal
 
 from msgspec import Meta
 
 from .base import Count, CountOrZero, Filled, Names, Positive, Settings, SomeNames, TableSettings
 from .designing import Costs, DesignSettings, SampleSize, Target
+from .fieldwork import FieldSettings, ListingSettings, Module, ResultSettings, RosterSettings
 from .preparing import Preparation
 
 AllocationMethod = Literal["equal", "proportional", "power", "kish", "neyman", "given", "optimal"]
@@ -104,9 +106,20 @@ class UsedHouseholds(TableSettings, frozen=True, kw_only=True):
     household: SomeNames
 
 
+class Swap(Settings, frozen=True, kw_only=True):
+    psus: Annotated[Names, Meta(min_length=2, max_length=2)]
+    reason: Filled
+
+
 class ScheduleSettings(Settings, frozen=True, kw_only=True):
     periods: Annotated[int, Meta(ge=1, le=366)]
     balance: tuple[Names, ...] = ()
+    terms: Annotated[int, Meta(ge=1, le=1000)] | None = None
+    term_days: Annotated[int, Meta(ge=1, le=1000)] | None = None
+    first_day: date | None = None
+    teams_by: Names = ()
+    teams: Annotated[int, Meta(ge=1, le=10_000)] | None = None  # in each area; by default as few as will do
+    swaps: tuple[Swap, ...] = ()
 
 
 class ListSettings(Settings, frozen=True, kw_only=True):
@@ -137,3 +150,8 @@ class Plan(Settings, frozen=True, kw_only=True):
     replacement: tuple[Replacement, ...] = ()
     schedule: ScheduleSettings | None = None
     lists: ListSettings = ListSettings()
+    field: FieldSettings | None = None
+    listing: ListingSettings | None = None
+    results: ResultSettings | None = None
+    roster: RosterSettings | None = None
+    module: tuple[Module, ...] = ()

@@ -42,8 +42,12 @@ def damaged_project(path: Path) -> Refusal:
 
 def write_empty(path: Path) -> None:
     with closing(sqlite3.connect(path)) as connection:
-        pragmas = f"PRAGMA application_id = {_APPLICATION_ID}; PRAGMA user_version = {FORMAT_VERSION};"
-        connection.executescript(f"BEGIN; {pragmas} {_SCHEMA} COMMIT;")
+        create_tables(connection)
+
+
+def create_tables(connection: sqlite3.Connection) -> None:
+    pragmas = f"PRAGMA application_id = {_APPLICATION_ID}; PRAGMA user_version = {FORMAT_VERSION};"
+    connection.executescript(f"BEGIN; {pragmas} {_SCHEMA} COMMIT;")
 
 
 def storage_refusal(fault: sqlite3.Error, path: Path) -> Refusal:
@@ -72,14 +76,11 @@ class Database:
     """
 
     def __init__(self, path: Path) -> None:
-        if not path.is_file():
-            hint = tr("It may have been moved, or be on a disk that is not connected.")
-            raise refusal("no_file", tr("The project was not found."), hint, str(path))
         self.path = path
         self.read_only_because = ""
         self._turn = threading.RLock()
         try:
-            self._connection = sqlite3.connect(path, isolation_level=None, check_same_thread=False)
+            self._connection = self._connect()
         except sqlite3.Error:
             raise refusal(
                 "unreadable_file", tr("The project cannot be read."), tr("Check that you may read it."), str(path)
@@ -89,6 +90,12 @@ class Database:
         except BaseException:
             self.close()
             raise
+
+    def _connect(self) -> sqlite3.Connection:
+        if not self.path.is_file():
+            hint = tr("It may have been moved, or be on a disk that is not connected.")
+            raise refusal("no_file", tr("The project was not found."), hint, str(self.path))
+        return sqlite3.connect(self.path, isolation_level=None, check_same_thread=False)
 
     def _start(self) -> None:
         if self.rows("PRAGMA application_id") != [(_APPLICATION_ID,)]:
@@ -101,12 +108,15 @@ class Database:
             raise damaged_project(self.path)
         self.rows("PRAGMA trusted_schema = OFF")
         self.rows("PRAGMA synchronous = EXTRA")
+        self._claim()
+        if version < FORMAT_VERSION:
+            self._migrate(version)
+
+    def _claim(self) -> None:
         if not (os.access(self.path, os.W_OK) and os.access(self.path.absolute().parent, os.W_OK)):
             self.read_only_because = tr("The project file or its folder is read-only.")
         elif not self._reserve():
             self.read_only_because = tr("The project is open in another window.")
-        if version < FORMAT_VERSION:
-            self._migrate(version)
 
     def _reserve(self) -> bool:
         self._connection.execute("PRAGMA busy_timeout = 200")
@@ -126,15 +136,18 @@ class Database:
             with closing(on_disk):
                 on_disk.backup(self._connection)
         else:
-            names = (
-                f"{self.path.stem} (format {version} backup{f' {n}' if n > 1 else ''}){SUFFIX}" for n in range(1, 1000)
-            )
-            self.copy_to(next(path for path in map(self.path.with_name, names) if not path.exists()))
+            self._back_up(version)
         with self.transaction() as connection:
             for older in range(version, FORMAT_VERSION):
                 MIGRATIONS[older](connection)
             connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
         self.read_only_because = because
+
+    def _back_up(self, version: int) -> None:
+        names = (
+            f"{self.path.stem} (format {version} backup{f' {n}' if n > 1 else ''}){SUFFIX}" for n in range(1, 1000)
+        )
+        self.copy_to(next(path for path in map(self.path.with_name, names) if not path.exists()))
 
     def rows(self, query: str, *values: object) -> list[Any]:
         with self._turn:

@@ -51,10 +51,7 @@ def with_optimum_kept(survey: Survey) -> Survey:
     outcome = dataclasses.replace(
         allocation, findings=tuple(f for f in allocation.findings if f.code != "not_repeatable")
     )
-    result = dataclasses.replace(
-        kept.results["allocation"], outcome=outcome, fingerprint=kept.fingerprint("allocation")
-    )
-    return dataclasses.replace(kept, results={**kept.results, "allocation": result})
+    return kept.with_outcome("allocation", outcome)
 
 
 def saving_sentence(before: Survey, after: Survey) -> str:

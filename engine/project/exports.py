@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from datetime import date
 from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
+from ..papers.sheets import field_sheet, field_tables
 from ..reports.workbook import workbook_sheets
 from ..tables.labelled import write_labelled
 from ..tables.saving import Writer, save_files
@@ -26,11 +28,15 @@ def sheets_writer(sheets: list[Sheet], title: str = "", paper: str = "A4") -> Wr
 
 
 def workbook_writer(survey: Survey) -> Writer:
-    return sheets_writer(
-        workbook_sheets(survey.outcomes(), survey.sources, survey.checks, *design_tables(survey)),
-        survey.plan.title,
-        survey.plan.lists.paper,
-    )
+    outcomes = survey.outcomes()
+    sheets = workbook_sheets(outcomes, survey.sources, survey.checks, *design_tables(survey))
+    if outcomes.field and outcomes.field.records:
+        own = [*outcomes.field.columns, *(outcomes.people.records.columns if outcomes.people else ())]
+        sheets += [
+            field_sheet(name, table, own)
+            for name, table in field_tables(outcomes.field, outcomes.people, date.today()).items()
+        ]
+    return sheets_writer(sheets, survey.plan.title, survey.plan.lists.paper)
 
 
 def table_writers(tables: Mapping[str, pd.DataFrame], folder: Path, kind: str) -> dict[Path, Writer]:

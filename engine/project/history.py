@@ -31,6 +31,11 @@ def what_was_made(before: Survey, after: Survey) -> tuple[str, str]:
     sentences = [STEPS[name].sentence(after.last(name)) for name in made]
     if "sample" in made:
         sentences.append(tr("Seed {seed}.", seed=after.last("sample").seed))
+    if "field" in made and (was := before.last("field")):
+        work = after.last("field")
+        for psu in work.overturned(was)[:20]:
+            then, now = (", ".join(each.record(psu).selection.households) or "–" for each in (was, work))
+            sentences.append(tr("PSU {psu}: households {then} gave way to {now}.", psu=psu, then=then, now=now))
     if after.released and not before.released:
         sentences.append(STEPS["sample"].sentence(after.last("sample")))
     return " ".join(sentences), after.last("sample").name if "sample" in made else ""

@@ -9,6 +9,7 @@ from ..plan.settings import Plan
 from ..plan.toml import read_plan, write_plan
 from ..tables.saving import Writer, save_files
 from ..tables.source import Source, Sources, load_source
+from .fieldwork import given_out, taken_in
 from .survey import Survey
 
 
@@ -17,13 +18,18 @@ def load_plan(path: Path) -> tuple[Plan, Sources]:
     return plan, {file: load_source(found) for file, found in input_paths(plan, path).items()}
 
 
+def run_everything(survey: Survey) -> Survey:
+    return survey.run_all(taken_in)
+
+
 def import_plan(path: Path, released: bool = False) -> Survey:
     """The plan with every step run."""
-    return Survey(*load_plan(path), released=released).run_all()
+    return run_everything(Survey(*load_plan(path), released=released))
 
 
-def export_plan(plan: Plan, sources: Sources, path: Path) -> list[Path]:
+def export_plan(survey: Survey, path: Path) -> list[Path]:
     """Write the plan and, beside it, the very files that the project read. Returns those files."""
+    plan, sources = given_out(survey)
     writers: dict[Path, Writer] = {}
     names = {}
     for file, source in sources.items():

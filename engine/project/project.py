@@ -8,7 +8,7 @@ from pathlib import Path
 
 from .. import progress
 from ..findings import Refusal, refusal
-from ..language import tr
+from ..language import listed, tr
 from ..plan.settings import Plan
 from ..tables.saving import save_files
 from .database import Database, damaged_project, storage_refusal, write_empty
@@ -19,7 +19,8 @@ from .survey import Survey
 
 
 def new_seed() -> int:
-    return 10**7 + secrets.randbelow(9 * 10**7)
+    """Long, so that it cannot be found again from a field pack by trying them all."""
+    return 10**14 + secrets.randbelow(9 * 10**14)
 
 
 def new_survey(title: str) -> Survey:
@@ -33,13 +34,13 @@ def check_unused(path: Path) -> None:
 
 
 class Project:
-    def __init__(self, path: Path) -> None:
-        self._database = Database(path)
+    def __init__(self, place: Path | Database) -> None:
+        self._database = place if isinstance(place, Database) else Database(place)
         self._revisions = Revisions(self._database)
         try:
             self._read_history()
             if not self.history:
-                raise damaged_project(path)
+                raise damaged_project(self.path)
             self.survey = self._revisions.read(self.history[-1].revision)
         except BaseException:
             self.close()
@@ -62,10 +63,9 @@ class Project:
     def close(self) -> None:
         self._database.close()
 
-    def save_copy(self, path: Path) -> "Project":
+    def save_copy(self, path: Path) -> None:
         check_unused(path)
         self._database.copy_to(path)
-        return Project(path)
 
     def survey_after(self, event: Event) -> Survey:
         return self._revisions.read(event.revision)
@@ -117,7 +117,14 @@ class Project:
 
     def _check_reason(self, survey: Survey, reason: str) -> None:
         before = self.survey
-        if not before.released or reason.strip():
+        if reason.strip():
+            return
+        if (was := before.last("field")) and (
+            psus := (survey.last("field") or replace(was, records={})).overturned(was)
+        ):
+            message = tr("This changes what was already selected in {psus}.", psus=listed(psus, 6))
+            raise refusal("needs_reason", message, tr("Give the reason; History keeps both selections."))
+        if not before.released:
             return
         touched = any(
             before.fingerprint(name) != survey.fingerprint(name)
@@ -147,17 +154,21 @@ class Project:
         self.history = [Event(*row) for row in self._database.rows(query)]
 
 
+def begin_history(database: Database, survey: Survey, action: str) -> None:
+    with database.transaction() as connection:
+        revision = Revisions(database).write(connection, survey, None, action)
+        record(connection, action, *what_was_made(Survey(Plan()), survey), "", revision, revision)
+
+
 def write_project(path: Path, survey: Survey) -> None:
     """A new file, whose history starts with this survey."""
     try:
         write_empty(path)
     except sqlite3.Error as fault:
         raise storage_refusal(fault, path) from None
-    database, action = Database(path), tr("Create the project")
+    database = Database(path)
     try:
-        with database.transaction() as connection:
-            revision = Revisions(database).write(connection, survey, None, action)
-            record(connection, action, *what_was_made(Survey(Plan()), survey), "", revision, revision)
+        begin_history(database, survey, tr("Create the project"))
     except Refusal as fault:
         raise Refusal(*(replace(finding, where=str(path.parent)) for finding in fault.findings)) from None
     finally:

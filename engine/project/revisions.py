@@ -6,17 +6,21 @@ import io
 import json
 import sqlite3
 import typing
+import zlib
 from weakref import WeakKeyDictionary
 
 import msgspec
 import pandas as pd
 
 from .. import __version__
+from ..field.records import Record, Records
 from ..plan.toml import read_plan, write_plan
 from ..tables.source import Source
 from .database import Database, damaged_project
 from .steps import STEPS
 from .survey import Result, Survey
+
+_INDEX_PARTS = 24
 
 
 class Revisions:
@@ -25,6 +29,7 @@ class Revisions:
     def __init__(self, database: Database) -> None:
         self._database = database
         self._stored: WeakKeyDictionary[Result, int] = WeakKeyDictionary()
+        self._records: dict[str, Record] = {}
 
     def write(self, connection: sqlite3.Connection, survey: Survey, parent: int | None, action: str) -> int:
         for source in survey.sources.values():
@@ -52,7 +57,7 @@ class Revisions:
                 {name: self._result(number) for name, number in json.loads(results).items()},
                 bool(released),
             )
-        except (ValueError, KeyError, TypeError, OSError, msgspec.MsgspecError):
+        except (ValueError, KeyError, TypeError, OSError, zlib.error, msgspec.MsgspecError):
             raise damaged_project(self._database.path) from None
 
     def _blob(self, sha256: str) -> bytes:
@@ -60,6 +65,11 @@ class Revisions:
         if hashlib.sha256(content).hexdigest() != sha256:
             raise damaged_project(self._database.path)
         return bytes(content)
+
+    def _record(self, sha256: str) -> Record:
+        if sha256 not in self._records:
+            self._records[sha256] = Record.unpacked(self._blob(sha256))
+        return self._records[sha256]
 
     def _result(self, number: int) -> Result:
         if loaded := [result for result, stored in self._stored.items() if stored == number]:
@@ -70,6 +80,10 @@ class Revisions:
         types = typing.get_type_hints(kind)
         values = {name: msgspec.convert(value, types[name]) for name, value in json.loads(fields).items()}
         for name, table in json.loads(tables).items():
+            if isinstance(table, list):
+                index = {psu: sha for part in table for psu, sha in json.loads(self._blob(part)).items()}
+                values[name] = {psu: self._record(sha) for psu, sha in index.items()}
+                continue
             # Parquet cannot hold rows without columns, so their count stands in.
             is_bare = isinstance(table, int)
             values[name] = (
@@ -87,12 +101,25 @@ def _put_blob(connection: sqlite3.Connection, content: bytes, sha256: str | None
     return sha256
 
 
+def _put_records(connection: sqlite3.Connection, records: Records) -> list[str]:
+    """Each PSU apart, under an index in parts, so that one entry stores little however large the survey."""
+    psus, parts = sorted(records), []
+    for part in range(_INDEX_PARTS):
+        own = [psu for psu in psus if zlib.crc32(psu.encode()) % _INDEX_PARTS == part]
+        for psu in own:
+            _put_blob(connection, records[psu].packed, records[psu].sha256)
+        parts += [_put_blob(connection, json.dumps({psu: records[psu].sha256 for psu in own}).encode())] if own else []
+    return parts
+
+
 def _put_result(connection: sqlite3.Connection, step: str, result: Result) -> int:
-    tables: dict[str, str | int] = {}
+    tables: dict[str, str | int | list[str]] = {}
     fields = {}
     for field in dataclasses.fields(result.outcome):
         value = getattr(result.outcome, field.name)
-        if not isinstance(value, pd.DataFrame):
+        if field.type == Records:
+            tables[field.name] = _put_records(connection, value)
+        elif not isinstance(value, pd.DataFrame):
             fields[field.name] = value
         elif len(value.columns):
             tables[field.name] = _put_blob(connection, value.to_parquet(compression="zstd"))

@@ -10,6 +10,9 @@ from ..core.table import Table
 from ..design.allocation import Allocation, allocate
 from ..design.parameters import Matched, Parameters
 from ..design.targets import QUARTER, Aims
+from ..field.assigning import assign
+from ..field.fieldwork import Fieldwork
+from ..field.people import People, select_people
 from ..findings import refusal
 from ..frame.frame import Frame
 from ..frame.list_frame import ListFrame, build_list_frame
@@ -18,6 +21,7 @@ from ..frame.units import build_frame
 from ..language import tr
 from ..parameters.given import combined, from_table, from_typed
 from ..parameters.survey import from_survey
+from ..plan.fieldwork import FieldSettings, ListingSettings
 from ..plan.preparing import Lookup, made_columns
 from ..plan.settings import Plan
 from ..prepare.steps import prepare
@@ -45,6 +49,7 @@ class Step:
     uses: Callable[[Plan], tuple[str, ...]] = lambda plan: ()  # further steps, which only some settings need
     page: str = ""  # for an optional step: the step on whose page it is shown
     locked: bool = True  # after the release, a change to it is an amendment
+    gathers: bool = False  # its outcome grows by the user's entries, and its next run starts from it
     algorithm: int = 1  # stored with each result
 
 
@@ -151,6 +156,37 @@ def _schedule(plan: Plan, sources: Sources, done: Done) -> Schedule:
     )
 
 
+def _field_settings(plan: Plan) -> object:
+    """Not the wording, names and logo, which only the papers use."""
+    settings = plan.field or FieldSettings()
+    return (plan.field or plan.listing or plan.results or plan.roster) and (
+        (plan.listing or ListingSettings()).rules,
+        settings.offices,
+        settings.places,
+        settings.codes,
+    )
+
+
+def _field(plan: Plan, sources: Sources, done: Done) -> Fieldwork:
+    rules, settings = (plan.listing or ListingSettings()).rules, plan.field or FieldSettings()
+    return assign(
+        done["frame"],
+        done["allocation"].by,
+        fielded(done),
+        done.get("schedule"),
+        done.get("used"),
+        rules,
+        settings,
+        done.get("field"),
+    )
+
+
+def _people(plan: Plan, sources: Sources, done: Done) -> People:
+    assert plan.roster
+    table = read_table(plan.roster, sources, others=[*plan.roster.psu, *plan.roster.household, plan.roster.person])
+    return select_people(done["field"], table, plan.roster, plan.module, plan.seed)
+
+
 STEPS = {
     step.name: step
     for step in (
@@ -207,6 +243,19 @@ STEPS = {
             lambda plan: plan.schedule and (plan.seed, plan.schedule),
             _schedule, Schedule, wording.schedule_sentence,
             uses=lambda plan: ("master",) if plan.master and plan.master.use else (),
+        ),
+        Step(
+            "field", lambda: tr("Field"), ("frame", "allocation", "sample", "master", "used", "replacements"),
+            _field_settings,
+            _field, Fieldwork, wording.field_sentence,
+            applies=lambda plan: plan.totals is None, locked=False, gathers=True,
+            uses=lambda plan: ("schedule",) if plan.schedule else (),
+        ),
+        Step(
+            "people", lambda: tr("People"), ("field",),
+            lambda plan: plan.roster and (plan.seed, plan.roster, plan.module),
+            _people, People, wording.people_sentence,
+            applies=lambda plan: bool(plan.roster and plan.frame), page="field", locked=False,
         ),
     )
 }  # fmt: skip

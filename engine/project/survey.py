@@ -1,14 +1,16 @@
 """One survey at one moment: its plan, its input files and its results. It is never changed in place."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
 
 import msgspec
 
-from ..findings import refusal
+from ..field.fieldwork import Fieldwork
+from ..findings import Refusal, refusal
 from ..language import tr
 from ..plan.files import files_of
 from ..plan.settings import Plan
@@ -43,12 +45,30 @@ class Survey:
         ]
 
     def fingerprint(self, name: str) -> str:
+        if name not in self._fingerprints:
+            self._fingerprints[name] = self._fingerprint(name)
+        return self._fingerprints[name]
+
+    @cached_property
+    def _fingerprints(self) -> dict[str, str]:
+        return {}
+
+    def _fingerprint(self, name: str) -> str:
         settings = STEPS[name].settings(self.plan)
         files = [self.sources[file].sha256 for file in files_of(settings)]
-        earlier = [self.fingerprint(other) for other in self.needs(name)]
+        earlier = [self.fingerprint(other) + self._entries(other) for other in self.needs(name)]
         return hashlib.sha256(msgspec.json.encode([settings, files, earlier], order="sorted")).hexdigest()
 
+    def _entries(self, name: str) -> str:
+        return str(self.last(name).mark) if STEPS[name].gathers and name in self.results else ""
+
+    @property
+    def is_pack(self) -> bool:
+        return "field" in self.results and self.last("field").office is not None
+
     def status(self, name: str) -> Status:
+        if self.is_pack:
+            return "done" if name == "field" else "not_needed"
         if not STEPS[name].applies(self.plan):
             return "not_needed"
         if name not in self.results:
@@ -85,27 +105,46 @@ class Survey:
         if first := self.waiting_for(name):
             message = tr("{step} needs the step {first}.", step=step.title(), first=STEPS[first].title())
             raise refusal("step_missing", message, tr("Do that step first."))
-        outcome = step.run(self.plan, self.sources, {other: self.last(other) for other in self.needs(name)})
-        return replace(self, results={**self.results, name: Result(outcome, self.fingerprint(name), step.algorithm)})
+        done = {other: self.last(other) for other in [*self.needs(name), *[name] * step.gathers]}
+        return self.with_outcome(name, step.run(self.plan, self.sources, done))
+
+    def with_outcome(self, name: str, outcome: Any) -> "Survey":
+        return replace(
+            self, results={**self.results, name: Result(outcome, self.fingerprint(name), STEPS[name].algorithm)}
+        )
+
+    def with_fieldwork(self, work: Fieldwork) -> "Survey":
+        """After an entry. The people depend on the households only for their ids, so they follow where they can."""
+        survey = self.with_outcome("field", work)
+        with suppress(Refusal):
+            survey = survey.run("people") if self.status("people") == "done" else survey
+        return survey
+
+    def with_field_following(self, before: "Survey") -> "Survey":
+        """After a change that moves PSUs but selects no household anew."""
+        return self.run_page("field") if before.status("field") == "done" and not self.waiting_for("field") else self
 
     def run_page(self, name: str) -> "Survey":
-        """A main step, and then the optional ones of its page. A new draw starts with no replacements."""
+        """A main step, and then the optional ones of its page. A new draw starts with no replacements or swaps."""
         survey = self.run(name)
         if name == "sample" and (old := self.last(name)) and old.name != survey.last(name).name:
-            survey = survey.with_plan(msgspec.structs.replace(survey.plan, replacement=(), used=None))
+            schedule = survey.plan.schedule and msgspec.structs.replace(survey.plan.schedule, swaps=())
+            survey = survey.with_plan(
+                msgspec.structs.replace(survey.plan, replacement=(), used=None, schedule=schedule)
+            )
         for other, step in STEPS.items():
             if step.page == name and survey.status(other) in ("to_do", "out_of_date"):
                 survey = survey.run(other)
         return survey
 
-    def run_all(self) -> "Survey":
-        """Every step that the plan has settings for."""
+    def run_all(self, take_in: Callable[["Survey"], "Survey"]) -> "Survey":
+        """Every step that the plan has settings for. `take_in` reads the files that report from the field."""
         if not STEPS["frame"].settings(self.plan):
             raise refusal("missing_key", tr("The plan has no frame."), tr("Add a [frame] or a [totals] section."))
         survey = self
         for name, step in STEPS.items():
             if step.settings(self.plan) and survey.status(name) in ("to_do", "out_of_date"):
-                survey = survey.run(name)
+                survey = take_in(survey.run(name)) if step.gathers else survey.run(name)
         return survey
 
     @cached_property

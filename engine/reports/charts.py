@@ -200,3 +200,44 @@ def periods_chart(schedule: Schedule) -> Chart:
         thousands(axes.yaxis)
 
     return draw
+
+
+def workload_chart(psus: pd.DataFrame, terms: int) -> Chart:
+    def draw(drawing: "Figure", colours: Colours) -> None:
+        axes = drawing.subplots()
+        axes.bar(
+            range(1, terms + 1),
+            np.bincount(psus["term"], minlength=terms + 1)[1:],
+            0.7,
+            color=colours.main,
+            label=tr("At work"),
+        )
+        axes.axhline(psus["team"].nunique(), color=colours.second, label=tr("All teams"))
+        axes.set(title=tr("Workload"), xlabel=tr("Term"), ylabel=tr("Teams"))
+        axes.grid(axis="y")
+        thousands(axes.xaxis)
+        thousands(axes.yaxis)
+        drawing.legend(loc="outside lower center", ncols=2)
+
+    return draw
+
+
+def progress_chart(progress: pd.DataFrame) -> Chart:
+    def draw(drawing: "Figure", colours: Colours) -> None:
+        axes, places = drawing.subplots(), np.arange(len(progress))
+        layers = {
+            "psus": (colours.faint, tr("To list")),
+            "psus_listed": (colours.second, tr("Listed")),
+            "psus_completed": (colours.main, tr("Completed")),
+        }
+        for name, (colour, label) in layers.items():
+            axes.barh(places, progress[name], 0.7, color=colour, label=label)
+        step = next(
+            step for step in range(1, len(places) + 1) if step == len(places) or has_room(drawing, len(places) // step)
+        )
+        axes.set_yticks(places[::step], [short(label) for label in progress["group"][::step]])
+        axes.set(title=tr("Progress"), xlabel=tr("PSUs"), ylim=(max(len(places), 4) - 0.4, -0.6))
+        thousands(axes.xaxis)
+        drawing.legend(loc="outside lower center", ncols=3, columnspacing=0.7, handlelength=1)
+
+    return draw

@@ -9,7 +9,8 @@ from ..plan.settings import Paper
 class Column:
     heading: str
     is_number: bool = False
-    is_blank: bool = False  # for handwriting; it takes the room that is left
+    blank: int = 0  # for handwriting: its least width in points; such columns share the room that is left
+    least: int = 0  # in points, for a column that may have to be filled in by hand
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,9 @@ class Section:
     heading: str
     note: str
     blocks: tuple[Block, ...]
+    facts: tuple[tuple[str, str], ...] = ()  # names and values, under the heading of its first page
+    closing: str = ""
+    signatures: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -36,3 +40,6 @@ class Document:
     sections: tuple[Section, ...]
     paper: Paper
     landscape: bool
+    bureau: str = ""
+    logo: bytes = b""
+    is_form: bool = False  # its rows leave room for handwriting

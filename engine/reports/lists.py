@@ -103,7 +103,7 @@ def psu_lists(
         *map(Column, columns),
         Column(tr("Size in frame"), is_number=True),
         Column(tr("Households to select"), is_number=True),
-        Column(tr("Remarks"), is_blank=True),
+        Column(tr("Remarks"), blank=70),
     )
     footer = tr("Draw {name}", name=sample.name)
     title, kind = outcomes.plan.title, tr("List of selected PSUs")

@@ -4,9 +4,12 @@ from dataclasses import dataclass, fields
 
 from ..design.allocation import Allocation
 from ..design.parameters import Parameters
-from ..findings import Finding
+from ..field.fieldwork import Fieldwork
+from ..field.people import People
+from ..findings import Finding, refusal
 from ..frame.frame import Frame
 from ..frame.list_frame import ListFrame
+from ..language import tr
 from ..plan.settings import Plan
 from ..schedule.periods import Schedule
 from ..selection.master import Master, Used
@@ -29,6 +32,14 @@ class Outcomes:
     used: Used | None = None
     replacements: Replacements | None = None
     schedule: Schedule | None = None
+    field: Fieldwork | None = None
+    people: People | None = None
+
+    @property
+    def fieldwork(self) -> Fieldwork:
+        if self.field is None:
+            raise refusal("step_missing", tr("There is no fieldwork."), tr("It needs a drawn sample."))
+        return self.field
 
     @property
     def findings(self) -> list[Finding]:

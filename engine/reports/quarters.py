@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from ..core.codes import STRATUM_JOINER, encode, group_by, joined
 from ..language import tr
 from ..schedule.periods import Schedule
+from ..selection.sample import Sample
 from ..tables.sheet import Sheet
 from .columns import period_name
 
@@ -53,3 +55,21 @@ def balance_sheet(schedule: Schedule) -> Sheet:
     table = pd.concat(parts, ignore_index=True)
     headings = _headings(schedule) | {"by": tr("Balanced by"), "stratum": tr("Group")}
     return Sheet(tr("Balance"), table[["by", *table.columns[:-1]]], headings)
+
+
+def calendar_of(sample: Sample, schedule: Schedule) -> pd.DataFrame:
+    """With any reserves in the places of the PSUs that they replace."""
+    return schedule.psus.assign(psu=sample.psus["psu"])
+
+
+def calendar_sheet(psus: pd.DataFrame, terms: int) -> Sheet:
+    """Team × term, each cell naming its PSU."""
+    teams = group_by(psus, ["team"])
+    cells = np.full((len(teams), terms), "", object)
+    cells[teams.of_row, psus["term"].to_numpy() - 1] = psus["psu"].to_numpy()
+    table = pd.DataFrame(cells, columns=[str(term) for term in range(1, terms + 1)], dtype="str")
+    days = dict(zip(psus["term"], psus["first_day"], strict=True)) if "first_day" in psus else {}
+    headings = {name: "\n".join(filter(None, [tr("Term {n}", n=name), days.get(int(name))])) for name in table.columns}
+    table.insert(0, "psus", teams.counts())
+    table.insert(0, "team", psus["team"].take(teams.first_row).array)
+    return Sheet(tr("Calendar"), table, headings | {"team": tr("Team"), "psus": tr("PSUs")}, summed=("psus",))

@@ -14,7 +14,7 @@ from ..selection.sample import Sample
 from .outcomes import Outcomes
 
 # Reserved even when absent, so that a user's column keeps one name whatever the plan holds.
-_SAMPLE_RESERVED = ("quarter", "term", "team")
+_SAMPLE_RESERVED = ("quarter", "term", "team", "first_day", "last_day")
 
 
 def output_tables(outcomes: Outcomes, quantities: Collection[str] = ()) -> dict[str, pd.DataFrame]:
@@ -79,7 +79,7 @@ def allocation_table(allocation: Allocation) -> pd.DataFrame:
 def sample_table(sample: Sample, schedule: Schedule | None, quantities: Collection[str] = ()) -> pd.DataFrame:
     fixed = sample.psus.drop(columns=["certainty", "subsample_share"], errors="ignore")
     if schedule:
-        fixed["quarter"] = schedule.psus["quarter"]
+        fixed = pd.concat([fixed, schedule.psus.drop(columns="psu")], axis=1)
     table = beside(fixed, with_numbers(sample.records, quantities), _SAMPLE_RESERVED)
     if sample.areas:
         name = "joined_units"

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 from ..design.allocation import Allocation
 from ..design.parameters import Parameters
+from ..field.fieldwork import Fieldwork
+from ..field.people import People
 from ..frame.frame import Frame
 from ..frame.list_frame import ListFrame
 from ..language import figure, listed, tr, trn
@@ -98,6 +100,29 @@ def schedule_sentence(schedule: Schedule) -> str:
         schedule.periods,
         psus=figure(int(totals.sum())),
         each=each,
+    )
+
+
+def field_sentence(work: Fieldwork) -> str:
+    records = [work.record(psu) for psu in work.units]
+    listed_psus, households = (
+        sum(each.listing.rows is not None for each in records),
+        sum(len(each.selection.households) for each in records),
+    )
+    return tr(
+        "{n} of {psus} PSUs listed, and {households} households selected.",
+        n=figure(listed_psus),
+        psus=figure(len(records)),
+        households=figure(households),
+    )
+
+
+def people_sentence(people: People) -> str:
+    return trn(
+        "{people} people selected for {n} module.",
+        "{people} people selected for {n} modules.",
+        len(people.modules),
+        people=figure(len(people.persons)),
     )
 
 

@@ -24,7 +24,7 @@ from .preparation import (
     list_frame_sheet,
     preparation_phrase,
 )
-from .quarters import balance_sheet, quarters_sheet, subtotal_choices
+from .quarters import balance_sheet, calendar_of, calendar_sheet, quarters_sheet, subtotal_choices
 from .sheets import sample_sheet, selection_sheet
 from .tables import allocation_table, reserve_and_master_tables
 from .wording import levels_phrase, list_frame_sentence, master_sentence, selection_phrase
@@ -54,6 +54,11 @@ def workbook_sheets(
     if schedule := outcomes.schedule:
         periods = [quarters_sheet(schedule, next(iter(subtotal_choices(schedule)), ()))]
         periods += [balance_sheet(schedule)] if schedule.balance else []
+        periods += (
+            [calendar_sheet(calendar_of(outcomes.sample, schedule), outcomes.plan.schedule.terms)]
+            if outcomes.sample and outcomes.plan.schedule and outcomes.plan.schedule.terms
+            else []
+        )
         place = 2 if outcomes.sample else 1
         sheets[place:place] = periods
     sheets += [

@@ -1,6 +1,7 @@
 """A table of counts by period that is even in every cell and in every group of cells."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -8,22 +9,31 @@ import numpy as np
 from .. import progress
 from ..core.chance import random_integer, shuffled
 from ..core.codes import Floats, Ints
-from ..findings import refusal
+from ..findings import Refusal, refusal
 from ..language import tr
 
 _STEP = "schedule"  # part of every random number: never to be renamed
 _COST_RANGE = 2**26
 _MOST_SECONDS = 60
 
+# Each cell's area; runs of periods × periods; and for areas × runs the most PSUs that the teams can do.
+Room = tuple[Ints, Floats, Floats]
+
 
 def balanced_counts(
-    totals: Ints, labels: Sequence[str], groupings: Sequence[Ints], periods: int, seed: int | None
+    totals: Ints,
+    labels: Sequence[str],
+    groupings: Sequence[Ints],
+    periods: int,
+    seed: int | None,
+    room: Room | None = None,
 ) -> Ints:
     """Cells × periods, such that counts differ by at most one in each cell, each group and the whole.
 
     Every cell gets total // periods throughout, and an integer programme places the remainders.
     Random costs make its optimum unique, so the answer does not depend on the solver's version;
-    shuffling the periods afterwards favours none.
+    shuffling the periods afterwards favours none. If that leaves some team too many PSUs for its terms,
+    a table that fits the `room` is sought instead.
     """
     counts = np.repeat(totals[:, None] // periods, periods, axis=1)
     if len(uneven := np.flatnonzero(totals % periods)):
@@ -44,7 +54,15 @@ def balanced_counts(
         )
         placed = _period_by_period(extras, groups, costs)
         placed = _all_at_once(extras, groups, costs) if placed is None else placed
-        counts[uneven] += placed[:, shuffled(range(periods), seed, _STEP, "periods")]
+        placed = placed[:, shuffled(range(periods), seed, _STEP, "periods")]
+        if room is not None:
+            areas, runs, most = room
+            of_area = sparse.csr_array((np.ones(len(totals)), (areas, np.arange(len(totals)))))
+            rows, left = sparse.kron(of_area[:, uneven], runs), (most - of_area @ counts @ runs.T).ravel()
+            if (rows @ placed.ravel() > left).any():
+                with suppress(Refusal):
+                    placed = _all_at_once(extras, groups, costs, (rows, left))
+        counts[uneven] += placed
     return counts
 
 
@@ -65,7 +83,7 @@ def _period_by_period(extras: Ints, groups: Any, costs: Floats) -> Ints | None:
     return placed
 
 
-def _all_at_once(extras: Ints, groups: Any, costs: Floats) -> Ints:
+def _all_at_once(extras: Ints, groups: Any, costs: Floats, limits: tuple[Any, Floats] | None = None) -> Ints:
     from scipy import sparse
 
     cells, periods = costs.shape
@@ -73,7 +91,7 @@ def _all_at_once(extras: Ints, groups: Any, costs: Floats) -> Ints:
         [sparse.kron(sparse.eye(cells), np.ones((1, periods))), sparse.kron(groups, sparse.eye(periods))]
     )
     shares = np.concatenate([extras, np.repeat(groups @ extras / periods, periods)])
-    placed = _solve(costs.ravel(), np.zeros(costs.size), np.ones(costs.size), rows, shares)
+    placed = _solve(costs.ravel(), np.zeros(costs.size), np.ones(costs.size), rows, shares, limits)
     if placed is None:
         message = tr("No schedule was found that is even in all of the balance groups at once.")
         hint = tr(
@@ -84,14 +102,19 @@ def _all_at_once(extras: Ints, groups: Any, costs: Floats) -> Ints:
     return placed.reshape(cells, periods)
 
 
-def _solve(costs: Floats, low: Floats, high: Floats, rows: Any, shares: Floats) -> Ints | None:
+def _solve(
+    costs: Floats, low: Floats, high: Floats, rows: Any, shares: Floats, limits: tuple[Any, Floats] | None = None
+) -> Ints | None:
     from scipy.optimize import Bounds, LinearConstraint, milp
 
     result = milp(
         costs,
         integrality=np.ones(len(costs)),
         bounds=Bounds(low, high),
-        constraints=LinearConstraint(rows, np.floor(shares), np.ceil(shares)),
+        constraints=[
+            LinearConstraint(rows, np.floor(shares), np.ceil(shares)),
+            *([LinearConstraint(limits[0], ub=limits[1])] if limits else []),
+        ],
         options={"mip_rel_gap": 0, "time_limit": _MOST_SECONDS},
     )
     return np.asarray(np.round(result.x), np.int64) if result.status == 0 else None

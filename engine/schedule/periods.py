@@ -1,28 +1,33 @@
 """Giving each stratum its PSUs by period, and each drawn PSU its period."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from ..core.codes import STRATUM_JOINER, Ints, encode, group, joined
+from ..core.codes import STRATUM_JOINER, Ints, encode, group, group_by, joined
 from ..core.names import find_column
 from ..design.allocation import Allocation
-from ..findings import Finding, refusal
+from ..findings import Finding, Refusal, refusal
 from ..frame.frame import Frame
 from ..frame.guess import district_column
 from ..language import listed, quoted, tr, trn
 from ..plan.settings import ScheduleSettings
 from ..selection.sample import Sample
-from .balance import balanced_counts, dealt
+from .balance import Room, balanced_counts, dealt
+from .calendar import broken_balance, check_calendar, counts_by_period, with_calendar, with_swaps
+from .terms import stretches
+
+_MOST_PERIODS_FITTED = 24
 
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
     cells: pd.DataFrame  # a row a cell: the columns of the strata, the balance groups and the wider areas
     counts: pd.DataFrame  # row for row: stratum, then the PSUs in periods "1", "2", ...
-    psus: pd.DataFrame  # psu, quarter, in the sample's order; empty for totals
+    psus: pd.DataFrame  # psu, quarter, and any term, team, first_day, last_day, in the sample's order; empty for totals
     by: tuple[str, ...]
     balance: tuple[tuple[str, ...], ...]
     findings: tuple[Finding, ...] = ()
@@ -38,8 +43,35 @@ class Schedule:
 def make_schedule(
     frame: Frame, allocation: Allocation, sample: Sample | None, settings: ScheduleSettings, seed: int | None
 ) -> Schedule:
+    """The teams' areas are balanced too, where that can be done."""
+    check_calendar(settings, sample is not None)
     balance = tuple(tuple(_columns(frame, allocation, names)) for names in settings.balance)
-    columns = list(dict.fromkeys([*allocation.by, *(name for names in balance for name in names)]))
+    teams_by = tuple(_columns(frame, allocation, settings.teams_by))
+    if teams_by and teams_by not in balance:
+        with suppress(Refusal):
+            return _schedule(frame, allocation, sample, settings, seed, (*balance, teams_by), teams_by)
+    return _schedule(frame, allocation, sample, settings, seed, balance, teams_by)
+
+
+def _room(areas: Ints, totals: Ints, settings: ScheduleSettings) -> Room | None:
+    if not settings.terms or settings.periods > _MOST_PERIODS_FITTED:
+        return None
+    runs = list(stretches(settings.periods, settings.terms))
+    teams = np.maximum(np.ceil(np.bincount(areas, totals) / settings.terms), settings.teams or 0)
+    marks = np.array([np.isin(np.arange(settings.periods), range(settings.periods)[run]) for run, _ in runs], float)
+    return areas, marks, teams[:, None] * np.array([terms for _, terms in runs])
+
+
+def _schedule(
+    frame: Frame,
+    allocation: Allocation,
+    sample: Sample | None,
+    settings: ScheduleSettings,
+    seed: int | None,
+    balance: tuple[tuple[str, ...], ...],
+    teams_by: tuple[str, ...],
+) -> Schedule:
+    columns = list(dict.fromkeys([*allocation.by, *(name for names in balance for name in names), *teams_by]))
     if sample is None:
         values = _stratum_values(frame, allocation, columns)
         strata, weights = allocation.strata["stratum"], allocation.strata["psus"].to_numpy()
@@ -57,13 +89,24 @@ def make_schedule(
     groupings = [
         group([ranks[name][first] for name in names], len(cells)).of_row for names in (allocation.by, *balance)
     ]
-    counts = balanced_counts(cells.sums(weights).astype(np.int64), labels, groupings, settings.periods, seed)
-    psus = pd.DataFrame()
+    totals = cells.sums(weights).astype(np.int64)
+    room = _room(group([ranks[name][first] for name in teams_by], len(cells)).of_row, totals, settings)
+    counts = balanced_counts(totals, labels, groupings, settings.periods, seed, room)
+    psus, notes = pd.DataFrame(), list[Finding]()
     if sample is not None:
         quarters = np.zeros(len(values), np.int64)
         for rows, row_counts, label in zip(cells.members(), counts, labels, strict=True):
             quarters[rows] = dealt(row_counts, label, seed) + 1
         psus = pd.DataFrame({"psu": sample.psus["psu"], "quarter": quarters})
+        psus, notes = with_calendar(psus, values, teams_by, settings, seed) if settings.terms else (psus, notes)
+        if settings.swaps:
+            psus, swaps = with_swaps(psus, group_by(values, teams_by).of_row, settings)
+            counts = counts_by_period(cells, quarters := psus["quarter"].to_numpy(), settings.periods)
+            notes += [*swaps, *broken_balance(values, quarters, [allocation.by, *balance], settings.periods)]
+    elif settings.terms:
+        notes.append(
+            Finding("no_calendar", tr("Terms and teams need drawn PSUs; stratum totals give only the periods."))
+        )
     table = pd.DataFrame(counts, columns=[str(period + 1) for period in range(settings.periods)])
     table.insert(0, "stratum", strata.take(first).array)
     per_stratum = np.bincount(groupings[0], cells.sums(weights)).astype(np.int64)
@@ -71,7 +114,7 @@ def make_schedule(
     described = values.iloc[first].reset_index(drop=True)
     for name, of_stratum in _wider_areas(frame, allocation).items():
         described[name] = table["stratum"].map(of_stratum).astype("str")
-    return Schedule(described, table, psus, tuple(allocation.by), balance, tuple(findings))
+    return Schedule(described, table, psus, tuple(allocation.by), balance, (*findings, *notes))
 
 
 def _wider_areas(frame: Frame, allocation: Allocation) -> dict[str, dict[str, str]]:

@@ -16,6 +16,7 @@ class Sheet:
     decimals: Mapping[str, int] = field(default_factory=dict)
     significant: tuple[str, ...] = ()  # columns of any magnitude: each number shows four digits or more
     summed: tuple[str, ...] = ()  # columns with a total under them
+    least_width: int = 0  # of a workbook's columns, in characters
     strong_rows: frozenset[int] = frozenset()  # subtotals and captions; such a table keeps its order
 
     def heading(self, column: str) -> str:

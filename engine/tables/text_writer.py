@@ -41,6 +41,13 @@ def write_csv(table: pd.DataFrame, path: Path, for_excel: bool = False) -> None:
     _as_text(table).to_csv(path, index=False, encoding="utf-8-sig" if for_excel else "utf-8", lineterminator="\r\n")
 
 
+def write_tabs(table: pd.DataFrame, path: Path) -> None:
+    """With no quoting: the cells must hold no tab or line break."""
+    text = _as_text(table)
+    lines = [list(text.columns), *text.to_numpy().tolist()]
+    path.write_bytes("".join("\t".join(line) + "\r\n" for line in lines).encode())
+
+
 def clipboard_texts(table: pd.DataFrame, header: bool) -> tuple[str, str]:
     """Plain text, and HTML from which Excel pastes codes as text with their zeros."""
     text = _as_text(table)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
@@ -25,7 +25,7 @@ _WIDEST = 72
 _PORTRAIT_WIDTH = 115
 
 
-def write_workbook(sheets: Sequence[Sheet], path: Path, title: str = "", paper: str = "A4") -> None:
+def write_workbook(sheets: Sequence[Sheet], path: Path | BinaryIO, title: str = "", paper: str = "A4") -> None:
     if long := [sheet for sheet in sheets if len(sheet.table) + 2 > _EXCEL_ROWS]:
         message = tr(
             "{name} has {n} rows, more than an Excel sheet holds.", name=long[0].name, n=figure(len(long[0].table))
@@ -56,7 +56,7 @@ def _width(sheet: Sheet, name: str) -> int:
     else:
         longest = max((len(str(value)) for value in column.iloc[:: len(column) // 5000 + 1]), default=0)
     # The filter's button covers the end of a heading.
-    return min(max(longest + 4, min(len(sheet.heading(name)), 24) + 5), _WIDEST)
+    return min(max(longest + 4, sheet.least_width, min(len(sheet.heading(name)), 24) + 5), _WIDEST)
 
 
 def _lay_out(page: Any, sheet: Sheet, title: str, paper: str) -> None:

@@ -125,9 +125,8 @@ class SamplePage(StepPage):
             wanted = Replacement(**form.values())
 
             def make(survey: Survey) -> Survey:
-                return survey.with_plan(replace(survey.plan, replacement=(*survey.plan.replacement, wanted))).run(
-                    "replacements"
-                )
+                plan = replace(survey.plan, replacement=(*survey.plan.replacement, wanted))
+                return survey.with_plan(plan).run("replacements").with_field_following(survey)
 
             self.workspace.edit(self, tr("Replace a PSU"), make, reason=wanted.reason)
 

@@ -2,12 +2,18 @@
 
 from collections.abc import Mapping
 
+from msgspec.structs import replace
+from PySide6.QtWidgets import QMenu
+
 from engine.language import figure, tr
-from engine.reports.charts import periods_chart
-from engine.reports.quarters import balance_sheet, quarters_sheet, subtotal_choices
+from engine.plan.settings import Swap
+from engine.reports.charts import periods_chart, workload_chart
+from engine.reports.quarters import balance_sheet, calendar_of, calendar_sheet, quarters_sheet, subtotal_choices
 from engine.schedule.periods import Schedule
 
-from ..widgets.fields import Choice
+from ..dialogs import Question
+from ..widgets.fields import Choice, Words
+from ..widgets.form import Form
 from ..widgets.table import TablePanel
 from ..wizards.schedule import ScheduleWizard
 from ..workspace import Workspace
@@ -27,6 +33,13 @@ class SchedulePage(StepPage):
         self.table, self.balance = TablePanel(workspace, self.subtotals), TablePanel(workspace)
         self.tabs.addTab(self.table, tr("By stratum"))
         self.tabs.addTab(self.balance, tr("By balance group"))
+        self.tabs.currentChanged.connect(self._show_chart)
+        menu = QMenu(self)
+        menu.addAction(tr("Swap two PSUs…"), self._swap)
+        self.add_menu(tr("More"), menu)
+
+    def offers_tools(self) -> bool:
+        return super().offers_tools() and "sample" in self.workspace.survey.results
 
     def make_wizard(self) -> ScheduleWizard:
         return ScheduleWizard(self, self.workspace)
@@ -38,7 +51,13 @@ class SchedulePage(StepPage):
         self.subtotals.setVisible(bool(choices))
         self._show_table()
         self.balance.show_sheet(balance_sheet(schedule))
-        self.chart.show_chart(periods_chart(schedule), tr("PSUs by period"))
+        survey = self.workspace.survey
+        if "term" in schedule.psus:
+            psus = calendar_of(survey.fielded, schedule) if survey.status("schedule") == "done" else schedule.psus
+            self.tabs.show_sheets([calendar_sheet(psus, self._terms())])
+        else:
+            self.tabs.show_sheets([])
+        self._show_chart()
         totals = schedule.by_stratum().sum()
         return {
             tr("Periods"): figure(schedule.periods),
@@ -46,6 +65,50 @@ class SchedulePage(StepPage):
             tr("PSUs per period"): " – ".join(dict.fromkeys([figure(totals.min()), figure(totals.max())])),
             tr("Also balanced by"): ", ".join(map(" × ".join, schedule.balance)) or "–",
         }
+
+    def _terms(self) -> int:
+        survey = self.workspace.survey
+        return max(
+            (survey.plan.schedule and survey.plan.schedule.terms) or 0, int(survey.last("schedule").psus["term"].max())
+        )
+
+    def _show_chart(self) -> None:
+        if (
+            (schedule := self.workspace.survey.last("schedule"))
+            and self.tabs.currentIndex() == 2
+            and "term" in schedule.psus
+        ):
+            self.chart.show_chart(workload_chart(schedule.psus, self._terms()), tr("Workload"))
+        elif schedule:
+            self.chart.show_chart(periods_chart(schedule), tr("PSUs by period"))
+
+    def _swap(self) -> None:
+        survey, form = self.workspace.survey, Form()
+        schedule = survey.last("schedule")
+        rows = calendar_of(survey.fielded, schedule).assign(stratum=survey.fielded.psus["stratum"]).to_dict("records")
+        options = {
+            drawn: tr("{psu}  ({stratum}; period {quarter}", **{key: row[key] for key in ("psu", "stratum", "quarter")})
+            + (tr(", term {n}", n=row["term"]) if "term" in row else "")
+            + ")"
+            for drawn, row in zip(schedule.psus["psu"], rows, strict=True)
+        }
+        form.add("one", tr("This PSU"), Choice(options))
+        form.add("other", tr("Exchanges its period, term and team with"), Choice(options))
+        form.add("reason", tr("Reason"), Words())
+        question = Question(self, tr("Swap two PSUs"), [form], tr("Swap"))
+        question.yes.setEnabled(False)
+        form.edited.connect(
+            lambda: question.yes.setEnabled(bool(form.get("reason")) and form.get("one") != form.get("other"))
+        )
+        if question.answer() and (settings := survey.plan.schedule):
+            swap = Swap(psus=(form.get("one"), form.get("other")), reason=form.get("reason"))
+            plan = replace(survey.plan, schedule=replace(settings, swaps=(*settings.swaps, swap)))
+            self.workspace.edit(
+                self,
+                tr("Swap two PSUs"),
+                lambda now: now.with_plan(plan).run("schedule").with_field_following(now),
+                reason=swap.reason,
+            )
 
     def _show_table(self) -> None:
         self.table.show_sheet(quarters_sheet(self.workspace.survey.last("schedule"), self.subtotals.get()))

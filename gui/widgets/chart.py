@@ -7,6 +7,7 @@ from PySide6.QtCore import QEvent, QSize, Qt, QTimer
 from PySide6.QtGui import QImage, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
+from engine.core.names import file_stem
 from engine.language import tr
 from engine.reports.charts import Chart, Colours, render
 from engine.tables.saving import save_files
@@ -97,7 +98,7 @@ class ChartPanel(QWidget):
 
     def save(self) -> None:
         chart, kinds = self._chart, {".png": tr("PNG picture"), ".svg": tr("SVG drawing")}
-        offer = self._workspace.folder / f"{dialogs.file_stem(self._name)}.png"
+        offer = self._workspace.folder / f"{file_stem(self._name)}.png"
         if chart and (path := dialogs.choose_target(self, tr("Save the chart"), offer, kinds)):
 
             def write() -> None:

@@ -1,12 +1,13 @@
 """Entry fields with one face: get, put, and a signal when the user edits."""
 
 from collections.abc import Callable, Mapping, Sequence
+from datetime import date
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import QSignalBlocker, Qt, QTimer, Signal
+from PySide6.QtCore import QDate, QSignalBlocker, Qt, QTimer, Signal
 from PySide6.QtGui import QFocusEvent, QWheelEvent
-from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QLineEdit, QMenu, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QDateEdit, QDoubleSpinBox, QLineEdit, QMenu, QWidget
 
 from engine.language import tr
 
@@ -78,6 +79,26 @@ class Number(QDoubleSpinBox):
     def textFromValue(self, value: float) -> str:
         text = super().textFromValue(value)
         return text.rstrip("0").rstrip(self.locale().decimalPoint()) if self.decimals() else text
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+
+class Day(QDateEdit):
+    edited = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setCalendarPopup(True)
+        self.setDisplayFormat("yyyy-MM-dd")
+        self.dateChanged.connect(self.edited)
+
+    def get(self) -> date:
+        return date(self.date().year(), self.date().month(), self.date().day())
+
+    def put(self, value: date) -> None:
+        with QSignalBlocker(self):
+            self.setDate(QDate(value.year, value.month, value.day))
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()

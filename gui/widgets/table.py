@@ -8,6 +8,7 @@ from PySide6.QtCore import QItemSelectionModel, QMimeData, QModelIndex, Qt, QTim
 from PySide6.QtGui import QFontMetrics, QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QApplication, QHeaderView, QLineEdit, QTableView, QWidget
 
+from engine.core.names import file_stem
 from engine.language import figure, tr, trn
 from engine.project.exports import export_sheet
 from engine.tables.sheet import Sheet
@@ -155,6 +156,10 @@ class TablePanel(QWidget):
     def _activated(self, index: QModelIndex) -> None:
         self.row_activated.emit(int(self.model.view.rows[index.row()]))
 
+    def mark_row(self, row: int) -> None:
+        for place in np.flatnonzero(self.model.view.rows == row).tolist():
+            self.cells.selectRow(place)
+
     def current_row(self) -> int | None:
         index = self.cells.currentIndex()
         return int(self.model.view.rows[index.row()]) if index.isValid() else None
@@ -196,7 +201,7 @@ class TablePanel(QWidget):
     def export(self) -> None:
         sheet, rows = self.model.sheet, self.model.view.rows
         kinds = {".xlsx": tr("Excel workbook"), ".csv": tr("CSV")}
-        offer = self._workspace.folder / f"{dialogs.file_stem(sheet.name)}.xlsx"
+        offer = self._workspace.folder / f"{file_stem(sheet.name)}.xlsx"
         if path := dialogs.choose_target(self, tr("Export the table"), offer, kinds):
             strong = frozenset(np.flatnonzero(np.isin(rows, list(sheet.strong_rows))).tolist())
             shown = replace(sheet, table=sheet.table.iloc[rows].reset_index(drop=True), strong_rows=strong)

@@ -36,6 +36,10 @@ class TickList(QWidget):
         )
         self.setFocusProxy(self.list)
 
+    @property
+    def options(self) -> list[str]:
+        return list(self._options)
+
     def set_options(self, options: Mapping[str, str]) -> None:
         self._options = options
         with QSignalBlocker(self.search):

@@ -1,24 +1,27 @@
 """The schedule wizard."""
 
 from collections.abc import Callable, Sequence
+from datetime import date
 from functools import partial
 
-from msgspec.structs import replace
-from PySide6.QtWidgets import QTabWidget, QWidget
+from msgspec.structs import asdict, replace
+from PySide6.QtWidgets import QWidget
 
 from engine.design.editing import columns_found
 from engine.findings import Finding
+from engine.frame.guess import district_column
 from engine.language import tr
 from engine.plan.settings import Plan, ScheduleSettings
 from engine.project.project import new_seed
 from engine.project.survey import Survey
-from engine.reports.quarters import balance_sheet, quarters_sheet, subtotal_choices
+from engine.reports.quarters import balance_sheet, calendar_sheet, quarters_sheet, subtotal_choices
 from engine.schedule.periods import Schedule, likely_balance
 
 from .. import theme
 from ..widgets.basics import button, column, label, panel, row
-from ..widgets.fields import Number, Picks
+from ..widgets.fields import Day, Number, Picks
 from ..widgets.form import Form
+from ..widgets.sheet_tabs import SheetTabs
 from ..widgets.table import TablePanel
 from ..workspace import Workspace
 from .base import Wizard
@@ -42,13 +45,42 @@ class ScheduleWizard(Wizard):
         about = column(label(tr("Also balance by"), "label"), label(help, "help", wrap=True), spacing=3)
         add = button(tr("Add a group"), self.add_group, icon=theme.icon("add"))
         self.add_stage(tr("Schedule"), self.form, panel(column(about, self._group_list, row(add, None))))
+        self.add_stage(tr("Calendar"), self._calendar_form(settings))
         for names in settings.balance if settings else likely_balance(self._frame, self.survey.last("allocation")):
             self.add_group([name for name in names if name == "stratum" or columns_found(self._frame, [name])])
-        self.table, self.balance, self.tabs = TablePanel(workspace), TablePanel(workspace), QTabWidget()
+        self.table, self.balance, self.tabs = TablePanel(workspace), TablePanel(workspace), SheetTabs(workspace)
         self.tabs.addTab(self.table, tr("By stratum"))
         self.tabs.addTab(self.balance, tr("By balance group"))
         self.preview.addWidget(panel(column(self.tabs, margins=(1, 2, 1, 6)), "card"), 1)
         self.go_to(0)
+
+    def _calendar_form(self, settings: ScheduleSettings | None) -> Form:
+        form = self.calendar_form = Form()
+        form.add("terms", tr("Terms"), Number(1, 1000, blank=tr("No calendar")), tr("In a term, a team does one PSU."))
+        form.add("term_days", tr("Days in a term"), Number(1, 1000), beside=True)
+        form.add("first_day", tr("First day"), Day())
+        form.add("teams_by", tr("Teams stay within"), Picks(), tr("Usually the district.")).set_options(
+            self._frame.columns
+        )
+        form.add("teams", tr("Teams in each"), Number(1, 10_000, blank=tr("As few as will do")))
+        district = district_column(self._frame.geography)
+        offer = {
+            "terms": None,
+            "term_days": 20,
+            "first_day": date(date.today().year + 1, 1, 1),
+            "teams_by": [district] * bool(district),
+            "teams": None,
+        }
+        stated = asdict(settings) if settings and settings.terms else {}
+        form.put(**offer | {key: value for key, value in stated.items() if value is not None})
+
+        def adapt() -> None:
+            form.reveal(**dict.fromkeys(("term_days", "first_day", "teams_by", "teams"), form.get("terms")))
+            self.answers_changed()
+
+        form.edited.connect(adapt)
+        adapt()
+        return form
 
     def add_group(self, names: Sequence[str] = ()) -> None:
         picks = Picks()
@@ -68,7 +100,10 @@ class ScheduleWizard(Wizard):
 
     def _plan(self) -> Plan:
         balance = tuple(dict.fromkeys(picks.get() for picks in self.groups if picks.get()))
-        schedule = ScheduleSettings(periods=self.form.get("periods"), balance=balance)
+        schedule = ScheduleSettings(periods=self.form.get("periods"), balance=balance, **self.calendar_form.values())
+        earlier = self.survey.plan.schedule
+        # Swaps mend one schedule, and would mean nothing in another.
+        schedule = earlier if earlier and replace(earlier, swaps=()) == schedule else schedule
         seed = self.survey.plan.seed if "sample" in self.survey.results else self._seed
         return replace(self.survey.plan, seed=seed, schedule=schedule)
 
@@ -80,11 +115,18 @@ class ScheduleWizard(Wizard):
         if schedule is None:
             self.table.show_sheet(None)
             self.balance.show_sheet(None)
+            self.tabs.show_sheets([])
             return ()
         self.table.show_sheet(quarters_sheet(schedule, next(iter(subtotal_choices(schedule)), ())))
         self.balance.show_sheet(balance_sheet(schedule))
+        terms = self.calendar_form.get("terms")
+        self.tabs.show_sheets([calendar_sheet(schedule.psus, terms)] if terms and "term" in schedule.psus else [])
+        if self.stage and self.tabs.count() > 2:
+            self.tabs.setCurrentIndex(2)
         return schedule.findings
 
     def outcome(self) -> tuple[str, Callable[[Survey], Survey]]:
         plan = self._plan()
-        return tr("Schedule the sample"), lambda survey: survey.with_plan(plan).run("schedule")
+        return tr(
+            "Schedule the sample"
+        ), lambda survey: survey.with_plan(plan).run("schedule").with_field_following(survey)

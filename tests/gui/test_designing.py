@@ -48,7 +48,7 @@ def test_from_an_earlier_survey_to_an_optimum_and_back_to_a_scenario(opened, use
     driver.finish(wizard)
     best = workspace.survey.last("allocation")
     assert best.psus < 288 and workspace.survey.status("sample") == "out_of_date"
-    export_plan(workspace.survey.plan, workspace.survey.sources, tmp_path / "out" / "plan.toml")
+    export_plan(workspace.survey, tmp_path / "out" / "plan.toml")
     assert import_plan(tmp_path / "out" / "plan.toml").last("allocation").strata.equals(best.strata)
 
     assert page.scenarios.tabs.widget(0).model.sheet.table["psus"].tolist() == [best.psus, 288]

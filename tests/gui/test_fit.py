@@ -10,6 +10,7 @@ from gui.widgets.basics import OneLine
 from scripts.driver import ROOM
 from tests.helpers import csv_of, level, run
 
+_NO_WIZARDS = ("Replace", "Swap", "Split", "Write listing")
 LONG = "<b>A very long name of a place</b> & =1+1 " * 3
 
 
@@ -73,7 +74,10 @@ def test_the_wizards_of_the_menus(shown):
             entry
             for tool in page.tools
             for entry in tool.menu().actions()
-            if entry.text().endswith("…") and entry.isVisible() and entry.isEnabled() and "eplace" not in entry.text()
+            if entry.text().endswith("…")
+            and entry.isVisible()
+            and entry.isEnabled()
+            and not entry.text().startswith(_NO_WIZARDS)
         ]:
             check(shown, wizard := shown.open_tool(name, entry.text()))
             assert "unexpected" not in wizard.findings.codes, entry.text()

@@ -58,7 +58,7 @@ def test_a_frame_is_prepared_and_a_corrected_file_replays_it(driver, user, answe
         "Class 2",
         "Class 1",
     ]
-    export_plan(workspace.survey.plan, workspace.survey.sources, tmp_path / "out" / "plan.toml")
+    export_plan(workspace.survey, tmp_path / "out" / "plan.toml")
     assert import_plan(tmp_path / "out" / "plan.toml").last("frame").records.equals(frame.records)
 
     page = driver.view.steps["frame"]

@@ -95,7 +95,8 @@ def test_a_second_instance_is_read_only(project):
     with closing(Project(project.path)) as second:
         refused("read_only_project", second.change, reseeded(second.survey, 2), "Draw")
         project.change(reseeded(project.survey, 2), "Draw")
-        with closing(second.save_copy(project.path.with_stem("copy"))) as copy:
+        second.save_copy(project.path.with_stem("copy"))
+        with closing(Project(project.path.with_stem("copy"))) as copy:
             assert not copy.read_only_because and copy.survey.plan.seed == 2
 
 
@@ -136,7 +137,7 @@ from engine.tables.source import Source
 
 project = Project(Path(sys.argv[1]))
 seed = project.survey.plan.seed + 1
-changed = project.survey.with_plan(replace(project.survey.plan, seed=seed)).run_all()
+changed = project.survey.with_plan(replace(project.survey.plan, seed=seed)).run_all(lambda survey: survey)
 changed.sources["bulk"] = Source.of("bulk", seed.to_bytes(8) * 2**20)  # enough to spill to disk before the commit
 print("saving", flush=True)
 project.change(changed, "Draw")
@@ -203,7 +204,7 @@ def test_damage_is_refused_plainly(project, tmp_path):
 
 def test_an_exported_plan_runs_elsewhere_and_spares_other_files(demo, tmp_path):
     (other := tmp_path / demo.plan.frame.file).write_text("another file of that name")
-    export_plan(demo.plan, demo.sources, tmp_path / "plan.toml")
+    export_plan(demo, tmp_path / "plan.toml")
     assert other.read_text() == "another file of that name"
     assert_same_tables(import_plan(tmp_path / "plan.toml"), demo)
 

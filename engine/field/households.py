@@ -1,0 +1,105 @@
+"""Selecting the households of one PSU."""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import accumulate, count, takewhile
+
+from ..core.chance import random_fraction, random_integer
+from ..core.names import find_column, folded
+from ..findings import refusal
+from ..language import listed, quoted, tr
+from ..plan.fieldwork import ListingSettings
+from .records import Listing, Pick, Row, Selection
+
+
+@dataclass(frozen=True)
+class Psu:
+    id: str
+    size: float
+    hits: int
+    take: int
+    key: int | None  # stands in for the seed, which a field office must not have
+    avoided: Collection[str] = ()
+
+
+def fractional_interval(units: int, interval: Fraction, start: Fraction) -> list[int]:
+    """The units ⌈(start + k) × interval⌉, from 0, each with the chance 1 / interval (Mitchell, Appendix A)."""
+    return list(takewhile(lambda unit: unit < units, (math.ceil((start + k) * interval) - 1 for k in count())))
+
+
+def draw_segment(sizes: Sequence[float], key: int | None) -> tuple[int, Fraction]:
+    """One, in proportion to its size: its number from 1, and its chance."""
+    exact = [Fraction(repr(size)) for size in sizes]
+    point = random_fraction(key, "segment") * sum(exact)
+    index = next(index for index, reached in enumerate(accumulate(exact)) if reached >= point)
+    return index + 1, exact[index] / sum(exact)
+
+
+def _values(psu: Psu, listing: Listing, name: str) -> list[str]:
+    rows, column = listing.rows or (), find_column(name, listing.columns)
+    place = 0 if column is None else listing.columns.index(column) + 1
+    if blank := [row[0] for row in rows if not place or not row[place]]:
+        message = tr(
+            "In PSU {psu}, {name} is blank for these households: {households}.",
+            psu=psu.id,
+            name=quoted(name),
+            households=listed(blank),
+        )
+        raise refusal("blank_in_listing", message, tr("The selection depends on it. Fill it in for every household."))
+    return [folded(row[place]) for row in rows]
+
+
+def eligible_rows(psu: Psu, listing: Listing, rules: ListingSettings) -> list[int]:
+    """A bare count is a count of the eligible."""
+    rows = list(range(len(listing.rows or ())))
+    for rule, keeps in ((rules.eligible, True), (rules.ineligible, False)) if listing.columns else ():
+        for name, wanted in rule.items():
+            values, folds = _values(psu, listing, name), set(map(folded, wanted))
+            rows = [row for row in rows if (values[row] in folds) == keeps]
+    return rows
+
+
+def select_households(psu: Psu, listing: Listing, rules: ListingSettings) -> Selection:
+    segment, segment_chance = draw_segment(listing.segments, psu.key) if listing.segments else (0, Fraction(1))
+    rows: Sequence[Row] = listing.rows or ()
+    eligible, groups = eligible_rows(psu, listing, rules), defaultdict[str, list[int]](list)
+    takes = {folded(name): take * psu.hits for name, take in rules.takes.items()}
+    strata = _values(psu, listing, rules.strata) if rules.strata and rows and listing.columns else [""] * len(rows)
+    for row in sorted(eligible, key=strata.__getitem__):
+        groups[strata[row] if strata[row] in takes else ""].append(row)
+    picks: list[Pick] = []
+    spare: list[Pick] = []
+    for name in sorted(groups, reverse=True):  # the unnamed last: they get what is left of the take
+        members = groups[name]
+        # Those of an earlier survey were drawn with equal chance, so the others stand for them too.
+        fresh = [row for row in members if rows[row][0] not in psu.avoided] or members
+        if rules.take == "self_weighting":
+            whole = Fraction(repr(psu.size)) * segment_chance / (psu.take * psu.hits)
+        else:
+            whole = Fraction(len(members), takes.get(name) or max(psu.take * psu.hits - len(picks), 1))
+        interval = max(whole * len(fresh) / len(members), Fraction(1))
+        start = random_fraction(psu.key, "households", name) if rules.start is None else Fraction(repr(rules.start))
+        taken, chance = (
+            set(fractional_interval(len(fresh), interval, start)),
+            float(len(fresh) / (interval * len(members))),
+        )
+        for place, row in enumerate(fresh):
+            if place in taken or rules.reserves:
+                (picks if place in taken else spare).append(Pick(row, rows[row][0], chance, name))
+    spare.sort(key=lambda pick: random_integer(psu.key, "reserve", pick.household))
+    reserves = [
+        Pick(pick.row, pick.household, pick.chance, pick.group, rank)
+        for rank, pick in enumerate(spare[: rules.reserves], 1)
+    ]
+    return Selection(
+        (*sorted(picks, key=lambda pick: pick.row), *reserves), len(eligible), segment, float(segment_chance)
+    )
+
+
+def check_rules(rules: ListingSettings) -> None:
+    if rules.takes and (rules.take == "self_weighting" or not rules.strata):
+        message = tr("Takes for the strata of a listing need its strata column, and a fixed take.")
+        raise refusal("plan_value", message, tr("Give strata, or remove the takes."))

@@ -1,0 +1,149 @@
+"""Selecting people within the selected households, for each module (Mitchell et al., sections 3 and 8)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+import pandas as pd
+
+from .. import progress
+from ..core.chance import random_fraction, random_integer
+from ..core.codes import PSU_JOINER, STRATUM_JOINER, Flags, group_by, joined
+from ..core.measures import read_positive, require_filled
+from ..core.names import find_column, folded, require_column
+from ..core.table import Table
+from ..findings import Finding, error, refusal, stop_on_errors
+from ..language import listed, quoted, tr
+from ..plan.fieldwork import Module, RosterSettings
+from .fieldwork import Fieldwork
+from .households import fractional_interval
+from .listings import repeated
+
+_STEP = "people"  # part of every random number: never to be renamed
+
+
+@dataclass(frozen=True, eq=False)
+class People:
+    persons: pd.DataFrame  # module, psu, household, person, probability (given the household)
+    records: pd.DataFrame  # the roster's other columns, row for row
+    modules: pd.DataFrame  # module, eligible, selected, households
+    findings: tuple[Finding, ...] = ()
+
+
+def _eligible(table: Table, settings: RosterSettings, module: Module) -> Flags:
+    rows = np.ones(len(table), bool)
+    if (module.ages and not settings.age) or (module.sex and not settings.sex):
+        message = tr("The module {name} needs the roster's age or sex.", name=quoted(module.name))
+        raise refusal("missing_key", message, tr("Name those columns of the roster."))
+    if module.ages and settings.age:
+        ages = read_positive(table, settings.age, or_zero=True)
+        rows &= (ages >= module.ages[0]) & (ages < module.ages[1] + 1)
+    if module.sex and settings.sex:
+        [name] = require_filled(table, [settings.sex])
+        codes, wanted = table.label_codes.get(name, {}), set(map(folded, module.sex))
+        rows &= (
+            table.cells[name]
+            .isin([value for value in table.cells[name].unique() if {folded(value), codes.get(value)} & wanted])
+            .to_numpy()
+        )
+    return rows
+
+
+def _draw(
+    people: list[tuple[str, str]], target: int, seed: int | None, module: str, area: str
+) -> tuple[list[int], float]:
+    """Households in random order, their members together in random order, and then the fractional interval."""
+
+    def place(index: int) -> tuple[int, int]:
+        return random_integer(seed, _STEP, module, people[index][0]), random_integer(
+            seed, _STEP, module, *people[index]
+        )
+
+    order, interval = sorted(range(len(people)), key=place), max(Fraction(len(people), target), Fraction(1))
+    taken = fractional_interval(len(people), interval, random_fraction(seed, _STEP, module, "start", area))
+    return [order[index] for index in taken], float(1 / interval)
+
+
+def select_people(
+    work: Fieldwork, table: Table, settings: RosterSettings, modules: Sequence[Module], seed: int | None
+) -> People:
+    if not modules or len({module.name for module in modules}) < len(modules):
+        raise refusal(
+            "plan_value", tr("A roster needs modules, each with a name of its own."), tr("Add or rename one.")
+        )
+    columns = {
+        key: require_filled(table, names)
+        for key, names in {"psu": settings.psu, "household": settings.household, "person": [settings.person]}.items()
+    }
+    ids = pd.DataFrame({key: joined(table.cells, names, PSU_JOINER) for key, names in columns.items()})
+    homes, picks = ids["psu"] + ", " + ids["household"], work.picks[0]
+    faults = repeated(
+        table,
+        keys := homes + ", " + ids["person"],
+        keys.duplicated(keep=False).to_numpy(),
+        tr("These people stand twice"),
+    )
+    if len(
+        rows := np.flatnonzero(
+            ~homes.isin(
+                [f"{psu}, {household}" for psu, household in zip(picks["psu"], picks["household"], strict=True)]
+            )
+            & ~homes.duplicated()
+        )
+    ):
+        cited = listed([f"{homes.iloc[row]} ({table.places.name(row)})" for row in rows[:12]], 12, len(rows))
+        message = tr("These households of the roster were not selected: {households}.", households=cited)
+        faults.append(
+            error(
+                "not_selected",
+                message,
+                tr("Correct the ids, or enter their PSU's listing first."),
+                table.where,
+                rows=table.places.marks(rows),
+            )
+        )
+    stop_on_errors(faults)
+    about = (
+        pd.concat([work.psus.drop(columns=[name for name in work.places if name in work.psus]), work.places], axis=1)
+        .set_axis(work.psus["psu"])
+        .loc[ids["psu"]]
+        .reset_index(drop=True)
+    )
+    parts, counts, findings = [], [], list(table.findings)
+    for number, module in enumerate(modules):
+        progress.report(tr("Selecting the people"), number / len(modules))
+        rows = np.flatnonzero(_eligible(table, settings, module))
+        by = [
+            find_column(name, list(about.columns))
+            or require_column(name, ["psu", "stratum", "office", *work.places], table.where)
+            for name in module.by
+        ]
+        areas = (joined(about, by, STRATUM_JOINER) if module.target else homes).take(rows).reset_index(drop=True)
+        people, chances = list(zip(homes.take(rows), ids["person"].take(rows), strict=True)), dict[int, float]()
+        for members in group_by(areas.to_frame("area"), ["area"]).members() if len(rows) else ():
+            taken, chance = _draw(
+                [people[index] for index in members], module.target or 1, seed, module.name, areas[members[0]]
+            )
+            chances |= dict.fromkeys(rows[members[taken]].tolist(), chance)
+        if not len(rows):
+            findings.append(
+                Finding(
+                    "empty_module",
+                    tr("Nobody on the roster fits the module {name}.", name=quoted(module.name)),
+                    tr("Check its ages and sex."),
+                )
+            )
+        chosen = ids.iloc[list(chances)].assign(
+            module=module.name, probability=list(chances.values()), row=list(chances)
+        )
+        parts.append(chosen.iloc[group_by(chosen, list(columns)).first_row] if chances else chosen)
+        counts.append((module.name, len(rows), len(chosen), homes.take(list(chances)).nunique()))
+    persons = pd.concat(parts, ignore_index=True)
+    others = [name for name in table.columns if not any(name in names for names in columns.values())]
+    return People(
+        persons[["module", "psu", "household", "person", "probability"]],
+        table.cells[others].take(persons["row"].to_numpy(np.int64)).reset_index(drop=True),
+        pd.DataFrame(counts, columns=["module", "eligible", "selected", "households"]),
+        tuple(findings),
+    )

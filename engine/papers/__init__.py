@@ -1,0 +1,1 @@
+"""What the field papers, templates and tablet files say, as data."""

@@ -1,0 +1,158 @@
+"""Field packs. A pack is a small project in an envelope: one office's fieldwork, with no frame and no seed."""
+
+import os
+import secrets
+import sqlite3
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import closing, contextmanager
+from functools import partial
+from pathlib import Path
+
+import msgspec
+
+from ..core.names import file_stems
+from ..field.fieldwork import Fieldwork
+from ..field.merging import Conflict, merge, office_part
+from ..findings import Refusal, refusal
+from ..language import tr
+from ..plan.settings import Plan
+from ..tables.saving import Writer, save_files
+from ..tables.source import Source, load_source
+from .database import Database, create_tables
+from .envelope import PACK_SUFFIX, Seal, damaged_pack, open_envelope
+from .project import Project, begin_history
+from .survey import Result, Survey
+
+
+class _InMemory(Database):
+    def __init__(self, path: Path, content: bytes | None) -> None:
+        self._content = content
+        super().__init__(path)
+
+    def _connect(self) -> sqlite3.Connection:
+        connection = sqlite3.connect(":memory:", isolation_level=None, check_same_thread=False)
+        if self._content is None:
+            create_tables(connection)
+        else:
+            connection.deserialize(self._content)
+        return connection
+
+    def _claim(self) -> None:
+        pass
+
+    def _back_up(self, version: int) -> None:
+        pass
+
+    def content(self) -> bytes:
+        with self._turn:
+            return self._connection.serialize()
+
+
+class _PackFile(_InMemory):
+    """The whole file is written anew at each change, so a USB stick pulled out leaves the one before."""
+
+    def __init__(self, path: Path, passphrase: str) -> None:
+        self._source = load_source(path)
+        content, self._seal = open_envelope(self._source.data, passphrase, path.name)
+        self._is_open = False
+        super().__init__(path, content)
+        self._is_open = True
+
+    def _claim(self) -> None:
+        if not (os.access(self.path, os.W_OK) and os.access(self.path.absolute().parent, os.W_OK)):
+            self.read_only_because = tr("The pack or its folder is read-only.")
+
+    def _back_up(self, version: int) -> None:
+        backup = self.path.with_name(f"{self.path.stem} (format {version} backup){PACK_SUFFIX}")
+        if not backup.exists():
+            save_files({backup: partial(Path.write_bytes, data=self._source.data)})
+
+    @contextmanager
+    def transaction(self) -> Iterator[sqlite3.Connection]:
+        with self._turn:
+            before = self.content()
+            with super().transaction() as connection:
+                yield connection
+            try:
+                if self._is_open:
+                    self._save()
+            except BaseException:
+                self._connection.rollback()
+                self._connection.deserialize(before)
+                raise
+
+    def _save(self) -> None:
+        if self.path.exists() and load_source(self.path).sha256 != self._source.sha256:
+            message = tr("Another window has changed this pack, so nothing was saved.")
+            raise refusal("changed_elsewhere", message, tr("Close the pack and open it again."), str(self.path))
+        if not self.path.parent.exists():
+            message = tr("The pack's disk was removed, so nothing was saved.")
+            raise refusal("project_gone", message, tr("Put it back, and try again."), str(self.path))
+        data = self._seal.close(self.content())
+        save_files({self.path: partial(Path.write_bytes, data=data)})
+        self._source = Source.of(self.path.name, data)
+
+    def copy_to(self, path: Path) -> None:
+        save_files({path: partial(Path.write_bytes, data=self._seal.close(self.content()))})
+
+
+def _opened(database: Callable[[], Database], where: str) -> Project:
+    try:
+        project = Project(database())
+    except Refusal as fault:
+        raise (damaged_pack(where) if fault.codes == ["damaged_project"] else fault) from None
+    if not project.survey.is_pack:
+        raise damaged_pack(where)
+    return project
+
+
+def open_pack(path: Path, passphrase: str = "") -> Project:
+    return _opened(partial(_PackFile, path, passphrase), path.name)
+
+
+def read_pack(source: Source, passphrase: str = "") -> tuple[Fieldwork, int]:
+    """Its fieldwork, and how many changes it has seen."""
+    content, _ = open_envelope(source.data, passphrase, source.name)
+    with closing(_opened(partial(_InMemory, Path(source.name), content), source.name)) as project:
+        return project.survey.last("field"), len(project.history)
+
+
+def pack_writers(
+    survey: Survey, folder: Path, offices: Collection[str] = (), passphrase: str = ""
+) -> dict[Path, Writer]:
+    work: Fieldwork = survey.outcomes().fieldwork
+    names, seal = file_stems(work.psus["office"].unique().tolist()), Seal.of(passphrase)
+
+    def write(office: str, path: Path) -> None:
+        part, settings = office_part(work, office, secrets.token_hex(8)), survey.plan.field
+        staff = (
+            {team: names for team, names in settings.staff.items() if team in set(part.psus["team"])}
+            if settings
+            else {}
+        )
+        settings = settings and msgspec.structs.replace(settings, staff=staff, accounts={})
+        plan = Plan(title=survey.plan.title, field=settings, lists=survey.plan.lists)
+        pack = Survey(Plan(), survey.sources, {"field": Result(part, "", 1)}).with_plan(plan)
+        with closing(_InMemory(path, None)) as database:
+            begin_history(database, pack, tr("Written by headquarters"))
+            path.write_bytes(seal.close(database.content()))
+
+    writers: dict[Path, Writer] = {
+        folder / f"{stem}{PACK_SUFFIX}": partial(write, office)
+        for office, stem in names.items()
+        if not offices or office in offices
+    }
+    for path in filter(Path.exists, writers):
+        message = tr("A pack of this name is there already, and may hold an office's work.")
+        raise refusal("pack_exists", message, tr("Choose another folder."), str(path))
+    return writers
+
+
+def merge_packs(
+    work: Fieldwork, packs: Sequence[tuple[str, Fieldwork, int]], taken: Collection[str] = ()
+) -> tuple[Fieldwork, list[Conflict]]:
+    conflicts = []
+    for where, pack, changes in sorted(packs, key=lambda each: each[2]):
+        work, found = merge(work, pack, changes, where, taken)
+        conflicts += found
+    return work, conflicts

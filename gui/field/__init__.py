@@ -1,0 +1,1 @@
+"""The wizards of the Field page, which a field office uses too."""
