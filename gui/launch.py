@@ -43,6 +43,8 @@ class Desktop:
             raise refusal("no_qt", message, hint) from None
         if isinstance(running := QApplication.instance(), QApplication):
             return running
+        # Qt would report each font that it passes over for a script.
+        os.environ.setdefault("QT_LOGGING_RULES", "qt.text.font.db=false")
         if sys.platform != "linux" or "QT_QPA_PLATFORM" in os.environ:
             return QApplication(["samplewright"])
         # Qt aborts when it finds no screen, unless it is given one to fall back on.

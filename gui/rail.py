@@ -80,7 +80,7 @@ class Rail(QFrame):
                 tr("Locked") if survey.released and status == "done" and MAIN_STEPS[name].locked else words[status]
             )
             if name == "field" and status == "done":
-                self.captions[name].setText(tr("Set up"))
+                self.captions[name].setText(tr("Under way"))
             self.buttons[name].setAccessibleDescription(self.captions[name].text())
         self.captions[HISTORY].setText(trn("{n} change", "{n} changes", len(project.history)))
         self._title.setText(survey.plan.title or project.path.stem)

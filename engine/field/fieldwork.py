@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from .. import progress
+from ..core.codes import Ints, group_by
 from ..core.names import beside, nearest
 from ..findings import Finding, refusal
 from ..language import figure, listed, quoted, tr, trn
@@ -46,6 +47,11 @@ class Fieldwork:
             )
             for psu, size, hits, key, avoided in rows
         }
+
+    @cached_property
+    def in_turn(self) -> Ints:
+        """The PSUs' rows as an office meets them."""
+        return group_by(self.psus, ["office", "term", "quarter", "team", "psu"]).first_row
 
     @cached_property
     def mark(self) -> str:

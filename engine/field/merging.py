@@ -68,7 +68,7 @@ def merge(
     """A side whose history continues the other's wins. `taken` names the conflicts that the office wins."""
     _check(work, pack, changes, where)
     records, conflicts = dict(work.records), list[Conflict]()
-    for psu, theirs in pack.records.items():
+    for psu, theirs in sorted(pack.records.items()):
         ours = new = work.record(psu)
         if not _starts(ours.lineage, theirs.lineage) and ours.listing != theirs.listing:
             conflict = Conflict(psu, "", _described(ours), _described(theirs))

@@ -91,13 +91,14 @@ def psus_sheet(work: Fieldwork, today: date) -> Sheet:
         ],
         axis=1,
     )
-    both = beside(table, work.places)
+    both = beside(table, work.places).take(work.in_turn).reset_index(drop=True)
     return shown(tr("PSUs"), both, both.columns[len(table.columns) :], ["listed", "selected", "respondent"])
 
 
 def progress_sheet(work: Fieldwork, by: str, today: date) -> Sheet:
     table = progress_by(work, [by], today)
-    sheet = shown(tr("Progress"), table, summed=list(table.columns[1:-1]))
+    names = [*table.columns[:5], "response_rate", *table.columns[5:-1]]
+    sheet = shown(tr("Progress"), table[names], summed=list(table.columns[1:-1]))
     return replace(sheet, headings={**sheet.headings, "group": glossary()[by][0]})
 
 

@@ -12,7 +12,7 @@ from typing import Any
 import msgspec
 import pandas as pd
 
-from ..core.names import beside, file_stems
+from ..core.names import file_stems, output_names
 from ..field.fieldwork import Fieldwork
 from ..field.listings import counted, from_table, split
 from ..field.results import results_from_table
@@ -97,13 +97,13 @@ def given_out(survey: Survey) -> tuple[Plan, Sources]:
     if full:
         rows = [(psu, row, each.columns) for psu, each in full.items() for row in each.rows or ()]
         # The place keeps the order of households whose numbers were made of several columns.
+        own = pd.DataFrame([dict(zip(names, row[1:], strict=True)) for _, row, names in rows])
+        psu_name, household, line = output_names(["psu", "household", "line"], list(own.columns)).values()
         ids = pd.DataFrame(
-            [(psu, row[0], place) for place, (psu, row, _) in enumerate(rows, 1)], columns=["psu", "household", "line"]
+            [(psu, row[0], place) for place, (psu, row, _) in enumerate(rows, 1)], columns=[psu_name, household, line]
         )
-        tables["field-listing.xlsx"] = beside(
-            ids, pd.DataFrame([dict(zip(names, row[1:], strict=True)) for _, row, names in rows], ids.index)
-        )
-        changes |= {"file": "field-listing.xlsx", "psu": ("psu",), "household": ("household",), "order": "line"}
+        tables["field-listing.xlsx"] = pd.concat([ids, own], axis=1)
+        changes |= {"file": "field-listing.xlsx", "psu": (psu_name,), "household": (household,), "order": line}
     picks = work.picks[0]
     if len(coded := picks[picks["result"] != ""]):
         tables["field-results.xlsx"] = coded[["psu", "household", "result"]]

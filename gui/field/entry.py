@@ -91,10 +91,9 @@ class ListingWizard(_EntryWizard):
 
     def __init__(self, parent: QWidget, workspace: Workspace, psu: str | None) -> None:
         work: Fieldwork = workspace.survey.last("field")
-        psu = psu or next(
-            (other for other in work.units if work.record(other).listing.rows is None), next(iter(work.units))
-        )
-        super().__init__(parent, workspace, tr("Enter the listing"), tr("&Save and select"), list(work.units), psu)
+        psus = work.psus["psu"].take(work.in_turn).tolist()
+        psu = psu or next((other for other in psus if work.record(other).listing.rows is None), psus[0])
+        super().__init__(parent, workspace, tr("Enter the listing"), tr("&Save and select"), psus, psu)
         self._columns: tuple[str, ...] = ()
         self.form.add(
             "way", tr("I have"), Choice({"list": tr("The list of households"), "count": tr("Only their number")})
@@ -154,7 +153,7 @@ class ListingWizard(_EntryWizard):
 class ResultsWizard(_EntryWizard):
     def __init__(self, parent: QWidget, workspace: Workspace, psu: str | None) -> None:
         work: Fieldwork = workspace.survey.last("field")
-        psus = [other for other in work.units if work.record(other).selection.picks]
+        psus = [other for other in work.psus["psu"].take(work.in_turn) if work.record(other).selection.picks]
         unfinished = (
             other for other in psus if not all(map(work.record(other).code, work.record(other).selection.households))
         )
@@ -164,7 +163,7 @@ class ResultsWizard(_EntryWizard):
             tr("Enter the results"),
             tr("&Save"),
             psus,
-            psu if psu in psus else next(unfinished, psus[0]),
+            psu if psu and psu in psus else next(unfinished, psus[0]),
         )
         legend = label("\n".join(f"{code.code}    {code.label}" for code in work.codes), wrap=True)
         self.add_stage(tr("Results"), self.form, label(tr("Result codes"), "label"), legend)

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QLineEdit, QWidget
 from engine.core.names import file_stem
 from engine.field.fieldwork import Fieldwork
 from engine.findings import Finding
-from engine.language import figure, listed, tr, trn
+from engine.language import listed, tr, trn
 from engine.papers.sheets import arrivals_sheet, conflicts_sheet, offices_sheet
 from engine.papers.tablets import SUFFIXES, tablet_rows, tablet_table
 from engine.plan.fieldwork import FieldSettings
@@ -58,7 +58,7 @@ class PacksWizard(DraftWizard):
     def drafter(self) -> Callable[[], Draft]:
         require(self.form.get("offices"), tr("Tick the offices."))
         require(self.form.get("passphrase") == self.form.get("again"), tr("Type the same passphrase twice."))
-        message = tr("The sample is not yet released, so it could still be redrawn under the offices' feet.")
+        message = tr("The sample is not yet released, and a new draw would make these packs useless.")
         findings = (
             [] if self.survey.released else [Finding("not_released", message, tr("Release it to the field first."))]
         )
@@ -133,7 +133,7 @@ class MergeWizard(DraftWizard):
                 len(left),
             )
             caption = (
-                tr("The packs bring news of {n} PSUs.", n=figure(len(psus)))
+                trn("There is news of {n} PSU.", "There is news of {n} PSUs.", len(psus))
                 if psus
                 else tr("The packs hold nothing new.")
             )

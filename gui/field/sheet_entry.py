@@ -18,7 +18,6 @@ class SheetEntry(QTableWidget):
         super().__init__()
         self._fixed, self._grows = 0, False
         self.setObjectName("grid")
-        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         self.verticalHeader().setDefaultSectionSize(26)
         self.verticalHeader().hide()
         self.setTabKeyNavigation(False)
@@ -31,6 +30,10 @@ class SheetEntry(QTableWidget):
             self.clear()
             self.setColumnCount(len(headings))
             self.setHorizontalHeaderLabels(list(headings))
+            self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+            for column in (0, 1, len(headings) - 1) if fixed else (0,):  # numbers and codes
+                self.horizontalHeader().setSectionResizeMode(column, QHeaderView.ResizeMode.Interactive)
+                self.setColumnWidth(column, 80)
             self.setRowCount(len(rows) + self._grows)
             for row, cells in enumerate(rows):
                 for column, text in enumerate(cells):

@@ -39,7 +39,7 @@ class FieldPage(StepPage):
         self.list_button = button(tr("1  Enter a &listing…"), partial(self._open_for_psu, ListingWizard))
         self.print_button = button(tr("2  &Print papers…"), partial(self._open_for_psu, PapersDialog))
         self.results_button = button(tr("3  Enter &results…"), partial(self._open_for_psu, ResultsWizard))
-        hint = label(tr("For the PSU that is marked below, or else for the next one."), "help")
+        hint = label(tr("For the PSU that you mark below. A double click does its next step."), "help")
         steps = row(self.list_button, self.print_button, self.results_button, hint, None, margins=(8, 8, 8, 0))
         self.tabs.addTab(first := panel(column(steps, self.table, spacing=0, grow=self.table)), tr("PSUs"))
         self.tabs.addTab(self.progress, tr("Progress"))
@@ -100,7 +100,9 @@ class FieldPage(StepPage):
             entry.setEnabled(bool(whole["selected"]))
         before = self.workspace.before.last("field")
         changed = [
-            row for row, psu in enumerate(work.units) if before and work.records.get(psu) is not before.records.get(psu)
+            row
+            for row, psu in enumerate(work.psus["psu"].take(work.in_turn))
+            if before and work.records.get(psu) is not before.records.get(psu)
         ]
         self.table.show_sheet(psus_sheet(work, today))
         if len(changed) == 1:  # so that Print papers goes on with the PSU just entered

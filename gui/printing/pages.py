@@ -221,7 +221,9 @@ class Pages:
             size = QSizeF(self._logo.size()).scaled(_LOGO, Qt.AspectRatioMode.KeepAspectRatio)
             painter.drawImage(QRectF(QPointF(self.width - _MARGIN - size.width(), _MARGIN), size), self._logo)
         painter.setPen(Qt.GlobalColor.black)
+        current = None
         for face, left, top, text in [*page.texts, *footer]:
-            painter.setFont(face.font)
+            if face is not current:
+                painter.setFont((current := face).font)
             painter.drawText(QPointF(left, top + face.ascent), text)
         painter.restore()

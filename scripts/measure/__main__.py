@@ -61,10 +61,13 @@ class Report:
     def __init__(self) -> None:
         self.missed = False
 
-    def line(self, name: str, value: float, unit: str, limit: float | None = None) -> None:
-        digits = 0 if unit == "MB" else 2
-        verdict = "" if limit is None else f"  target {limit:.{digits}f}: {'met' if value <= limit else 'MISSED'}"
-        self.missed |= limit is not None and value > limit
+    def line(self, name: str, value: float, unit: str, limit: float | None = None, at_least: bool = False) -> None:
+        digits, is_met = (
+            0 if unit in ("MB", "/s") else 2,
+            limit is None or (value >= limit if at_least else value <= limit),
+        )
+        verdict = "" if limit is None else f"  target {limit:.{digits}f}: {'met' if is_met else 'MISSED'}"
+        self.missed |= not is_met
         print(f"{name:<58}{value:>8.{digits}f} {unit:<2}{verdict}", flush=True)
 
 
@@ -120,7 +123,16 @@ def optimising(folder: Path, repeats: int, report: Report) -> None:
         )
 
 
-PARTS = {"drawing": drawing, "preparing": preparing, "optimising": optimising}
+def printing(folder: Path, repeats: int, report: Report) -> None:
+    ours, peer = (run("-m", "scripts.measure.printing", folder, who) for who in ("ours", "peer"))
+    found, peer_rate = json.loads(ours.output), json.loads(peer.output)["rate"]
+    report.line("Assignment sheets to PDF: one QTextDocument", peer_rate, "/s")
+    report.line("Assignment sheets to PDF: Samplewright", found["rate"], "/s", max(100, 5 * peer_rate), at_least=True)
+    report.line("  peak memory", ours.megabytes, "MB", 500)
+    report.line("  longest wait for Cancel", found["cancel"], "s", 1)
+
+
+PARTS = {"drawing": drawing, "preparing": preparing, "optimising": optimising, "printing": printing}
 
 
 def main() -> int:

@@ -16,6 +16,10 @@ class Script:
     def path(self, *arguments, **keywords):
         return str(self.paths.pop(0)), ""
 
+    def several(self):
+        paths = self.paths.pop(0)
+        return list(map(str, paths if isinstance(paths, list) else [paths]))
+
     def question(self, question):
         question.show()
         self.questions.append(question)
@@ -29,7 +33,8 @@ def user(monkeypatch):
     script = Script()
     monkeypatch.setattr(QFileDialog, "getSaveFileName", script.path)
     monkeypatch.setattr(QFileDialog, "getOpenFileName", script.path)
-    monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *arguments: ([script.path()[0]], ""))
+    monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *arguments: (script.several(), ""))
+    monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *arguments: script.path()[0])
     monkeypatch.setattr(dialogs.Question, "answer", lambda question: script.question(question))
     return script
 

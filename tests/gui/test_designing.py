@@ -1,31 +1,14 @@
-from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QLineEdit
-
-from engine.project.plan_file import export_plan, import_plan
-from gui.widgets.form import Form
+from engine.project.plan_file import export_plan, load_plan
+from engine.project.survey import Survey
 from gui.wizards.base import Wizard
-
-
-def filling(**values):
-    def fill(question):
-        form = question.findChild(Form)
-        for key, value in values.items():
-            form.fields[key].put(value)
-            form.fields[key].edited.emit()
-        return True
-
-    return fill
-
-
-def naming(text):
-    return lambda question: QTest.keyClicks(question.findChild(QLineEdit), text) or True
+from tests.gui.answers import filling, typing
 
 
 def test_from_an_earlier_survey_to_an_optimum_and_back_to_a_scenario(opened, user, answer, demo_folder, tmp_path):
     driver, workspace, page = opened, opened.view.workspace, opened.view.steps["allocation"]
     driver.go_to("allocation")
     page.tabs.setCurrentWidget(page.scenarios)
-    user.answers.append(naming("First"))
+    user.answers.append(typing("First"))
     driver.click(page.scenarios.keep)
     page._forget.trigger()
     driver.settle()
@@ -49,7 +32,8 @@ def test_from_an_earlier_survey_to_an_optimum_and_back_to_a_scenario(opened, use
     best = workspace.survey.last("allocation")
     assert best.psus < 288 and workspace.survey.status("sample") == "out_of_date"
     export_plan(workspace.survey, tmp_path / "out" / "plan.toml")
-    assert import_plan(tmp_path / "out" / "plan.toml").last("allocation").strata.equals(best.strata)
+    again = Survey(*load_plan(tmp_path / "out" / "plan.toml")).run("frame").run("parameters").run("allocation")
+    assert again.last("allocation").strata.equals(best.strata)
 
     assert page.scenarios.tabs.widget(0).model.sheet.table["psus"].tolist() == [best.psus, 288]
     driver.click(page.scenarios.adopt)
@@ -100,7 +84,7 @@ def test_a_reserve_needs_its_reason_and_a_subsample_can_be_chosen(opened, user, 
     assert page.table.model.sheet.table["psu"][0] == workspace.survey.last("sample").reserves["psu"][0]
 
     wizard = opened.open_tool("sample", "Master")
-    user.answers += [filling(name="LFS", replicates=["1", "2"]), naming("Second survey"), naming("Second survey")]
+    user.answers += [filling(name="LFS", replicates=["1", "2"]), typing("Second survey"), typing("Second survey")]
     opened.press(wizard, "Add a subsample")
     answer(wizard.form, use="LFS")
     opened.finish(wizard)

@@ -2,13 +2,14 @@ import pandas as pd
 import pypdf
 import pytest
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QComboBox, QLineEdit
+from PySide6.QtWidgets import QComboBox
 
 from engine.project.plan_file import import_plan
 from gui.printing.lists import ListsDialog
 from gui.widgets.findings import FindingList
 from gui.widgets.form import Form
 from gui.wizards.base import Wizard
+from tests.gui.answers import typing
 
 
 def choose(field: QComboBox, text):
@@ -23,10 +24,6 @@ def enter(field, text):
 
 def captions(driver):
     return [driver.view.rail.captions[name].text() for name in ("frame", "allocation", "sample", "schedule")]
-
-
-def typing(text):
-    return lambda question: QTest.keyClicks(question.findChildren(QLineEdit)[-1], text) or True
 
 
 def test_from_a_file_to_the_export_and_back_after_closing(start, user, demo_folder, tmp_path):

@@ -84,3 +84,15 @@ def test_the_demo_without_a_screen_says_where_its_files_are(tmp_path):
     )
     assert done.returncode == 0 and b"samplewright-demo" in done.stdout
     assert {"demo.samplewright", "sample.xlsx", "psu-lists.pdf"} < {path.name for path in tmp_path.glob("*/*")}
+
+
+def test_papers_packs_and_tablet_files_for_one_office(demo, demo_folder, tmp_path):
+    work = demo.last("field")
+    office = work.psus["office"][0]
+    asked = ["--papers", "assignments", "control", "--per-office", "--office", office, "--packs", "--tablet", "odk"]
+    assert command("run", demo_folder / "plan.toml", "--out", tmp_path, "--format", "csv", *asked) == 0
+    text = "".join(page.extract_text() for page in pypdf.PdfReader(tmp_path / f"assignments {office}.pdf").pages)
+    assert [psu in text for psu in work.psus["psu"]] == (work.psus["office"] == office).tolist()
+    assert [path.name for path in (tmp_path / "packs").iterdir()] == [f"{office}.fieldpack"]
+    assert (tmp_path / f"control {office}.pdf").exists()
+    assert (tmp_path / "odk.csv").read_text(encoding="utf-8").startswith("name,label,")

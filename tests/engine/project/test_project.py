@@ -113,7 +113,7 @@ def test_a_full_disk_changes_nothing(project):
     refused("disk_full", project.change, changed, "Draw")
     assert project.survey is before and len(project.history) == 1
     project._database.rows("PRAGMA max_page_count = 1000000")
-    project.change(changed, "Draw")
+    project.change(changed, "Draw", "A test")
     with closing(Project(project.path)) as again:
         assert again.survey.last("sample").name == changed.last("sample").name
 
@@ -124,7 +124,7 @@ def test_a_cancelled_change_changes_nothing(project):
 
     changed = reseeded(project.survey, 2)
     with watched_by(cancel), pytest.raises(Cancelled):
-        project.change(changed, "Draw")
+        project.change(changed, "Draw", "A test")
     assert len(project.history) == 1 and project.survey.plan.seed != 2
 
 
@@ -140,7 +140,7 @@ seed = project.survey.plan.seed + 1
 changed = project.survey.with_plan(replace(project.survey.plan, seed=seed)).run_all(lambda survey: survey)
 changed.sources["bulk"] = Source.of("bulk", seed.to_bytes(8) * 2**20)  # enough to spill to disk before the commit
 print("saving", flush=True)
-project.change(changed, "Draw")
+project.change(changed, "Draw", "A test")
 print("saved", flush=True)
 sys.stdin.read()
 """
