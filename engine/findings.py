@@ -19,6 +19,7 @@ class Remedy:
     label: str
     key: str
     value: Any
+    step: int | None = None  # of the weighting, from 0, if the key is one of a step
 
 
 @dataclass(frozen=True)

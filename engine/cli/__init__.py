@@ -46,6 +46,11 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--packs", action="store_true", help=tr("also write a field pack for each office"))
     tablets = ["survey_solutions", "odk", "odk_entities", "cspro"]
     run.add_argument("--tablet", nargs="+", default=[], choices=tablets, help=tr("also write the households for these"))
+    run.add_argument(
+        "--export", action="store_true", help=tr("also write the weights with lines for Stata, R, SPSS, svy")
+    )
+    run.add_argument("--merged", action="store_true", help=tr("export them merged onto the survey's microdata"))
+    run.add_argument("--replicates", action="store_true", help=tr("export them with replicate weights"))
     run.add_argument("--project", type=Path, metavar="FILE", help=tr("also save the run as a new project"))
     demo = commands.add_parser("demo", help=tr("build the demo, and open it if there is a screen"))
     demo.add_argument("--out", type=Path, metavar="DIR", help=tr("the folder (default: samplewright-demo)"))

@@ -12,12 +12,14 @@ from ..language import listed, tr
 from ..papers.sheets import field_tables
 from ..plan.files import input_paths
 from ..plan.toml import read_plan
+from ..project.analysis_files import WORKBOOKS, analysis_findings, analysis_tables, analysis_workbooks
 from ..project.designing import design_tables
 from ..project.exports import LISTS_NAME, WORKBOOK_NAME, sheets_writer, table_writers, workbook_writer
 from ..project.plan_file import import_plan
 from ..project.project import check_unused, write_project
 from ..project.steps import STEPS
 from ..project.survey import Survey
+from ..project.weight_files import weight_writers
 from ..reports.lists import psu_lists
 from ..reports.outcomes import Outcomes
 from ..reports.preparation import checks_findings
@@ -28,28 +30,24 @@ from ..tables.saving import Writer, save_files
 from .console import Desktop, tell
 from .field import field_writers, unlisted, with_field_if_asked
 
+EXPORT_NAME = "survey-weights"
+
 
 def run_plan(options: argparse.Namespace, desktop: Desktop) -> int:
-    survey = with_field_if_asked(import_plan(options.plan), options)
-    outcomes, folder = survey.outcomes(), options.out
-    findings = outcomes.findings + checks_findings(survey.checks, outcomes.frame.where)
-    derived, notes = design_tables(survey)
-    findings += notes + unlisted(survey)
-    if outcomes.field and outcomes.field.records:
-        derived |= field_tables(outcomes.field, outcomes.people, date.today())
-    extra = {} if options.worksheet is None else {"worksheet": _worksheets(outcomes, options.worksheet)}
-    if options.format == "xlsx":
-        writers = formatted_writers(survey, folder, desktop, findings, options.area, options.quarter)
-        writers |= {folder / f"{name}.xlsx": sheets_writer([worksheet_sheet(table)]) for name, table in extra.items()}
-    elif options.area or (options.quarter and not options.papers):
-        message = tr("--area and --quarter choose among the printed lists, which this format does not write.")
-        raise refusal("bad_option", message, tr("Leave out --format."))
-    else:
-        quantities = outcomes.frame.quantities if options.format != "csv" else ()
-        checks = {"checks": survey.checks.lines, "control": survey.checks.control} | derived
-        tables = output_tables(outcomes, quantities) | {name: table for name, table in checks.items() if len(table)}
-        writers = table_writers(tables | extra, folder, options.format)
+    survey, folder = with_field_if_asked(import_plan(options.plan), options), options.out
+    findings = list[Finding]()
+    is_asked = options.area or options.quarter or options.worksheet is not None
+    writers = _sample_writers(survey, options, desktop, findings) if survey.last("frame") or is_asked else {}
     writers |= field_writers(survey, options, desktop, findings)
+    findings += analysis_findings(survey)
+    if options.format == "xlsx":
+        writers |= analysis_workbooks(survey, folder)
+    else:
+        writers |= table_writers(analysis_tables(survey), folder, options.format)
+    if options.export or options.merged or options.replicates or folder / WORKBOOKS["weights"] in writers:
+        writers |= weight_writers(
+            survey, folder / f"{EXPORT_NAME}.{options.format}", options.merged, options.replicates
+        )
     if options.project:
         check_unused(options.project)
         writers[options.project] = partial(write_project, survey=survey)
@@ -63,6 +61,27 @@ def run_plan(options: argparse.Namespace, desktop: Desktop) -> int:
     print(*(STEPS[name].sentence(result.outcome) for name, result in survey.results.items()), sep="\n")
     print(tr("Written to {folder}: {files}", folder=folder, files=listed([path.name for path in writers], 30)))
     return 0
+
+
+def _sample_writers(
+    survey: Survey, options: argparse.Namespace, desktop: Desktop, findings: list[Finding]
+) -> dict[Path, Writer]:
+    outcomes, folder = survey.outcomes(), options.out
+    derived, notes = design_tables(survey)
+    findings += outcomes.findings + checks_findings(survey.checks, outcomes.frame.where) + notes + unlisted(survey)
+    if outcomes.field and outcomes.field.records:
+        derived |= field_tables(outcomes.field, outcomes.people, date.today())
+    extra = {} if options.worksheet is None else {"worksheet": _worksheets(outcomes, options.worksheet)}
+    if options.format == "xlsx":
+        writers = formatted_writers(survey, folder, desktop, findings, options.area, options.quarter)
+        return writers | {folder / f"{name}.xlsx": sheets_writer([worksheet_sheet(t)]) for name, t in extra.items()}
+    if options.area or (options.quarter and not options.papers):
+        message = tr("--area and --quarter choose among the printed lists, which this format does not write.")
+        raise refusal("bad_option", message, tr("Leave out --format."))
+    quantities = outcomes.frame.quantities if options.format != "csv" else ()
+    checks = {"checks": survey.checks.lines, "control": survey.checks.control} | derived
+    tables = output_tables(outcomes, quantities) | {name: table for name, table in checks.items() if len(table)}
+    return table_writers(tables | extra, folder, options.format)
 
 
 def formatted_writers(

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Protocol
 
-from ..findings import Finding
+from ..findings import Finding, Remedy
 from ..language import tr
 from ..plan.toml import remedy_line
 from ..reports.document import Document
@@ -21,11 +21,15 @@ class Desktop(Protocol):
     def write_pdf(self, document: Document, path: Path) -> list[Finding]: ...
 
 
+def _place(remedy: Remedy) -> str:
+    return "" if remedy.step is None else tr(" (in weighting step {n})", n=remedy.step + 1)
+
+
 def tell(findings: Iterable[Finding]) -> None:
     levels = {"error": tr("Error"), "warning": tr("Warning"), "note": tr("Note")}
     for finding in findings:
         lines = [": ".join(filter(None, [levels[finding.level], finding.where, finding.message]))]
         lines += [f"    {detail}" for detail in finding.details[:_MOST_DETAILS]] if finding.level == "error" else []
         lines += [f"  {finding.hint}"] if finding.hint else []
-        lines += [f"    {remedy_line(remedy)}  # {remedy.label}" for remedy in finding.remedies]
+        lines += [f"    {remedy_line(remedy)}  # {remedy.label}{_place(remedy)}" for remedy in finding.remedies]
         print(*lines, sep="\n", file=sys.stderr)

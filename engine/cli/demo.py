@@ -6,6 +6,7 @@ from pathlib import Path
 from ..demo.build import FOLDER_NAME, build_demo
 from ..findings import Finding, Refusal
 from ..language import tr
+from ..project.analysis_files import analysis_workbooks
 from ..project.project import Project
 from ..tables.saving import save_files
 from .batch import formatted_writers
@@ -18,7 +19,8 @@ def run_demo(folder: Path | None, show: bool, desktop: Desktop) -> int:
     findings: list[Finding] = []
     with closing(Project(path)) as project:
         try:
-            save_files(formatted_writers(project.survey, folder, desktop, findings, [], []))
+            writers = formatted_writers(project.survey, folder, desktop, findings, [], [])
+            save_files(writers | analysis_workbooks(project.survey, folder))
         except Refusal as refusal:
             # A demo left half-changed, or with its workbook open, should still open.
             if not {"out_of_date", "file_in_use"}.issuperset(refusal.codes):

@@ -16,15 +16,23 @@ _SEPARATOR = "\x1f"
 _STEPS = 10**10
 
 
-def random_integer(seed: int | None, *labels: str | int) -> int:
+def _message(seed: int | None, labels: Iterable[str | int]) -> bytes:
     if seed is None:
         raise refusal(
             "no_seed",
             tr("The plan has no seed, so its draw could not be repeated."),
             tr("Put a line such as seed = 20270101 at the top of the plan."),
         )
-    message = _SEPARATOR.join(str(part) for part in (seed, *labels))
-    return int.from_bytes(hashlib.sha256(message.encode()).digest(), "big")
+    return _SEPARATOR.join(str(part) for part in (seed, *labels)).encode()
+
+
+def random_integer(seed: int | None, *labels: str | int) -> int:
+    return int.from_bytes(hashlib.sha256(_message(seed, labels)).digest(), "big")
+
+
+def random_bytes(count: int, seed: int | None, *labels: str | int) -> bytes:
+    """For many numbers at once: SHAKE-256 of the same message."""
+    return hashlib.shake_256(_message(seed, labels)).digest(count)
 
 
 def random_fraction(seed: int | None, *labels: str | int) -> Fraction:

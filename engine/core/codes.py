@@ -157,3 +157,8 @@ def value_counts(column: "pd.Series[Any]") -> dict[str, str]:
     counts = zip(codes.values.to_pylist(), np.bincount(codes.ranks).tolist(), strict=True)
     blank = tr("(blank)")
     return {value: f"{value or blank}  ({count:,})" for value, count in counts}
+
+
+def places_in(known: "pd.Series[str] | pd.Index[str]", wanted: "pd.Series[str] | pd.Index[str]") -> Ints:
+    """Where each wanted code stands among the known ones, which are distinct; -1 if nowhere."""
+    return np.asarray(pd.Index(known).get_indexer(pd.Index(wanted)), np.int64)

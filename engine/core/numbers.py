@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from ..findings import Refusal, Remedy, error
 from ..language import figure, quoted, tr
-from .codes import Flags, Floats, Text, arrow, holds, matches, series
+from .codes import Flags, Floats, Text, arrow, flags, holds, matches, series
 from .table import Table
 
 _BLANKS = " '’\u00a0\u202f\u2009"
@@ -141,3 +141,13 @@ def _all_numbers(values: Text) -> bool:
 def number_text(value: float) -> str:
     """8.0 is 8; anything else keeps every digit."""
     return str(int(value)) if float(value).is_integer() else np.format_float_positional(value)
+
+
+def number_texts(values: Floats) -> Text:
+    """Many at once, with NaN as a blank."""
+    texts = pa.array(values + 0.0, from_pandas=True).cast(pa.large_string()).fill_null("")
+    if not holds(texts, "e"):
+        return texts
+    has_power = pc.match_substring(texts, "e")
+    plain = [number_text(value) for value in values[flags(has_power)].tolist()]
+    return pc.replace_with_mask(texts, has_power, pa.array(plain, pa.large_string()))

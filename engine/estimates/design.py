@@ -42,3 +42,12 @@ class Design:
     def lonely(self) -> Ints:
         """Strata with one PSU, but for those taken whole, which have no variance."""
         return np.flatnonzero((self.counts == 1) & (self.corrections > 0))
+
+    @cached_property
+    def starts(self) -> Ints:
+        return np.cumsum(self.counts) - self.counts
+
+    def regrouped(self, stratum_of_psu: Ints, unit_of_psu: Ints, strata: list[str], sampled: Floats) -> "Design":
+        """With other strata, and with the PSUs of one stratum and unit taken as one."""
+        psus = group([stratum_of_psu, unit_of_psu], self.psus)
+        return Design(psus.of_row[self.psu_of_row], stratum_of_psu[psus.first_row], strata, sampled)

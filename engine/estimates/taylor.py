@@ -24,12 +24,12 @@ def presence(design: Design, domains: Ints, count: int) -> Flags:
 
 
 def degrees_of_freedom(design: Design, present: Flags) -> Ints:
-    return np.asarray((design.counts - 1) @ present, np.int64)
+    return np.asarray(((design.counts - 1) * (design.corrections > 0)) @ present, np.int64)
 
 
 def lonely_factor(design: Design, present: Flags) -> Floats:
     """For the rule `scaled`: strata over strata with two PSUs or more, where the domain has a value."""
-    strata, single = present.sum(axis=0), present[design.lonely].sum(axis=0)
+    strata, single = present[design.corrections > 0].sum(axis=0), present[design.lonely].sum(axis=0)
     return np.asarray(strata / np.where(strata > single, strata - single, np.nan))
 
 

@@ -5,9 +5,11 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
+from .analysis import Estimate, SurveySettings, VarianceSettings, Weighting
 from .base import Count, CountOrZero, Filled, Names, Positive, Settings, SomeNames, TableSettings
 from .designing import Costs, DesignSettings, SampleSize, Target
 from .fieldwork import FieldSettings, ListingSettings, Module, ResultSettings, RosterSettings
+from .poverty import PovertyLine
 from .preparing import Preparation
 
 AllocationMethod = Literal["equal", "proportional", "power", "kish", "neyman", "given", "optimal"]
@@ -155,3 +157,9 @@ class Plan(Settings, frozen=True, kw_only=True):
     results: ResultSettings | None = None
     roster: RosterSettings | None = None
     module: tuple[Module, ...] = ()
+    survey: SurveySettings | None = None
+    weighting: tuple[Weighting, ...] = ()
+    variance: VarianceSettings = VarianceSettings()
+    estimate: tuple[Estimate, ...] = ()
+    earlier_round: TableSettings | None = None
+    poverty_line: PovertyLine | None = None

@@ -1,6 +1,7 @@
 """What follows from a design without being stored: precision, sample sizes, costs and scenarios."""
 
 import dataclasses
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -16,7 +17,7 @@ from ..design.sample_size import sample_sizes
 from ..findings import Finding, Refusal, Remedy, refusal
 from ..frame.frame import Frame
 from ..language import figure, tr
-from ..plan.designing import Alternative, DesignSettings
+from ..plan.designing import Alternative, DesignSettings, Target
 from ..plan.settings import AllocationLevel, Plan, Scenario
 from .preparing import with_frame_remedy
 from .steps import aims_of
@@ -110,7 +111,7 @@ def parameters_by_stratum(survey: Survey) -> tuple[pd.DataFrame, list[Finding]]:
     return matched.table(strata), matched.borrowing(variables, strata)
 
 
-def precision_of(survey: Survey, everything: bool = False) -> pd.DataFrame:
+def precision_of(survey: Survey, everything: bool = False, targets: Sequence[Target] = ()) -> pd.DataFrame:
     """Of the PSUs that will be surveyed: a subsample's, if one is in use, and by period as scheduled."""
     allocation: Allocation = survey.last("allocation")
     strata, psus, by_period = allocation.strata["stratum"], allocation.strata["psus"].to_numpy(float), None
@@ -120,7 +121,8 @@ def precision_of(survey: Survey, everything: bool = False) -> pd.DataFrame:
         by_period = schedule.by_stratum().reindex(strata, fill_value=0).to_numpy(float)
         # A PSU with two hits is scheduled once.
         by_period = by_period * (psus / np.maximum(by_period.sum(axis=1), 1))[:, None]
-    table = expected_precision(aims_of(survey.plan, survey.done), allocation.by, psus, by_period, everything)
+    aims = dataclasses.replace(aims_of(survey.plan, survey.done), targets=targets or survey.plan.target)
+    table = expected_precision(aims, allocation.by, psus, by_period, everything)
     if len(allocation.binding):
         keys = [tuple(row) for row in allocation.binding.to_numpy().tolist()]
         periods = table["by"].str.endswith("quarter")

@@ -102,21 +102,21 @@ def given_out(survey: Survey) -> tuple[Plan, Sources]:
         ids = pd.DataFrame(
             [(psu, row[0], place) for place, (psu, row, _) in enumerate(rows, 1)], columns=[psu_name, household, line]
         )
-        tables["field-listing.xlsx"] = pd.concat([ids, own], axis=1)
+        tables["field-listing.xlsx"] = pd.concat([ids, own], axis=1).fillna("").astype("str")
         changes |= {"file": "field-listing.xlsx", "psu": (psu_name,), "household": (household,), "order": line}
     picks = work.picks[0]
     if len(coded := picks[picks["result"] != ""]):
         tables["field-results.xlsx"] = coded[["psu", "household", "result"]]
         results = ResultSettings(file="field-results.xlsx", psu=("psu",), household=("household",), code="result")
     plan = msgspec.structs.replace(survey.plan, listing=msgspec.structs.replace(work.rules, **changes), results=results)
-    return plan, {**survey.sources, **{name: _as_source(name, table) for name, table in tables.items()}}
+    return plan, {**survey.sources, **{name: as_source(name, table) for name, table in tables.items()}}
 
 
-def _as_source(name: str, table: pd.DataFrame) -> Source:
+def as_source(name: str, table: pd.DataFrame) -> Source:
     # A workbook, since CSV would put an apostrophe before a name such as -A.
     from ..tables.xlsx_writer import write_workbook
 
-    write_workbook([Sheet(tr("Data"), table.fillna("").astype("str"))], content := io.BytesIO())
+    write_workbook([Sheet(tr("Data"), table)], content := io.BytesIO())
     return Source.of(name, content.getvalue())
 
 

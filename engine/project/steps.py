@@ -1,6 +1,6 @@
 """The steps and what each depends on. The window, the command and the out-of-date marks read this list."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -10,6 +10,7 @@ from ..core.table import Table
 from ..design.allocation import Allocation, allocate
 from ..design.parameters import Matched, Parameters
 from ..design.targets import QUARTER, Aims
+from ..estimates.estimates import Estimates
 from ..field.assigning import assign
 from ..field.fieldwork import Fieldwork
 from ..field.people import People, select_people
@@ -24,16 +25,27 @@ from ..parameters.survey import from_survey
 from ..plan.fieldwork import FieldSettings, ListingSettings
 from ..plan.preparing import Lookup, made_columns
 from ..plan.settings import Plan
+from ..poverty.poverty import Poverty
 from ..prepare.steps import prepare
-from ..reports import wording
+from ..reports import analysis, wording
 from ..schedule.periods import Schedule, make_schedule
-from ..selection.master import Master, Used, make_master, subsample, used_households
-from ..selection.reserves import Replacements, use_reserves, with_reserves
+from ..selection.master import Master, Used, make_master, used_households
+from ..selection.reserves import Replacements, use_reserves
 from ..selection.sample import Sample, draw_sample
 from ..tables.reader import read_table
 from ..tables.source import Sources
-
-Done = Mapping[str, Any]  # the outcomes of the steps that a step needs
+from ..weights.weights import Weights
+from .analysing import (
+    Done,
+    estimate_settings,
+    fielded,
+    has_analysis,
+    has_fieldwork,
+    run_estimates,
+    run_poverty,
+    run_weights,
+    selection_steps,
+)
 
 
 @dataclass(frozen=True)
@@ -142,13 +154,6 @@ def _used(plan: Plan, sources: Sources, done: Done) -> Used:
     return used_households(table, plan.used, done["sample"])
 
 
-def fielded(done: Done) -> Sample:
-    """The PSUs that this survey visits: with its reserves put in, and of a master sample only its subsample."""
-    sample: Sample = done["sample"]
-    sample = with_reserves(sample, done["replacements"]) if "replacements" in done else sample
-    return subsample(sample, done["master"]) if "master" in done else sample
-
-
 def _schedule(plan: Plan, sources: Sources, done: Done) -> Schedule:
     assert plan.schedule
     return make_schedule(
@@ -159,7 +164,7 @@ def _schedule(plan: Plan, sources: Sources, done: Done) -> Schedule:
 def _field_settings(plan: Plan) -> object:
     """Not the wording, names and logo, which only the papers use."""
     settings = plan.field or FieldSettings()
-    return (plan.field or plan.listing or plan.results or plan.roster) and (
+    return has_fieldwork(plan) and (
         (plan.listing or ListingSettings()).rules,
         settings.offices,
         settings.places,
@@ -256,6 +261,24 @@ STEPS = {
             lambda plan: plan.roster and (plan.seed, plan.roster, plan.module),
             _people, People, wording.people_sentence,
             applies=lambda plan: bool(plan.roster and plan.frame), page="field", locked=False,
+        ),
+        Step(
+            "weights", lambda: tr("Weights"), (),
+            lambda plan: has_analysis(plan) and (plan.survey, plan.weighting),
+            run_weights, Weights, analysis.weights_sentence,
+            uses=selection_steps, locked=False,
+        ),
+        Step(
+            "estimates", lambda: tr("Estimates"), ("weights",),
+            partial(estimate_settings, of_poverty=False),
+            run_estimates, Estimates, analysis.estimates_sentence,
+            uses=selection_steps, locked=False,
+        ),
+        Step(
+            "poverty", lambda: tr("Poverty"), ("weights",),
+            partial(estimate_settings, of_poverty=True),
+            run_poverty, Poverty, analysis.poverty_sentence,
+            uses=selection_steps, locked=False,
         ),
     )
 }  # fmt: skip

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -20,7 +20,9 @@ from ..reports.outcomes import Outcomes
 from ..selection.sample import Sample
 from ..tables.reader import read_table
 from ..tables.source import Sources
-from .steps import STEPS, fielded
+from ..weights.weights import Weighted
+from .analysing import fielded, has_analysis, weighted_of
+from .steps import STEPS
 
 Status = Literal["to_do", "done", "out_of_date", "not_needed"]
 
@@ -95,6 +97,23 @@ class Survey:
     def fielded(self) -> Sample:
         return fielded(self.done if self.status("sample") == "done" else {"sample": self.last("sample")})
 
+    @property
+    def weighted(self) -> Weighted:
+        self.check_current("weights")
+        return weighted_of(self.plan, self.sources, self.done)
+
+    def check_current(self, name: str) -> None:
+        if self.status(name) == "out_of_date":
+            message = tr("The step {step} is out of date.", step=STEPS[name].title())
+            raise refusal("out_of_date", message, tr("Update it on its page, or undo the change before it."))
+        if name not in self.results:
+            raise refusal(
+                "step_missing", tr("The step {step} has not been done.", step=STEPS[name].title()), tr("Do it first.")
+            )
+
+    def without(self, name: str) -> "Survey":
+        return replace(self, results={other: result for other, result in self.results.items() if other != name})
+
     def with_plan(self, plan: Plan, sources: Sources | None = None) -> "Survey":
         plan, known = as_stored(plan), {**self.sources, **(sources or {})}
         results = {name: result for name, result in self.results.items() if STEPS[name].applies(plan)}
@@ -139,8 +158,10 @@ class Survey:
 
     def run_all(self, take_in: Callable[["Survey"], "Survey"]) -> "Survey":
         """Every step that the plan has settings for. `take_in` reads the files that report from the field."""
-        if not STEPS["frame"].settings(self.plan):
-            raise refusal("missing_key", tr("The plan has no frame."), tr("Add a [frame] or a [totals] section."))
+        if not (STEPS["frame"].settings(self.plan) or has_analysis(self.plan)):
+            raise refusal(
+                "missing_key", tr("The plan has no frame."), tr("Add a [frame], [totals] or [survey] section.")
+            )
         survey = self
         for name, step in STEPS.items():
             if step.settings(self.plan) and survey.status(name) in ("to_do", "out_of_date"):
@@ -158,11 +179,9 @@ class Survey:
 
     def outcomes(self) -> Outcomes:
         """For printing and export, which must never mix an old result with a new one."""
-        for name, step in STEPS.items():
-            if self.status(name) == "out_of_date":
-                message = tr("The step {step} is out of date.", step=step.title())
-                raise refusal("out_of_date", message, tr("Update it on its page, or undo the change before it."))
-        if "frame" not in self.results:
-            raise refusal("step_missing", tr("The project has no frame yet."), tr("Load one first."))
-        outcomes = {name: self.last(name) for name in STEPS if name != "sample"}
+        names = [part.name for part in fields(Outcomes) if part.name in STEPS]
+        for name in names:
+            if name in self.results or name == "frame":
+                self.check_current(name)
+        outcomes = {name: self.last(name) for name in names if name != "sample"}
         return Outcomes(self.plan, **outcomes, drawn=self.last("sample"), sample=self.last("sample") and self.fielded)

@@ -6,6 +6,7 @@ import pandas as pd
 
 from ..language import tr
 from ..tables.sheet import Sheet
+from .analysis_columns import analysis_glossary
 
 _DECIMALS = {
     "probability": 6, "lowest_probability": 4, "highest_probability": 4, "weight": 3, "interval": 4,
@@ -13,7 +14,9 @@ _DECIMALS = {
     "mean": 1, "median": 1, "sd": 1, "smallest": 0, "largest": 0,
     "rse": 4, "rse_top_down": 4, "cv": 3, "deff": 2, "rho": 3, "effective_n": 0, "ratio": 3, "share": 3,
     "variance_efficiency": 1, "cost_efficiency": 1, "efficiency": 1, "simple_random": 1, "needed": 1,
-    "base_weight": 3, "segment_chance": 4, "response_rate": 3,
+    "base_weight": 3, "segment_chance": 4, "response_rate": 3, "quarter_weight": 3, "household_weight": 3,
+    "times_median": 2, "p_value": 4, "se_ratio": 2, "se_over_expected": 2, "expected_cv": 3, "price_index": 3,
+    "index": 3, "coverage": 3, "relative_cost": 3, "adjusted_cost": 3, "requirement": 0, "line_margin": 3,
 }  # fmt: skip
 
 
@@ -128,7 +131,7 @@ def glossary() -> dict[str, tuple[str, str]]:
         "control": (tr("Control total"), ""),
         "difference": (tr("Difference"), ""),
         "percent": (tr("Per cent"), ""),
-    }
+    } | analysis_glossary()
 
 
 def shown(name: str, table: pd.DataFrame, own: Collection[str] = (), summed: Sequence[str] = ()) -> Sheet:

@@ -3,6 +3,7 @@
 import io
 import re
 import unicodedata
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ import pyarrow as pa
 
 from ..core.numbers import number_text
 from .grid import Grid, clean_text
-from .kinds import Kind, damaged
+from .kinds import Kind, damaged, kind_of
 from .source import Source, check_extent
 
 _RESERVED = set(
@@ -65,22 +66,47 @@ def _labels(by_code: dict[Any, str]) -> dict[str, str]:
     return {code: f"{label} ({code})" if counts[label] > 1 else label for code, label in labels.items()}
 
 
-def write_labelled(table: pd.DataFrame, path: Path, kind: str) -> None:
+def variable_labels(source: Source, encoding: str | None) -> dict[str, str]:
+    """Nothing for a file that is neither Stata's nor SPSS's."""
+    import pyreadstat
+
+    if (kind := kind_of(source)) not in ("dta", "sav"):
+        return {}
+    read = pyreadstat.read_dta if kind == "dta" else pyreadstat.read_sav
+    labels = read(io.BytesIO(source.data), metadataonly=True, encoding=encoding)[1].column_names_to_labels
+    return {name: label for name, label in labels.items() if label}
+
+
+def write_labelled(
+    table: pd.DataFrame,
+    path: Path,
+    kind: str,
+    labels: Mapping[str, str] | None = None,
+    value_labels: Mapping[str, Mapping[float, str]] | None = None,
+) -> None:
     """Headers that are no legal variable names are kept as the variables' labels."""
     import pyreadstat
 
-    names: list[str] = []
+    names, taken = list[str](), set[str]()
     for header in table.columns:
         plain = unicodedata.normalize("NFKD", header).encode("ascii", "ignore").decode()
         stem = re.sub(r"\W+", "_", plain).strip("_")[:28].rstrip("_")
         if not stem[:1].isalpha() or stem.lower() in _RESERVED:
             stem = "v" + stem
-        taken = {name.lower() for name in names}
-        choices = (stem, *(f"{stem}_{n}" for n in range(2, len(names) + 3)))
+        choices = (stem + f"_{n}" * (n > 1) for n in range(1, len(names) + 3))
         names.append(next(name for name in choices if name.lower() not in taken))
+        taken.add(names[-1].lower())
     table = table.astype({name: float for name, kind in table.dtypes.items() if pd.api.types.is_bool_dtype(kind)})
     write = pyreadstat.write_dta if kind == "dta" else pyreadstat.write_sav
     try:
-        write(table.set_axis(names, axis=1), str(path), column_labels=[header[:80] for header in table.columns])
+        write(
+            table.set_axis(names, axis=1),
+            str(path),
+            column_labels=[(labels or {}).get(header, header)[:80] for header in table.columns],
+            variable_value_labels={
+                names[list(table.columns).index(header)]: {int(code): text for code, text in own.items()}
+                for header, own in (value_labels or {}).items()
+            },
+        )
     except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError) as fault:
         raise OSError(0, str(fault)) from None

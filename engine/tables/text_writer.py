@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..core.codes import arrow, matches
+from ..core.codes import arrow, matches, series
+from ..core.numbers import number_texts
 
 _FORMULA = r"^(\s*[=+@]|\s*-.|[\t\r])"
 _NEGATIVE = r"^-[0-9]+(\.[0-9]+)?$"
@@ -23,9 +24,10 @@ def _as_text(table: pd.DataFrame) -> pd.DataFrame:
     """Whole numbers lose their `.0`; the others keep every digit."""
     columns = []
     for _, column in table.items():
-        if pd.api.types.is_float_dtype(column) or column.dtype == object:
-            column = column.map(_cell_text)
-        columns.append(_guarded(column))
+        if pd.api.types.is_float_dtype(column):
+            columns.append(series(number_texts(column.to_numpy(float, na_value=np.nan))).set_axis(column.index))
+        else:
+            columns.append(_guarded(column.map(_cell_text) if column.dtype == object else column))
     headers = _guarded(pd.Series(list(table.columns), dtype="str"))
     return pd.concat(columns, axis=1).set_axis(list(headers), axis=1)
 

@@ -12,9 +12,11 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
+import pandas as pd
 import psutil
 
 from .national import PSUS, write_inputs
+from .replicating import write_survey
 
 
 @dataclass(frozen=True)
@@ -132,7 +134,37 @@ def printing(folder: Path, repeats: int, report: Report) -> None:
     report.line("  longest wait for Cancel", found["cancel"], "s", 1)
 
 
-PARTS = {"drawing": drawing, "preparing": preparing, "optimising": optimising, "printing": printing}
+def replicating(folder: Path, repeats: int, report: Report) -> None:
+    once, tenfold = write_survey(folder, "survey", 36), write_survey(folder, "survey-tenfold", 360)
+    peer, ours = run("-m", "scripts.measure.replicating", folder), [batch(folder, once.name) for _ in range(repeats)]
+    cvs = pd.read_csv(folder / "ours" / "estimates.csv")["cv"].sum()
+    if abs(cvs / float(peer.output) - 1) > 0.03:
+        sys.exit("The errors differ from the peer's by more than chance allows")
+    report.line("1,000 raked replicates, 192 means: svy", peer.seconds, "s")
+    report.line("  peak memory", peer.megabytes, "MB")
+    report.line("1,000 raked replicates, 192 means: Samplewright", median_seconds(ours), "s", peer.seconds / 15)
+    report.line("  peak memory", max(each.megabytes for each in ours), "MB", 600)
+    report.line("  with ten times the households", batch(folder, tenfold.name).seconds, "s", 12 * median_seconds(ours))
+
+
+def poverty(folder: Path, repeats: int, report: Report) -> None:
+    runs = {who: run("-m", "scripts.measure.poverty", who) for who in ("peer", "ours", "index", "entropy")}
+    found = {who: json.loads(each.output) for who, each in runs.items()}
+    if abs(found["ours"]["se"] / found["peer"]["se"] - 1) > 0.12:
+        sys.exit("The errors differ from the peer's by more than chance allows")
+    report.line("Basic-needs line, 1,000 replicates: a pandas loop", found["peer"]["seconds"], "s")
+    report.line(
+        "Basic-needs line, 1,000 replicates: Samplewright", found["ours"]["seconds"], "s", found["peer"]["seconds"] / 10
+    )
+    report.line("  with the temporal price index", found["index"]["seconds"], "s")
+    report.line("  with the entropy adjustment", found["entropy"]["seconds"], "s")
+    report.line("  peak memory", max(each.megabytes for who, each in runs.items() if who != "peer"), "MB", 1000)
+    report.line(
+        "  longest wait for Cancel", max(each["cancel"] for who, each in found.items() if who != "peer"), "s", 1
+    )
+
+
+PARTS = {part.__name__: part for part in (drawing, preparing, optimising, printing, replicating, poverty)}
 
 
 def main() -> int:

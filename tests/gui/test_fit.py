@@ -73,6 +73,7 @@ def test_the_wizards_of_the_menus(shown):
         for entry in [
             entry
             for tool in page.tools
+            if tool.isVisible()
             for entry in tool.menu().actions()
             if entry.text().endswith("…")
             and entry.isVisible()

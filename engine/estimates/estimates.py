@@ -1,0 +1,167 @@
+"""The estimates of a plan, with their errors."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from msgspec.structs import replace
+
+from .. import progress
+from ..core.codes import STRATUM_JOINER, WHOLE
+from ..core.names import folded
+from ..core.table import Table
+from ..findings import Finding, Refusal, refusal
+from ..language import listed, quoted, tr, trn
+from ..plan.analysis import Estimate, Lonely, VarianceSettings
+from ..weights.chain import Chain
+from ..weights.weights import Weighted
+from .errors import Errors
+from .figures import Part, changes, differences, each_domain, part_of
+from .variables import Named
+
+Build = Callable[[Chain, Estimate], list[Named]]
+ESTIMATED = "estimated"  # the line that [poverty_line] describes
+RULES: tuple[Lonely, ...] = ("centered", "certainty", "scaled", "collapse")
+
+
+@dataclass(frozen=True, eq=False)
+class Estimates:
+    # name, domain, estimate, se, ci_low, ci_high, df, deff, n, psus, cv, effective_n, flag, statistic, by
+    table: pd.DataFrame
+    differences: pd.DataFrame  # name, domain, other, difference, se, df, ci_low, ci_high, p_value
+    single_psus: pd.DataFrame  # name, domain, estimate, and Taylor's error under each rule
+    method: str
+    findings: tuple[Finding, ...] = ()
+
+
+@dataclass(eq=False)
+class _Sample:
+    """The year or a quarter, with the statistics that it serves."""
+
+    chain: Chain
+    start: str
+    wanted: list[tuple[Estimate, Named]] = field(default_factory=list)
+
+
+def check_names(estimates: Sequence[Estimate]) -> None:
+    counts = Counter((each.name, tuple(map(folded, each.by))) for each in estimates)
+    if twice := [quoted(name) for (name, _), count in counts.items() if count > 1]:
+        raise refusal("plan_value", tr("Two estimates have the name {names}.", names=listed(twice)), tr("Rename one."))
+
+
+def _samples(weighted: Weighted, estimates: Sequence[Estimate], build: Build, findings: list[Finding]) -> list[_Sample]:
+    households, year = weighted.households, _Sample(weighted.year, "")
+    quarters = [_Sample(each.chain, tr("Quarter {n}: ", n=each.label)) for each in weighted.quarters if each.chain]
+    for number, estimate in enumerate(estimates):
+        progress.report(tr("Estimating"), number / len(estimates))
+        columns, annual = list(map(households.table.column, estimate.by)), build(weighted.year, estimate)
+        findings += [finding for named in annual for finding in named.findings]
+        if not (weighted.quarters and households.quarter_column in columns) or estimate.line == ESTIMATED:
+            year.wanted += [(estimate, named) for named in annual]
+            if not weighted.quarters and "quarter" in map(folded, columns):
+                message = tr("{name} uses the annual weights for its quarters.", name=quoted(estimate.name))
+                findings.append(
+                    Finding("annual_weights", message, tr("For quarterly ones, name the survey's quarter."))
+                )
+            continue
+        if failed := [each for each in weighted.quarters if each.chain is None]:
+            first = failed[0].fault[0]
+            message = tr("Quarter {n} has no weights. ", n=failed[0].label) + first.message
+            raise refusal("no_quarter_weights", message, first.hint + tr(" Or remove the estimates by quarter."))
+        for sample in quarters:
+            try:
+                sample.wanted += [(estimate, named) for named in build(sample.chain, estimate)]
+            except Refusal as fault:
+                if not {"no_values", "unknown_value"}.issuperset(fault.codes):
+                    raise
+                findings.append(Finding("no_values", sample.start + fault.findings[0].message))
+    return [sample for sample in (year, *quarters) if sample.wanted]
+
+
+def _under_each_rule(sample: _Sample, settings: VarianceSettings) -> Iterator[pd.DataFrame]:
+    """Ahmed, section 7."""
+    rules = {}
+    for rule in RULES:
+        with suppress(Refusal):
+            rules[rule] = Errors(sample.chain, replace(settings, method="taylor", lonely=rule), None)
+    if "certainty" not in rules or not len(rules["certainty"].strata.lonely):
+        return
+    for _, named in sample.wanted:
+        parts = {
+            rule: part_of(named.statistic, errors.linearised(named.statistic), errors) for rule, errors in rules.items()
+        }
+        table = (
+            parts["certainty"]
+            .rows[["domain", "estimate"]]
+            .assign(**{f"se_{rule}": part.rows["se"] for rule, part in parts.items()})
+        )
+        table.insert(0, "name", named.name)
+        yield table
+
+
+def estimate_all(
+    weighted: Weighted,
+    estimates: Sequence[Estimate],
+    settings: VarianceSettings,
+    seed: int | None,
+    build: Build,
+    earlier: Table | None = None,
+) -> Estimates:
+    findings, single = list[Finding](), list[pd.DataFrame]()
+    found: dict[tuple[int, str], list[Part]] = {}
+    for sample in _samples(weighted, estimates, build, findings):
+        errors = Errors(sample.chain, settings, seed, sample.start)
+        spreads = errors.spreads([named.statistic for _, named in sample.wanted])
+        for (estimate, named), spread in zip(sample.wanted, spreads, strict=True):
+            part = part_of(named.statistic, spread, errors)
+            if named.is_line_estimated:
+                fixed, _ = errors.linearised(named.statistic).of(each_domain(len(part.rows)))
+                part.rows["se_fixed_line"] = np.sqrt(fixed)
+                part.rows["se_ratio"] = part.rows["se"] / part.rows["se_fixed_line"].replace(0, np.nan)
+            found.setdefault((estimates.index(estimate), named.name), []).append(part)
+            findings += _lost(named, part, len(errors.replicates)) if spread.lost.any() else []
+        findings += errors.findings
+        single += _under_each_rule(sample, settings) if settings.lonely != "stop" else []
+    tables, compared = [], [pd.DataFrame()]
+    for (number, name), parts in sorted(found.items(), key=lambda item: item[0][0]):
+        estimate = estimates[number]
+        rows = pd.concat([part.rows for part in parts], ignore_index=True)
+        rows.insert(0, "name", name)
+        tables.append(rows.assign(statistic=estimate.statistic, by=STRATUM_JOINER.join(estimate.by) or WHOLE))
+        compared += [differences(name, parts, estimate.compare, settings.confidence)] if estimate.compare else []
+    table = pd.concat(tables, ignore_index=True)
+    if earlier is not None:
+        compared.append(changes(table, earlier, settings.confidence))
+        if not len(compared[-1]):
+            message = tr("The earlier round has none of these estimates.")
+            findings.append(Finding("no_common_estimates", message, tr("Names and domains must agree."), earlier.where))
+    return Estimates(
+        table,
+        pd.concat(compared, ignore_index=True),
+        pd.concat([pd.DataFrame(), *single], ignore_index=True),
+        settings.method,
+        tuple(dict.fromkeys(findings)),
+    )
+
+
+def _lost(named: Named, part: Part, count: int) -> list[Finding]:
+    lost = part.spread.lost
+    cited = [f"{label} ({n})" for label, n in zip(part.rows["domain"], lost.tolist(), strict=True) if n]
+    message = trn(
+        "Of {all} replicates, some have no estimate of {name} for {n} domain: {domains}.",
+        "Of {all} replicates, some have no estimate of {name} for {n} domains: {domains}.",
+        len(cited),
+        all=count,
+        name=quoted(named.name),
+        domains=listed(cited, 6),
+    )
+    return [
+        Finding(
+            "replicates_lost",
+            message,
+            tr("Such a domain rests on very few PSUs, and its error on the other replicates."),
+        )
+    ]

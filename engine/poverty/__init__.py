@@ -1,0 +1,1 @@
+"""Poverty lines and poverty measures (Simler and Arndt 2005)."""

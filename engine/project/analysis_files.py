@@ -1,0 +1,93 @@
+"""The tables and workbooks of the weights, the estimates and poverty."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from ..findings import Finding
+from ..language import tr
+from ..reports.analysis import (
+    analysis_sheets,
+    annex_sheets,
+    estimate_phrase,
+    notes_sheet,
+    poverty_tables,
+    step_phrase,
+    variance_phrase,
+    weight_tables,
+    weights_sentence,
+)
+from ..tables.saving import Writer
+from .analysing import estimates_of, is_drawn_here
+from .exports import sheets_writer
+from .rounds import achieved_table, estimates_table, next_parameters
+from .survey import Survey
+from .weight_files import weights_table
+
+ANALYSIS = ("weights", "estimates", "poverty")
+WORKBOOKS = {"weights": "weighting.xlsx", "estimates": "sampling-errors.xlsx", "poverty": "poverty.xlsx"}
+
+
+def _has_own_weights(survey: Survey) -> bool:
+    plan = survey.plan
+    return bool(survey.current("weights") and (is_drawn_here(plan) or plan.weighting))
+
+
+def analysis_findings(survey: Survey) -> list[Finding]:
+    return list(
+        dict.fromkeys(finding for name in ANALYSIS if (outcome := survey.current(name)) for finding in outcome.findings)
+    )
+
+
+def analysis_tables(survey: Survey) -> dict[str, pd.DataFrame]:
+    """Under the names that docs/plan.md promises."""
+    tables = (
+        {"weights": weights_table(survey), **weight_tables(survey.last("weights"))} if _has_own_weights(survey) else {}
+    )
+    if outcomes := [outcome for name in ANALYSIS[1:] if (outcome := survey.current(name))]:
+        tables |= {
+            "estimates": estimates_table(survey),
+            "achieved": achieved_table(survey),
+            "next_parameters": next_parameters(survey),
+        }
+        for name in ("differences", "single_psus"):
+            tables[name] = pd.concat([getattr(outcome, name) for outcome in outcomes], ignore_index=True)
+    tables |= poverty_tables(poverty) if (poverty := survey.current("poverty")) else {}
+    return {name: table for name, table in tables.items() if len(table)}
+
+
+def own_achieved(survey: Survey, step: str) -> pd.DataFrame:
+    table = achieved_table(survey)
+    return table[table["name"].isin(survey.last(step).table["name"])].reset_index(drop=True) if len(table) else table
+
+
+def analysis_writer(survey: Survey, step: str) -> Writer:
+    """For the weights, what an auditor needs; for the others, the sampling errors of a report's annex."""
+    survey.check_current(step)
+    plan, outcome = survey.plan, survey.last(step)
+    lines = [(tr("Weights"), weights_sentence(survey.last("weights")))]
+    lines += [(tr("Weighting step {n}", n=n), step_phrase(each)) for n, each in enumerate(plan.weighting, 1)]
+    if step == "weights":
+        tables = weight_tables(outcome)
+        sheets = analysis_sheets({"psu_weights": tables["psu_weights"], **tables})
+        lines += [(tr("Base weight"), tr("The product of the factors before it on the sheet By PSU."))] * len(
+            outcome.psus[:1]
+        )
+    else:
+        tables = {
+            "differences": outcome.differences,
+            "single_psus": outcome.single_psus,
+            "achieved": own_achieved(survey, step),
+        }
+        sheets = [
+            *annex_sheets(outcome.table),
+            *analysis_sheets((poverty_tables(outcome) if step == "poverty" else {}) | tables),
+        ]
+        lines += [(tr("Standard errors"), variance_phrase(plan.variance))]
+        lines += [(each.name, estimate_phrase(each)) for each in estimates_of(plan, step == "poverty")]
+    return sheets_writer([notes_sheet(plan, lines, outcome.findings, sheets), *sheets], plan.title, plan.lists.paper)
+
+
+def analysis_workbooks(survey: Survey, folder: Path) -> dict[Path, Writer]:
+    steps = [name for name in ANALYSIS if (_has_own_weights(survey) if name == "weights" else survey.current(name))]
+    return {folder / WORKBOOKS[name]: analysis_writer(survey, name) for name in steps}

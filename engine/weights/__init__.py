@@ -1,0 +1,1 @@
+"""From the chances of selection to the final weights."""

@@ -1,0 +1,207 @@
+"""Tables of control totals, matched to the survey's households."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ..core.codes import STRATUM_JOINER, Flags, Floats, Ints, group_by, joined
+from ..core.measures import read_positive, require, require_filled
+from ..core.names import find_column, folded
+from ..core.spellings import closest
+from ..core.table import Table
+from ..findings import Finding, Refusal, Remedy, error, stop_on_errors
+from ..language import figure, listed, quoted, tr
+from ..plan.analysis import Totals, ToTotals
+from .adjustment import Sparse, runs, summing
+from .households import Households
+
+_ROUNDING = 1e-6  # grand totals that differ by less are the same total, rounded
+
+
+@dataclass(frozen=True, eq=False)
+class Margin:
+    name: str
+    counts: str  # the survey's column that is totalled; nothing for households
+    cell_of_row: Ints  # -1 for those who do not count
+    amounts: Floats
+    keys: pd.DataFrame  # a row for each of the table's cells, before any are joined: the survey's columns, and cell
+    given: Floats  # their totals
+    labels: list[str]
+    census: Floats
+    findings: tuple[Finding, ...] = ()
+
+    @property
+    def totals(self) -> Floats:
+        return np.asarray(np.bincount(self.keys["\0cell"], self.given), float)
+
+    @property
+    def summing(self) -> Sparse:
+        return summing(self.cell_of_row, len(self.labels), self.amounts)
+
+
+def spelt_as(survey: Table, name: str, given: Table, column: str, matches: dict[str, str]) -> "pd.Series[str]":
+    """The table's values as the survey writes them: a labelled value is matched by its code too."""
+    known, ours = set(survey.cells[name].unique()), survey.label_codes.get(name, {})
+    label_of, theirs = {code: label for label, code in ours.items()}, given.label_codes.get(column, {})
+
+    def spelling(value: str) -> str:
+        choices = [
+            matches.get(value),
+            value,
+            label_of.get(value),
+            label_of.get(theirs.get(value, "\0")),
+            theirs.get(value),
+        ]
+        return next((choice for choice in choices if choice and choice in known), value)
+
+    return given.cells[column].map({value: spelling(value) for value in given.cells[column].unique()}).astype("str")
+
+
+def likely_matches(unknown: Sequence[str], unserved: Sequence[str]) -> dict[str, str]:
+    def bare(text: str) -> str:
+        return folded(text).lstrip("0")
+
+    by_bare = {bare(text): text for text in unserved}
+    exact = {text: by_bare[bare(text)] for text in unknown if bare(text) in by_bare}
+    rest = [text for text in unserved if text not in exact.values()]
+    return closest([text for text in unknown if text not in exact][:50], rest) | exact if rest else exact
+
+
+def read_margin(households: Households, weights: Floats, table: Table, totals: Totals, step: ToTotals) -> Margin:
+    counted, survey = households.responds & (weights != 0), households.table
+    groups, labels = households.classes(totals.by, counted)
+    names = list(dict.fromkeys(map(survey.column, totals.by)))
+    match = {find_column(ours, names): theirs for ours, theirs in totals.match.items()}
+    columns = require_filled(table, [match.get(name, name) for name in names])
+    spelt = pd.DataFrame(
+        {
+            name: spelt_as(survey, name, table, column, step.matches)
+            for name, column in zip(names, columns, strict=True)
+        },
+        table.cells.index,
+    )
+    cells, given = group_by(spelt, names), read_positive(table, totals.total, or_zero=True)
+    keys = spelt.iloc[cells.first_row].reset_index(drop=True)
+    texts = joined(keys, names, STRATUM_JOINER)
+    if step.repeated == "stop" and len(rows := np.flatnonzero(cells.counts()[cells.of_row] > 1)):
+        cited = [f"{texts[cells.of_row[row]]} ({table.places.name(row)})" for row in rows[:12]]
+        message = tr("These cells have several rows: {cells}.", cells=listed(cited, 12, len(rows)))
+        hint = tr("Name the columns that tell them apart, and leave out rows of subtotals.")
+        raise Refusal(
+            error("repeated_cell", message, hint, table.where, (), [Remedy(tr("Add them up"), "repeated", "sum")])
+        )
+    cell_of_group = pd.Index(texts).get_indexer(pd.Index(labels))
+    cell_of_row = np.where(counted, cell_of_group[groups.of_row], -1)
+    amounts, counts = _amounts(households, totals, counted)
+    carriers = np.bincount(cell_of_row[(cell_of_row >= 0) & (amounts != 0)], minlength=len(keys))
+    unserved = [labels[n] for n in np.unique(groups.of_row[counted & (cell_of_row < 0)])]
+    sums = cells.sums(given)
+    census = cells.sums(read_positive(table, totals.census)) if totals.census else sums
+    if unserved:
+        raise _unmatched(survey, keys, unserved, texts[carriers == 0].tolist(), step, table.where)
+    require(
+        table,
+        table.column(totals.total),
+        (sums > 0)[cells.of_row] | (carriers == 0)[cells.of_row],
+        tr("a number above zero where there are respondents"),
+    )
+    kept = np.flatnonzero(sums > 0)
+    keys, carriers, texts = keys.iloc[kept].reset_index(drop=True), carriers[kept], texts[kept].reset_index(drop=True)
+    joint = runs(group_by(keys, names[:-1]).of_row, lambda first, end: bool(carriers[first:end].sum() >= step.least))
+    labels = texts.groupby(joint).agg(" + ".join).tolist()
+    if len(empty := np.flatnonzero(np.bincount(joint, carriers) == 0)) and not totals.census:
+        message = tr("No respondent carries the control total of: {cells}.", cells=listed([labels[n] for n in empty]))
+        remedies = [Remedy(tr("Join empty cells to their neighbours"), "least", 1)] * (not step.least)
+        hint = tr("Use wider cells, or leave out rows that are subtotals.")
+        raise Refusal(error("empty_cell", message, hint, table.where, remedies=remedies))
+    findings = list(table.findings)
+    if cited := [labels[n] for n in np.flatnonzero(np.bincount(joint) > 1)]:
+        message = tr(
+            "Cells with fewer than {n} respondents were joined: {cells}.", n=step.least, cells=listed(cited, 6)
+        )
+        findings.append(
+            Finding("cells_joined", message, "", table.where, details=tuple(cited[:500]) * (len(cited) > 6))
+        )
+    renumbered = np.full(len(sums) + 1, -1)
+    renumbered[kept] = joint
+    return Margin(
+        f"{table.where}: {table.column(totals.total)}",
+        counts,
+        renumbered[cell_of_row],
+        amounts,
+        keys.assign(**{"\0cell": joint}),
+        sums[kept],
+        labels,
+        np.asarray(np.bincount(joint, census[kept]), float),
+        tuple(findings),
+    )
+
+
+def _amounts(households: Households, totals: Totals, counted: Flags) -> tuple[Floats, str]:
+    amounts, names = counted.astype(float), []
+    if totals.per == "person":
+        amounts, names = amounts * households.members(counted), [households.members_column or ""]
+    if totals.of:
+        values = np.nan_to_num(households.amounts(totals.of, counted))
+        require(households.table, name := households.table.column(totals.of), values >= 0, tr("no negative number"))
+        amounts, names = amounts * values, [*names, name]
+    return amounts, " × ".join(names)
+
+
+def _unmatched(
+    survey: Table, keys: pd.DataFrame, unserved: list[str], unused: list[str], step: ToTotals, where: str
+) -> Refusal:
+    message = tr("The survey has respondents in {cells}, but the table has no total there.", cells=listed(unserved))
+    if unused:
+        message += tr(" It has {cells}, where the survey has nobody.", cells=listed(unused))
+    pairs: dict[str, str] = {}
+    for name in keys.columns:
+        ours, theirs = set(survey.cells[name].unique()) - {""}, set(keys[name])
+        pairs |= likely_matches(sorted(theirs - ours), sorted(ours - theirs))
+    label = listed(
+        [tr("{theirs} is {ours}", theirs=quoted(one), ours=quoted(other)) for one, other in pairs.items()], 3
+    )
+    remedies = [Remedy(label, "matches", step.matches | pairs)] * bool(pairs)
+    return Refusal(
+        error("no_control_total", message, tr("Add the totals, or match the categories."), where, (), remedies)
+    )
+
+
+def agreed(margins: Sequence[Margin], rescale: bool) -> list[Margin]:
+    """Tables that count the same thing must agree in the whole, and in any columns that they share."""
+    settled, faults = list[Margin](), []
+    for margin in margins:
+        for first in (other for other in settled if other.counts == margin.counts):
+            ours, theirs = margin.given.sum(), first.given.sum()
+            if abs(ours / theirs - 1) > _ROUNDING:
+                message = tr(
+                    "The margins disagree: {one} adds up to {sum}, but {other} to {other_sum}.",
+                    one=first.name, sum=figure(theirs), other=margin.name, other_sum=figure(ours),
+                )  # fmt: skip
+                if not rescale:
+                    remedy = Remedy(tr("Scale the later tables to the first"), "rescale", True)
+                    raise Refusal(error("margins_disagree", message, tr("Correct one of them."), remedies=[remedy]))
+                note = Finding("margins_rescaled", message, tr("The latter was scaled to the former."))
+                margin = replace(margin, findings=(*margin.findings, note))
+            margin = replace(margin, given=margin.given * theirs / ours)
+            faults += _shared_disagreements(first, margin)
+        settled.append(margin)
+    stop_on_errors(faults)
+    return settled
+
+
+def _shared_disagreements(one: Margin, other: Margin) -> list[Finding]:
+    if not (shared := [name for name in one.keys.columns[:-1] if name in other.keys]):
+        return []
+    sums = [pd.Series(each.given).groupby(joined(each.keys, shared, STRATUM_JOINER)).sum() for each in (one, other)]
+    first, second = sums[0].align(sums[1], fill_value=0)
+    cited = [
+        tr("{area} ({one} against {other})", area=area, one=figure(first[area]), other=figure(second[area]))
+        for area in first.index[(first - second).abs() > 1e-9 * first]
+    ]
+    message = tr(
+        "The margins {one} and {other} disagree in: {areas}.", one=one.name, other=other.name, areas=listed(cited, 6)
+    )
+    return [error("margins_disagree", message, tr("Correct one of them."))] if cited else []

@@ -1,0 +1,111 @@
+"""Non-response: in each class, the weighted eligible over the weighted respondents (Maligalig, equation 11)."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import pandas as pd
+
+from ..core.codes import STRATUM_JOINER, WHOLE, Flags, Floats, Groups, Ints, encode, group
+from ..findings import Finding, refusal
+from ..language import listed, tr, trn
+from ..plan.analysis import Nonresponse
+from .adjustment import Adjustment, quotient, runs, stacked, summing
+from .households import OUT_OF_SCOPE, Households
+
+
+def _classes(households: Households, settings: Nonresponse, rows: Ints) -> tuple[Groups, Ints, list[str]]:
+    """The classes of the eligible rows in the order of neighbours, what each may be joined within, and its label."""
+    names, own = list(dict.fromkeys(map(households.table.column, settings.by or ()))), households.psu_columns
+    # PSU ids are nested in the strata, and are known also for households that the file lacks.
+    is_by_psu = settings.by is None or bool(own and set(own) <= set(names)) or "psu" in set(names) - set(households.own)
+    others = [name for name in names if not (is_by_psu and name in (*own, "psu"))]
+    plain, labels = households.classes(others, np.isin(np.arange(len(households)), rows))
+    psu = households.psu_of_row[rows]
+    stratum, classes = households.stratum_of_psu[psu], group([*[psu] * is_by_psu, plain.of_row[rows]], len(rows))
+    parents = [stratum] * (not len(classes.varying(stratum)))
+    if len(group([psu], len(rows)).varying(classes.of_row)):
+        parents += [psu] * is_by_psu + [encode(households.table.cells[name]).ranks[rows] for name in others[:-1]]
+        turn = classes.of_row
+    else:  # whole PSUs, so their order of selection
+        first = np.full(len(classes), len(households.psus))
+        np.minimum.at(first, classes.of_row, psu)
+        turn = first[classes.of_row] if parents else classes.of_row
+    ordered = group([*parents, turn], len(rows))
+    first_rows = rows[ordered.first_row]
+    texts = [labels[index] for index in plain.of_row[first_rows]]
+    if is_by_psu:
+        chain = households.chain.iloc[first_rows]
+        ids = (
+            chain["stratum"] + STRATUM_JOINER + chain["psu"]
+            if households.psus["psu"].duplicated().any()
+            else chain["psu"]
+        )
+        texts = [
+            psu_id if text == WHOLE else psu_id + STRATUM_JOINER + text for psu_id, text in zip(ids, texts, strict=True)
+        ]
+    return ordered, group(parents, len(rows)).of_row[ordered.first_row], texts
+
+
+def nonresponse(households: Households, weights: Floats, settings: Nonresponse) -> Adjustment:
+    """A class under the minimum rate joins its neighbour (Choudhry, 4.1.2). The replicates keep these classes."""
+    rows = np.flatnonzero((households.status != OUT_OF_SCOPE) & (weights != 0))
+    classes, parents, labels = _classes(households, settings, rows)
+    responds = households.responds[rows]
+    eligible, responding = classes.sums(weights[rows]), classes.sums(weights[rows] * responds)
+
+    def is_enough(first: int, end: int) -> bool:
+        got = responding[first:end].sum()
+        return bool(got > 0 and got >= settings.minimum_rate * eligible[first:end].sum() * (1 - 1e-12))
+
+    joint = runs(parents, is_enough)
+    count, rate = int(joint[-1]) + 1, np.bincount(joint, responding) / np.bincount(joint, eligible)
+    names = pd.Series(labels, dtype="str").groupby(joint).agg(" + ".join).tolist()
+    if len(empty := np.flatnonzero(rate == 0)):
+        message = tr(
+            "Nobody responded in {classes}, which has no neighbour to join.", classes=listed([names[n] for n in empty])
+        )
+        raise refusal("no_respondents", message, tr("Use classes that reach across strata."), households.table.where)
+    class_of_row = np.full(len(households), -1)
+    class_of_row[rows] = joint[classes.of_row]
+    of_respondents = np.where(households.responds, class_of_row, -1)
+
+    def rule(sums: Floats, multipliers: Callable[[], Floats]) -> tuple[Floats, Flags]:
+        every, got = sums[:count], sums[count:]
+        return np.vstack([quotient(every, got), np.zeros((1, sums.shape[1]))]), ((got == 0) & (every != 0)).any(axis=0)
+
+    report = pd.DataFrame(
+        {
+            "class": labels,
+            "eligible": classes.counts(),
+            "respondents": classes.sums(responds).astype(np.int64),
+            "response_rate": responding / eligible,
+            "joined": [names[n] if names[n] != label else "" for n, label in zip(joint, labels, strict=True)],
+            "factor": 1 / rate[joint],
+        }
+    )
+    return Adjustment(
+        np.where(households.responds | (class_of_row < 0), class_of_row, count),
+        stacked([summing(class_of_row, count), summing(of_respondents, count)]),
+        rule,
+        tuple(_findings(names, np.bincount(joint) > 1, rate, settings.minimum_rate)),
+        report,
+    )
+
+
+def _findings(names: list[str], is_joint: Flags, rate: Floats, least: float) -> Iterator[Finding]:
+    if cited := [f"{names[n]} ({rate[n]:.0%})" for n in np.flatnonzero(is_joint)]:
+        message = tr(
+            "Classes with a response under {rate} were joined: {classes}.",
+            rate=f"{least:.0%}",
+            classes=listed(cited, 6),
+        )
+        yield Finding("classes_joined", message, details=tuple(cited[:500]) * (len(cited) > 6))
+    if cited := [f"{names[n]} ({rate[n]:.0%})" for n in np.flatnonzero(rate < least * (1 - 1e-9))]:
+        message = trn(
+            "{n} class stays under a response of {rate}, with no neighbour left to join: {classes}.",
+            "{n} classes stay under a response of {rate}, with no neighbour left to join: {classes}.",
+            len(cited),
+            rate=f"{least:.0%}",
+            classes=listed(cited, 6),
+        )
+        yield Finding("low_response", message, tr("Their respondents carry large weights."))

@@ -1,0 +1,73 @@
+"""The weights of each quarter: a sample of its own, which stands for the whole population."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..core.codes import Ints
+from ..findings import Finding, Refusal
+from ..language import listed, tr
+from ..plan.analysis import Weighting
+from .chain import Chain, ReadTotals, run_chain
+from .households import Households
+
+
+@dataclass(frozen=True, eq=False)
+class Quarter:
+    label: str
+    rows: Ints  # of the annual households
+    chain: Chain | None
+    fault: tuple[Finding, ...] = ()  # why it has no chain
+
+
+def quarter_households(households: Households, quarter: int) -> tuple[Households, Ints, list[str]]:
+    """Annual base weight × the stratum's PSUs / its PSUs in the quarter; and the strata that are absent from it.
+
+    A stratum with fewer PSUs than periods is multiplied by the periods. The list frame is in every quarter.
+    """
+    psus, stratum, periods = households.psus, households.stratum_of_psu, len(households.quarters)
+    in_every = psus["quarter"].to_numpy() == 0
+    inside, is_small = (psus["quarter"].to_numpy() == quarter) | in_every, psus["planned"].to_numpy() < periods
+    own = np.bincount(stratum, inside)[stratum]
+    factor = np.bincount(stratum)[stratum] / np.maximum(own, 1)
+    factor = np.where(is_small & ~in_every, periods / psus["unvisited_factor"].to_numpy(), factor)
+    part, rows = households.within(inside)
+    # Which quarter a certainty PSU falls in is chance.
+    about = part.psus.assign(
+        is_certain=(in_every & psus["is_certain"].to_numpy(bool))[inside],
+        fraction=part.psus["fraction"] / factor[inside],
+    )
+    chain = part.chain.assign(base_weight=part.base * factor[inside][part.psu_of_row])
+    return replace(part, psus=about, chain=chain), rows, psus["stratum"][(own == 0) & ~is_small].unique().tolist()
+
+
+def run_quarters(
+    households: Households, steps: Sequence[Weighting], read: ReadTotals
+) -> tuple[list[Quarter], list[Finding]]:
+    """A quarter that cannot be weighted does not hold up the year."""
+    quarters, findings, psus = list[Quarter](), list[Finding](), households.psus
+    if len(households.quarters) < 2:
+        return quarters, findings
+    if small := psus["stratum"][(psus["planned"] < len(households.quarters)) & (psus["quarter"] > 0)].unique().tolist():
+        message = tr("These strata have fewer PSUs than there are periods: {strata}.", strata=listed(small))
+        hint = tr("Their quarterly weights are multiplied by the periods, and some quarters lack them.")
+        findings.append(Finding("small_quarter_strata", message, hint))
+    for number, label in enumerate(households.quarters, 1):
+        if not (psus["quarter"] == number).any():
+            continue
+        part, rows, absent = quarter_households(households, number)
+        if absent:
+            message = tr("Quarter {n} has no PSU of: {strata}.", n=label, strata=listed(absent))
+            findings.append(Finding("quarter_lacks_strata", message, tr("Its estimates leave those strata out.")))
+        try:
+            quarters.append(Quarter(label, rows, chain := run_chain(part, steps, read)))
+            found = [
+                each for each in chain.findings if each.code in ("negative_weights", "cells_joined", "low_response")
+            ]
+        except Refusal as refusal:
+            quarters.append(Quarter(label, rows, None, refusal.findings))
+            found = [replace(each, code="no_quarter_weights", level="warning") for each in refusal.findings]
+        start = tr("Quarter {n}: ", n=label) if quarters[-1].chain else tr("Quarter {n} has no weights. ", n=label)
+        findings += [replace(each, message=start + each.message) for each in found]
+    return quarters, findings

@@ -1,0 +1,131 @@
+"""Our figures beside those of svy, and of R's survey where it is installed. Both run our exported lines."""
+
+import contextlib
+import io
+import runpy
+import shutil
+import subprocess
+
+import pandas as pd
+import polars as pl
+import pyreadstat
+import pytest
+import svy
+
+from engine.project.weight_files import weight_writers
+from engine.tables.saving import save_files
+from tests.helpers import refused
+from tests.surveys import STATUS, analyse, estimate, figures, microdata, to_totals
+
+WANTED = [estimate("total"), estimate("mean", by=["head"]), estimate("ratio", denominator="m")]
+
+
+def pairs(*results):
+    return [
+        value
+        for result in results
+        for each in sorted(result.estimates, key=lambda row: row.by_level or ())
+        for value in (each.est, each.se)
+    ]
+
+
+def ours(survey):
+    return figures(survey)[["estimate", "se"]].to_numpy().ravel().tolist()
+
+
+def theirs(sample, **options):
+    found = sample.estimation
+    return pairs(found.total("y", **options), found.mean("y", by="head", **options), found.ratio("y", "m", **options))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_generated_designs_agree_with_svy(seed):
+    data = microdata(seed, psus=[2 + (seed + n) % 5 for n in range(3 + seed)])
+    sample = svy.Sample(pl.from_pandas(data), svy.Design(stratum="s", psu="psu", wgt="wt"))
+    assert ours(analyse(data, estimate=WANTED)) == pytest.approx(theirs(sample), 1e-8)
+    share, [_, peer] = (
+        figures(analyse(data, estimate=[estimate("proportion", "owns")])).iloc[0],
+        sample.estimation.prop("owns", deff="wr").estimates,
+    )
+    assert share[["estimate", "se", "ci_low", "ci_high", "deff"]].tolist() == pytest.approx(
+        [peer.est, peer.se, peer.lci, peer.uci, peer.deff], 1e-8
+    )
+    files, step = to_totals(data, "rake", (["area"],), (["head"],))
+    controls = {table.columns[0]: dict(table.to_numpy().tolist()) for table in files.values()}
+    raked = sample.weighting.create_jk_wgts().weighting.rake(controls=controls, tol=1e-13, max_iter=1000)
+    survey = analyse(data, files=files, weighting=[step], variance={"method": "jackknife"}, estimate=WANTED)
+    assert ours(survey) == pytest.approx(theirs(raked, method="replication", variance_center="estimate"), 1e-8)
+
+
+@pytest.mark.parametrize("method", ["taylor", "jackknife", "paired_jackknife", "bootstrap"])
+def test_the_lines_for_svy_give_our_figures(method, tmp_path):
+    survey = analyse(
+        microdata(),
+        {"status": STATUS},
+        weighting=[{"step": "nonresponse"}],
+        variance={"method": method, "replicates": 60},
+        estimate=WANTED,
+    )
+    save_files(weight_writers(survey, tmp_path / "w.csv", merged=True, replicates=method != "taylor"))
+    with contextlib.chdir(tmp_path):
+        sample = runpy.run_path("w-design.py")["sample"]
+    options = {} if method == "taylor" else {"method": "replication", "variance_center": "estimate"}
+    assert ours(survey) == pytest.approx(theirs(sample, **options), 1e-8)
+
+
+R_ESTIMATES = """
+by <- svyby(~y, ~head, design, svymean)
+all <- list(svytotal(~y, design), by, svyratio(~y, ~m, design), svyquantile(~y, design, 0.5))
+for (each in all) cat(sprintf("%.15g,%.15g\\n", coef(each), SE(each)), sep = "")
+"""
+BOTH = ((["area"],), (["head"], "m"))
+
+
+@pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
+@pytest.mark.parametrize(
+    ("kind", "tables", "settings", "variance"),
+    [
+        ("poststratify", [(["area"],)], {}, {"fpc": True}),
+        ("poststratify", [(["area"], "m")], {}, {"paired": True}),
+        ("rake", [(["area"],), (["s"],)], {}, {}),
+        ("rake", BOTH, {}, {}),
+        ("calibrate", BOTH, {}, {}),
+        ("calibrate", BOTH, {"bounds": [0.5, 2]}, {}),
+        ("rake", BOTH, {}, {"method": "brr", "fay": 0.5}),
+        ("calibrate", BOTH, {}, {"method": "jackknife"}),
+    ],
+)
+def test_the_lines_for_r_give_our_figures(kind, tables, settings, variance, tmp_path):
+    data = microdata().assign(N=20)
+    files, step = to_totals(data, kind, *tables, **settings)
+    wanted = [*WANTED, estimate("quantile")]
+    survey = analyse(
+        data,
+        {"status": STATUS, "population": "N"},
+        files,
+        weighting=[{"step": "nonresponse"}, step],
+        variance=variance,
+        estimate=wanted,
+    )
+    save_files(weight_writers(survey, tmp_path / "w.csv", merged=True, replicates="method" in variance))
+    script = (tmp_path / "w-design.R").read_text() + R_ESTIMATES
+    done = subprocess.run(["Rscript", "-"], input=script, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    found = pd.read_csv(io.StringIO(done.stdout), header=None).to_numpy().ravel().tolist()
+    shared = -1 if "method" in variance else None  # R counts the degrees of freedom of replicates otherwise
+    assert ours(survey)[:shared] == pytest.approx(found[:shared], 1e-6)
+
+
+@pytest.mark.parametrize("kind", ["dta", "sav"])
+def test_a_merged_file_keeps_every_row_with_its_labels(kind, tmp_path):
+    data = microdata().assign(weight=7, code="007")
+    labels = {"result": {1: "Done", 2: "Refused", 3: "Vacant"}}
+    pyreadstat.write_dta(data, tmp_path / "in.dta", column_labels={"y": "Spending"}, variable_value_labels=labels)
+    survey = analyse((tmp_path / "in.dta").read_bytes(), {"file": "in.dta", "status": STATUS})
+    save_files(weight_writers(survey, tmp_path / f'x"); evil.{kind}', merged=True))
+    table, about = getattr(pyreadstat, f"read_{kind}")(tmp_path / f'x"); evil.{kind}')
+    assert table["weight"].fillna(0).tolist() == (data["wt"] * (data["result"] == 1)).tolist()
+    assert table[["y", "weight_input", "code"]].to_numpy().tolist() == data[["y", "weight", "code"]].to_numpy().tolist()
+    assert about.variable_value_labels == labels and about.column_names_to_labels["y"] == "Spending"
+    assert not any("evil" in path.read_text() for path in tmp_path.glob("*-design.*"))
+    refused("no_replicates", weight_writers, survey, tmp_path / "r.csv", replicates=True)

@@ -1,0 +1,137 @@
+"""Weights of a sample that was drawn here."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from engine.project.weight_files import weights_table
+from tests.helpers import codes, csv_of, level, refused, run
+from tests.surveys import STATUS, estimate, figures
+
+FRAME = "ea,hh\nA,100\nB,150\nC,250\nD,200\nE,300\n"
+SURVEY = {"file": "s.csv", "psu": ["ea"], "household": ["no"], "status": STATUS}
+
+
+def drawn(frame=FRAME, psus=2, counts=None, **plan):
+    listing = {"counts": counts or {"A": 80, "D": 240}, "start": 0.5} | plan.pop("listing", {})
+    plan.setdefault("selection", {"start": 0.1})
+    return run(frame, allocation=[level(method="equal", psus=psus)], take=4, listing=listing, **plan)
+
+
+def answers(change=lambda table: table, **plan):
+    table = drawn(**plan).last("field").households()[["psu", "household"]].set_axis(["ea", "no"], axis=1)
+    return change(table.assign(result=1, y=np.arange(len(table)))).to_csv(index=False)
+
+
+def weighted(change=lambda table: table, survey=None, files=None, after=None, **plan):
+    given = {"s.csv": answers(change, **plan, files=files), **(files or {})}
+    return drawn(**plan, files=given, survey=SURVEY | (survey or {}), **after or {})
+
+
+def by_psu(survey, name="weight"):
+    return survey.last("weights").table.groupby("psu")[name].agg(list).to_dict()
+
+
+def test_the_weight_is_the_product_of_its_factors():
+    # A has the probability 0.2 and D 0.4; four of 80 and of 240 are taken.
+    def change(table):
+        return table.assign(result=[1, 1, 2, 3, 1, 1, 1, 1], partners=["", 1, "", "", 2, 1, 1, 1])
+
+    survey = weighted(change, {"partners": "partners"}, after={"weighting": [{"step": "nonresponse"}]})
+    assert by_psu(survey) == {"A": [150, 150], "D": [75, 150, 150, 150]}
+    table = weights_table(survey)
+    assert table.filter(regex="_factor$").prod(axis=1).tolist() == pytest.approx(table["weight"].tolist())
+    audit = survey.last("weights").psus
+    assert audit[["probability", "eligible", "selected", "base_weight"]].to_numpy().tolist() == [
+        [0.2, 80, 4, 100],
+        [0.4, 240, 4, 150],
+    ]
+
+
+def test_strangers_and_missing_households_are_named():
+    assert "D, 999 (row 9)" in refused("never_sampled", weighted, lambda t: t.assign(no=[*t["no"][:7], 999])).message
+    assert "B, " in refused("unknown_psu", weighted, lambda t: t.assign(ea=[*t["ea"][:7], "B"])).message
+    refused("duplicate_household", weighted, lambda t: pd.concat([t, t[:1]]))
+    finding = refused("no_result", weighted, lambda t: t[1:])
+    assert "A, 10" in finding.message
+    steps = {"weighting": [{"step": "nonresponse"}]}
+    assert by_psu(weighted(lambda t: t[1:], {"missing": finding.remedies[0].value}, after=steps))["A"] == pytest.approx(
+        [400 / 3] * 3
+    )
+
+
+def test_leading_zeros_that_a_file_has_gained_or_lost_do_not_matter():
+    assert by_psu(weighted(lambda t: t.assign(no=t["no"].str.zfill(4)))) == by_psu(weighted())
+
+
+def test_a_psu_never_visited_is_made_up_for_in_its_stratum():
+    survey = weighted(lambda t: t[4:])
+    assert by_psu(survey) == {"D": [300] * 4} and "psu_unvisited" in codes(survey.last("weights"))
+
+
+def test_a_psu_with_nobody_to_list_is_a_true_zero():
+    survey = weighted(counts={"A": 0, "D": 240}, after={"estimate": [estimate("total", None)]})
+    assert figures(survey)[["estimate", "se"]].to_numpy().tolist() == [[600, pytest.approx(600)]]
+
+
+def test_reserves_join_the_sample_and_the_field_gives_the_results_that_the_file_lacks():
+    plan = {"listing": {"reserves": 2}}
+    work = drawn(**plan).last("field")
+    first, reserve = work.households()["household"][0], work.households(reserves=True)["household"][0]
+    results = {"file": "r.csv", "psu": ["ea"], "household": ["no"], "code": "code"}
+    survey = weighted(
+        lambda t: t.assign(no=[reserve, *t["no"][1:]]),
+        files={"r.csv": f"ea,no,code\nA,{first},3\n"},
+        after={"results": results, "weighting": [{"step": "nonresponse"}]},
+        **plan,
+    )
+    assert by_psu(survey, "base_weight")["A"] == [80] * 4 and by_psu(survey)["A"] == [100] * 4
+
+
+def test_a_segment_and_a_master_subsample_multiply_in():
+    survey = weighted(listing={"segments": {"D": [100, 100]}}, counts={"A": 80, "D": 120})
+    assert by_psu(survey)["D"] == [150] * 4 and by_psu(survey, "segment_factor") == {"A": [1] * 4, "D": [2] * 4}
+    plan = {"master": {"replicates": 2, "subsamples": {"one": [1]}, "use": "one"}}
+    [psu] = run(FRAME, allocation=[level(psus=2)], selection={"start": 0.1}, **plan).fielded.psus["psu"]
+    assert by_psu(weighted(counts={psu: 100}, **plan)) == {psu: [{"A": 250, "D": 125}[psu]] * 4}
+
+
+def test_a_certainty_psu_is_a_stratum_of_households_and_each_hit_of_a_split_one_a_psu():
+    frame, counts = "ea,hh\nA,100\nB,100\nC,100\nD,100\nE,600\n", {"A": 100, "C": 100, "E": 600}
+    table = weights_table(weighted(frame=frame, psus=3, counts=counts))
+    assert table.groupby("psu")["variance_psu"].nunique().tolist() == [1, 1, 4]
+    assert table.groupby("psu")["variance_stratum"].first().tolist() == [1, 1, 2]
+    split = {"selection": {"start": 0.25, "large": "split"}, "counts": {"A": 100, "E": 600}}
+    table = weights_table(weighted(frame=frame, psus=3, **split))
+    assert set(table["variance_stratum"]) == {1} and table.groupby("variance_psu").size().tolist() == [4, 4, 4]
+
+
+def test_the_list_frame_has_weight_one_and_no_variance():
+    def with_farms(table):
+        return pd.concat([table, pd.DataFrame({"farm": ["F1", "F2"], "result": 1, "y": [1000, 5000]})])
+
+    total = {"estimate": [estimate("total")]}
+    plan = {"list_frame": {"file": "l.csv", "id": ["farm"]}, "files": {"l.csv": "farm,owner\nF1,x\nF2,z\n"}}
+    both, area = figures(weighted(with_farms, after=total, **plan)), figures(weighted(after=total))
+    assert (both[["estimate", "se", "df"]] - area[["estimate", "se", "df"]]).iloc[0].tolist() == pytest.approx(
+        [6000, 0, 0]
+    )
+
+
+def test_people_have_their_households_weight_over_their_chance():
+    roster = csv_of("ea,no,line", [("A", 10, 1), ("A", 10, 2), ("A", 10, 3), ("D", 30, 1)])
+    after = {
+        "roster": {"file": "p.csv", "psu": ["ea"], "household": ["no"], "person": "line"},
+        "module": [{"name": "One"}],
+    }
+    assert weighted(files={"p.csv": roster}, after=after).last("weights").persons["weight"].tolist() == [300, 150]
+
+
+def test_without_a_listing_the_frames_size_or_a_column_stands_in():
+    data = csv_of(
+        "ea,no,result,listed", [(psu, n, 1, count) for psu, count in (("A", 80), ("D", 240)) for n in range(4)]
+    )
+    plan = {"allocation": [level(psus=2)], "selection": {"start": 0.1}, "take": 4, "files": {"s.csv": data}}
+    survey = run(FRAME, survey=SURVEY, **plan)
+    assert by_psu(survey) == {"A": [125] * 4, "D": [125] * 4} and "no_listing" in codes(survey.last("weights"))
+    assert by_psu(run(FRAME, survey=SURVEY | {"listed": "listed"}, **plan)) == by_psu(weighted())

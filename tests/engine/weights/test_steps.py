@@ -1,0 +1,132 @@
+"""The weighting steps. Expected values are derived by hand, or are properties that define the method."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.helpers import codes, csv_of, refused
+from tests.surveys import STATUS, analyse, final, microdata, to_totals
+
+
+def with_results(*psus, stratum="A"):
+    """Each PSU as the result codes of its households."""
+    rows = [(stratum, psu, f"H{psu}{n}", 10, code) for psu, own in enumerate(psus, 1) for n, code in enumerate(own)]
+    return csv_of("s,psu,hh,wt,result", rows)
+
+
+def adjusted(data, **step):
+    return analyse(data, {"status": STATUS, "household": ["hh"]}, weighting=[{"step": "nonresponse", **step}])
+
+
+def test_out_of_scope_households_enter_neither_sum():
+    assert final(adjusted(with_results("11123", "111"))).tolist() == pytest.approx([40 / 3] * 3 + [10] * 3)
+
+
+def test_a_class_under_the_minimum_joins_the_next_and_the_last_the_one_before():
+    survey = adjusted(with_results("1222", "1111", "1111", "1122"))
+    assert final(survey).tolist() == pytest.approx([16] * 5 + [80 / 6] * 6)
+    [finding] = survey.last("weights").findings
+    assert finding.code == "classes_joined" and "1 + 2" in finding.message and "3 + 4" in finding.message
+    assert final(adjusted(with_results("11122", "1"))).tolist() == pytest.approx([50 / 3] * 3 + [10])
+
+
+def test_classes_are_never_joined_across_strata_and_psu_ids_are_nested():
+    data = with_results("1222") + with_results("1111", stratum="B").split("\n", 1)[1].replace("H", "G")
+    survey = adjusted(data, by=["psu"])
+    assert final(survey).tolist() == [40, 10, 10, 10, 10] and codes(survey.last("weights")) == ["low_response"]
+    assert "A / 1" in refused("no_respondents", adjusted, data.replace("H10,10,1", "H10,10,2")).message
+
+
+def test_an_unknown_result_is_never_a_response():
+    finding = refused("unknown_status", adjusted, with_results([1, 2, ""], [1, 96]))
+    assert "H12" in finding.message and '"96"' in finding.message and "row 6" in finding.message
+
+
+def test_trimming_goes_on_until_none_is_above_the_cap():
+    data = csv_of("s,psu,wt", [("A", n, weight) for n, weight in enumerate([10, 10, 25, 55])])
+    assert final(analyse(data, weighting=[{"step": "trim", "cap": 30}])).tolist() == pytest.approx([20, 20, 30, 30])
+    assert final(analyse(data, weighting=[{"step": "trim", "times_median": 2}])).max() == pytest.approx(35)
+    refused("cap_too_low", analyse, data, weighting=[{"step": "trim", "cap": 24}])
+
+
+TABLES = {
+    "poststratify": [(["area", "head"], "m")],
+    "rake": [(["area"],), (["head"],), (["s"],)],
+    "rake persons": [(["area"], "m"), (["head"], "m")],
+    "rake both": [(["area"],), (["head"], "m")],
+    "calibrate": [(["area"],), (["head"],), (["area"], "m"), (["s"], "y")],
+}
+
+
+@pytest.mark.parametrize("kind", TABLES)
+def test_every_total_is_met(kind):
+    data = microdata()
+    files, step = to_totals(data, kind.split()[0], *TABLES[kind])
+    data["w"] = final(analyse(data, files=files, weighting=[step]))
+    for totals in step["totals"]:
+        got = (data["w"] * data.get(totals.get("of"), 1)).groupby([data[name] for name in totals["by"]]).sum()
+        assert got.tolist() == pytest.approx(files[totals["file"]]["n"].tolist(), 1e-8)
+
+
+def test_linear_calibration_is_the_regression_estimator():
+    data = microdata()
+    files, step = to_totals(data, "calibrate", (["area"],), (["head"], "m"))
+    x = np.hstack([pd.get_dummies(data["area"]), pd.get_dummies(data["head"]).mul(data["m"], axis=0)]).astype(float)
+    w, wanted = data["wt"].to_numpy(), np.concatenate([table["n"] for table in files.values()])
+    expected = w * (1 + x @ np.linalg.solve(x.T @ (w[:, None] * x), wanted - w @ x))
+    assert final(analyse(data, files=files, weighting=[step])) == pytest.approx(expected, 1e-8)
+
+
+def test_bounds_hold_and_impossible_ones_are_refused():
+    data = microdata()
+    files, step = to_totals(data, "calibrate", (["area"],), (["head"], "m"), bounds=[0.85, 1.4])
+    factors = final(analyse(data, files=files, weighting=[step])) / data["wt"]
+    assert factors.min() >= 0.85 and factors.max() <= 1.4
+    refused("not_converged", analyse, data, files=files, weighting=[step | {"bounds": [0.99, 1.01]}])
+
+
+TWO = "s,psu,wt,area,head\nA,1,10,Rural,Male\nA,2,10,Urban,Female\nA,3,10,Urban,Female\n"
+
+
+def raked(*tables, **step):
+    files = {f"t{n}.csv": table for n, table in enumerate(tables)}
+    totals = [{"file": name, "by": table.split("\n")[0].split(",")[:-1], "total": "n"} for name, table in files.items()]
+    return analyse(TWO, files=files, weighting=[{"step": "rake", "totals": totals, **step}])
+
+
+def test_faults_of_control_totals_are_named_and_their_remedies_work():
+    def settled(code, word, *tables):
+        finding = refused(code, raked, *tables)
+        assert word in finding.message and finding.remedies[0].step == 0
+        return final(raked(*tables, **{finding.remedies[0].key: finding.remedies[0].value})).tolist()
+
+    assert settled("empty_cell", "Nomadic", "area,n\nRural,20\nUrban,16\nNomadic,5\n") == [25, 8, 8]
+    assert settled("no_control_total", "Urban", "area,n\nRural,20\nurbann,16\n") == [20, 8, 8]
+    assert settled("repeated_cell", "row 4", "area,n\nRural,20\nUrban,10\nUrban,6\n") == [20, 8, 8]
+    both = ("area,n\nRural,20\nUrban,16\n", "head,n\nMale,40\nFemale,32\n")
+    assert settled("margins_disagree", "72", *both) == pytest.approx([20, 8, 8])
+    refused("not_converged", raked, both[0], "head,n\nMale,16\nFemale,20\n")
+    assert (
+        "Rural" in refused("margins_disagree", raked, both[0], "area,head,n\nRural,Male,6\nUrban,Female,30\n").message
+    )
+
+
+def test_a_later_step_that_undoes_the_totals_is_reported():
+    data = microdata()
+    files, step = to_totals(data, "poststratify", (["area"],))
+    survey = analyse(data, files=files, weighting=[step, {"step": "trim", "times_median": 1.2}])
+    assert "totals_moved" in codes(survey.last("weights"))
+
+
+def test_reclassified_areas_and_a_projection():
+    files = {"new.csv": "psu,area\n2,Rural\n", "p.csv": "area,2011,2016\nRural,100,110\nUrban,100,150\n"}
+    step = {"step": "project", "totals": [{"file": "p.csv", "by": ["area"], "total": "2016", "census": "2011"}]}
+    survey = analyse(TWO, {"reclassified": {"file": "new.csv", "psu": ["psu"]}}, files, weighting=[step])
+    assert final(survey).tolist() == pytest.approx([11, 11, 15])
+
+
+def test_a_quarter_is_scaled_by_its_share_of_the_psus():
+    rows = [("A", n, 10, quarter) for n, quarter in enumerate([1, 1, 2, 3, 4])] + [("B", 1, 7, 2), ("B", 2, 7, 3)]
+    weights = analyse(csv_of("s,psu,wt,q", rows), {"quarter": "q"}).last("weights")
+    assert weights.table["quarter_weight"].tolist() == [25, 25, 50, 50, 50, 28, 28]
+    assert codes(weights) == ["small_quarter_strata"]
