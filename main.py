@@ -1,5 +1,6 @@
 """Samplewright: the window, or the batch command."""
 
+import gc
 import sys
 from pathlib import Path
 
@@ -7,10 +8,13 @@ from pathlib import Path
 def main() -> int:
     # Installed, this file lies beside engine/ and gui/ inside the samplewright package.
     sys.path.insert(0, str(Path(__file__).parent))
+    gc.set_threshold(100_000, 20, 100)  # the default sweeps the libraries' objects over and over while they load
     from engine.cli import run_command
     from gui.launch import Desktop
 
-    return run_command(sys.argv[1:], Desktop())
+    status = run_command(sys.argv[1:], Desktop())
+    gc.freeze()  # nor need they be swept on the way out
+    return status
 
 
 if __name__ == "__main__":

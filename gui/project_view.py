@@ -8,9 +8,10 @@ from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from engine.findings import Finding
 from engine.language import tr
-from engine.project.steps import MAIN_STEPS
+from engine.project.steps import MAIN_STEPS, STEPS
 
 from .field.exchange import MergeWizard
+from .pages.analysis import EstimatesPage, PovertyPage, WeightsPage
 from .pages.base import Page, StepPage
 from .pages.design import DesignPage
 from .pages.field import FieldPage
@@ -24,14 +25,14 @@ from .widgets.findings import FindingList
 from .wizards.frame import FrameWizard
 from .workspace import Workspace
 
+_PAGES = (FramePage, DesignPage, SamplePage, SchedulePage, FieldPage, WeightsPage, EstimatesPage, PovertyPage)
+
 
 class ProjectView(QWidget):
     def __init__(self, workspace: Workspace, actions: Sequence[QAction]) -> None:
         super().__init__()
         self.workspace, self.rail, self._stack = workspace, Rail(workspace, actions), QStackedWidget()
-        kinds = (
-            (FieldPage,) if workspace.survey.is_pack else (FramePage, DesignPage, SamplePage, SchedulePage, FieldPage)
-        )
+        kinds = (FieldPage,) if workspace.survey.is_pack else _PAGES
         steps = [kind(workspace) for kind in kinds]
         self.steps: dict[str, StepPage] = {page.step: page for page in steps}
         self.pages: dict[str, Page] = {**self.steps, HISTORY: HistoryPage(workspace)}
@@ -52,6 +53,7 @@ class ProjectView(QWidget):
         )
 
     def show_page(self, name: str) -> None:
+        name = (name in STEPS and STEPS[name].page) or name
         if name in self.pages:
             self._stack.setCurrentWidget(self.pages[name])
             self.rail.select(name)

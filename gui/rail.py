@@ -41,7 +41,7 @@ class Rail(QFrame):
             action: button(" " + action.iconText(), action.trigger, icon=action.icon()) for action in actions
         }
         head = panel(column(self._title, self._state, margins=(12, 4, 6, 8), spacing=2))
-        self.setLayout(column(head, rule(), *steps, None, *self._tools.values(), margins=(8, 12, 8, 12), spacing=2))
+        self.setLayout(column(head, rule(), *steps, None, *self._tools.values(), margins=(8, 8, 8, 8), spacing=1))
         for name in hidden:
             self.buttons[name].hide()
         for action in actions:
@@ -52,7 +52,7 @@ class Rail(QFrame):
     def _entry(self, name: str, title: str) -> QPushButton:
         entry = self.buttons[name] = button("", partial(self.chosen.emit, name))
         entry.setCheckable(True)
-        entry.setFixedHeight(44)
+        entry.setFixedHeight(39)
         self._marks[name] = picture(theme.icon("history", theme.GREY), 22)
         self.captions[name] = label(role="help")
         texts = column(None, label(title, "label"), self.captions[name], None, spacing=0)

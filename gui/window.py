@@ -138,6 +138,7 @@ class MainWindow(QMainWindow):
             workspace = Workspace(project, self.runner)
             workspace.announced.connect(self.message.setText)
             workspace.changed.connect(self._update)
+            workspace.project_wanted.connect(lambda path: self.open_paths([path]))
             self.view = ProjectView(workspace, [self.menus.print_lists, self.menus.export_workbook, self.menus.release])
             self._views.setCurrentIndex(self._views.addWidget(self.view))
             self.setWindowTitle(f"{project.path.stem} – Samplewright")

@@ -20,6 +20,7 @@ from .tasks import Failed, Task, TaskRunner
 class Workspace(QObject):
     changed = Signal()
     announced = Signal(str)
+    project_wanted = Signal(object)  # the path of one to open in its place
 
     def __init__(self, project: Project, runner: TaskRunner) -> None:
         super().__init__()

@@ -51,6 +51,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     run.add_argument("--merged", action="store_true", help=tr("export them merged onto the survey's microdata"))
     run.add_argument("--replicates", action="store_true", help=tr("export them with replicate weights"))
+    run.add_argument("--next-round", type=Path, metavar="FILE", help=tr("also start a project for the next round"))
     run.add_argument("--project", type=Path, metavar="FILE", help=tr("also save the run as a new project"))
     demo = commands.add_parser("demo", help=tr("build the demo, and open it if there is a screen"))
     demo.add_argument("--out", type=Path, metavar="DIR", help=tr("the folder (default: samplewright-demo)"))

@@ -17,6 +17,7 @@ from ..project.designing import design_tables
 from ..project.exports import LISTS_NAME, WORKBOOK_NAME, sheets_writer, table_writers, workbook_writer
 from ..project.plan_file import import_plan
 from ..project.project import check_unused, write_project
+from ..project.rounds import next_round
 from ..project.steps import STEPS
 from ..project.survey import Survey
 from ..project.weight_files import weight_writers
@@ -51,6 +52,9 @@ def run_plan(options: argparse.Namespace, desktop: Desktop) -> int:
     if options.project:
         check_unused(options.project)
         writers[options.project] = partial(write_project, survey=survey)
+    if options.next_round:
+        check_unused(options.next_round)
+        writers[options.next_round] = partial(write_project, survey=next_round(survey, options.next_round.stem))
     inputs = [options.plan, *input_paths(read_plan(options.plan.read_bytes()), options.plan).values()]
     for path in writers:
         if path.exists() and any(path.samefile(given) for given in inputs):

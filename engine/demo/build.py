@@ -3,10 +3,12 @@
 from functools import partial
 from pathlib import Path
 
+import pandas as pd
 from msgspec.structs import replace
 
 from .. import RESOURCES
 from ..plan.files import input_paths
+from ..plan.settings import Plan
 from ..plan.toml import read_plan
 from ..project.database import SUFFIX
 from ..project.exports import sheets_writer
@@ -18,7 +20,7 @@ from ..tables.sheet import Sheet
 from ..tables.source import load_source
 from ..tables.text_writer import write_csv
 from .country import census_frame
-from .households import earlier_survey, listings
+from .households import FOODS, earlier_survey, interviews, listings, projections
 
 FOLDER_NAME = "samplewright-demo"
 
@@ -32,12 +34,26 @@ def build_demo(folder: Path) -> Path:
         _add(folder / "synthetic-frame.xlsx", sheets_writer([Sheet("Enumeration areas", frame)]))
         _add(folder / "synthetic-earlier-survey.csv", partial(write_csv, earlier_survey(frame)))
         # What comes back from the field depends on the draw, so the plan is first run without it.
-        design = replace(read_plan(plan), listing=None)
-        sources = {file: load_source(place) for file, place in input_paths(design, folder / "plan.toml").items()}
-        drawn = run_everything(Survey(design, sources))
+        unfinished = replace(read_plan(plan), survey=None, weighting=(), estimate=(), poverty_line=None)
+        drawn = _run(replace(unfinished, listing=None), folder)
         _add(folder / "synthetic-listing.csv", partial(write_csv, listings(drawn.fielded.records)))
+        psus = drawn.fielded.records.assign(quarter=drawn.last("schedule").psus["quarter"])
+        survey, food = interviews(psus, _run(unfinished, folder).last("field").households())
+        calories = pd.DataFrame({"Item": list(FOODS), "kcal per kg": [kcal for kcal, _, _ in FOODS.values()]})
+        for name, table in {
+            "survey": survey,
+            "food": food,
+            "calories": calories,
+            "projections": projections(frame),
+        }.items():
+            _add(folder / f"synthetic-{name}.csv", partial(write_csv, table))
         Project.create(path, import_plan(folder / "plan.toml")).close()
     return path
+
+
+def _run(plan: Plan, folder: Path) -> Survey:
+    paths = input_paths(plan, folder / "plan.toml")
+    return run_everything(Survey(plan, {file: load_source(path) for file, path in paths.items()}))
 
 
 def _add(path: Path, writer: Writer) -> None:

@@ -2,11 +2,18 @@
 
 import math
 import random
+from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 import pandas as pd
 
 _LEVELS = {"Coast": 0.15, "Highlands": -0.2, "Lakes": -0.05, "Plains": 0.05}
+# Each food's kcal and price for a kilogram, and its usual share of the spending on food.
+FOODS = {
+    "Maize": (3600, 19, 0.3), "Rice": (3500, 36, 0.18), "Beans": (3400, 48, 0.12), "Fish": (1100, 95, 0.14),
+    "Oil": (8900, 90, 0.09), "Greens": (300, 20, 0.17),
+}  # fmt: skip
 _DOORS = ("blue door", "tin roof", "by the well", "behind the shop", "brick house", "upper floor")
 
 
@@ -14,7 +21,7 @@ def _normal(chance: random.Random) -> float:
     return math.sqrt(-2 * math.log(1 - chance.random())) * math.cos(2 * math.pi * chance.random())
 
 
-def household(area: "pd.Series[Any]", serial: int) -> dict[str, object]:
+def household(area: Mapping[Any, Any], serial: int) -> dict[str, Any]:
     place, own = random.Random(f"area {area['EA code']}"), random.Random(f"household {area['EA code']} {serial}")
     is_urban = area["Area"] == "Urban"
     members = 1 + int((7 if is_urban else 9) * (own.random() + own.random()) / 2)
@@ -34,8 +41,12 @@ def earlier_survey(frame: pd.DataFrame, psus: int = 180, take: int = 12) -> pd.D
     reached = frame["Households"].cumsum()
     interval = reached.iloc[-1] / psus
     rows = []
-    for _, area in frame.iloc[reached.searchsorted([(k + 0.5) * interval for k in range(psus)])].iterrows():
-        about = {"Stratum": area["Region"], "PSU": area["EA code"], **area[["Region", "District", "Area"]]}
+    for area in frame.iloc[reached.searchsorted([(k + 0.5) * interval for k in range(psus)])].to_dict("records"):
+        about = {
+            "Stratum": area["Region"],
+            "PSU": area["EA code"],
+            **{k: area[k] for k in ("Region", "District", "Area")},
+        }
         rows += [
             about | {"Weight": round(interval / take, 3)} | household(area, serial) for serial in range(1, take + 1)
         ]
@@ -45,7 +56,7 @@ def earlier_survey(frame: pd.DataFrame, psus: int = 180, take: int = 12) -> pd.D
 def listings(psus: pd.DataFrame) -> pd.DataFrame:
     """Each area has grown or shrunk a little since the census. Houses are described; nobody is named."""
     rows = []
-    for _, area in psus.iterrows():
+    for area in psus.to_dict("records"):
         chance = random.Random(f"listing {area['EA code']}").random
         for serial in range(1, round(int(area["Households"]) * (0.9 + 0.3 * chance())) + 1):
             rows.append(
@@ -57,3 +68,49 @@ def listings(psus: pd.DataFrame) -> pd.DataFrame:
                 )
             )
     return pd.DataFrame(rows, columns=["PSU", "Serial", "Head", "Address"])
+
+
+def interviews(psus: pd.DataFrame, selected: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A month of each selected household, and its food. Prices differ by region, and rise through the year."""
+    areas, rows, food = {area["EA code"]: area for area in psus.to_dict("records")}, [], []
+    for psu, serial in zip(selected["psu"], selected["household"], strict=True):
+        area, chance = areas[psu], random.Random(f"interview {psu} {serial}")
+        draw, ids = chance.random(), {"PSU": psu, "Serial": serial}
+        result = (
+            5 if draw < 0.02 else 2 if draw < 0.05 else 3 if draw < (0.11 if area["Area"] == "Urban" else 0.07) else 1
+        )
+        if result != 1:
+            rows.append(ids | {"Result": result})
+            continue
+        own = household(area, int(serial))
+        level = math.log(own["Spending per person"] / 1400)
+        total = own["Spending per person"] * own["Members"]
+        spent = total / (1 + math.exp(-0.5 + 0.6 * level + 0.3 * _normal(chance)))
+        tastes = {
+            item: _local(area["Region"], item, 0.4) * share * 2 * chance.random()
+            for item, (_, _, share) in FOODS.items()
+        }
+        for item, taste in tastes.items():
+            value = spent * taste / sum(tastes.values())
+            price = (
+                FOODS[item][1]
+                * _local(item, area["Region"], 0.15)
+                * (0.94 + 0.025 * area["quarter"])
+                * math.exp(0.1 * _normal(chance))
+            )
+            food.append(ids | {"Item": item, "Kg": round(value / price, 3) or 0.001, "Value": round(value, 2)})
+        has_power = chance.random() < 0.45 + 0.3 * level + 0.25 * (area["Area"] == "Urban")
+        rows.append(
+            ids | {"Result": 1, **own, "Consumption": total, "Food": round(spent), "Electricity": int(has_power)}
+        )
+    return pd.DataFrame(rows), pd.DataFrame(food)
+
+
+@cache
+def _local(one: str, other: str, spread: float) -> float:
+    return math.exp(spread * (2 * random.Random(f"{one} {other}").random() - 1))
+
+
+def projections(frame: pd.DataFrame) -> pd.DataFrame:
+    persons = frame["Households"] * frame["Area"].map({"Urban": 4.0, "Rural": 5.0}) * 1.07
+    return persons.groupby([frame["Region"], frame["Area"]]).sum().round().rename("Persons").reset_index()

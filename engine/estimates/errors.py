@@ -9,14 +9,14 @@ import numpy as np
 from .. import progress
 from ..core.codes import Flags, Floats, Ints
 from ..findings import Finding, refusal
-from ..language import figure, tr, trn
+from ..language import figure, listed, tr, trn
 from ..plan.analysis import VarianceSettings
 from ..weights.adjustment import Sparse, quotient, scaled, summing
 from ..weights.chain import Chain, Link, Replay
 from .replicates import BLOCK, Replicates, replicates_of
 from .statistics import Batch, Redo, Statistic
 from .taylor import degrees_of_freedom, lonely_factor, presence, variance
-from .units import lonely_findings, method_design, variance_design
+from .units import JOINED, lonely_findings, method_design, variance_design
 
 _CELLS_AT_ONCE = 1_000_000
 _MOST_WORK = 2 * 10**10  # replicates × atoms
@@ -44,6 +44,11 @@ class Errors:
         self.chain, self.settings, self._seed, self._start = chain, settings, seed, start
         self.strata = variance_design(chain, settings)
         self.findings = lonely_findings(self.strata, settings, start)
+        if settings.lonely == "collapse" and (joint := [name for name in self.strata.strata if JOINED in name]):
+            message = start + tr("For the variance these strata were joined: {strata}.", strata=listed(joint, 4))
+            self.findings.append(
+                Finding("strata_joined", message, level="note", details=tuple(joint[:500]) * (len(joint) > 4))
+            )
         self.design = method_design(self.strata, settings)
 
     @cached_property

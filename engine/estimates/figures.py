@@ -152,13 +152,14 @@ def differences(name: str, parts: Sequence[Part], compare: bool | str, confidenc
 
 def changes(rows: pd.DataFrame, earlier: Table, confidence: float) -> pd.DataFrame:
     """Against the table of estimates of another round, whose sample is taken to be independent."""
-    keys = dict(zip(("name", "domain"), require_filled(earlier, ["name", "domain"]), strict=True))
+    names = ["name", "domain", *["by"] * bool(find_column("by", earlier.columns))]
+    keys = dict(zip(names, require_filled(earlier, names), strict=True))
     then = pd.DataFrame({key: earlier.cells[column] for key, column in keys.items()})
     then = then.assign(**{f"{name}_then": read_measure(earlier, name) for name in ("estimate", "se", "df")})
-    if len(twice := np.flatnonzero(then.duplicated(["name", "domain"]))):
+    if len(twice := np.flatnonzero(then.duplicated(names))):
         message = tr("An estimate stands twice for one domain: {rows}.", rows=earlier.places.names(twice))
         raise refusal("repeated_cell", message, tr("Keep one row for each."), earlier.where)
-    both = rows.merge(then, on=["name", "domain"])
+    both = rows.merge(then, on=names)
     variances = [both[name].to_numpy() ** 2 for name in ("se", "se_then")]
     table = both[["name", "domain"]].assign(
         other=EARLIER,

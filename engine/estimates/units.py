@@ -15,6 +15,8 @@ from ..weights.chain import Chain
 from ..weights.households import NONRESPONDENT, Households
 from .design import Design
 
+JOINED = " + "
+
 
 def _as_drawn(households: Households, fpc: bool) -> Design:
     """Each hit of a split PSU is a PSU. A certainty PSU is a stratum, whose households are the units."""
@@ -60,7 +62,7 @@ def _with_respondents(design: Design, households: Households) -> Design:
 
 
 def _joined(design: Design, joint: Ints) -> Design:
-    labels = pd.Series(design.strata).groupby(joint).agg(" + ".join).tolist()
+    labels = pd.Series(design.strata).groupby(joint).agg(JOINED.join).tolist()
     sampled = np.bincount(joint, design.counts * (1 - design.corrections)) / np.bincount(joint, design.counts)
     return design.regrouped(joint[design.stratum_of_psu], np.arange(design.psus), labels, sampled)
 

@@ -95,12 +95,12 @@ def households_of(plan: Plan, sources: Sources, done: Done) -> Households:
     return with_partners(households, settings.partners)
 
 
-def _weigh(plan: Plan, sources: Sources, done: Done) -> Weighted:
-    return weigh(households_of(plan, sources, done), plan.weighting, partial(read_totals, sources=sources))
+def _weigh(plan: Plan, sources: Sources, households: Households) -> Weighted:
+    return weigh(households, plan.weighting, partial(read_totals, sources=sources))
 
 
-def run_weights(plan: Plan, sources: Sources, done: Done) -> Weights:
-    weighted = _weigh(plan, sources, done)
+def run_weights(plan: Plan, sources: Sources, done: Done, households: Households | None = None) -> Weights:
+    weighted = _weigh(plan, sources, households or households_of(plan, sources, done))
     weights = described(weighted, done.get("people"))
     _weighted[weights] = weighted
     return weights
@@ -110,7 +110,7 @@ def weighted_of(plan: Plan, sources: Sources, done: Done) -> Weighted:
     """After the project is reopened it is made again, and must give the weights that were stored."""
     weights: Weights = done["weights"]
     if weights not in _weighted:
-        again = _weigh(plan, sources, done)
+        again = _weigh(plan, sources, households_of(plan, sources, done))
         found, stored = again.year.weights[again.households.responds], weights.table["weight"].to_numpy()
         if len(found) != len(stored) or not np.allclose(found, stored, 1e-7, 0):
             message = tr("This version of the program gives other weights than those that are stored.")

@@ -10,6 +10,7 @@ from ..reports.analysis import (
     analysis_sheets,
     annex_sheets,
     estimate_phrase,
+    estimate_tables,
     notes_sheet,
     poverty_tables,
     step_phrase,
@@ -18,9 +19,10 @@ from ..reports.analysis import (
     weights_sentence,
 )
 from ..tables.saving import Writer
+from ..tables.sheet import Sheet
 from .analysing import estimates_of, is_drawn_here
-from .exports import sheets_writer
-from .rounds import achieved_table, estimates_table, next_parameters
+from .exports import sheets_writer, table_writers
+from .rounds import achieved_table, estimates_table
 from .survey import Survey
 from .weight_files import weights_table
 
@@ -45,11 +47,7 @@ def analysis_tables(survey: Survey) -> dict[str, pd.DataFrame]:
         {"weights": weights_table(survey), **weight_tables(survey.last("weights"))} if _has_own_weights(survey) else {}
     )
     if outcomes := [outcome for name in ANALYSIS[1:] if (outcome := survey.current(name))]:
-        tables |= {
-            "estimates": estimates_table(survey),
-            "achieved": achieved_table(survey),
-            "next_parameters": next_parameters(survey),
-        }
+        tables |= {"estimates": estimates_table(survey), "achieved": achieved_table(survey)}
         for name in ("differences", "single_psus"):
             tables[name] = pd.concat([getattr(outcome, name) for outcome in outcomes], ignore_index=True)
     tables |= poverty_tables(poverty) if (poverty := survey.current("poverty")) else {}
@@ -74,18 +72,23 @@ def analysis_writer(survey: Survey, step: str) -> Writer:
             outcome.psus[:1]
         )
     else:
-        tables = {
-            "differences": outcome.differences,
-            "single_psus": outcome.single_psus,
-            "achieved": own_achieved(survey, step),
-        }
-        sheets = [
-            *annex_sheets(outcome.table),
-            *analysis_sheets((poverty_tables(outcome) if step == "poverty" else {}) | tables),
-        ]
+        tables = estimate_tables(outcome) | {"achieved": own_achieved(survey, step)}
+        sheets = [*annex_sheets(tables.pop("estimates")), *analysis_sheets(tables)]
         lines += [(tr("Standard errors"), variance_phrase(plan.variance))]
         lines += [(each.name, estimate_phrase(each)) for each in estimates_of(plan, step == "poverty")]
     return sheets_writer([notes_sheet(plan, lines, outcome.findings, sheets), *sheets], plan.title, plan.lists.paper)
+
+
+def estimates_writer(survey: Survey, path: Path) -> Writer:
+    """All estimates under the names of the batch table, as a later round reads them."""
+    for name in ANALYSIS[1:]:
+        if name in survey.results:
+            survey.check_current(name)
+    table, kind = estimates_table(survey), path.suffix[1:].lower()
+    if kind == "xlsx":
+        return sheets_writer([Sheet("estimates", table, significant=tuple(table.select_dtypes(float).columns))])
+    [writer] = table_writers({"estimates": table}, path.parent, kind).values()
+    return writer
 
 
 def analysis_workbooks(survey: Survey, folder: Path) -> dict[Path, Writer]:

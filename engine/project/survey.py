@@ -100,7 +100,7 @@ class Survey:
     @property
     def weighted(self) -> Weighted:
         self.check_current("weights")
-        return weighted_of(self.plan, self.sources, self.done)
+        return weighted_of(self.plan, self.sources, self.inputs("estimates"))
 
     def check_current(self, name: str) -> None:
         if self.status(name) == "out_of_date":
@@ -119,13 +119,14 @@ class Survey:
         results = {name: result for name, result in self.results.items() if STEPS[name].applies(plan)}
         return replace(self, plan=plan, sources={file: known[file] for file in files_of(plan)}, results=results)
 
-    def run(self, name: str) -> "Survey":
-        step = STEPS[name]
+    def inputs(self, name: str) -> dict[str, Any]:
         if first := self.waiting_for(name):
-            message = tr("{step} needs the step {first}.", step=step.title(), first=STEPS[first].title())
+            message = tr("{step} needs the step {first}.", step=STEPS[name].title(), first=STEPS[first].title())
             raise refusal("step_missing", message, tr("Do that step first."))
-        done = {other: self.last(other) for other in [*self.needs(name), *[name] * step.gathers]}
-        return self.with_outcome(name, step.run(self.plan, self.sources, done))
+        return {other: self.last(other) for other in [*self.needs(name), *[name] * STEPS[name].gathers]}
+
+    def run(self, name: str) -> "Survey":
+        return self.with_outcome(name, STEPS[name].run(self.plan, self.sources, self.inputs(name)))
 
     def with_outcome(self, name: str, outcome: Any) -> "Survey":
         return replace(

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+import msgspec
 import pandas as pd
 
 from .. import __version__
@@ -26,7 +27,7 @@ from ..plan.settings import Plan
 from ..poverty.poverty import Poverty
 from ..tables.sheet import Sheet
 from ..weights.weights import Weights
-from .columns import shown
+from .columns import glossary, shown
 
 _MEASURED = (
     "estimate", "se", "ci_low", "ci_high", "difference", "se_fixed_line", "se_centered", "se_certainty", "se_scaled",
@@ -63,6 +64,20 @@ def poverty_tables(poverty: Poverty) -> dict[str, pd.DataFrame]:
     }
 
 
+def estimate_tables(estimates: Estimates) -> dict[str, pd.DataFrame]:
+    own = poverty_tables(estimates) if isinstance(estimates, Poverty) else {}
+    return {
+        "estimates": estimates.table,
+        "differences": estimates.differences,
+        **own,
+        "single_psus": estimates.single_psus,
+    }
+
+
+def step_title(step: str) -> str:
+    return glossary().get("base_weight" if step == "base" else f"{step}_factor", (step,))[0].removeprefix("× ")
+
+
 def analysis_sheet(name: str, table: pd.DataFrame) -> Sheet:
     titles = {
         "weights": tr("Weights"), "weighting": tr("Steps"), "response": tr("Response"), "controls": tr("Controls"),
@@ -72,7 +87,15 @@ def analysis_sheet(name: str, table: pd.DataFrame) -> Sheet:
         "bundles": tr("Bundles"), "revealed_preference": tr("Preference"), "line_iterations": tr("Passes"),
         "price_index": tr("Prices"), "food_items": tr("Items"), "poverty_curves": tr("Curves"),
     }  # fmt: skip
-    table = table[[column for column in _ESTIMATE_COLUMNS if column in table]] if name == "estimates" else table
+    if name == "estimates":
+        if table["by"].nunique() > 1:  # a bare code would not say what it is of
+            table = table.assign(
+                domain=(table["by"] + " " + table["domain"]).where(table["domain"].str.match(r"\d"), table["domain"])
+            )
+        table = table[[column for column in _ESTIMATE_COLUMNS if column in table]]
+    if "step" in table:
+        table = table.assign(step=table["step"].map({step: step_title(step) for step in table["step"].unique()}))
+        table = table[sorted(table.columns, key=lambda column: name != "weighting" and column in ("step", "table"))]
     table = table.dropna(axis=1, how="all")
     table = table.drop(columns=[column for column in ("flag", "joined") if column in table and not table[column].any()])
     if "passes" in table:
@@ -127,6 +150,18 @@ def weights_sentence(weights: Weights) -> str:
         len(weights.table),
         total=figure(float(weights.table["weight"].sum()), 0),
     )
+
+
+def weight_figures(weights: Weights) -> dict[str, str]:
+    last, counts = weights.steps.iloc[-1], weights.counts
+    rate = counts["respondent"] / (counts["respondent"] + counts["nonrespondent"])
+    return {
+        tr("Respondents"): figure(counts["respondent"]),
+        tr("Response rate"): f"{rate:.1%}" if counts["nonrespondent"] else "–",
+        tr("Sum of the weights"): figure(last["total"], 0),
+        tr("Range"): " – ".join(figure(last[end], int(last["maximum"] < 100)) for end in ("minimum", "maximum")),
+        tr("Weighting effect"): figure(last["weighting_effect"], 3),
+    }
 
 
 def method_names() -> dict[str, str]:
@@ -224,3 +259,12 @@ def estimate_phrase(estimate: Estimate) -> str:
         tr("where {name} is {values}", name=name, values=listed(values, 4)) for name, values in estimate.only.items()
     ]
     return ", ".join(parts)
+
+
+def family_phrase(family: Sequence[Estimate]) -> str:
+    """Of estimates that differ only in their measure and domains."""
+    first, names = family[0], ", ".join(dict.fromkeys(each.name for each in family))
+    domains = dict.fromkeys(" × ".join(each.by) or tr("the whole") for each in family)
+    what = estimate_phrase(msgspec.structs.replace(first, by=()))
+    what = what.removeprefix(statistic_names()[first.statistic]).lstrip(", ") if first.is_of_poverty else what
+    return tr("{names}\n{what}; for {domains}", names=names, what=what, domains=", ".join(domains))

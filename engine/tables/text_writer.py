@@ -1,16 +1,20 @@
 """Tables as CSV, and as text for the clipboard. Text that Excel would run gets an apostrophe."""
 
+import codecs
 import html
 import re
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from ..core.codes import arrow, matches, series
+from ..core.codes import Text, arrow, holds, matches, series
 from ..core.numbers import number_texts
 
 _FORMULA = r"^(\s*[=+@]|\s*-.|[\t\r])"
+_CELLS_AT_ONCE = 2_000_000
 _NEGATIVE = r"^-[0-9]+(\.[0-9]+)?$"
 
 
@@ -40,7 +44,22 @@ def _cell_text(value: object) -> str:
 
 def write_csv(table: pd.DataFrame, path: Path, for_excel: bool = False) -> None:
     """Excel takes a file for UTF-8 only if it starts with a byte-order mark."""
-    _as_text(table).to_csv(path, index=False, encoding="utf-8-sig" if for_excel else "utf-8", lineterminator="\r\n")
+    text, comma = _as_text(table), pa.scalar(",", pa.large_string())
+    with path.open("wb") as file:
+        file.write(codecs.BOM_UTF8 * for_excel)
+        header = _quoted(pa.array(list(text.columns), pa.large_string())).to_pylist()
+        file.write((",".join(header) + "\r\n").encode())
+        for first in range(0, len(text), size := max(1, _CELLS_AT_ONCE // len(header))):
+            cells = [_quoted(arrow(column)) for _, column in text.iloc[first : first + size].items()]
+            lines = pc.binary_join_element_wise(*cells, comma).to_pylist()
+            file.write("".join((line or '""') + "\r\n" for line in lines).encode())
+
+
+def _quoted(cells: Text) -> Text:
+    if not any(holds(cells, mark) for mark in ',"\r\n'):
+        return cells
+    inside = pc.replace_substring(cells, '"', '""')
+    return pc.replace_substring_regex(inside, '(?s)^(.*[,"\r\n].*)$', r'"\1"')
 
 
 def write_tabs(table: pd.DataFrame, path: Path) -> None:

@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ..core.codes import STRATUM_JOINER, Flags, Floats, Groups, Ints, group_by, joined
+from ..core.codes import STRATUM_JOINER, Flags, Floats, Groups, Ints, arrow, group_by, joined
 from ..core.measures import read_measure, require
+from ..core.numbers import looks_numeric
 from ..core.table import Table
 from ..findings import Finding, refusal
 from ..language import listed, quoted, tr
@@ -44,6 +45,18 @@ class Households:
     @cached_property
     def responds(self) -> Flags:
         return np.asarray(self.status == RESPONDENT)
+
+    @cached_property
+    def amount_columns(self) -> list[str]:
+        """Those that a form may offer as numbers, judged by some respondents."""
+        rows = np.flatnonzero(self.responds)
+        cells = self.table.cells.iloc[rows[:: len(rows) // 500 + 1]]
+        return [
+            name
+            for name, column in cells.items()
+            if isinstance(name, str)
+            and (name in self.table.label_codes or (looks_numeric(arrow(column)) | column.isin(["", "."])).mean() > 0.9)
+        ]
 
     @cached_property
     def stratum_of_psu(self) -> Ints:

@@ -5,7 +5,7 @@ from typing import Any
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QMenu, QSplitter, QStackedWidget, QWidget
+from PySide6.QtWidgets import QMenu, QPushButton, QSplitter, QStackedWidget, QWidget
 
 from engine.findings import Finding
 from engine.language import tr
@@ -56,6 +56,7 @@ class StepPage(Page):
         self.change_button = button(change, self.open_wizard)
         self.tabs, self.chart = SheetTabs(workspace), ChartPanel(workspace)
         self.tools: list[QWidget] = []
+        self.exports: QPushButton | None = None
         self._stale = label(wrap=True)
         self.update_button = button("", self._update)
         mark = picture(theme.icon("warning", theme.AMBER), 18)
@@ -89,11 +90,18 @@ class StepPage(Page):
 
     def add_menu(self, text: str, menu: QMenu) -> None:
         """Further wizards, beside the main one's button."""
+        self.tools.append(self._opener(text, menu))
+
+    def add_exports(self, menu: QMenu) -> None:
+        """Unlike the tools, these serve a read-only project too."""
+        self.exports = self._opener(tr("Export"), menu)
+
+    def _opener(self, text: str, menu: QMenu) -> QPushButton:
         opener = button(text, None, icon=theme.icon("down"))
         opener.setLayoutDirection(Qt.LayoutDirection.RightToLeft)
         opener.setMenu(menu)
         self.header.insertWidget(self.header.indexOf(self.change_button), opener)
-        self.tools.append(opener)
+        return opener
 
     def offers_tools(self) -> bool:
         return self.workspace.survey.status(self.step) == "done"
@@ -115,6 +123,8 @@ class StepPage(Page):
         self.change_button.setVisible(outcome is not None and can_edit and not first)
         for tool in self.tools:
             tool.setVisible(can_edit and self.offers_tools())
+        if self.exports:
+            self.exports.setVisible(status == "done")
         following = self._following() if status == "done" and can_edit else None
         self.next_button.setText(tr("Next: {step}", step=STEPS[following].title()) if following else "")
         self.next_button.setVisible(bool(following))
@@ -146,9 +156,8 @@ class StepPage(Page):
         return [finding for name in own for finding in survey.last(name).findings]
 
     def _following(self) -> str | None:
-        return next(
-            (name for name in MAIN_STEPS if self.workspace.survey.status(name) in ("to_do", "out_of_date")), None
-        )
+        later = list(MAIN_STEPS)[list(MAIN_STEPS).index(self.step) + 1 :]
+        return next((name for name in later if self.workspace.survey.status(name) in ("to_do", "out_of_date")), None)
 
     def _first(self) -> str | None:
         survey = self.workspace.survey

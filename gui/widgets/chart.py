@@ -1,6 +1,6 @@
 """The chart widget. Charts are drawn by the task runner, and save as PNG and SVG."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from PySide6.QtCore import QEvent, QSize, Qt, QTimer
@@ -16,6 +16,7 @@ from .. import dialogs, theme
 from ..tasks import Task
 from ..workspace import Workspace
 from .basics import button, column, row
+from .fields import Choice
 
 
 class Picture(QWidget):
@@ -79,9 +80,26 @@ class ChartPanel(QWidget):
         self._chart: Chart | None = None
         self.picture = Picture(workspace)
         self._save = button(tr("Save chart…"), self.save, "quiet", theme.icon("export"))
+        self._charts: Mapping[str, Chart] = {}
+        self.choice = Choice()
+        self.choice.setAccessibleName(tr("Chart"))
+        self.choice.edited.connect(self._show_chosen)
+        self.choice.hide()
         self.setLayout(
-            column(self.picture, row(None, self._save), margins=(10, 10, 8, 4), spacing=0, grow=self.picture)
+            column(
+                self.choice, self.picture, row(None, self._save), margins=(10, 10, 8, 4), spacing=0, grow=self.picture
+            )
         )
+
+    def show_charts(self, charts: Mapping[str, Chart]) -> None:
+        """Several, to choose from by name."""
+        self._charts = charts
+        self.choice.set_options({name: name for name in charts})
+        self.choice.setVisible(len(charts) > 1)
+        self._show_chosen()
+
+    def _show_chosen(self) -> None:
+        self.show_chart(self._charts.get(self.choice.get()), self.choice.get() or "")
 
     def show_chart(self, chart: Chart | None, name: str = "") -> None:
         self._chart, self._name = chart, name

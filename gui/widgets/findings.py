@@ -20,6 +20,7 @@ class FindingList(QWidget):
     """As tall as its findings need, up to a limit beyond which it scrolls."""
 
     remedy_chosen = Signal(object)
+    changed = Signal()
 
     def __init__(self, most_height: int = 132, with_remedies: bool = False, with_places: bool = False) -> None:
         super().__init__()
@@ -54,6 +55,7 @@ class FindingList(QWidget):
             self._cards.addWidget(self._card(finding))
         if self.parent():
             self.setVisible(bool(findings))
+        self.changed.emit()
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() in (QEvent.Type.LayoutRequest, QEvent.Type.Resize):

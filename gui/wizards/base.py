@@ -65,6 +65,10 @@ class Wizard(QDialog):
         return self._stages.currentIndex()
 
     @property
+    def stage_count(self) -> int:
+        return self._stages.count()
+
+    @property
     def is_pending(self) -> bool:
         return self._typing.isActive()
 

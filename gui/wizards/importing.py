@@ -34,14 +34,20 @@ class ImportWizard(DraftWizard):
     """The stages after these two show a draft."""
 
     def __init__(
-        self, parent: QWidget, workspace: Workspace, title: str, finish: str, earlier: TableSettings | None
+        self,
+        parent: QWidget,
+        workspace: Workspace,
+        title: str,
+        finish: str,
+        earlier: TableSettings | None,
+        sources: Sources | None = None,
     ) -> None:
         super().__init__(parent, workspace, title, finish)
         self.reading = earlier and TableSettings(**{key: getattr(earlier, key) for key in TABLE_KEYS})
         self.answers: dict[str, Any] = (
             {k: v for k, v in asdict(earlier).items() if k not in TABLE_KEYS} if earlier else {}
         )
-        self.sources: Sources = self.survey.sources
+        self.sources: Sources = sources or self.survey.sources
         self.whole: Table | None = None  # the table before its rules, once the file has been read
         self.file_form, self.rules_form = FileForm(workspace.folder), RulesForm()
         self.file_form.show_names([self.sources[file].name for file in earlier.files] if earlier else [])
@@ -91,9 +97,13 @@ class ImportWizard(DraftWizard):
             return ()
 
         self.whole = None
-        own, used = self.reading.files if self.reading else (), files_of(self.survey.plan, once=False)
-        taken = {file: self.survey.sources[file] for file in used if used.count(file) > (file in own)}
+        taken = self.taken_files()
         self.compute(lambda: load_sources(paths, taken), loaded, tr("Opening the file"))
+
+    def taken_files(self) -> Sources:
+        """Those that another file of the same name must not replace."""
+        own, used = self.reading.files if self.reading else (), files_of(self.survey.plan, once=False)
+        return {file: self.survey.sources[file] for file in used if used.count(file) > (file in own)}
 
     def change_reading(self, **changes: Any) -> None:
         if self.reading:

@@ -1,6 +1,7 @@
 """Run each measurement in a process of its own, and hold it against its target."""
 
 import argparse
+import compileall
 import json
 import os
 import platform
@@ -70,7 +71,7 @@ class Report:
         )
         verdict = "" if limit is None else f"  target {limit:.{digits}f}: {'met' if is_met else 'MISSED'}"
         self.missed |= not is_met
-        print(f"{name:<58}{value:>8.{digits}f} {unit:<2}{verdict}", flush=True)
+        print(f"{name:<62}{value:>8.{digits}f} {unit:<2}{verdict}", flush=True)
 
 
 def drawing(folder: Path, repeats: int, report: Report) -> None:
@@ -135,16 +136,19 @@ def printing(folder: Path, repeats: int, report: Report) -> None:
 
 
 def replicating(folder: Path, repeats: int, report: Report) -> None:
-    once, tenfold = write_survey(folder, "survey", 36), write_survey(folder, "survey-tenfold", 360)
-    peer, ours = run("-m", "scripts.measure.replicating", folder), [batch(folder, once.name) for _ in range(repeats)]
-    cvs = pd.read_csv(folder / "ours" / "estimates.csv")["cv"].sum()
-    if abs(cvs / float(peer.output) - 1) > 0.03:
-        sys.exit("The errors differ from the peer's by more than chance allows")
-    report.line("1,000 raked replicates, 192 means: svy", peer.seconds, "s")
-    report.line("  peak memory", peer.megabytes, "MB")
-    report.line("1,000 raked replicates, 192 means: Samplewright", median_seconds(ours), "s", peer.seconds / 15)
-    report.line("  peak memory", max(each.megabytes for each in ours), "MB", 600)
-    report.line("  with ten times the households", batch(folder, tenfold.name).seconds, "s", 12 * median_seconds(ours))
+    write_survey(folder, "survey", 36)
+    write_survey(folder, "survey-tenfold", 360)
+    for margin in ("head", "area"):
+        peer = run("-m", "scripts.measure.replicating", folder, margin)
+        ours = [batch(folder, f"survey-{margin}.toml") for _ in range(repeats)]
+        if abs(pd.read_csv(folder / "ours" / "estimates.csv")["cv"].sum() / float(peer.output) - 1) > 0.03:
+            sys.exit("The errors differ from the peer's by more than chance allows")
+        name, seconds = f"1,000 replicates raked to district and {margin}", median_seconds(ours)
+        report.line(f"{name}: svy", peer.seconds, "s")
+        report.line("  peak memory", peer.megabytes, "MB")
+        report.line(f"{name}: Samplewright", seconds, "s", peer.seconds / 15 if margin == "area" else None)
+        report.line("  peak memory", max(each.megabytes for each in ours), "MB", 600)
+    report.line("  with ten times the households", batch(folder, "survey-tenfold-area.toml").seconds, "s", 12 * seconds)
 
 
 def poverty(folder: Path, repeats: int, report: Report) -> None:
@@ -174,6 +178,8 @@ def main() -> int:
     parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
     options, report = parser.parse_args(), Report()
     print(f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    for package in ("engine", "gui"):  # as an installed copy is, and as the peers are
+        compileall.compile_dir(package, quiet=1)
     with tempfile.TemporaryDirectory() as scratch:
         folder = options.keep or Path(scratch)
         folder.mkdir(parents=True, exist_ok=True)

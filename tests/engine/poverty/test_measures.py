@@ -60,10 +60,14 @@ def test_gini_is_half_the_mean_difference_over_the_mean():
 def test_linearised_and_bootstrap_errors_agree_also_where_the_line_moves():
     data, of_mean = microdata(psus=[40] * 10), {"share": 0.7, "of": "mean"}
     wanted = [
-        estimate("headcount", line=900), estimate("watts", line=900), estimate("gini", by=["area"]),
-        estimate("share_of_poor", line=900, by=["area"]), estimate("gap", name="mean", relative=of_mean),
-        estimate("severity", relative={"share": 0.9}, by=["head"]), estimate("headcount", name="median", relative={"share": 0.6}),
-    ]  # fmt: skip
+        estimate("headcount", line=900),
+        estimate("watts", line=900),
+        estimate("gini", by=["area"]),
+        estimate("share_of_poor", line=900, by=["area"]),
+        estimate("gap", name="mean", relative=of_mean),
+        estimate("severity", relative={"share": 0.9}, by=["head"]),
+        estimate("headcount", name="median", relative={"share": 0.6}),
+    ]
     taylor, bootstrap = measured(data, *wanted), measured(data, *wanted, method="bootstrap", replicates=1500)
     assert taylor["se"][:7].tolist() == pytest.approx(bootstrap["se"][:7].tolist(), 0.06)
     assert taylor["se"][7:].tolist() == pytest.approx(bootstrap["se"][7:].tolist(), 0.15)  # these need a density

@@ -1,0 +1,1 @@
+"""The wizards of the weights, the estimates and poverty."""
