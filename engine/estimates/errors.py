@@ -39,6 +39,20 @@ def _coefficients(link: Link, moments: Floats) -> Floats:
     return np.asarray(np.linalg.lstsq(normal.toarray() / root / root.T, moments / root, 1e-11)[0] / root)
 
 
+def residuals(parts: Sparse, given: Floats | None, links: Sequence[Link]) -> tuple[Sparse, Sparse]:
+    """Weighted linear values less their fit to each step's controls, from the last back. Other factors are fixed."""
+    from scipy import sparse
+
+    mix: Sparse = sparse.eye_array(parts.shape[1], format="csr") if given is None else given
+    for link in reversed(links):
+        if (instruments := link.adjustment.instruments) is not None:
+            mix = mix.toarray() if sparse.issparse(mix) else mix
+            moments = instruments.T @ scaled(parts, quotient(1, link.factor, 0)) @ mix
+            parts = sparse.hstack([parts, scaled(link.adjustment.regressors, link.after)], format="csr")
+            mix = np.vstack([mix, -_coefficients(link, moments)])
+    return parts, mix
+
+
 class Errors:
     def __init__(self, chain: Chain, settings: VarianceSettings, seed: int | None, start: str = "") -> None:
         self.chain, self.settings, self._seed, self._start = chain, settings, seed, start
@@ -132,17 +146,9 @@ class Errors:
         return Spread(of, np.isnan(estimates).sum(axis=1) * ~np.isnan(statistic.estimate))
 
     def linearised(self, statistic: Statistic) -> Spread:
-        """The residuals of each step to control totals, from the last back. Other factors count as fixed."""
         from scipy import sparse
 
-        parts = scaled(statistic.parts, self.chain.weights)
-        mix: Sparse = sparse.eye_array(parts.shape[1], format="csr") if statistic.mix is None else statistic.mix
-        for link in reversed(self.chain.links):
-            if (instruments := link.adjustment.instruments) is not None:
-                mix = mix.toarray() if sparse.issparse(mix) else mix
-                moments = instruments.T @ scaled(parts, quotient(np.ones(1), link.factor, 0)) @ mix
-                parts = sparse.hstack([parts, scaled(link.adjustment.regressors, link.after)], format="csr")
-                mix = np.vstack([mix, -_coefficients(link, moments)])
+        parts, mix = residuals(scaled(statistic.parts, self.chain.weights), statistic.mix, self.chain.links)
         by_psu = summing(self.design.psu_of_row, self.design.psus) @ parts
 
         def of(contrasts: Sparse) -> tuple[Floats, Ints]:

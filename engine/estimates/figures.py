@@ -43,6 +43,13 @@ def critical_value(df: Ints | Floats, confidence: float) -> Floats:
     return np.asarray(stdtrit(np.where(df > 0, df, np.nan), (1 + confidence) / 2))
 
 
+def logit_interval(share: Floats, margin: Floats) -> tuple[Floats, Floats]:
+    is_inner = (share > 1e-14) & (share < 1 - 1e-14)
+    p = np.where(is_inner, share, 0.5)
+    low, high = ((1 + np.tanh((np.log(p / (1 - p)) + side * margin / (p * (1 - p))) / 2)) / 2 for side in (-1, 1))
+    return np.where(is_inner, low, share), np.where(is_inner, high, share)
+
+
 def _simple_random(statistic: Statistic, weights: Floats) -> Floats:
     """The variance that the domain's own n would give, drawn at random with replacement."""
     domains, parts = statistic.domains, statistic.parts
@@ -66,10 +73,7 @@ def part_of(statistic: Statistic, spread: Spread, errors: Errors) -> Part:
         slopes = quotient(high - low, 2 * margin, 0)
         se = se * slopes
     elif statistic.is_share:
-        is_inner = (estimate > 1e-14) & (estimate < 1 - 1e-14)
-        p = np.where(is_inner, estimate, 0.5)
-        ends = ((1 + np.tanh((np.log(p / (1 - p)) + side * margin / (p * (1 - p))) / 2)) / 2 for side in (-1, 1))
-        low, high = (np.where(is_inner, end, estimate) for end in ends)
+        low, high = logit_interval(estimate, margin)
     of_row, deff = domains.of_row[domains.inside], variance / _simple_random(statistic, errors.chain.weights)
     cells = group([of_row, errors.design.psu_of_row[domains.inside]], len(of_row))
     rows = pd.DataFrame(

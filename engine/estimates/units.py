@@ -1,11 +1,12 @@
 """The strata and PSUs for the variance, which are not quite those of the draw."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from ..core.codes import STRATUM_JOINER, Ints, encode, group
+from ..core.codes import STRATUM_JOINER, Flags, Ints, encode, group
 from ..findings import Finding, Refusal, Remedy, error, refusal
 from ..frame.list_frame import STRATUM
 from ..language import listed, tr, trn
@@ -18,40 +19,43 @@ from .design import Design
 JOINED = " + "
 
 
+def variance_units(stratum: Ints, hits: Ints, is_own: Flags, psu_of_row: Ints, turn: Ints) -> tuple[Design, Ints]:
+    """Each hit of a split PSU is a unit, and its households fall to the hits by their `turn` in the PSU. A certainty
+    PSU `is_own` stratum, whose households are the units. Also returns a PSU of each variance stratum.
+    """
+    units = np.where(is_own, np.bincount(psu_of_row, minlength=len(hits)), hits)
+    psu_of_unit = np.repeat(np.arange(len(hits)), units)
+    strata = group([stratum[psu_of_unit], ((np.arange(len(hits)) + 1) * is_own)[psu_of_unit]], len(psu_of_unit))
+    unit_of_row, divided = (np.cumsum(units) - units)[psu_of_row], np.flatnonzero((units > 1)[psu_of_row])
+    unit_of_row[divided] += turn[divided] % units[psu_of_row[divided]]
+    plain, unnamed = Design(unit_of_row, strata.of_row, []), [""] * len(strata)
+    design = plain.regrouped(strata.of_row, np.arange(len(psu_of_unit)), unnamed, np.zeros(len(strata)))
+    return design, psu_of_unit[strata.first_row]
+
+
 def _as_drawn(households: Households, fpc: bool) -> Design:
-    """Each hit of a split PSU is a PSU. A certainty PSU is a stratum, whose households are the units."""
     psus, of_row = households.psus, households.psu_of_row
     if fpc and psus["fraction"].isna().any():
         message = tr("The finite population correction needs the number of PSUs that each stratum has.")
         raise refusal("missing_key", message, tr("Name the survey's column of them, or leave the correction out."))
     sizes, is_certain = np.bincount(of_row, minlength=len(psus)), psus["is_certain"].to_numpy(bool)
-    is_on_list = is_certain & (psus["stratum"] == STRATUM).to_numpy()
-    is_own = is_certain & ~is_on_list
-    units = np.where(is_own, sizes, psus["hits"].to_numpy(np.int64))
-    turn = np.zeros(len(of_row), np.int64)
-    if (units > 1).any():
+    is_on_list, hits = is_certain & (psus["stratum"] == STRATUM).to_numpy(), psus["hits"].to_numpy(np.int64)
+    is_own, turn = is_certain & ~is_on_list, np.zeros(len(of_row), np.int64)
+    if is_own.any() or (hits > 1).any():
         order = np.lexsort([encode(households.chain["household"]).ranks, of_row])
         turn[order] = np.arange(len(order)) - (np.cumsum(sizes) - sizes)[of_row[order]]
-    psu_of_unit = np.repeat(np.arange(len(psus)), units)
-    strata = group(
-        [households.stratum_of_psu[psu_of_unit], ((np.arange(len(psus)) + 1) * is_own)[psu_of_unit]], len(psu_of_unit)
-    )
-    first = psu_of_unit[strata.first_row]
+    design, first = variance_units(households.stratum_of_psu, hits, is_own, of_row, turn)
     labels = psus["stratum"].mask(is_own, psus["stratum"] + STRATUM_JOINER + psus["psu"]).take(first).tolist()
     sampled = np.where(is_on_list, 1.0, psus["fraction"].to_numpy(float) if fpc else 0.0)
     if is_own.any():
         within = np.bincount(of_row, 1 / households.chain["household_factor"], len(psus)) / np.maximum(sizes, 1)
         sampled = np.where(is_own, within * (fpc | ((sizes == 1) & (within == 1))), sampled)
-    plain = Design((np.cumsum(units) - units)[of_row] + turn % np.maximum(units, 1)[of_row], strata.of_row, labels)
-    return plain.regrouped(strata.of_row, np.arange(len(psu_of_unit)), labels, sampled[first])
+    return replace(design, strata=labels, sampled=sampled[first])
 
 
-def _with_respondents(design: Design, households: Households) -> Design:
+def with_respondents(design: Design, responds: Flags, is_lost: Flags) -> Design:
     """A unit whose weight has all gone to others is no true zero, and joins its neighbour."""
-    responding, lost = (
-        np.bincount(design.psu_of_row, rows, design.psus) > 0
-        for rows in (households.responds, households.status == NONRESPONDENT)
-    )
+    responding, lost = (np.bincount(design.psu_of_row, rows, design.psus) > 0 for rows in (responds, is_lost))
     if not (is_gone := lost & ~responding).any():
         return design
     carriers = pd.Series(np.where(responding, np.arange(design.psus), np.nan)).groupby(design.stratum_of_psu)
@@ -107,7 +111,8 @@ def paired(design: Design, pairs: int) -> Design:
 
 def variance_design(chain: Chain, settings: VarianceSettings) -> Design:
     design = _as_drawn(chain.households, settings.fpc)
-    design = _with_respondents(design, chain.households) if chain.adjusts_for_nonresponse else design
+    if chain.adjusts_for_nonresponse:
+        design = with_respondents(design, chain.households.responds, chain.households.status == NONRESPONDENT)
     return collapsed(design, chain.households, settings.collapse) if settings.lonely == "collapse" else design
 
 

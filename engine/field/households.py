@@ -1,18 +1,24 @@
 """Selecting the households of one PSU."""
 
-import math
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import accumulate, count, takewhile
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ..core.chance import random_fraction, random_integer
+from ..core.codes import Ints
 from ..core.names import find_column, folded
 from ..findings import refusal
 from ..language import listed, quoted, tr
 from ..plan.fieldwork import ListingSettings
 from .records import Listing, Pick, Row, Selection
+
+Whole = NDArray[Any]  # of integers, which may be too large for 64 bits
 
 
 @dataclass(frozen=True)
@@ -25,9 +31,23 @@ class Psu:
     avoided: Collection[str] = ()
 
 
+def fractional_intervals(units: Whole, intervals: tuple[Whole, Whole], starts: tuple[Whole, int]) -> tuple[Ints, Ints]:
+    """Of many lists at once, the units ⌈(start + k) × interval⌉, from 0, each with the chance 1 / interval (Mitchell,
+    Appendix A). Intervals and starts are exact: a top and a bottom. Returns each taken unit's list, and its number.
+    """
+    (top, bottom), (start, steps) = intervals, starts
+    if (int(units.max()) * int(bottom.max()) + int(top.max())) * steps >= 2**62:
+        units, top, bottom, start = (each.astype(object) for each in (units, top, bottom, start))
+    taken = ((units * bottom * steps - start * top) // (top * steps) + 1).astype(np.int64)
+    of_unit = np.repeat(np.arange(len(taken)), taken)
+    k = (np.arange(len(of_unit)) - np.repeat(np.cumsum(taken) - taken, taken)).astype(top.dtype)
+    return of_unit, (((start[of_unit] + k * steps) * top[of_unit] - 1) // (bottom * steps)[of_unit]).astype(np.int64)
+
+
 def fractional_interval(units: int, interval: Fraction, start: Fraction) -> list[int]:
-    """The units ⌈(start + k) × interval⌉, from 0, each with the chance 1 / interval (Mitchell, Appendix A)."""
-    return list(takewhile(lambda unit: unit < units, (math.ceil((start + k) * interval) - 1 for k in count())))
+    count, top, bottom, first = (np.array([n], object) for n in (units, *interval.as_integer_ratio(), start.numerator))
+    numbers: list[int] = fractional_intervals(count, (top, bottom), (first, start.denominator))[1].tolist()
+    return numbers
 
 
 def draw_segment(sizes: Sequence[float], key: int | None) -> tuple[int, Fraction]:

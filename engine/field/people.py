@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
 
 from .. import progress
 from ..core.chance import random_fraction, random_integer
-from ..core.codes import PSU_JOINER, STRATUM_JOINER, Flags, group_by, joined
+from ..core.codes import PSU_JOINER, STRATUM_JOINER, Flags, Floats, Ints, group_by, joined
 from ..core.measures import read_positive, require_filled
 from ..core.names import find_column, folded, require_column
 from ..core.table import Table
@@ -50,19 +51,28 @@ def _eligible(table: Table, settings: RosterSettings, module: Module) -> Flags:
     return rows
 
 
-def _draw(
-    people: list[tuple[str, str]], target: int, seed: int | None, module: str, area: str
-) -> tuple[list[int], float]:
-    """Households in random order, their members together in random order, and then the fractional interval."""
+def proportional_takes(members: Ints, rate: Floats | float) -> Ints:
+    """Each household's share of a target, rounded with halves up (Mitchell, section 3)."""
+    return np.asarray(np.floor(members * np.minimum(rate, 1) + 0.5 + 1e-9), np.int64)
+
+
+def _draw(people: list[tuple[str, str]], module: Module, seed: int | None, area: str) -> dict[int, float]:
+    """Households in random order, their members together in random order; then the fractional interval, or the first
+    of each household. Returns the chances of those who are taken, and 0 for those who could not be.
+    """
 
     def place(index: int) -> tuple[int, int]:
-        return random_integer(seed, _STEP, module, people[index][0]), random_integer(
-            seed, _STEP, module, *people[index]
-        )
+        labels = (_STEP, module.name, *people[index])
+        return random_integer(seed, *labels[:-1]), random_integer(seed, *labels)
 
-    order, interval = sorted(range(len(people)), key=place), max(Fraction(len(people), target), Fraction(1))
-    taken = fractional_interval(len(people), interval, random_fraction(seed, _STEP, module, "start", area))
-    return [order[index] for index in taken], float(1 / interval)
+    order, target = sorted(range(len(people)), key=place), module.target or 1
+    if module.method == "proportional" and module.target:
+        homes = [list(members) for _, members in groupby(order, lambda index: people[index][0])]
+        takes = proportional_takes(np.array(list(map(len, homes))), target / len(people)).tolist()
+        return {index: take / len(own) for own, take in zip(homes, takes, strict=True) for index in own[: take or None]}
+    interval = max(Fraction(len(people), target), Fraction(1))
+    taken = fractional_interval(len(people), interval, random_fraction(seed, _STEP, module.name, "start", area))
+    return {order[index]: float(1 / interval) for index in taken}
 
 
 def select_people(
@@ -122,10 +132,14 @@ def select_people(
         areas = (joined(about, by, STRATUM_JOINER) if module.target else homes).take(rows).reset_index(drop=True)
         people, chances = list(zip(homes.take(rows), ids["person"].take(rows), strict=True)), dict[int, float]()
         for members in group_by(areas.to_frame("area"), ["area"]).members() if len(rows) else ():
-            taken, chance = _draw(
-                [people[index] for index in members], module.target or 1, seed, module.name, areas[members[0]]
+            drawn = _draw([people[index] for index in members], module, seed, areas[members[0]])
+            chances |= {int(rows[members[index]]): chance for index, chance in drawn.items()}
+        if lost := sum(not chance for chance in chances.values()):
+            message = tr(
+                "In the module {name}, rounding leaves {n} people no chance.", name=quoted(module.name), n=lost
             )
-            chances |= dict.fromkeys(rows[members[taken]].tolist(), chance)
+            findings.append(Finding("no_chance", message, tr("That biases its estimates. Select them systematically.")))
+            chances = {row: chance for row, chance in chances.items() if chance}
         if not len(rows):
             findings.append(
                 Finding(

@@ -82,3 +82,4 @@ class Module(Settings, frozen=True, kw_only=True):
     sex: Names = ()
     target: Count | None = None  # without one, a person in each household
     by: Names = ("psu",)
+    method: Literal["systematic", "proportional"] = "systematic"

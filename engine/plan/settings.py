@@ -11,6 +11,7 @@ from .designing import Costs, DesignSettings, SampleSize, Target
 from .fieldwork import FieldSettings, ListingSettings, Module, ResultSettings, RosterSettings
 from .poverty import PovertyLine
 from .preparing import Preparation
+from .simulating import ModelSettings, SimulationSettings, VillageSettings
 
 AllocationMethod = Literal["equal", "proportional", "power", "kish", "neyman", "given", "optimal"]
 SelectionMethod = Literal["systematic_pps", "systematic", "simple_random"]
@@ -163,3 +164,6 @@ class Plan(Settings, frozen=True, kw_only=True):
     estimate: tuple[Estimate, ...] = ()
     earlier_round: TableSettings | None = None
     poverty_line: PovertyLine | None = None
+    simulation: SimulationSettings | None = None
+    village: VillageSettings | None = None
+    model: ModelSettings | None = None

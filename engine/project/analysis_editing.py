@@ -112,7 +112,7 @@ def wide_items(columns: Sequence[str], quantity: str, value: str) -> tuple[WideI
                 }
                 found = {item: pair for item, pair in pairs.items() if item.strip() and set(pair) <= set(columns)}
                 best = found if len(found) > len(best) else best
-    shared = re.sub(r"[^\W_]*$", "", commonprefix(list(best))) if len(best) > 1 else ""  # as in food_rice_kg
+    shared = re.sub(r"[^\W_]*$", "", commonprefix(list(best))) if len(best) > 1 else ""  # noqa: RUF071 (no paths)
     return tuple(
         WideItem(item=item.removeprefix(shared), quantity=one, value=other) for item, (one, other) in best.items()
     )

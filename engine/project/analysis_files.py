@@ -18,16 +18,25 @@ from ..reports.analysis import (
     weight_tables,
     weights_sentence,
 )
+from ..reports.simulation import simulation_sheets, simulation_tables
 from ..tables.saving import Writer
 from ..tables.sheet import Sheet
 from .analysing import estimates_of, is_drawn_here
 from .exports import sheets_writer, table_writers
 from .rounds import achieved_table, estimates_table
+from .steps import STEPS
 from .survey import Survey
 from .weight_files import weights_table
 
-ANALYSIS = ("weights", "estimates", "poverty")
-WORKBOOKS = {"weights": "weighting.xlsx", "estimates": "sampling-errors.xlsx", "poverty": "poverty.xlsx"}
+ANALYSIS, TRIALS = ("weights", "estimates", "poverty"), ("simulation", "village", "model")
+WORKBOOKS = {
+    "weights": "weighting.xlsx",
+    "estimates": "sampling-errors.xlsx",
+    "poverty": "poverty.xlsx",
+    "simulation": "simulation.xlsx",
+    "village": "modules.xlsx",
+    "model": "model.xlsx",
+}
 
 
 def _has_own_weights(survey: Survey) -> bool:
@@ -37,7 +46,9 @@ def _has_own_weights(survey: Survey) -> bool:
 
 def analysis_findings(survey: Survey) -> list[Finding]:
     return list(
-        dict.fromkeys(finding for name in ANALYSIS if (outcome := survey.current(name)) for finding in outcome.findings)
+        dict.fromkeys(
+            finding for name in WORKBOOKS if (outcome := survey.current(name)) for finding in outcome.findings
+        )
     )
 
 
@@ -51,6 +62,8 @@ def analysis_tables(survey: Survey) -> dict[str, pd.DataFrame]:
         for name in ("differences", "single_psus"):
             tables[name] = pd.concat([getattr(outcome, name) for outcome in outcomes], ignore_index=True)
     tables |= poverty_tables(poverty) if (poverty := survey.current("poverty")) else {}
+    for trial in filter(None, map(survey.current, TRIALS)):
+        tables |= simulation_tables(trial)
     return {name: table for name, table in tables.items() if len(table)}
 
 
@@ -63,6 +76,11 @@ def analysis_writer(survey: Survey, step: str) -> Writer:
     """For the weights, what an auditor needs; for the others, the sampling errors of a report's annex."""
     survey.check_current(step)
     plan, outcome = survey.plan, survey.last(step)
+    if step in TRIALS:
+        sheets, result = simulation_sheets(outcome), [(tr("Result"), STEPS[step].sentence(outcome))]
+        return sheets_writer(
+            [notes_sheet(plan, result, outcome.findings, sheets), *sheets], plan.title, plan.lists.paper
+        )
     lines = [(tr("Weights"), weights_sentence(survey.last("weights")))]
     lines += [(tr("Weighting step {n}", n=n), step_phrase(each)) for n, each in enumerate(plan.weighting, 1)]
     if step == "weights":
@@ -92,5 +110,5 @@ def estimates_writer(survey: Survey, path: Path) -> Writer:
 
 
 def analysis_workbooks(survey: Survey, folder: Path) -> dict[Path, Writer]:
-    steps = [name for name in ANALYSIS if (_has_own_weights(survey) if name == "weights" else survey.current(name))]
+    steps = [name for name in WORKBOOKS if (_has_own_weights(survey) if name == "weights" else survey.current(name))]
     return {folder / WORKBOOKS[name]: analysis_writer(survey, name) for name in steps}

@@ -20,7 +20,7 @@ from ..language import figure, tr
 from ..plan.designing import Alternative, DesignSettings, Target
 from ..plan.settings import AllocationLevel, Plan, Scenario
 from .preparing import with_frame_remedy
-from .steps import aims_of
+from .simulating import aims_of
 from .survey import Survey
 
 DESIGN_REMEDIES = ("matches", "unused")

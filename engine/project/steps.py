@@ -8,8 +8,8 @@ from typing import Any
 from ..core.names import find_column
 from ..core.table import Table
 from ..design.allocation import Allocation, allocate
-from ..design.parameters import Matched, Parameters
-from ..design.targets import QUARTER, Aims
+from ..design.parameters import Parameters
+from ..design.targets import QUARTER
 from ..estimates.estimates import Estimates
 from ..field.assigning import assign
 from ..field.fieldwork import Fieldwork
@@ -27,11 +27,14 @@ from ..plan.preparing import Lookup, made_columns
 from ..plan.settings import Plan
 from ..poverty.poverty import Poverty
 from ..prepare.steps import prepare
-from ..reports import analysis, wording
+from ..reports import analysis, simulation, wording
 from ..schedule.periods import Schedule, make_schedule
 from ..selection.master import Master, Used, make_master, used_households
 from ..selection.reserves import Replacements, use_reserves
 from ..selection.sample import Sample, draw_sample
+from ..simulation.design_test import DesignTest
+from ..simulation.model import ModelFit
+from ..simulation.modules import ModuleTrial
 from ..tables.reader import read_table
 from ..tables.source import Sources
 from ..weights.weights import Weights
@@ -46,6 +49,7 @@ from .analysing import (
     run_weights,
     selection_steps,
 )
+from .simulating import aims_of, design_test_settings, run_model, run_modules, run_test
 
 
 @dataclass(frozen=True)
@@ -60,6 +64,7 @@ class Step:
     applies: Callable[[Plan], bool] = lambda plan: True
     uses: Callable[[Plan], tuple[str, ...]] = lambda plan: ()  # further steps, which only some settings need
     page: str = ""  # for an optional step: the step on whose page it is shown
+    is_apart: bool = False  # on that page it has a view and a wizard of its own
     locked: bool = True  # after the release, a change to it is an amendment
     gathers: bool = False  # its outcome grows by the user's entries, and its next run starts from it
     algorithm: int = 1  # stored with each result
@@ -92,12 +97,6 @@ def _list_frame(plan: Plan, sources: Sources, done: Done) -> ListFrame:
 
 def _periods(plan: Plan) -> int:
     return plan.schedule.periods if plan.schedule else 4
-
-
-def aims_of(plan: Plan, done: Done) -> Aims:
-    parameters = done.get("parameters")
-    matched = Matched(done["frame"], parameters, plan.design) if parameters and plan.design else None
-    return Aims(matched, plan.target, plan.costs, _periods(plan))
 
 
 def _parameter_settings(plan: Plan) -> tuple[object, ...]:
@@ -279,6 +278,24 @@ STEPS = {
             partial(estimate_settings, of_poverty=True),
             run_poverty, Poverty, analysis.poverty_sentence,
             uses=selection_steps, locked=False,
+        ),
+        Step(
+            "simulation", lambda: tr("Simulation"), ("frame", "allocation"),
+            design_test_settings,
+            run_test, DesignTest, simulation.design_test_sentence,
+            uses=lambda plan: ("parameters", "master"), locked=False,
+        ),
+        Step(
+            "village", lambda: tr("Multi-module survey"), (),
+            lambda plan: plan.village and (plan.seed, plan.village),
+            run_modules, ModuleTrial, simulation.modules_sentence,
+            page="simulation", locked=False, is_apart=True,
+        ),
+        Step(
+            "model", lambda: tr("Model-based mean"), (),
+            lambda plan: plan.model and (plan.seed, plan.model, plan.variance.confidence),
+            run_model, ModelFit, simulation.model_sentence,
+            page="simulation", locked=False, is_apart=True,
         ),
     )
 }  # fmt: skip

@@ -153,13 +153,13 @@ class Survey:
                 msgspec.structs.replace(survey.plan, replacement=(), used=None, schedule=schedule)
             )
         for other, step in STEPS.items():
-            if step.page == name and survey.status(other) in ("to_do", "out_of_date"):
+            if step.page == name and not step.is_apart and survey.status(other) in ("to_do", "out_of_date"):
                 survey = survey.run(other)
         return survey
 
     def run_all(self, take_in: Callable[["Survey"], "Survey"]) -> "Survey":
         """Every step that the plan has settings for. `take_in` reads the files that report from the field."""
-        if not (STEPS["frame"].settings(self.plan) or has_analysis(self.plan)):
+        if not (STEPS["frame"].settings(self.plan) or has_analysis(self.plan) or self.plan.village or self.plan.model):
             raise refusal(
                 "missing_key", tr("The plan has no frame."), tr("Add a [frame], [totals] or [survey] section.")
             )

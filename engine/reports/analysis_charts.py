@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _MOST_CHARTS = 200
 
 
-def _rows(drawing: "Figure", labels: Sequence[str], title: str) -> "Axes":
+def labelled_rows(drawing: "Figure", labels: Sequence[str], title: str) -> "Axes":
     """Axes with a line for each label, from the top down."""
     axes = drawing.subplots()
     axes.set_yticks(*((range(len(labels)), list(map(short, labels))) if has_room(drawing, len(labels)) else ([], [])))
@@ -38,7 +38,7 @@ def interval_chart(rows: pd.DataFrame, title: str) -> Chart:
 
     def draw(drawing: "Figure", colours: Colours) -> None:
         own = rows if has_room(drawing, len(rows)) else rows.sort_values("estimate")
-        axes, places = _rows(drawing, own["domain"].tolist(), title), np.arange(len(own))
+        axes, places = labelled_rows(drawing, own["domain"].tolist(), title), np.arange(len(own))
         is_flagged = (own["flag"] != "").to_numpy() if "flag" in own else np.zeros(len(own), bool)
         for chosen, colour, mark, name in (
             (~is_flagged, colours.main, "o", ""),
@@ -57,7 +57,7 @@ def _steps_chart(table: pd.DataFrame) -> Chart:
     names = list(table.columns[table.columns.get_loc("base_weight") : table.columns.get_loc("weight")])
 
     def draw(drawing: "Figure", colours: Colours) -> None:
-        axes = _rows(
+        axes = labelled_rows(
             drawing, [glossary().get(name, (name,))[0].lstrip("× ") for name in names], tr("Weights after each step")
         )
         lines = {"color": colours.main}
@@ -80,7 +80,10 @@ def _steps_chart(table: pd.DataFrame) -> Chart:
 
 def _controls_chart(controls: pd.DataFrame) -> Chart:
     def draw(drawing: "Figure", colours: Colours) -> None:
-        axes, places = _rows(drawing, controls["cell"].tolist(), tr("Against the control totals")), range(len(controls))
+        axes, places = (
+            labelled_rows(drawing, controls["cell"].tolist(), tr("Against the control totals")),
+            range(len(controls)),
+        )
         axes.axvline(1, color=colours.faint)
         axes.plot(
             controls["before"] / controls["control"],

@@ -48,29 +48,41 @@ def _certain(sizes: NDArray[Any], n: int) -> Flags:
     return certain
 
 
-def systematic(sizes: Floats, n: int, start: Fraction, certainty: bool = True) -> StratumDraw:
+class SystematicList:
     """Unit i is hit where C(i-1) < start + k ≤ C(i), C being the cumulated n·size / Σ size.
 
     Choudhry 2008, Annex 4. With equal sizes it takes the units ⌈(start + k)·N/n⌉.
     """
-    whole, scale = _whole(sizes, n)
-    certain = _certain(whole, n) if certainty else np.zeros(len(sizes), bool)
-    left = n - int(certain.sum())
-    if not left:
-        return StratumDraw(certain.astype(float), certain.astype(np.int64), certain)
-    cumulative = np.cumsum(np.where(certain, 0, whole))
-    total = int(cumulative[-1])
-    points = [(start + k) * total / left for k in range(left)]
-    positions = np.searchsorted(cumulative, np.array([math.ceil(point) for point in points], cumulative.dtype))
-    return StratumDraw(
-        probability=np.where(certain, 1, whole * left / total).astype(float),
-        hits=np.bincount(positions, minlength=len(sizes)) + certain,
-        certain=certain,
-        cumulative=(cumulative / scale).astype(float),
-        interval=Fraction(total, left * scale),
-        start=start,
-        numbers=[(int(position), point / scale) for position, point in zip(positions, points, strict=True)],
-    )
+
+    def __init__(self, sizes: Floats, n: int, certainty: bool = True) -> None:
+        whole, self._scale = _whole(sizes, n)
+        self.certain = _certain(whole, n) if certainty else np.zeros(len(sizes), bool)
+        self._left, self._cumulative = n - int(self.certain.sum()), np.cumsum(np.where(self.certain, 0, whole))
+        self._total = int(self._cumulative[-1])
+        self._steps = np.arange(self._left).astype(whole.dtype) * self._total + self._left - 1
+        self.probability = np.where(self.certain, 1, whole * self._left / (self._total or 1)).astype(float)
+
+    def positions(self, start: Fraction) -> Ints:
+        """Of the hits, without the certain units."""
+        top, bottom = start.as_integer_ratio()
+        if not self._left:
+            return np.zeros(0, np.int64)
+        first = -(-top * self._total // bottom)  # rounding up here changes no point's ceiling
+        return np.asarray(self._cumulative.searchsorted((self._steps + first) // self._left))
+
+    def draw(self, start: Fraction) -> StratumDraw:
+        if not self._left:
+            return StratumDraw(self.probability, self.certain.astype(np.int64), self.certain)
+        positions, interval = self.positions(start), Fraction(self._total, self._left * self._scale)
+        return StratumDraw(
+            probability=self.probability,
+            hits=np.bincount(positions, minlength=len(self.certain)) + self.certain,
+            certain=self.certain,
+            cumulative=(self._cumulative / self._scale).astype(float),
+            interval=interval,
+            start=start,
+            numbers=[(int(position), (start + k) * interval) for k, position in enumerate(positions)],
+        )
 
 
 def simple_random(count: int, randoms: Sequence[Fraction]) -> StratumDraw:

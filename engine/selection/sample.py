@@ -17,7 +17,7 @@ from ..findings import Finding, refusal
 from ..frame.frame import Frame
 from ..language import listed, tr, trn
 from ..plan.settings import SelectionSettings
-from .methods import StratumDraw, simple_random, systematic
+from .methods import StratumDraw, SystematicList, simple_random
 from .order import ordered_strata
 
 _STEP = "selection"  # part of every random number: never to be renamed
@@ -48,13 +48,17 @@ class Sample:
         return self.draw or hashlib.sha256(f"{self.take}\n{text}".encode()).hexdigest()[:8].upper()
 
 
+def systematic_list(sizes: Floats, n: int, settings: SelectionSettings) -> SystematicList:
+    if settings.method == "systematic_pps":
+        return SystematicList(sizes, n, settings.large == "certainty")
+    return SystematicList(np.ones(len(sizes)), n)
+
+
 def draw_stratum(sizes: Floats, n: int, label: str, settings: SelectionSettings, seed: int | None) -> StratumDraw:
     if settings.method == "simple_random":
         return simple_random(len(sizes), [random_fraction(seed, _STEP, label, k) for k in range(n)])
     start = random_fraction(seed, _STEP, label) if settings.start is None else Fraction(repr(settings.start))
-    if settings.method == "systematic":
-        return systematic(np.ones(len(sizes)), n, start)
-    return systematic(sizes, n, start, settings.large == "certainty")
+    return systematic_list(sizes, n, settings).draw(start)
 
 
 def draw_reserves(draw: StratumDraw, count: int, label: str, seed: int | None) -> list[int]:

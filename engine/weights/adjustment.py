@@ -38,9 +38,9 @@ def summing(sum_of_row: Ints, count: int, values: Floats | None = None) -> Spars
     """Sums × rows. A row whose sum is -1 enters none."""
     from scipy import sparse
 
-    rows = np.flatnonzero(sum_of_row >= 0)
-    entries = np.ones(len(rows)) if values is None else values[rows]
-    return sparse.csr_array((entries, (sum_of_row[rows], rows)), (count, len(sum_of_row)))
+    rows = np.flatnonzero(enters := sum_of_row >= 0)
+    entries, starts = np.ones(len(rows)) if values is None else values[rows], np.append(0, np.cumsum(enters))
+    return sparse.csc_array((entries, sum_of_row[rows], starts), (count, len(sum_of_row)), float)
 
 
 def stacked(parts: list[Sparse]) -> Sparse:
@@ -50,9 +50,9 @@ def stacked(parts: list[Sparse]) -> Sparse:
 
 
 def scaled(matrix: Sparse, by_row: Floats) -> Sparse:
-    from scipy import sparse
-
-    return sparse.csr_array(sparse.diags_array(by_row) @ matrix)
+    found = matrix.tocsr(copy=True)
+    found.data *= np.repeat(by_row, np.diff(found.indptr))
+    return found
 
 
 def quotient(above: ArrayLike, below: ArrayLike, otherwise: float = 1.0) -> Floats:

@@ -46,18 +46,26 @@ def _classes(households: Households, settings: Nonresponse, rows: Ints) -> tuple
     return ordered, group(parents, len(rows)).of_row[ordered.first_row], texts
 
 
+def joined_classes(parents: Ints, eligible: Floats, responding: Floats, minimum_rate: float) -> Ints:
+    """A class under the minimum rate joins its neighbour (Choudhry, 4.1.2)."""
+    least, is_first = minimum_rate * (1 - 1e-12), np.ones(len(parents), bool)
+    affected = np.flatnonzero(np.isin(parents, parents[(responding <= 0) | (responding < least * eligible)]))
+    every, got = eligible[affected].tolist(), responding[affected].tolist()
+
+    def is_enough(first: int, end: int) -> bool:
+        return bool((own := sum(got[first:end])) > 0 and own >= least * sum(every[first:end]))
+
+    is_first[affected] = np.diff(runs(parents[affected], is_enough), prepend=-1) > 0
+    return np.asarray(np.cumsum(is_first) - 1)
+
+
 def nonresponse(households: Households, weights: Floats, settings: Nonresponse) -> Adjustment:
-    """A class under the minimum rate joins its neighbour (Choudhry, 4.1.2). The replicates keep these classes."""
+    """The replicates keep the classes of the full sample."""
     rows = np.flatnonzero((households.status != OUT_OF_SCOPE) & (weights != 0))
     classes, parents, labels = _classes(households, settings, rows)
     responds = households.responds[rows]
     eligible, responding = classes.sums(weights[rows]), classes.sums(weights[rows] * responds)
-
-    def is_enough(first: int, end: int) -> bool:
-        got = responding[first:end].sum()
-        return bool(got > 0 and got >= settings.minimum_rate * eligible[first:end].sum() * (1 - 1e-12))
-
-    joint = runs(parents, is_enough)
+    joint = joined_classes(parents, eligible, responding, settings.minimum_rate)
     count, rate = int(joint[-1]) + 1, np.bincount(joint, responding) / np.bincount(joint, eligible)
     names = pd.Series(labels, dtype="str").groupby(joint).agg(" + ".join).tolist()
     if len(empty := np.flatnonzero(rate == 0)):

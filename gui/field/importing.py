@@ -135,6 +135,8 @@ class RosterWizard(_HouseholdImport):
             Choice(areas | ({module.by: " × ".join(module.by)} if module and module.by not in areas else {})),
             beside=True,
         )
+        ways = {"systematic": tr("Systematically"), "proportional": tr("In proportion to the household, rounded")}
+        form.add("method", tr("A number is taken"), Choice(ways)).put(module and module.method)
         form.reveal(sex=sex, low=self.form.get("age"), high=self.form.get("age"))
         if module:
             low, high = module.ages or (0, None)

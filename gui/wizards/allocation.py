@@ -32,7 +32,7 @@ from engine.project.designing import (
     with_design_remedy,
     with_optimum_kept,
 )
-from engine.project.steps import aims_of
+from engine.project.simulating import aims_of
 from engine.project.survey import Survey
 from engine.reports.charts import power_chart
 from engine.reports.design_charts import precision_chart

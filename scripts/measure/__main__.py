@@ -168,7 +168,24 @@ def poverty(folder: Path, repeats: int, report: Report) -> None:
     )
 
 
-PARTS = {part.__name__: part for part in (drawing, preparing, optimising, printing, replicating, poverty)}
+def simulating(folder: Path, repeats: int, report: Report) -> None:
+    peer, ours = (run("-m", "scripts.measure.simulating", folder, who) for who in ("peer", "ours"))
+    found, seconds = json.loads(ours.output), json.loads(peer.output)["seconds"]
+    report.line("1,000 repetitions of the national design: svy, scaled", seconds, "s")
+    report.line("1,000 repetitions of the national design: Samplewright", found["seconds"], "s", seconds / 20)
+    report.line("  peak memory", ours.megabytes, "MB")
+    report.line("  longest wait for Cancel", found["cancel"], "s", 1)
+
+
+def covering(folder: Path, repeats: int, report: Report) -> None:
+    for name, percent in json.loads(run("-m", "scripts.measure.covering").output).items():
+        report.line(name, percent, "%")
+
+
+PARTS = {
+    part.__name__: part
+    for part in (drawing, preparing, optimising, printing, replicating, poverty, simulating, covering)
+}
 
 
 def main() -> int:

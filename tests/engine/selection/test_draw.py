@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine.plan.settings import SelectionSettings
-from engine.selection.methods import systematic
+from engine.selection.methods import SystematicList
 from engine.selection.sample import draw_stratum
 from engine.selection.worksheet import worksheet
 from tests import published
@@ -104,7 +104,7 @@ def test_each_units_frequency_over_many_seeds_is_its_probability(settings, expec
 )  # fmt: skip
 def test_no_hit_is_lost_or_added(sizes, n, start, certainty):
     n = min(n, len(sizes))
-    draw = systematic(np.array(sizes, float), n, start, certainty)
+    draw = SystematicList(np.array(sizes, float), n, certainty).draw(start)
     assert draw.hits.sum() == n and draw.probability.sum() == pytest.approx(n)
     assert (np.abs(draw.hits - draw.probability) <= 1).all()
     assert not certainty or draw.hits.max() == 1

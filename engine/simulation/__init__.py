@@ -1,0 +1,1 @@
+"""Trying a design before paying for it, and model-based inference (Mitchell et al.)."""

@@ -1,0 +1,144 @@
+"""Mitchell's plans and models."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from msgspec import convert
+
+from engine.plan.settings import Plan
+from engine.plan.simulating import Model, TriedModule, VillageSettings
+from engine.project.plan_file import run_everything
+from engine.project.survey import Survey
+from engine.simulation.bayes import convergence
+from engine.simulation.inference import Measured, covariates, design_based, posterior
+from engine.simulation.modules import try_modules
+from engine.simulation.schemes import Group
+from engine.simulation.village import drawn_values, fitted_model, generated_village, usual_modules
+from tests.helpers import as_source, codes, refused
+from tests.surveys import analyse, estimate, figures, microdata
+
+VILLAGE = generated_village(600, 5, 50, np.random.default_rng(1))
+EVERYBODY = np.ones(len(VILLAGE.home), bool)
+MODELS = {
+    "person": Model(mu=10, beta1=0.5, beta2=-0.03, sd_household=1, sd_person=2),
+    "total": Model(mu=200, beta1=90, beta2=-2, sd_household=25),
+    "log_total": Model(mu=6, beta1=0.2, beta2=-0.008, sd_household=0.5),
+}
+
+
+def test_the_design_based_mean_is_the_estimates_pages():
+    data = microdata(psus=[12])
+    row = figures(analyse(data, estimate=[estimate("mean")])).iloc[0]
+    found = design_based(data["psu"].to_numpy() - 1, data["y"].to_numpy(), data["wt"].to_numpy())
+    assert found == pytest.approx((row["estimate"], row["se"] ** 2, row["deff"]))
+
+
+@pytest.mark.parametrize("scheme", ["systematic", "proportional", "pps"])
+def test_each_plans_weights_add_up_to_the_people_on_average(scheme):
+    chance, adults = np.random.default_rng(2), VILLAGE.home[VILLAGE.among((15, 49), ())]
+    group, sums = Group(adults, VILLAGE.sizes, 140, 100, chance), []
+    for _ in range(400):
+        homes = (
+            chance.choice(600, 100, p=VILLAGE.sizes / VILLAGE.sizes.sum())
+            if scheme == "pps"
+            else chance.choice(600, 100, False)
+        )
+        sums.append((picked := group.picked(scheme, homes, chance)).weights.sum())
+        assert scheme != "systematic" or len(set(picked.units)) == 140
+    assert np.mean(sums) == pytest.approx(len(adults), 0.015)
+
+
+def test_mitchells_findings_on_a_population_of_their_kind():
+    trial = try_modules(VillageSettings(modules=usual_modules(), repetitions=80), None, None, 1)
+    best = trial.verdicts.set_index("module")["best"]
+    assert best["Blood, under five"] == "pps" and best["Blood, women"] == "systematic" and codes(trial) == ["no_chance"]
+    deff = trial.table.set_index(["module", "scheme"])["deff"]
+    assert deff["Adult women", "systematic"] > 1.15 * deff["Blood, women", "systematic"]
+
+
+def test_the_mean_posterior_variance_is_near_the_variance_of_the_posterior_means():
+    module = TriedModule(name="Women", ages=(15, 49), sex=("F",), target=150)
+    table = try_modules(
+        VillageSettings(modules=(module,), households=400, drawn=120, repetitions=200, model_repetitions=200),
+        None,
+        None,
+        1,
+    ).table
+    assert (abs(table["posterior_variance"] - table["variance_of_means"]) < 3 * table["variance_of_means_mc"]).all()
+    assert table["model_coverage"].between(0.9, 0.99).all()
+
+
+@pytest.mark.parametrize("kind", MODELS)
+def test_the_sampler_recovers_the_parameters_and_covers_at_its_rate(kind):
+    chance, model, homes = np.random.default_rng(3), MODELS[kind], VILLAGE.homes(kind, EVERYBODY)
+    samples, truths, home = [], [], VILLAGE.home if kind == "person" else np.arange(600)
+    for _ in range(150):
+        values = drawn_values(model, kind, VILLAGE.sizes, VILLAGE.home, chance)
+        seen = np.isin(home, chance.choice(600, 120, False)) & ((chance.random(len(home)) < 0.6) | (kind != "person"))
+        samples.append(Measured(home[seen], values[seen]))
+        truths.append(values.sum() / len(VILLAGE.home))
+    found = posterior(homes, samples, kind, covariates(homes, False), 1, 300, chance)
+    wanted = [(found.mean, truths), (found.sd_household, model.sd_household), (found.beta[..., 1], model.beta1)]
+    for draws, truth in wanted + [(found.sd_person, model.sd_person)] * (kind == "person"):
+        low, high = np.quantile(draws[:, 0], [0.05, 0.95], axis=0)
+        assert np.mean((low < truth) & (truth < high)) == pytest.approx(0.9, abs=0.08)
+        assert draws.mean() == pytest.approx(np.mean(truth), 0.1)
+
+
+def test_a_fitted_model_drops_what_the_data_do_not_show():
+    chance, homes = np.random.default_rng(4), VILLAGE.homes("person", EVERYBODY)
+    values = 5 + 0.4 * VILLAGE.sizes[VILLAGE.home] + (noise := chance.normal(0, 1, len(VILLAGE.home)))
+    values -= (np.bincount(VILLAGE.home, noise) / VILLAGE.members)[VILLAGE.home]
+    model = fitted_model(homes, Measured(VILLAGE.home, values), "person", chance)
+    assert model.beta2 == 0 and (model.mu, model.beta1, model.sd_person) == pytest.approx((5, 0.4, 0.9), 0.05)
+
+
+def test_r_hat_and_the_effective_size_of_known_chains():
+    noise = np.random.default_rng(5).normal(size=(4000, 4, 3))
+    for step in range(1, 4000):
+        noise[step, :, 1] += 0.8 * noise[step - 1, :, 1]
+    noise[:, 0, 2] += 2
+    r_hat, effective = convergence(noise)
+    assert r_hat[:2] == pytest.approx(1, abs=0.01) and r_hat[2] > 1.2
+    assert effective[:2] == pytest.approx([16_000, 16_000 * 0.2 / 1.8], 0.2)
+
+
+def with_roster(values, **plan):
+    roster = pd.DataFrame({"hh": VILLAGE.home, "age": VILLAGE.ages, "sex": VILLAGE.sexes, "y": values})
+    return run_everything(
+        Survey(convert({"seed": 1, **plan}, Plan), {"r.csv": as_source(roster.to_csv(index=False), "r.csv")})
+    )
+
+
+ROSTER = {"file": "r.csv", "household": ["hh"], "age": "age", "sex": "sex"}
+VALUES = drawn_values(MODELS["person"], "person", VILLAGE.sizes, VILLAGE.home, np.random.default_rng(6))
+
+
+def test_a_real_survey_by_the_model_and_by_the_design():
+    fit = with_roster(np.where(VILLAGE.home % 5, np.nan, VALUES), model=ROSTER | {"variable": "y", "draws": 400}).last(
+        "model"
+    )
+    assert (abs(fit.table["estimate"] - VALUES.mean()) < 3 * fit.table["se"]).all() and "poor_mixing" not in codes(fit)
+    sampled = (
+        with_roster(VALUES, model=ROSTER | {"variable": "y", "households": 60_000, "draws": 200}).last("model").table
+    )
+    assert sampled["se"][0] == pytest.approx(sampled["se"][1], 0.15)
+    assert "poor_mixing" in codes(
+        with_roster(VALUES, model=ROSTER | {"variable": "y", "households": 900, "draws": 20}).last("model")
+    )
+    refused("all_measured", with_roster, VALUES, model=ROSTER | {"variable": "y"})
+
+
+def test_a_roster_serves_as_the_population_and_as_the_earlier_survey():
+    modules = [{"name": "Own", "variable": "y", "target": 200}, {"name": "Fitted", "fit": "y", "target": 200}]
+    trial = with_roster(
+        VALUES, village={"roster": ROSTER, "earlier": ROSTER, "drawn": 100, "repetitions": 150, "modules": modules}
+    ).last("village")
+    assert trial.table["deff"][:3].tolist() == pytest.approx(trial.table["deff"][3:].tolist(), 0.08)
+    refused(
+        "too_few_people",
+        with_roster,
+        VALUES,
+        village={"roster": ROSTER, "modules": [{"name": "Old", "ages": [94, 99]}]},
+    )
+    refused("plan_value", with_roster, VALUES, village={"roster": ROSTER, "drawn": 600, "modules": [{"name": "All"}]})
