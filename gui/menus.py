@@ -52,7 +52,7 @@ class Menus:
         self.rename = self._command(edit, tr("Survey &title…"), commands.rename)
         titles = {name: step.title() for name, step in MAIN_STEPS.items()} | {HISTORY: tr("History")}
         self._pages = [
-            self._add(steps, title, partial(window.show_page, name), f"Ctrl+{number}")
+            self._add(steps, title, partial(window.show_page, name), f"Ctrl+{number % 10}")
             for number, (name, title) in enumerate(titles.items(), 1)
         ]
         steps.addSeparator()

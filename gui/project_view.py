@@ -19,13 +19,26 @@ from .pages.frame import FramePage
 from .pages.history import HistoryPage
 from .pages.sample import SamplePage
 from .pages.schedule import SchedulePage
+from .pages.simulation import DesignTestPage, ModelPage, ModulesPage
 from .rail import HISTORY, Rail
-from .widgets.basics import column, row
+from .widgets.basics import column, panel, row
 from .widgets.findings import FindingList
 from .wizards.frame import FrameWizard
 from .workspace import Workspace
 
-_PAGES = (FramePage, DesignPage, SamplePage, SchedulePage, FieldPage, WeightsPage, EstimatesPage, PovertyPage)
+_PAGES = (
+    FramePage,
+    DesignPage,
+    SamplePage,
+    SchedulePage,
+    FieldPage,
+    WeightsPage,
+    EstimatesPage,
+    PovertyPage,
+    DesignTestPage,
+    ModulesPage,
+    ModelPage,
+)
 
 
 class ProjectView(QWidget):
@@ -46,17 +59,24 @@ class ProjectView(QWidget):
         if because := workspace.project.read_only_because:
             hint = tr("You can look, print and export. To make changes here, use File > Save a copy.")
             self.notice.show_findings([Finding("read_only_project", tr("Read-only. {because}", because=because), hint)])
-            right.insertLayout(0, column(self.notice, margins=(20, 10, 20, 0)))
+            right.insertWidget(0, panel(column(self.notice, margins=(20, 10, 20, 0))))
         self.setLayout(row(self.rail, right, spacing=0, grow=right))
         self.show_page(
-            next((name for name in reversed(MAIN_STEPS) if workspace.survey.status(name) == "done"), "frame")
+            next(
+                (
+                    name
+                    for name in reversed(MAIN_STEPS)
+                    if name != "simulation" and workspace.survey.status(name) == "done"
+                ),
+                "frame",
+            )
         )
 
     def show_page(self, name: str) -> None:
-        name = (name in STEPS and STEPS[name].page) or name
-        if name in self.pages:
-            self._stack.setCurrentWidget(self.pages[name])
-            self.rail.select(name)
+        main = (name in STEPS and STEPS[name].page) or name
+        if main in self.pages:
+            self._stack.setCurrentWidget(self.pages.get(name, self.pages[main]))
+            self.rail.select(main)
 
     def load_frame(self, paths: Sequence[Path]) -> None:
         self.show_page("frame")

@@ -8,7 +8,7 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QFrame, QLabel, QPushButton
 
 from engine.language import tr, trn
-from engine.project.steps import MAIN_STEPS
+from engine.project.steps import MAIN_STEPS, STEPS
 
 from . import theme
 from .widgets.basics import button, column, label, panel, picture, row, rule
@@ -74,11 +74,18 @@ class Rail(QFrame):
             "not_needed": tr("Needs a frame"),
         }
         for name in MAIN_STEPS:
-            status = survey.status(name)
+            apart = [
+                other
+                for other, step in STEPS.items()
+                if step.is_apart and step.page == name and other in survey.results
+            ]
+            status = survey.status(name if name in survey.results or not apart else apart[0])
             self._marks[name].setPixmap(theme.icon(*_MARKS[status]).pixmap(QSize(22, 22)))
             self.captions[name].setText(
                 tr("Locked") if survey.released and status == "done" and MAIN_STEPS[name].locked else words[status]
             )
+            if name == "simulation" and status == "to_do":
+                self.captions[name].setText(tr("Optional"))
             if name == "field" and status == "done":
                 self.captions[name].setText(tr("Under way"))
             self.buttons[name].setAccessibleDescription(self.captions[name].text())

@@ -8,6 +8,7 @@ from PySide6.QtCore import QEvent, QEventLoop, QSettings, Qt, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QPushButton, QWidget
 
+from engine.project.steps import STEPS
 from gui import theme
 from gui.project_view import ProjectView
 from gui.widgets.chart import Picture
@@ -77,7 +78,10 @@ class Driver:
         self.settle()
 
     def go_to(self, page: str) -> None:
-        self.click(self.view.rail.buttons[page])
+        is_study = page not in self.view.rail.buttons
+        self.click(self.view.rail.buttons["simulation" if is_study else page])
+        if is_study:
+            self.press(self.view.steps["simulation"], STEPS[page].title())
 
     def open_wizard(self, step: str) -> Wizard:
         self.go_to(step)

@@ -34,7 +34,9 @@ def build_demo(folder: Path) -> Path:
         _add(folder / "synthetic-frame.xlsx", sheets_writer([Sheet("Enumeration areas", frame)]))
         _add(folder / "synthetic-earlier-survey.csv", partial(write_csv, earlier_survey(frame)))
         # What comes back from the field depends on the draw, so the plan is first run without it.
-        unfinished = replace(read_plan(plan), survey=None, weighting=(), estimate=(), poverty_line=None)
+        unfinished = replace(
+            read_plan(plan), survey=None, weighting=(), estimate=(), poverty_line=None, simulation=None
+        )
         drawn = _run(replace(unfinished, listing=None), folder)
         _add(folder / "synthetic-listing.csv", partial(write_csv, listings(drawn.fielded.records)))
         psus = drawn.fielded.records.assign(quarter=drawn.last("schedule").psus["quarter"])

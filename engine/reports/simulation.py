@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.codes import WHOLE
-from ..language import figure, listed, tr, trn
+from ..language import figure, listed, percent, tr, trn
 from ..plan.simulating import TriedModule
 from ..simulation.design_test import DesignTest
 from ..simulation.model import ModelFit
@@ -29,7 +29,7 @@ _MEASURED = (
 
 
 def scheme_names() -> dict[str, str]:
-    return {"systematic": tr("SRS, systematic"), "proportional": tr("SRS, proportional"), "pps": tr("PPS, one a draw")}
+    return {"systematic": tr("Systematic SRS"), "proportional": tr("Proportional SRS"), "pps": tr("PPS")}
 
 
 def simulation_tables(trial: Trial) -> dict[str, pd.DataFrame]:
@@ -78,21 +78,11 @@ def _terms() -> dict[str, tuple[str, str, int]]:
     }  # fmt: skip
 
 
-def verdict_sentence(row: Mapping[str, object]) -> str:
-    names = {
-        "systematic": tr("random households"),
-        "proportional": tr("random households, in proportion"),
-        "pps": tr("PPS households"),
-    }
-    if not row["is_clear"]:
+def verdict_sentence(best: str, other: str, ratio: float, is_clear: bool) -> str:
+    if not is_clear:
         return tr("The difference is within noise.")
-    gain = f"{float(str(row['ratio'])) - 1:.0%}" if float(str(row["ratio"])) > 1.01 else tr("under 1%")
-    return tr(
-        "Better with {best}: {other} lose {gain}.",
-        best=names[str(row["best"])],
-        other=names[str(row["other"])],
-        gain=gain,
-    )
+    names = {"best": scheme_names()[best], "other": scheme_names()[other], "loss": percent(ratio - 1, int(ratio < 1.1))}
+    return tr("{best} is better: with {other} an interview leaves {loss} more variance.", **names)
 
 
 def simulation_sheets(trial: Trial) -> list[Sheet]:
@@ -110,13 +100,13 @@ def simulation_sheets(trial: Trial) -> list[Sheet]:
     for name, table in simulation_tables(trial).items():
         if name == "module_verdicts":
             table = table[["module"]].assign(
-                verdict=[verdict_sentence({str(k): v for k, v in row.items()}) for row in table.to_dict("records")]
+                verdict=[verdict_sentence(*row) for row in table[["best", "other", "ratio", "is_clear"]].to_numpy().tolist()]
             )
         if name == "simulation":
             first = ["scenario", "domain", "truth", "true_se", "mean_se", "expected_se", "coverage", "bias", "deff"]
             table = table[[*first, *(column for column in table.columns if column not in first)]]
             table = table.drop(
-                columns=["scenario"] * (table["scenario"].nunique() == 1) + ["reached"] * (table["reached"].min() == 1)
+                columns=["scenario"] * (table["scenario"].nunique() == 1) + ["reached"] * bool(table["reached"].min() == 1)
             )
         table = table.assign(
             **{column: table[column].map(words) for column in ("scheme", "approach") if column in table}
@@ -232,7 +222,7 @@ def _boxes(rows: pd.DataFrame, column: str, title: str) -> Chart:
         axes, lines = drawing.subplots(), {"color": colours.main}
         axes.boxplot(
             [values for _, values in groups],
-            tick_labels=[name.replace(", ", ",\n") for name, _ in groups],
+            tick_labels=[name.replace(" ", "\n", 1) for name, _ in groups],
             widths=0.45,
             boxprops=lines,
             whiskerprops=lines,

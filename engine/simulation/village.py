@@ -133,10 +133,10 @@ def usual_modules() -> tuple[TriedModule, ...]:
     groups: list[tuple[str, tuple[float, float], tuple[str, ...], int]] = [
         (tr("Adult men"), adults, ("M",), 400),
         (tr("Adult women"), adults, ("F",), 400),
-        (tr("Blood, under five"), (0.0, 4.0), (), 300),
-        (tr("Blood, school age"), (5.0, 14.0), (), 100),
-        (tr("Blood, men"), adults, ("M",), 100),
-        (tr("Blood, women"), adults, ("F",), 100),
+        (tr("Under-fives' blood"), (0.0, 4.0), (), 300),
+        (tr("School-age blood"), (5.0, 14.0), (), 100),
+        (tr("Men's blood"), adults, ("M",), 100),
+        (tr("Women's blood"), adults, ("F",), 100),
     ]
     people = (
         TriedModule(name=name, ages=ages, sex=sex, target=target, model=model) for name, ages, sex, target in groups

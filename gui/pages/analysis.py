@@ -37,7 +37,7 @@ def _formats() -> dict[str, str]:
     return {".dta": "Stata", ".sav": "SPSS", ".csv": "CSV", ".xlsx": tr("Excel workbook")}
 
 
-class _AnalysisPage(StepPage):
+class AnalysisPage(StepPage):
     def export_workbook(self, name: str) -> None:
         survey, offer = self.workspace.survey, self.workspace.folder / f"{self.workspace.project.path.stem} {name}.xlsx"
         if path := dialogs.choose_target(self, tr("Export the workbook"), offer, {".xlsx": tr("Excel workbook")}):
@@ -48,7 +48,7 @@ class _AnalysisPage(StepPage):
         self.empty_buttons.insertWidget(2, self.second_start)
 
 
-class WeightsPage(_AnalysisPage):
+class WeightsPage(AnalysisPage):
     def __init__(self, workspace: Workspace) -> None:
         purpose = tr(
             "The weights follow from the draw that this project recorded. "
@@ -103,7 +103,7 @@ class WeightsPage(_AnalysisPage):
             self.workspace.write(self, path, lambda: save_files(weight_writers(survey, path, merged, replicates)))
 
 
-class _FiguresPage(_AnalysisPage):
+class _FiguresPage(AnalysisPage):
     def __init__(self, workspace: Workspace, step: str, start: str, purpose: str) -> None:
         super().__init__(workspace, step, start, tr("Change…"), purpose)
         exports = QMenu(self)

@@ -1,5 +1,6 @@
 """What the pages of the steps share: the result first, and one button for the wizard."""
 
+import sys
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -41,8 +42,11 @@ class Page(QWidget):
             self.fill()
 
     def showEvent(self, event: QShowEvent) -> None:
-        if not self._is_filled:
-            self._changed()
+        try:
+            if not self._is_filled:
+                self._changed()
+        except Exception as fault:  # one that leaves an event handler would crash PySide
+            sys.excepthook(type(fault), fault, fault.__traceback__)
 
 
 class StepPage(Page):
@@ -76,7 +80,8 @@ class StepPage(Page):
         heading = column(label(STEPS[step].title(), "title"), self.sentence, spacing=0)
         self.next_button = button("", lambda: self.step_wanted.emit(self._following()), "primary")
         self.header = row(heading, self.change_button, self.next_button, grow=heading)
-        self.setLayout(column(self.header, self._views, margins=MARGINS, spacing=10, grow=self._views))
+        self.column = column(self.header, self._views, margins=MARGINS, spacing=10, grow=self._views)
+        self.setLayout(self.column)
 
     def make_wizard(self) -> Wizard:
         raise NotImplementedError
@@ -152,11 +157,19 @@ class StepPage(Page):
 
     def page_findings(self) -> list[Finding]:
         survey = self.workspace.survey
-        own = [name for name, step in STEPS.items() if self.step in (name, step.page) and name in survey.results]
+        own = [
+            name
+            for name in survey.results
+            if name == self.step or (STEPS[name].page == self.step and not STEPS[name].is_apart)
+        ]
         return [finding for name in own for finding in survey.last(name).findings]
 
     def _following(self) -> str | None:
-        later = list(MAIN_STEPS)[list(MAIN_STEPS).index(self.step) + 1 :]
+        later = [
+            name
+            for name in list(STEPS)[list(STEPS).index(self.step) + 1 :]
+            if name in MAIN_STEPS and name != "simulation"
+        ]
         return next((name for name in later if self.workspace.survey.status(name) in ("to_do", "out_of_date")), None)
 
     def _first(self) -> str | None:

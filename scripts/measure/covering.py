@@ -23,7 +23,9 @@ DESIGNS: dict[str, dict[str, Any]] = {
 
 
 class Country:
-    """Four strata, each with a unit too large to miss. The listings differ from the frame, and some PSUs respond less."""
+    """Four strata, each with a unit too large to miss. The listings differ from the frame, and some PSUs
+    respond less.
+    """
 
     def __init__(self) -> None:
         chance, units = np.random.default_rng(1), 1200
