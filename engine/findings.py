@@ -1,15 +1,19 @@
 """One type for errors, warnings and notes."""
 
+import logging
 import traceback
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
+from . import __version__
 from .language import tr
 
 Level = Literal["error", "warning", "note"]
 MOST_DETAILS = 500
+LOG = logging.getLogger("samplewright")
+LOG.addHandler(logging.NullHandler())
 
 
 @dataclass(frozen=True)
@@ -72,7 +76,10 @@ def unexpected(fault: BaseException) -> Finding:
     """A fault of the program. The message says where, and holds none of the user's data."""
     if isinstance(fault, MemoryError):
         return error("no_memory", tr("The computer ran out of memory."), tr("Close other programs and try again."))
-    places = [f"{Path(step.filename).name}:{step.lineno}" for step in traceback.extract_tb(fault.__traceback__)]
-    cause = f"{type(fault).__name__} at {' < '.join(places[:-4:-1])}"
+    steps = traceback.extract_tb(fault.__traceback__)
+    places = [f"{Path(step.filename).name}:{step.lineno}" for step in reversed(steps)]
+    # Never the fault's own text, which may quote a cell.
+    LOG.error("Samplewright %s: %s at %s", __version__, type(fault).__name__, " < ".join(places))
     message = tr("Samplewright met a fault of its own, and stopped that work. Nothing saved was lost.")
+    cause = f"{type(fault).__name__} at {' < '.join(places[:3])}"
     return error("unexpected", message, tr("Please report it with this line: {cause}", cause=cause))

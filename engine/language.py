@@ -1,27 +1,112 @@
-"""The one door through which every text for the user passes."""
+"""The one door through which every text, number and date for the user passes."""
 
 import gettext
-from collections.abc import Sequence
+import math
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from datetime import date
 
 from . import RESOURCES
 
-_catalogue = gettext.translation("samplewright", RESOURCES / "translations", fallback=True)
+TRANSLATIONS = RESOURCES / "translations"
+
+
+@dataclass
+class _Speech:
+    code: str = "en"
+    texts: dict[str, list[str]] = field(default_factory=dict)  # each with its plural forms
+    plural: Callable[[int], int] = lambda n: int(n != 1)
+    marks: dict[int, str] = field(default_factory=dict)  # for the point and the comma of a number
+    dates: str = "yyyy-MM-dd"
+
+
+_speech = _Speech()
+
+
+def languages() -> dict[str, str]:
+    """Each one's code, and its name for itself."""
+    found = {"en": "English"}
+    for path in sorted(TRANSLATIONS.glob("*.po")):
+        with path.open(encoding="utf-8") as file:
+            name = re.search(r"X-Language-Name: (.+?)\\n", file.read(2000))
+        found[path.stem] = name[1] if name else path.stem
+    return found
+
+
+def language() -> str:
+    return _speech.code
+
+
+def speak(code: str) -> None:
+    """With that language's usual numbers and dates."""
+    global _speech
+    _speech = _Speech(code)
+    if code != "en":
+        import polib
+
+        catalogue = polib.pofile((TRANSLATIONS / f"{code}.po").read_text(encoding="utf-8"))
+        for entry in catalogue.translated_entries():
+            _speech.texts[entry.msgid] = [text for _, text in sorted(entry.msgstr_plural.items())] or [entry.msgstr]
+        about = catalogue.metadata
+        _speech.plural = gettext.c2py(about["Plural-Forms"].split("plural=")[1].rstrip("; "))
+        write_figures(about["X-Number"][-2], about["X-Number"][1], about["X-Date"])
+
+
+def write_figures(decimal: str, group: str, dates: str) -> None:
+    """`dates` is a pattern of dd, MM and yyyy."""
+    _speech.marks, _speech.dates = {ord("."): decimal, ord(","): group}, dates
+
+
+def decimal_mark() -> str:
+    return _speech.marks.get(ord("."), ".")
+
+
+def date_pattern() -> str:
+    return _speech.dates
+
+
+def _filled(text: str, values: dict[str, object]) -> str:
+    return text.format(
+        **{name: significant(each, 10) if isinstance(each, float) else each for name, each in values.items()}
+    )
 
 
 def tr(text: str, /, **values: object) -> str:
-    return _catalogue.gettext(text).format(**values)
+    return _filled(_speech.texts.get(text, [text])[0], values)
 
 
 def trn(one: str, many: str, n: int, /, **values: object) -> str:
     """The singular or the plural; `{n}` is the count."""
-    return _catalogue.ngettext(one, many, n).format(n=figure(n), **values)
+    forms = _speech.texts.get(one)
+    return _filled(
+        forms[min(_speech.plural(int(n)), len(forms) - 1)] if forms else one if n == 1 else many,
+        {"n": figure(n), **values},
+    )
 
 
 def figure(value: float, decimals: int | None = None) -> str:
     """A number as a sentence shows it: by default whole, or to two decimals."""
     if decimals is None:
         decimals = 0 if float(value).is_integer() else 2
-    return f"{value:,.{decimals}f}"
+    return f"{value:,.{decimals}f}".translate(_speech.marks)
+
+
+def significant(value: float, digits: int = 6) -> str:
+    """With no more decimals than so many digits need."""
+    places = min(digits - 1 - math.floor(math.log10(abs(value))), 12) if value and math.isfinite(value) else 0
+    text = f"{value + 0.0:,.{max(places, 0)}f}"
+    return (text.rstrip("0").rstrip(".") if places > 0 else text).translate(_speech.marks)
+
+
+def percent(share: float, decimals: int = 0) -> str:
+    return tr("{n}%", n=figure(100 * share, decimals))
+
+
+def day(when: date | str) -> str:
+    """A text is a date as ISO writes it, or blank."""
+    year, month, number = str(when)[:10].split("-") if when else ("", "", "")
+    return _speech.dates.replace("yyyy", year).replace("MM", month).replace("dd", number) if when else ""
 
 
 def listed(items: Sequence[str], most: int = 12, total: int | None = None) -> str:
@@ -32,4 +117,4 @@ def listed(items: Sequence[str], most: int = 12, total: int | None = None) -> st
 
 
 def quoted(text: str) -> str:
-    return f'"{text}"' if text else tr("(blank)")
+    return tr('"{text}"', text=text) if text else tr("(blank)")

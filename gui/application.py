@@ -4,12 +4,16 @@ import sys
 from pathlib import Path
 from types import TracebackType
 
+from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
 from engine import __version__
 from engine.findings import unexpected
+from engine.language import language
 
 from . import dialogs, theme
+from .faults import keep_log
+from .speech import apply_language, chosen_language
 from .window import MainWindow
 
 
@@ -21,6 +25,8 @@ def run_window(application: QApplication, path: Path | None) -> int:
     application.styleHints().colorSchemeChanged.connect(
         lambda: theme.apply(application, theme.system_theme(application))
     )
+    apply_language(application, chosen_language() if language() == "en" else language())
+    keep_log()
     window = MainWindow()
     told: set[str] = set()
 
@@ -36,5 +42,5 @@ def run_window(application: QApplication, path: Path | None) -> int:
         window.showMaximized()
     else:
         window.show()
-    window.open_paths([path] if path else [])
+    QTimer.singleShot(50, window, (lambda: window.opener.open_paths([path])) if path else window.load_engine)
     return application.exec()

@@ -1,18 +1,25 @@
 """What the menus do to an open project."""
 
+from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from msgspec.structs import replace
 from PySide6.QtWidgets import QWidget
 
-from engine.findings import Refusal
+from engine.findings import Finding, Refusal
 from engine.language import listed, tr
 from engine.project.exports import workbook_writer
+from engine.project.methodology import methodology
 from engine.project.plan_file import export_plan, import_plan
+from engine.project.verifying import verify
+from engine.reports.word import write_word
 from engine.tables.saving import save_files
 
 from . import dialogs
 from .printing.lists import ListsDialog
+from .printing.report import write_report
+from .tasks import Task
 from .workspace import Workspace
 
 
@@ -88,3 +95,46 @@ def undo(window: QWidget, workspace: Workspace) -> None:
 
 def redo(window: QWidget, workspace: Workspace) -> None:
     workspace.act(window, tr("Redo"), workspace.project.redo)
+
+
+def write_methodology(window: QWidget, workspace: Workspace) -> None:
+    survey, history = workspace.survey, list(workspace.project.history)
+    offer = workspace.folder / tr("{name} methodology.docx", name=workspace.project.path.stem)
+    if path := dialogs.choose_target(
+        window, tr("Methodology report"), offer, {".docx": tr("Word document"), ".pdf": "PDF"}
+    ):
+        findings: list[Finding] = []
+
+        def write() -> None:
+            report = methodology(survey, history)
+            is_pdf = path.suffix.lower() == ".pdf"
+            save_files(
+                {
+                    path: (lambda draft: findings.extend(write_report(report, draft)))
+                    if is_pdf
+                    else partial(write_word, report)
+                }
+            )
+
+        workspace.write(window, path, write, done=lambda: dialogs.show_findings(window, findings))
+
+
+def verify_project(window: QWidget, workspace: Workspace) -> None:
+    def show(findings: Sequence[Finding]) -> None:
+        if all(finding.level == "note" for finding in findings):
+            text = tr("Replayed from the stored files and plan, every step gave the stored result.")
+            dialogs.inform(window, tr("Verified"), "\n".join([text, "", *(finding.message for finding in findings)]))
+        else:
+            dialogs.show_findings(window, findings, tr("Not verified"))
+
+    survey = workspace.survey
+    workspace.runner.submit(
+        Task(
+            window,
+            lambda: verify(survey),
+            show,
+            partial(dialogs.show_findings, window),
+            "verify",
+            tr("Replaying the project"),
+        )
+    )

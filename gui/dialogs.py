@@ -86,9 +86,9 @@ def ask_text(parent: QWidget, title: str, text: str, answer: str = "", is_secret
     return entry.text().strip() if question.answer() else ""
 
 
-def show_findings(parent: QWidget, findings: Sequence[Finding]) -> None:
+def show_findings(parent: QWidget, findings: Sequence[Finding], title: str = "") -> None:
     if findings:
         shown = FindingList(most_height=360, with_places=True)
         shown.show_findings(findings)
-        title = tr("That could not be done") if findings[0].level == "error" else tr("Please note")
+        title = title or (tr("That could not be done") if findings[0].level == "error" else tr("Please note"))
         Question(parent, title, [shown], tr("Close"), can_cancel=False).answer()

@@ -5,13 +5,15 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from engine import FONTS
 from engine.findings import Finding, refusal
 from engine.language import tr
-from engine.reports.document import Document
 
 if TYPE_CHECKING:
     from PySide6.QtWidgets import QApplication
 
+    from engine.reports.document import Document
+    from engine.reports.prose import Report
 
 _LINUX_SCREENS = {"wayland": "WAYLAND_DISPLAY", "xcb": "DISPLAY"}
 
@@ -28,14 +30,21 @@ class Desktop:
 
         return run_window(self._application(), path)
 
-    def write_pdf(self, document: Document, path: Path) -> list[Finding]:
+    def write_pdf(self, document: "Document", path: Path) -> list[Finding]:
         self._application()
         from .printing.output import write_pdf
 
         return write_pdf(document, path)
 
+    def write_report(self, report: "Report", path: Path) -> list[Finding]:
+        self._application()
+        from .printing.report import write_report
+
+        return write_report(report, path)
+
     def _application(self) -> "QApplication":
         try:
+            from PySide6.QtGui import QFontDatabase
             from PySide6.QtWidgets import QApplication
         except ImportError as fault:
             message = tr("Qt, which shows the window and paints PDF, cannot start: {cause}", cause=fault)
@@ -45,8 +54,12 @@ class Desktop:
             return running
         # Qt would report each font that it passes over for a script.
         os.environ.setdefault("QT_LOGGING_RULES", "qt.text.font.db=false")
-        if sys.platform != "linux" or "QT_QPA_PLATFORM" in os.environ:
-            return QApplication(["samplewright"])
         # Qt aborts when it finds no screen, unless it is given one to fall back on.
         screens = [name for name, variable in _LINUX_SCREENS.items() if os.environ.get(variable)]
-        return QApplication(["samplewright", "-platform", ";".join([*screens, "offscreen"])])
+        is_chosen = sys.platform != "linux" or "QT_QPA_PLATFORM" in os.environ
+        application = QApplication(
+            ["samplewright", *["-platform", ";".join([*screens, "offscreen"])] * (not is_chosen)]
+        )
+        for font in FONTS.glob("*.ttf"):
+            QFontDatabase.addApplicationFont(str(font))
+        return application

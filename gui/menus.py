@@ -1,24 +1,24 @@
 """The menu bar, and which of its commands apply now."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu, QWidget
 
 from engine import __version__
-from engine.language import tr
-from engine.project.steps import MAIN_STEPS
+from engine.language import language, languages, tr
 
-from . import commands, dialogs, theme
-from .rail import HISTORY
+from . import dialogs, speech, theme
+from .faults import log_path
 from .recent import recent_projects
 from .widgets.basics import unmarked
-from .workspace import Workspace
 
 if TYPE_CHECKING:
     from .window import MainWindow
+    from .workspace import Workspace
 
 Keys = QKeySequence.StandardKey
 
@@ -28,37 +28,79 @@ class Menus:
         self._window, bar = window, window.menuBar()
         file, edit, steps, help = (bar.addMenu(name) for name in (tr("&File"), tr("&Edit"), tr("&Steps"), tr("&Help")))
         self._always = [
-            self._add(file, tr("&New project…"), window.new_project, Keys.New),
-            self._add(file, tr("&Open…"), window.choose_and_open, Keys.Open),
+            self._add(file, tr("&New project…"), lambda: window.opener.new_project(), Keys.New),
+            self._add(file, tr("New from a s&tarting point…"), lambda: window.opener.choose_start()),
+            self._add(file, tr("&Open…"), lambda: window.opener.choose_and_open(), Keys.Open),
         ]
         self.recent = file.addMenu(tr("Open &recent"))
         self.recent.aboutToShow.connect(self._fill_recent)
-        self._always += [self.recent.menuAction(), self._add(file, tr("Open the &demo"), window.open_demo)]
+        self._always += [
+            self.recent.menuAction(),
+            self._add(file, tr("Open the &demo"), lambda: window.opener.open_demo()),
+        ]
         file.addSeparator()
-        self.save_copy = self._add(file, tr("&Save a copy…"), window.save_copy, "Ctrl+Shift+S")
-        self.import_plan = self._command(file, tr("&Import plan…"), commands.import_a_plan)
-        self.export_plan = self._command(file, tr("Export p&lan…"), commands.export_the_plan)
+        self.save_copy = self._add(file, tr("&Save a copy…"), lambda: window.opener.save_copy(), "Ctrl+Shift+S")
+        self.import_plan = self._command(file, tr("&Import plan…"), lambda each: each.import_a_plan)
+        self.export_plan = self._command(file, tr("Export p&lan…"), lambda each: each.export_the_plan)
         file.addSeparator()
-        self.print_lists = self._command(file, tr("&Print lists…"), commands.print_lists, Keys.Print, "print")
+        self.print_lists = self._command(file, tr("&Print lists…"), lambda each: each.print_lists, Keys.Print, "print")
         self.export_workbook = self._command(
-            file, tr("Export &workbook…"), commands.export_workbook, "Ctrl+E", "export"
+            file, tr("Export &workbook…"), lambda each: each.export_workbook, "Ctrl+E", "export"
         )
+        self.report = self._command(file, tr("&Methodology report…"), lambda each: each.write_methodology, icon="table")
         file.addSeparator()
-        self.close = self._add(file, tr("&Close project"), window.close_project, "Ctrl+W")
+        self.close = self._add(file, tr("&Close project"), lambda: window.opener.close_project(), "Ctrl+W")
         self._add(file, tr("&Quit"), window.close, "Ctrl+Q")
-        self.undo = self._command(edit, "", commands.undo, Keys.Undo)
-        self.redo = self._command(edit, "", commands.redo, Keys.Redo)
+        self.undo = self._command(edit, "", lambda each: each.undo, Keys.Undo)
+        self.redo = self._command(edit, "", lambda each: each.redo, Keys.Redo)
         edit.addSeparator()
-        self.rename = self._command(edit, tr("Survey &title…"), commands.rename)
-        titles = {name: step.title() for name, step in MAIN_STEPS.items()} | {HISTORY: tr("History")}
+        self.rename = self._command(edit, tr("Survey &title…"), lambda each: each.rename)
+        self._steps, self._pages, self._after_pages = steps, list[QAction](), steps.addSeparator()
+        self.release = self._command(steps, tr("&Release to field…"), lambda each: each.release, icon="lock")
+        self.verify = self._command(steps, tr("&Verify"), lambda each: each.verify_project)
+        self.on_rail = [self.print_lists, self.export_workbook, self.report, self.release]
+        self.manual = self._add(help, tr("&Manual"), self.show_manual, "F1")
+        self._add(help, tr("&Glossary"), partial(self.show_manual, "glossary"))
+        self._add(help, tr("&Keyboard"), self._keyboard)
+        self.languages = help.addMenu(tr("&Language"))
+        for code, name in languages().items():
+            entry = self._add(self.languages, name, partial(self._choose_language, code))
+            entry.setCheckable(True)
+            entry.setChecked(code == language())
+        self._add(help, tr("The &error log"), self._log)
+        self._add(help, tr("&About Samplewright"), self._about)
+
+    def show_pages(self, titles: Mapping[str, str]) -> None:
+        for entry in self._pages:
+            self._steps.removeAction(entry)
         self._pages = [
-            self._add(steps, title, partial(window.show_page, name), f"Ctrl+{number % 10}")
+            self._add(self._steps, title, partial(self._window.show_page, name), f"Ctrl+{number % 10}")
             for number, (name, title) in enumerate(titles.items(), 1)
         ]
-        steps.addSeparator()
-        self.release = self._command(steps, tr("&Release to field…"), commands.release, icon="lock")
-        self._add(help, tr("&Keyboard"), self._keyboard)
-        self._add(help, tr("&About Samplewright"), self._about)
+        self._steps.insertActions(self._after_pages, self._pages)
+
+    def show_manual(self, page: str = "") -> None:
+        from .help import TOPICS, show_help
+
+        view = self._window.view
+        show_help(self._window, *((page, "") if page else TOPICS[view.page] if view else ("guide", "")))
+
+    def _choose_language(self, code: str) -> None:
+        speech.choose_language(code)
+        for entry, other in zip(self.languages.actions(), languages(), strict=True):
+            entry.setChecked(other == code)
+        text = tr("It applies when Samplewright is next started. The translations were made by a language model.")
+        dialogs.inform(self._window, languages()[code], text)
+
+    def _log(self) -> None:
+        text = tr(
+            "Faults of the program are noted in {path}. "
+            "It names only places in the program, and holds none of your data.",
+            path=log_path(),
+        )
+        dialogs.inform(
+            self._window, tr("The error log"), text if log_path().exists() else tr("No fault has been noted.")
+        )
 
     def _add(
         self, menu: QMenu, text: str, action: Callable[[], object], keys: Keys | str = "", icon: str = ""
@@ -75,22 +117,27 @@ class Menus:
         self,
         menu: QMenu,
         text: str,
-        command: Callable[[QWidget, Workspace], None],
+        pick: Callable[[Any], Callable[[QWidget, "Workspace"], None]],
         keys: Keys | str = "",
         icon: str = "",
     ) -> QAction:
         window = self._window
 
         def run() -> None:
+            from . import commands  # it loads the engine
+
             if window.workspace:
-                command(window, window.workspace)
+                pick(commands)(window, window.workspace)
 
         return self._add(menu, text, run, keys, icon)
 
     def _fill_recent(self) -> None:
         self.recent.clear()
         for path in recent_projects():
-            self.recent.addAction(unmarked(str(path)), partial(self._window.open_paths, [path]))
+            self.recent.addAction(unmarked(str(path)), partial(self._open_recent, path))
+
+    def _open_recent(self, path: Path) -> None:
+        self._window.opener.open_paths([path])
 
     def update(self) -> None:
         workspace, is_free = self._window.workspace, not self._window.runner.is_saving
@@ -105,11 +152,13 @@ class Menus:
         self.print_lists.setVisible("sample" in results)
         self.export_workbook.setVisible("allocation" in results)
         self.release.setVisible(can_edit and "sample" in results and not (workspace and workspace.survey.released))
+        self.report.setVisible(bool(results) and not is_pack)
         applies: dict[QAction, object] = {
-            **dict.fromkeys([*self._always, self.print_lists, self.export_workbook, self.release], True),
+            **dict.fromkeys([*self._always, self.print_lists, self.export_workbook, self.report, self.release], True),
             **dict.fromkeys([self.save_copy, self.close, *self._pages], workspace),
             **dict.fromkeys([self.import_plan, self.rename], can_edit and not is_pack),
             self.export_plan: results and not is_pack,
+            self.verify: results,
             self.undo: can_edit and undo,
             self.redo: can_edit and redo,
         }
@@ -118,7 +167,8 @@ class Menus:
 
     def _keyboard(self) -> None:
         text = tr(
-            "Ctrl+1, Ctrl+2 and so on: the pages\nTab, Shift+Tab: the next or previous control; Space presses it\n"
+            "F1: the manual for this page\nCtrl+1, Ctrl+2 and so on: the pages\nTab, "
+            "Shift+Tab: the next or previous control; Space presses it\n"
             "Ctrl+Z: undo\nCtrl+P: print the lists\nCtrl+E: export the workbook\n\n"
             "In a table\nCtrl+C: copy the selected cells for Excel\nAlt+Down: sort by the current column"
         )
@@ -126,7 +176,7 @@ class Menus:
 
     def _about(self) -> None:
         text = tr(
-            "Runs a household survey's sample, from the census frame to the base weights. "
+            "Runs a household survey's sample, from the census frame to the published estimates. "
             "It never uses the network.\n\n"
             "Free software under the MIT licence. Built with Qt (PySide6, LGPL), pandas, openpyxl and matplotlib."
         )

@@ -61,22 +61,18 @@ class ProjectView(QWidget):
             self.notice.show_findings([Finding("read_only_project", tr("Read-only. {because}", because=because), hint)])
             right.insertWidget(0, panel(column(self.notice, margins=(20, 10, 20, 0))))
         self.setLayout(row(self.rail, right, spacing=0, grow=right))
-        self.show_page(
-            next(
-                (
-                    name
-                    for name in reversed(MAIN_STEPS)
-                    if name != "simulation" and workspace.survey.status(name) == "done"
-                ),
-                "frame",
-            )
+        self.page = "weights" if workspace.survey.plan.starting_point == "finished" else "frame"
+        done = (
+            name for name in reversed(MAIN_STEPS) if name != "simulation" and workspace.survey.status(name) == "done"
         )
+        self.show_page(next(done, self.page))
 
     def show_page(self, name: str) -> None:
         main = (name in STEPS and STEPS[name].page) or name
         if main in self.pages:
             self._stack.setCurrentWidget(self.pages.get(name, self.pages[main]))
             self.rail.select(main)
+            self.page = name if name in self.pages else main
 
     def load_frame(self, paths: Sequence[Path]) -> None:
         self.show_page("frame")

@@ -34,7 +34,7 @@ class Rail(QFrame):
         self.buttons: dict[str, QPushButton] = {}
         self.captions: dict[str, QLabel] = {}
         self._marks: dict[str, QLabel] = {}
-        titles = {name: step.title() for name, step in MAIN_STEPS.items()} | {HISTORY: tr("History")}
+        self.titles = titles = {name: step.title() for name, step in MAIN_STEPS.items()} | {HISTORY: tr("History")}
         steps = [self._entry(name, title) for name, title in titles.items()]
         hidden = set(MAIN_STEPS) - {"field"} if workspace.survey.is_pack else set()
         self._tools = {
@@ -43,6 +43,7 @@ class Rail(QFrame):
         head = panel(column(self._title, self._state, margins=(12, 4, 6, 8), spacing=2))
         self.setLayout(column(head, rule(), *steps, None, *self._tools.values(), margins=(8, 8, 8, 8), spacing=1))
         for name in hidden:
+            del self.titles[name]
             self.buttons[name].hide()
         for action in actions:
             action.changed.connect(self._show_tools)
@@ -52,7 +53,7 @@ class Rail(QFrame):
     def _entry(self, name: str, title: str) -> QPushButton:
         entry = self.buttons[name] = button("", partial(self.chosen.emit, name))
         entry.setCheckable(True)
-        entry.setFixedHeight(39)
+        entry.setFixedHeight(38)
         self._marks[name] = picture(theme.icon("history", theme.GREY), 22)
         self.captions[name] = label(role="help")
         texts = column(None, label(title, "label"), self.captions[name], None, spacing=0)

@@ -8,13 +8,13 @@ from PySide6.QtCore import QSettings, QStandardPaths
 _MOST = 8
 
 
-def _settings() -> QSettings:
+def settings() -> QSettings:
     return QSettings(QSettings.Format.IniFormat, QSettings.Scope.UserScope, "Samplewright", "Samplewright")
 
 
 def recent_projects() -> list[Path]:
     try:
-        return [Path(name) for name in json.loads(str(_settings().value("recent", "[]")))]
+        return [Path(name) for name in json.loads(str(settings().value("recent", "[]")))]
     except (ValueError, TypeError):
         return []
 
@@ -28,7 +28,7 @@ def forget(path: Path) -> None:
 
 
 def _store(paths: list[Path]) -> None:
-    _settings().setValue("recent", json.dumps([str(path) for path in dict.fromkeys(paths)][:_MOST]))
+    settings().setValue("recent", json.dumps([str(path) for path in dict.fromkeys(paths)][:_MOST]))
 
 
 def documents_folder() -> Path:

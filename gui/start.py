@@ -27,6 +27,7 @@ def _tile(icon: str, title: str, note: str, action: Callable[[], object], height
 
 class StartScreen(QFrame):
     new_asked = Signal()
+    start_asked = Signal()
     open_asked = Signal()
     demo_asked = Signal()
     pack_asked = Signal()
@@ -36,9 +37,12 @@ class StartScreen(QFrame):
         super().__init__()
         self.setObjectName("start")
         self.new = _tile("add", tr("New project"), tr("Start from a census frame in Excel or CSV"), self.new_asked.emit)
+        self.starts = _tile(
+            "table", tr("Starting points"), tr("Five kinds of survey, each a plan to adapt"), self.start_asked.emit
+        )
         self.open = _tile("open", tr("Open"), tr("A project, a plan or a frame"), self.open_asked.emit)
         self.demo = _tile(
-            "demo", tr("Open the demo"), tr("A finished sample of a small synthetic country"), self.demo_asked.emit
+            "demo", tr("Open the demo"), tr("A finished survey of a small synthetic country"), self.demo_asked.emit
         )
         self.pack = _tile(
             "export", tr("Open field pack"), tr("For a field office: the file from headquarters"), self.pack_asked.emit
@@ -49,7 +53,9 @@ class StartScreen(QFrame):
             None,
             picture(theme.icon("samplewright"), 72),
             label("Samplewright", "hero"),
-            label(tr("From a census frame to a drawn, scheduled and weighted household sample."), "muted", wrap=True),
+            label(
+                tr("A household survey's sample, from the census frame to the published estimates."), "muted", wrap=True
+            ),
             None,
             label(
                 tr("Version {version}. Your data never leave this computer.", version=__version__), "muted", wrap=True
@@ -60,7 +66,9 @@ class StartScreen(QFrame):
         hero = panel(about, name="hero")
         hero.setFixedWidth(400)
         hint = label(tr("You can also drop a file on this window."), "help")
-        begin = column(label(tr("Begin"), "heading"), self.new, self.open, self.pack, self.demo, hint, None)
+        begin = column(
+            label(tr("Begin"), "heading"), self.new, self.starts, self.open, self.pack, self.demo, hint, None
+        )
         lists = row(spacing=32)
         lists.addLayout(begin, 1)
         lists.addLayout(column(label(tr("Recent projects"), "heading"), self._recent_list, None), 1)

@@ -74,7 +74,7 @@ class Driver:
         return found
 
     def open(self, path: Path) -> None:
-        self.window.open_paths([path])
+        self.window.opener.open_paths([path])
         self.settle()
 
     def go_to(self, page: str) -> None:

@@ -10,6 +10,7 @@ _GROUPS = {
     "requirements.lock": ["build"],
     "requirements-dev.lock": ["build", "test", "lint"],
     "requirements-benchmark.lock": ["build", "benchmark"],
+    "requirements-bundle.lock": ["build", "bundle"],
 }
 
 if __name__ == "__main__":

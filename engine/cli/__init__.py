@@ -6,9 +6,9 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from .. import __version__
+from .. import RESOURCES, __version__
 from ..findings import Refusal, unexpected
-from ..language import tr
+from ..language import languages, speak, tr
 from .console import Desktop, tell
 
 REFUSED = 2
@@ -56,12 +56,25 @@ def _parser() -> argparse.ArgumentParser:
     demo = commands.add_parser("demo", help=tr("build the demo, and open it if there is a screen"))
     demo.add_argument("--out", type=Path, metavar="DIR", help=tr("the folder (default: samplewright-demo)"))
     demo.add_argument("--no-window", action="store_true", help=tr("only write the files"))
+    run.add_argument("--report", action="store_true", help=tr("also write the methodology report, as PDF and for Word"))
+    report = commands.add_parser("report", help=tr("write a project's methodology report"))
+    report.add_argument("project", type=Path, metavar="PROJECT")
+    report.add_argument("--out", type=Path, required=True, metavar="DIR", help=tr("the folder to write to"))
+    verify = commands.add_parser("verify", help=tr("replay a project, and compare it with what is stored"))
+    verify.add_argument("project", type=Path, metavar="PROJECT")
+    start = commands.add_parser("start", help=tr("write a plan to adapt"))
+    start.add_argument("kind", choices=sorted(path.stem for path in (RESOURCES / "starts").glob("*.toml")))
+    start.add_argument("--out", type=Path, required=True, metavar="PLAN.toml")
+    for command in (run, demo, report, verify):
+        command.add_argument("--language", choices=list(languages()), help=tr("of messages and papers (default: en)"))
     return parser
 
 
 def run_command(arguments: Sequence[str], desktop: Desktop) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
+    for name in ("stdout", "stderr"):
+        if (stream := getattr(sys, name)) is None:  # started without a console
+            setattr(sys, name, io.StringIO())
+        elif isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a Windows console cannot show every script
     try:
         if not arguments:
@@ -69,6 +82,13 @@ def run_command(arguments: Sequence[str], desktop: Desktop) -> int:
         if len(arguments) == 1 and not arguments[0].startswith("-") and Path(arguments[0]).suffix:
             return desktop.open_window(Path(arguments[0]))
         options = _parser().parse_args(arguments)
+        speak(getattr(options, "language", None) or "en")
+        if options.command in ("report", "verify", "start"):
+            from . import projects
+
+            return {"report": projects.run_report, "verify": projects.run_verify, "start": projects.run_start}[
+                options.command
+            ](options, desktop)
         if options.command == "demo":
             from .demo import run_demo
 

@@ -30,6 +30,7 @@ from ..selection.worksheet import worksheet
 from ..tables.saving import Writer, save_files
 from .console import Desktop, tell
 from .field import field_writers, unlisted, with_field_if_asked
+from .projects import report_writers
 
 EXPORT_NAME = "survey-weights"
 
@@ -49,6 +50,8 @@ def run_plan(options: argparse.Namespace, desktop: Desktop) -> int:
         writers |= weight_writers(
             survey, folder / f"{EXPORT_NAME}.{options.format}", options.merged, options.replicates
         )
+    if options.report:
+        writers |= report_writers(survey, (), folder, desktop, findings)
     if options.project:
         check_unused(options.project)
         writers[options.project] = partial(write_project, survey=survey)

@@ -3,12 +3,14 @@
 import sys
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from ..findings import Finding, Remedy
 from ..language import tr
-from ..plan.toml import remedy_line
-from ..reports.document import Document
+
+if TYPE_CHECKING:  # the window must be up before pandas is loaded
+    from ..reports.document import Document
+    from ..reports.prose import Report
 
 _MOST_DETAILS = 100
 
@@ -18,7 +20,9 @@ class Desktop(Protocol):
 
     def open_window(self, path: Path | None) -> int: ...
 
-    def write_pdf(self, document: Document, path: Path) -> list[Finding]: ...
+    def write_pdf(self, document: "Document", path: Path) -> list[Finding]: ...
+
+    def write_report(self, report: "Report", path: Path) -> list[Finding]: ...
 
 
 def _place(remedy: Remedy) -> str:
@@ -26,6 +30,8 @@ def _place(remedy: Remedy) -> str:
 
 
 def tell(findings: Iterable[Finding]) -> None:
+    from ..plan.toml import remedy_line
+
     levels = {"error": tr("Error"), "warning": tr("Warning"), "note": tr("Note")}
     for finding in findings:
         lines = [": ".join(filter(None, [levels[finding.level], finding.where, finding.message]))]

@@ -11,6 +11,7 @@ from ..project.project import Project
 from ..tables.saving import save_files
 from .batch import formatted_writers
 from .console import Desktop, tell
+from .projects import report_writers
 
 
 def run_demo(folder: Path | None, show: bool, desktop: Desktop) -> int:
@@ -20,7 +21,8 @@ def run_demo(folder: Path | None, show: bool, desktop: Desktop) -> int:
     with closing(Project(path)) as project:
         try:
             writers = formatted_writers(project.survey, folder, desktop, findings, [], [])
-            save_files(writers | analysis_workbooks(project.survey, folder))
+            writers |= analysis_workbooks(project.survey, folder)
+            save_files(writers | report_writers(project.survey, project.history, folder, desktop, findings))
         except Refusal as refusal:
             # A demo left half-changed, or with its workbook open, should still open.
             if not {"out_of_date", "file_in_use"}.issuperset(refusal.codes):

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ..language import tr
+from ..language import figure, tr
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -156,7 +156,7 @@ def value_counts(column: "pd.Series[Any]") -> dict[str, str]:
     codes = encode(column)
     counts = zip(codes.values.to_pylist(), np.bincount(codes.ranks).tolist(), strict=True)
     blank = tr("(blank)")
-    return {value: f"{value or blank}  ({count:,})" for value, count in counts}
+    return {value: f"{value or blank}  ({figure(count)})" for value, count in counts}
 
 
 def places_in(known: "pd.Series[str] | pd.Index[str]", wanted: "pd.Series[str] | pd.Index[str]") -> Ints:

@@ -72,8 +72,8 @@ def beside(fixed: pd.DataFrame, own: pd.DataFrame, reserved: Collection[str] = (
 
 
 def file_stem(text: str) -> str:
-    """Fit for a file's name on Windows too."""
-    stem = re.sub(r'\s*[<>:"/\\|?*\x00-\x1f]+\s*', "-", text)[:60].strip(" .-") or tr("Survey")
+    """Fit for a file's name on Windows too, where a whole path may have only 259 characters."""
+    stem = re.sub(r'\s*[<>:"/\\|?*\x00-\x1f]+\s*', "-", text)[:40].strip(" .-") or tr("Survey")
     return f"{stem}_" if re.fullmatch(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?", stem) else stem
 
 

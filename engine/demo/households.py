@@ -98,7 +98,7 @@ def interviews(psus: pd.DataFrame, selected: pd.DataFrame) -> tuple[pd.DataFrame
                 * (0.94 + 0.025 * area["quarter"])
                 * math.exp(0.1 * _normal(chance))
             )
-            food.append(ids | {"Item": item, "Kg": round(value / price, 3) or 0.001, "Value": round(value, 2)})
+            food.append(ids | {"Item": item, "Kg": round(value / price, 3) or 0.001, "Value": round(value, 2) or 0.05})
         has_power = chance.random() < 0.45 + 0.3 * level + 0.25 * (area["Area"] == "Urban")
         rows.append(
             ids | {"Result": 1, **own, "Consumption": total, "Food": round(spent), "Electricity": int(has_power)}

@@ -10,7 +10,7 @@ import pandas as pd
 from ..core.codes import Floats
 from ..findings import Finding, refusal
 from ..frame.frame import Frame
-from ..language import figure, listed, tr, trn
+from ..language import figure, listed, percent, tr, trn
 from ..plan.settings import AllocationLevel
 from .costs import psu_costs
 from .fixed import check_given, given_numbers, overridden
@@ -190,7 +190,7 @@ def _allocation(
             "{n} stratum has no PSU, so {share} of the population is not covered: {strata}.",
             "{n} strata have no PSU, so {share} of the population is not covered: {strata}.",
             len(empty),
-            share=f"{cells.sizes[empty].sum() / cells.sizes.sum():.1%}",
+            share=percent(cells.sizes[empty].sum() / cells.sizes.sum(), 1),
             strata=listed([cells.labels[cell] for cell in empty]),
         )
         findings.append(Finding("empty_strata", message, tr("Set a minimum, unless this is meant.")))

@@ -10,7 +10,7 @@ from ..core.chance import random_fraction
 from ..core.codes import Floats, Ints
 from ..findings import Finding, Refusal, Remedy, error, refusal
 from ..frame.frame import Frame
-from ..language import figure, listed, tr, trn
+from ..language import figure, listed, significant, tr, trn
 from ..optimal.continuous import continuous_optimum
 from ..optimal.problem import SLACK, Bloc, Problem
 from ..optimal.search import Found, search
@@ -141,8 +141,8 @@ def _impossible(rows: pd.DataFrame, ratios: Floats) -> Refusal:
             "({name}): {measure} {best} at best, against {target}",
             name=domain_name(row.variable, row.by, row.domain),
             measure=row.measure.upper(),
-            best=f"{row.target * ratio**0.5:.4g}",
-            target=f"{row.target:g}",
+            best=significant(row.target * ratio**0.5, 4),
+            target=significant(row.target),
         )
         for row, ratio in zip(rows.to_records(), ratios, strict=True)
         if ratio > 1 + SLACK

@@ -8,7 +8,7 @@ import pandas as pd
 from ..core.codes import Floats
 from ..findings import refusal
 from ..frame.frame import Frame
-from ..language import listed, tr
+from ..language import listed, significant, tr
 from ..plan.designing import SampleSize
 from .targets import Aims
 
@@ -80,8 +80,8 @@ def sample_sizes(frame: Frame, take: int, settings: SampleSize, aims: Aims) -> p
     if (is_relative or is_share) and max(settings.errors) >= 1:
         message = tr(
             "An error of {error} would be {percent}%.",
-            error=f"{max(settings.errors):g}",
-            percent=f"{100 * max(settings.errors):g}",
+            error=significant(max(settings.errors)),
+            percent=significant(100 * max(settings.errors)),
         )
         raise refusal("plan_value", message, tr("Write 5% as 0.05."))
     t = stdtrit(np.maximum(sizes - 1, 1), tail) if settings.finite else ndtri(tail)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -90,10 +91,19 @@ def collapsed(design: Design, households: Households, by: Sequence[str]) -> Desi
             message = tr("The coarser strata cut through these strata: {strata}.", strata=listed(cut))
             raise refusal("bad_collapse", message, tr("Name columns that have one value in each stratum."))
         design = _joined(design, group([kinds(design), coarse], len(coarse)).of_row)
-    order = np.argsort(apart := kinds(design), kind="stable")
-    counts, joint = design.counts[order], np.empty(len(order), np.int64)
-    joint[order] = runs(apart[order], lambda first, end: bool(counts[first:end].sum() > 1))
-    return _joined(design, joint)
+    for is_near in (True, False):  # first within the same area, as a district's town with its countryside
+        areas = pd.factorize(
+            pd.Series([name.split(JOINED)[0].rpartition(STRATUM_JOINER)[0] for name in design.strata])
+        )[0]
+        parents = group([kinds(design), areas * is_near], len(areas)).of_row
+        order, joint = np.argsort(parents, kind="stable"), np.empty(len(areas), np.int64)
+        joint[order] = runs(parents[order], partial(_has_two, design.counts[order]))
+        design = _joined(design, joint)
+    return design
+
+
+def _has_two(counts: Ints, first: int, end: int) -> bool:
+    return bool(counts[first:end].sum() > 1)
 
 
 def paired(design: Design, pairs: int) -> Design:

@@ -12,7 +12,7 @@ from ..field.fieldwork import Fieldwork
 from ..field.people import People
 from ..findings import refusal
 from ..frame.list_frame import ListFrame
-from ..language import figure, quoted, tr
+from ..language import day, figure, quoted, tr
 from ..plan.fieldwork import FieldSettings
 from ..plan.settings import Plan
 from ..reports.document import Block, Column, Document, Section
@@ -128,7 +128,7 @@ class Papers:
         return written + [Column(self._say(phrase), blank=points) for phrase, points in (blanks or {}).items()]
 
     def _dates(self, psu: Psu) -> str:
-        return f"{psu['first_day']} – {psu['last_day']}" if psu["first_day"] else ""
+        return f"{day(psu['first_day'])} – {day(psu['last_day'])}" if psu["first_day"] else ""
 
     def _team(self, team: str) -> str:
         return ": ".join(filter(None, [team, self._settings.staff.get(team, "")]))

@@ -12,7 +12,7 @@ from ..field.fieldwork import Fieldwork
 from ..field.merging import Conflict
 from ..field.people import People
 from ..field.results import groupings, progress_by, psu_progress
-from ..language import tr
+from ..language import significant, tr
 from ..plan.fieldwork import FieldSettings, Module
 from ..reports.columns import glossary, shown
 from ..tables.sheet import Sheet
@@ -156,7 +156,11 @@ def arrivals_sheet(before: Fieldwork, after: Fieldwork, psus: Sequence[str]) -> 
 
 
 def module_phrase(module: Module) -> str:
-    ages = [tr("aged {low} to {high}", low=f"{module.ages[0]:g}", high=f"{module.ages[1]:g}")] if module.ages else []
+    ages = (
+        [tr("aged {low} to {high}", low=significant(module.ages[0]), high=significant(module.ages[1]))]
+        if module.ages
+        else []
+    )
     where = tr("each {area}", area=" × ".join(module.by)) if module.by else tr("all")
     many = tr("{n} in {where}", n=module.target, where=where) if module.target else tr("one in each household")
     return f"{module.name}: {', '.join([*module.sex, *ages, many])}"

@@ -10,7 +10,7 @@ from ..core.names import find_column
 from ..core.table import Table
 from ..design.parameters import Parameters
 from ..findings import Finding, error, stop_on_errors
-from ..language import listed, tr
+from ..language import listed, significant, tr
 from ..plan.designing import TypedParameter
 
 _FIGURES = ("mean", "sd", "deff", "rho", "take")
@@ -62,7 +62,7 @@ def _checked(rows: pd.DataFrame, keys: pd.DataFrame, earlier: Sequence[Finding])
         return listed([one(row, name) for row in np.flatnonzero(unfit)[:8]], 8, int(unfit.sum()))
 
     def one(row: int, name: str) -> str:
-        value = "" if np.isnan(rows[name][row]) else f": {name} {rows[name][row]:g}"
+        value = "" if np.isnan(rows[name][row]) else f": {name} {significant(rows[name][row])}"
         return f"{' / '.join(filter(None, [*keys.iloc[row], rows['variable'][row]]))} ({rows['place'][row]}{value})"
 
     hint = tr("Correct the parameters.")

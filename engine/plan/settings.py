@@ -136,6 +136,7 @@ class ListSettings(Settings, frozen=True, kw_only=True):
 class Plan(Settings, frozen=True, kw_only=True):
     title: str = ""
     seed: int | None = None
+    starting_point: Literal["budget", "labour", "agriculture", "village", "finished"] | None = None  # not yet applied
     frame: FrameSettings | None = None
     totals: TotalsSettings | None = None
     prepare: tuple[Preparation, ...] = ()

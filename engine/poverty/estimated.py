@@ -11,7 +11,7 @@ from .. import progress
 from ..core.codes import WHOLE, Floats
 from ..estimates.statistics import Batch, Domains, Statistic
 from ..findings import Finding, refusal
-from ..language import figure, listed, tr, trn
+from ..language import figure, listed, percent, tr, trn
 from ..plan.poverty import PovertyLine
 from ..weights.adjustment import quotient, summing
 from ..weights.chain import Chain
@@ -239,7 +239,8 @@ class EstimatedLine:
                 "iteration",
                 message
                 + tr(
-                    " The bundles cover {share} of its food's value, or more.", share=f"{lines['coverage'].min():.0%}"
+                    " The bundles cover at least {share} of the value of its food.",
+                    share=percent(lines["coverage"].min()),
                 ),
                 level="note",
             )

@@ -11,7 +11,7 @@ from ..core.measures import read_measure, read_positive, require, require_filled
 from ..core.names import find_column, folded
 from ..core.table import Table
 from ..findings import Finding, refusal
-from ..language import figure, listed, quoted, tr, trn
+from ..language import figure, listed, percent, quoted, tr, trn
 from ..plan.base import TableSettings
 from ..plan.poverty import FoodTable, NeedsRoster, NeedsTable, PovertyLine, UnitTable
 from ..weights.adjustment import Sparse
@@ -182,7 +182,7 @@ def _findings(rows: pd.DataFrame, report: pd.DataFrame, items: list[str], table:
     if len(lacking := report[report["kcal"].isna()]):
         message = tr(
             "These items, with {share} of the food's value, have no calories and are left out: {items}.",
-            share=f"{lacking['share'].sum():.1%}",
+            share=percent(lacking["share"].sum(), 1),
             items=listed(lacking["item"].tolist()),
         )
         yield Finding("items_without_calories", message, tr("Add them to the calorie table."), table.where)

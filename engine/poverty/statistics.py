@@ -12,7 +12,7 @@ from ..estimates.estimates import ESTIMATED
 from ..estimates.statistics import Batch
 from ..estimates.variables import Named, domains_of, values_of
 from ..findings import Finding, refusal
-from ..language import figure, listed, quoted, tr, trn
+from ..language import figure, listed, percent, quoted, tr, trn
 from ..plan.analysis import Estimate, LineTable
 from ..weights.chain import Chain
 from ..weights.margins import spelt_as
@@ -98,7 +98,7 @@ class Builder:
         of = tr("median") if estimate.relative.of == "median" else tr("mean")
         message = tr(
             "{share} of the {of} of {name} is {line}.",
-            share=f"{estimate.relative.share:.0%}",
+            share=percent(estimate.relative.share),
             of=of,
             name=estimate.variable,
             line=figure(z, 2),

@@ -11,7 +11,7 @@ from .. import progress
 from ..core.codes import Ints, group, group_by
 from ..core.table import Table
 from ..frame.frame import Frame
-from ..language import figure, listed, tr, trn
+from ..language import figure, listed, percent, tr, trn
 from ..plan.settings import ControlSettings
 from .control import against_control
 from .naming import Line, near_spellings, two_names, two_parents
@@ -96,13 +96,13 @@ def _outliers(frame: Frame) -> Iterator[Line]:
 
 def _uncovered(frame: Frame) -> Iterator[Line]:
     def share(measure: str, amount: float, whole: float) -> str:
-        percent = f"{amount / whole:.2%}" if amount >= 1e-4 * whole else tr("under 0.01%")
+        part = percent(amount / whole, 2) if amount >= 1e-4 * whole else tr("under 0.01%")
         return tr(
             "{n} of {whole} in {column} ({percent})",
             n=figure(amount),
             whole=figure(whole),
             column=measure,
-            percent=percent,
+            percent=part,
         )
 
     def line(reason: str, rows: pd.DataFrame) -> tuple[str, str]:

@@ -16,7 +16,7 @@ from ..design.precision import expected_precision, misses, ratios
 from ..design.sample_size import sample_sizes
 from ..findings import Finding, Refusal, Remedy, refusal
 from ..frame.frame import Frame
-from ..language import figure, tr
+from ..language import figure, percent, tr
 from ..plan.designing import Alternative, DesignSettings, Target
 from ..plan.settings import AllocationLevel, Plan, Scenario
 from .preparing import with_frame_remedy
@@ -64,7 +64,7 @@ def saving_sentence(before: Survey, after: Survey) -> str:
     then, now = (
         fixed + psu_costs(frame, each.by, costs, each.take) @ each.strata["psus"].to_numpy() for each in (old, new)
     )
-    amount = tr("{n} ({share})", n=figure(abs(then - now), 0), share=f"{abs(then - now) / then:.1%}")
+    amount = tr("{n} ({share})", n=figure(abs(then - now), 0), share=percent(abs(then - now) / then, 1))
     if costs:
         return (
             tr("It saves {amount} on the design in use.", amount=amount)

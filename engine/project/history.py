@@ -7,7 +7,7 @@ from datetime import datetime
 
 import pandas as pd
 
-from ..language import tr
+from ..language import day, tr
 from ..tables.sheet import Sheet
 from .steps import STEPS
 from .survey import Survey
@@ -50,7 +50,7 @@ def record(
 
 
 def short_time(event: Event) -> str:
-    return event.time[:19].replace("T", " ")
+    return f"{day(event.time)} {event.time[11:19]}"
 
 
 def history_sheet(events: Sequence[Event]) -> Sheet:

@@ -10,7 +10,7 @@ from .. import __version__
 from ..core.codes import WHOLE
 from ..estimates.estimates import ESTIMATED, Estimates
 from ..findings import Finding
-from ..language import figure, listed, tr, trn
+from ..language import figure, listed, percent, significant, tr, trn
 from ..plan.analysis import (
     Calibrate,
     Estimate,
@@ -157,7 +157,7 @@ def weight_figures(weights: Weights) -> dict[str, str]:
     rate = counts["respondent"] / (counts["respondent"] + counts["nonrespondent"])
     return {
         tr("Respondents"): figure(counts["respondent"]),
-        tr("Response rate"): f"{rate:.1%}" if counts["nonrespondent"] else "–",
+        tr("Response rate"): percent(rate, 1) if counts["nonrespondent"] else "–",
         tr("Sum of the weights"): figure(last["total"], 0),
         tr("Range"): " – ".join(figure(last[end], int(last["maximum"] < 100)) for end in ("minimum", "maximum")),
         tr("Weighting effect"): figure(last["weighting_effect"], 3),
@@ -214,7 +214,7 @@ def totals_phrase(totals: Totals) -> str:
 def step_phrase(step: Weighting) -> str:
     if isinstance(step, Nonresponse):
         classes = tr("PSU") if step.by is None else " × ".join(step.by) or tr("the whole")
-        how = tr("by {classes}, at least {rate}", classes=classes, rate=f"{step.minimum_rate:.0%}")
+        how = tr("by {classes}, at least {rate}", classes=classes, rate=percent(step.minimum_rate))
     elif isinstance(step, Trim):
         how = (
             tr("at {cap}", cap=figure(step.cap))
@@ -242,13 +242,13 @@ def estimate_phrase(estimate: Estimate) -> str:
     kind = tr("Proportion") if estimate.statistic == "proportion" else statistic_names()[estimate.statistic]
     parts = [tr("{statistic} of {variable}", statistic=kind, variable=what) if what else kind]
     parts += [f"= {listed(estimate.values, 4)}"] * bool(estimate.values)
-    parts += [f"p = {estimate.p:g}"] * (estimate.statistic == "quantile")
-    parts += [f"α = {estimate.alpha}"] * (estimate.statistic == "fgt") + [f"β = {estimate.beta}"] * (
-        estimate.statistic == "chu"
-    )
+    parts += [f"p = {significant(estimate.p)}"] * (estimate.statistic == "quantile")
+    parts += [f"α = {significant(estimate.alpha or 0)}"] * (estimate.statistic == "fgt") + [
+        f"β = {significant(estimate.beta)}"
+    ] * (estimate.statistic == "chu")
     if estimate.relative:
         of = tr("median") if estimate.relative.of == "median" else tr("mean")
-        parts.append(tr("line {share} of the {of}", share=f"{estimate.relative.share:.0%}", of=of))
+        parts.append(tr("line {share} of the {of}", share=percent(estimate.relative.share), of=of))
     elif estimate.line == ESTIMATED or estimate.lines:
         parts.append(tr("lines from a table") if estimate.lines else tr("estimated line"))
     elif estimate.line:

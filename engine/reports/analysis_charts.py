@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..core.codes import WHOLE
 from ..estimates.estimates import Estimates
-from ..language import tr
+from ..language import significant, tr
 from ..poverty.poverty import Poverty
 from ..weights.weights import Weights
 from .charts import Chart, Colours, has_room, histogram, short
@@ -28,7 +28,9 @@ def labelled_rows(drawing: "Figure", labels: Sequence[str], title: str) -> "Axes
     axes.set_ylim(len(labels) - 0.4, -0.6)
     axes.grid(axis="x")
     axes.locator_params(axis="x", nbins=4)
-    axes.xaxis.set_major_formatter(lambda value, _: f"{value:,.10g}" if abs(value) < 1e6 else f"{value / 1e6:,.6g}M")
+    axes.xaxis.set_major_formatter(
+        lambda value, _: significant(value) if abs(value) < 1e6 else f"{significant(value / 1e6)}M"
+    )
     drawing.suptitle(title if len(title) < 40 else title[:38] + "…", fontsize=9.5, fontweight="bold")
     return axes
 

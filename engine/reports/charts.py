@@ -4,15 +4,17 @@ import io
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from .. import FONTS
 from ..core.codes import Floats
 from ..design.allocation import Allocation
 from ..design.compare import power_curve
-from ..language import figure, tr
+from ..language import figure, significant, tr
 from ..schedule.periods import Schedule
 from ..selection.sample import Sample
 from .columns import period_name
@@ -36,14 +38,23 @@ Chart = Callable[["Figure", Colours], None]
 _SCRIPTS = ("Noto Sans Bengali", "Noto Sans Arabic", "Noto Sans Devanagari", "Noto Sans Thai", "Nirmala UI", "Arial")
 
 
+@cache
+def _families() -> list[str]:
+    from matplotlib.font_manager import fontManager, get_font_names
+
+    for path in FONTS.glob("*.ttf"):
+        fontManager.addfont(path)
+    return ["DejaVu Sans", *(name for name in _SCRIPTS if name in get_font_names())]
+
+
 def render(chart: Chart, colours: Colours, width: int, height: int, scale: float, kind: str = "png") -> bytes:
     """As PNG or SVG. The size is in pixels at scale 1."""
     import matplotlib
     from matplotlib.figure import Figure
-    from matplotlib.font_manager import get_font_names
+    from matplotlib.ticker import ScalarFormatter
 
     style: dict[Any, Any] = {
-        "font.family": ["DejaVu Sans", *(name for name in _SCRIPTS if name in get_font_names())],
+        "font.family": _families(),
         "font.size": 8.5, "axes.titlesize": 9.5, "axes.titleweight": "bold", "axes.titlelocation": "left",
         "text.parse_math": False,  # a $ in a place name is no formula
         "axes.spines.top": False, "axes.spines.right": False, "axes.axisbelow": True, "legend.frameon": False,
@@ -56,6 +67,9 @@ def render(chart: Chart, colours: Colours, width: int, height: int, scale: float
         warnings.simplefilter("ignore", UserWarning)  # of cramped layouts and missing glyphs
         drawing = Figure((width / 96, height / 96), dpi=96 * scale, layout="constrained")
         chart(drawing, colours)
+        for axis in (axis for axes in drawing.axes for axis in (axes.xaxis, axes.yaxis)):
+            if isinstance(axis.get_major_formatter(), ScalarFormatter):
+                axis.set_major_formatter(lambda value, _: significant(round(value, 12)))
         content = io.BytesIO()
         drawing.savefig(content, format=kind)
     return content.getvalue()
@@ -65,7 +79,7 @@ def thousands(axis: Any) -> None:
     from matplotlib.ticker import MaxNLocator
 
     axis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
-    axis.set_major_formatter(lambda value, _: figure(value))
+    axis.set_major_formatter(lambda value, _: significant(value))
 
 
 def has_room(drawing: "Figure", labels: int) -> bool:
@@ -88,7 +102,7 @@ def histogram(values: Floats, title: str, across: str, up: str) -> Chart:
         axes = drawing.subplots()
         axes.hist(values[values <= top], edges.tolist(), color=colours.main, edgecolor=colours.paper, linewidth=0.5)
         median = float(np.median(values))
-        axes.axvline(median, color=colours.second, label=tr("Median {value}", value=figure(median)))
+        axes.axvline(median, color=colours.second, label=tr("Median {value}", value=significant(median, 4)))
         if beyond := int((values > top).sum()):
             axes.plot([], [], " ", label=tr("{n} more, up to {most}", n=figure(beyond), most=figure(values.max())))
         axes.set(title=title, xlabel=across, ylabel=up)
@@ -150,7 +164,7 @@ def power_chart(allocation: Allocation) -> Chart:
         wide = drawing.get_figwidth() > 1.5 * drawing.get_figheight()
         effect, spread = drawing.subplots(*((1, 2) if wide else (2, 1)))
         effect.plot(curve["power"], curve["weighting_effect"], "o-", color=colours.main, markersize=3)
-        chosen = tr("This design: {value}", value=f"{allocation.weighting_effect:.3f}")
+        chosen = tr("This design: {value}", value=figure(allocation.weighting_effect, 3))
         effect.axhline(allocation.weighting_effect, color=colours.second, linestyle="--", label=chosen)
         effect.set_title(tr("Weighting effect"))
         effect.legend()

@@ -143,6 +143,7 @@ def shown(name: str, table: pd.DataFrame, own: Collection[str] = (), summed: Seq
         headings={column: heading for column, (heading, _) in terms.items()},
         explanations={column: meaning for column, (_, meaning) in terms.items() if meaning},
         decimals={column: _DECIMALS[column] for column in terms if column in _DECIMALS},
+        dates=tuple(column for column in ("first_day", "last_day") if column in terms),
         summed=tuple(column for column in summed if column in table),
     )
 

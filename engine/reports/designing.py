@@ -10,7 +10,7 @@ from ..core.codes import STRATUM_JOINER, WHOLE
 from ..core.names import beside
 from ..design.allocation import Allocation
 from ..design.parameters import Parameters
-from ..language import figure, tr
+from ..language import figure, significant, tr
 from ..plan.designing import Target, Variable
 from ..tables.sheet import Sheet
 from .columns import shown
@@ -31,7 +31,7 @@ def named_sheet(name: str, table: pd.DataFrame, own: Collection[str] = ()) -> Sh
     words: dict[str, dict[object, str]] = {
         "met": {True: tr("Yes"), False: tr("MISSED")},
         "binding": {True: tr("Yes")},
-        "measure": {"se": "SE", "rse": "RSE"},
+        "measure": {"se": tr("SE"), "rse": tr("RSE")},
     }
     for column in words.keys() & set(table.columns) - set(own):
         table[column] = table[column].astype(object).map(words[column]).fillna("").astype("str")
@@ -48,7 +48,7 @@ def named_sheet(name: str, table: pd.DataFrame, own: Collection[str] = ()) -> Sh
 
 def target_phrase(target: Target) -> str:
     where = tr("each {areas}", areas=" × ".join(target.by)) if target.by else tr("the whole")
-    limit = f"SE ≤ {target.se:g}" if target.se else f"RSE ≤ {target.rse or 0:g}"
+    limit = f"{tr('SE') if target.se else tr('RSE')} ≤ {significant(target.se or target.rse or 0)}"
     return tr("{variable}: {limit} for {where}", variable=target.variable, limit=limit, where=where)
 
 
@@ -106,7 +106,7 @@ def sample_sizes_sheet(table: pd.DataFrame) -> Sheet:
     for name, title in {"needed": tr("Households"), "psus": tr("PSUs")}.items():
         for error in errors:
             wide[f"{name} {error}"] = np.ceil(table[name][table["error"] == error].to_numpy()[: len(wide)] - 1e-9)
-            headings[f"{name} {error}"] = tr("{title}\nfor {error}", title=title, error=f"{error:g}")
+            headings[f"{name} {error}"] = tr("{title}\nfor {error}", title=title, error=significant(error))
     return Sheet(tr("Size by error"), wide, headings, summed=tuple(wide.columns[1:]))
 
 

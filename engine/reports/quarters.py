@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.codes import STRATUM_JOINER, encode, group_by, joined
-from ..language import tr
+from ..language import day, tr
 from ..schedule.periods import Schedule
 from ..selection.sample import Sample
 from ..tables.sheet import Sheet
@@ -69,7 +69,9 @@ def calendar_sheet(psus: pd.DataFrame, terms: int) -> Sheet:
     cells[teams.of_row, psus["term"].to_numpy() - 1] = psus["psu"].to_numpy()
     table = pd.DataFrame(cells, columns=[str(term) for term in range(1, terms + 1)], dtype="str")
     days = dict(zip(psus["term"], psus["first_day"], strict=True)) if "first_day" in psus else {}
-    headings = {name: "\n".join(filter(None, [tr("Term {n}", n=name), days.get(int(name))])) for name in table.columns}
+    headings = {
+        name: "\n".join(filter(None, [tr("Term {n}", n=name), day(days.get(int(name), ""))])) for name in table.columns
+    }
     table.insert(0, "psus", teams.counts())
     table.insert(0, "team", psus["team"].take(teams.first_row).array)
     return Sheet(tr("Calendar"), table, headings | {"team": tr("Team"), "psus": tr("PSUs")}, summed=("psus",))

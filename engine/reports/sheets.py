@@ -11,7 +11,7 @@ from ..design.allocation import Allocation
 from ..findings import Finding
 from ..frame.describe import sizes_by_area
 from ..frame.frame import Frame
-from ..language import tr
+from ..language import figure, tr
 from ..schedule.periods import Schedule
 from ..selection.sample import Sample
 from ..tables.sheet import Sheet
@@ -41,7 +41,7 @@ def methods_sheet(methods: Mapping[str, Allocation]) -> Sheet:
     """PSUs by stratum under each method, and under them the weighting effects."""
     strata = next(iter(methods.values())).strata["stratum"]
     table = pd.DataFrame({"stratum": strata} | {name: each.strata["psus"] for name, each in methods.items()})
-    headings = {name: f"{name}\n{each.weighting_effect:.3f}" for name, each in methods.items()}
+    headings = {name: f"{name}\n{figure(each.weighting_effect, 3)}" for name, each in methods.items()}
     headings["stratum"] = tr("PSUs by method\nWeighting effect")
     return Sheet(tr("Methods"), table, headings, summed=tuple(methods))
 

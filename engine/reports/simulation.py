@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.codes import WHOLE
-from ..language import figure, listed, percent, tr, trn
+from ..language import figure, listed, percent, significant, tr, trn
 from ..plan.simulating import TriedModule
 from ..simulation.design_test import DesignTest
 from ..simulation.model import ModelFit
@@ -100,13 +100,16 @@ def simulation_sheets(trial: Trial) -> list[Sheet]:
     for name, table in simulation_tables(trial).items():
         if name == "module_verdicts":
             table = table[["module"]].assign(
-                verdict=[verdict_sentence(*row) for row in table[["best", "other", "ratio", "is_clear"]].to_numpy().tolist()]
+                verdict=[
+                    verdict_sentence(*row) for row in table[["best", "other", "ratio", "is_clear"]].to_numpy().tolist()
+                ]
             )
         if name == "simulation":
             first = ["scenario", "domain", "truth", "true_se", "mean_se", "expected_se", "coverage", "bias", "deff"]
             table = table[[*first, *(column for column in table.columns if column not in first)]]
             table = table.drop(
-                columns=["scenario"] * (table["scenario"].nunique() == 1) + ["reached"] * bool(table["reached"].min() == 1)
+                columns=["scenario"] * (table["scenario"].nunique() == 1)
+                + ["reached"] * bool(table["reached"].min() == 1)
             )
         table = table.assign(
             **{column: table[column].map(words) for column in ("scheme", "approach") if column in table}
@@ -163,7 +166,7 @@ def modules_sentence(trial: ModuleTrial) -> str:
 
 
 def model_sentence(fit: ModelFit) -> str:
-    model, design = (f"{value:,.4g}" if abs(value) < 1000 else figure(value, 0) for value in fit.table["estimate"])
+    model, design = (significant(value, 4) for value in fit.table["estimate"])
     return tr("The mean is {model} by the model, and {design} by the design.", model=model, design=design)
 
 
@@ -173,7 +176,7 @@ def module_phrase(module: TriedModule) -> str:
         if module.kind != "person"
         else [
             listed(module.sex),
-            "{:g}–{:g}".format(*module.ages) if module.ages else "",
+            "–".join(map(significant, module.ages)) if module.ages else "",
             tr("target {n}", n=module.target) if module.target else "",
         ]
     )

@@ -8,7 +8,7 @@ from ..field.fieldwork import Fieldwork
 from ..field.people import People
 from ..frame.frame import Frame
 from ..frame.list_frame import ListFrame
-from ..language import figure, listed, tr, trn
+from ..language import figure, listed, significant, tr, trn
 from ..plan.settings import AllocationLevel, SelectionSettings
 from ..schedule.periods import Schedule
 from ..selection.master import Master, Used
@@ -131,7 +131,7 @@ def level_phrase(level: AllocationLevel) -> str:
         "equal": tr("Equal"),
         "proportional": tr("Proportional"),
         "power": tr("Square root") if level.power == 0.5 else tr("Power {power}", power=level.power),
-        "kish": tr("Kish (importance {i})", i=f"{1 if level.importance is None else level.importance:g}"),
+        "kish": tr("Kish (importance {i})", i=significant(1 if level.importance is None else level.importance)),
         "neyman": tr("Neyman for {variable}", variable=level.variable),
         "given": tr("Given"),
         "optimal": tr("Optimal for a budget of {n}", n=figure(level.budget)) if level.budget else tr("Optimal"),

@@ -94,7 +94,9 @@ def fit_model(table: Table, settings: ModelSettings, confidence: float, seed: in
         findings.append(Finding("poor_mixing", message, tr("Take more draws before you rely on them.")))
     if not settings.weight:
         findings.append(
-            Finding("no_weight", tr("No weight is named, so in the design-based mean everybody counts alike."), level="note")
+            Finding(
+                "no_weight", tr("No weight is named, so in the design-based mean everybody counts alike."), level="note"
+            )
         )
     return ModelFit(
         pd.DataFrame(both, columns=["approach", "estimate", "se", "ci_low", "ci_high", "deff", "n"]),

@@ -13,7 +13,7 @@ from ..core.codes import Floats, Ints
 from ..core.measures import require
 from ..core.table import Table
 from ..findings import Finding, refusal
-from ..language import figure, listed, quoted, tr
+from ..language import figure, listed, percent, quoted, tr
 from ..plan.simulating import Model, Scheme, TriedModule, VillageSettings
 from .bayes import convergence
 from .inference import Homes, Measured, covariates, design_based, posterior
@@ -309,7 +309,9 @@ def try_modules(
 
 def _findings(modules: list[_Module], poor: int) -> Iterator[Finding]:
     if cited := [
-        f"{each.settings.name} ({share:.0%})" for each in modules if each.is_of_people and (share := _unreachable(each))
+        f"{each.settings.name} ({percent(share)})"
+        for each in modules
+        if each.is_of_people and (share := _unreachable(each))
     ]:
         message = tr(
             "Proportional selection rounds some households to nobody, and so leaves out people of: {modules}.",

@@ -12,6 +12,7 @@ from ..language import tr
 
 Writer = Callable[[Path], object]
 
+_LONGEST_WINDOWS_PATH = 240  # of 259, with room for the passing name
 _SHARING_VIOLATIONS = (32, 33)  # Windows: another program holds the file
 
 
@@ -73,6 +74,9 @@ def write_refusal(fault: OSError, path: Path) -> Refusal:
         return disk_full(path)
     if getattr(fault, "winerror", None) in _SHARING_VIOLATIONS:
         return _in_use(path)
+    if fault.errno == errno.ENAMETOOLONG or (os.name == "nt" and len(str(path.absolute())) > _LONGEST_WINDOWS_PATH):
+        message = tr("The file's name, with its folders, is too long.")
+        return refusal("path_too_long", message, tr("Choose a shorter name, or a folder nearer the top."), str(path))
     if fault.errno in (errno.EACCES, errno.EPERM, errno.EROFS):
         is_held = path.is_file() and os.access(path, os.W_OK) and os.access(path.parent, os.W_OK)
         return _in_use(path) if is_held else read_only(path)

@@ -15,6 +15,7 @@ class Sheet:
     explanations: Mapping[str, str] = field(default_factory=dict)
     decimals: Mapping[str, int] = field(default_factory=dict)
     significant: tuple[str, ...] = ()  # columns of any magnitude: each number shows four digits or more
+    dates: tuple[str, ...] = ()  # columns of ISO dates, which the window shows in the user's way
     summed: tuple[str, ...] = ()  # columns with a total under them
     least_width: int = 0  # of a workbook's columns, in characters
     strong_rows: frozenset[int] = frozenset()  # subtotals and captions; such a table keeps its order

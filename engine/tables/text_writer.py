@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from ..core.codes import Text, arrow, holds, matches, series
 from ..core.numbers import number_texts
+from ..language import decimal_mark
 
 _FORMULA = r"^(\s*[=+@]|\s*-.|[\t\r])"
 _CELLS_AT_ONCE = 2_000_000
@@ -72,6 +73,8 @@ def write_tabs(table: pd.DataFrame, path: Path) -> None:
 def clipboard_texts(table: pd.DataFrame, header: bool) -> tuple[str, str]:
     """Plain text, and HTML from which Excel pastes codes as text with their zeros."""
     text = _as_text(table)
+    for place in np.flatnonzero([pd.api.types.is_float_dtype(kind) for kind in table.dtypes]).tolist():
+        text.isetitem(place, text.iloc[:, place].str.replace(".", decimal_mark()).to_numpy())
     styles = [
         "" if pd.api.types.is_numeric_dtype(kind) else " style='mso-number-format:\"\\@\"'" for kind in table.dtypes
     ]

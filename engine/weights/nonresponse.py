@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..core.codes import STRATUM_JOINER, WHOLE, Flags, Floats, Groups, Ints, encode, group
 from ..findings import Finding, refusal
-from ..language import listed, tr, trn
+from ..language import listed, percent, tr, trn
 from ..plan.analysis import Nonresponse
 from .adjustment import Adjustment, quotient, runs, stacked, summing
 from .households import OUT_OF_SCOPE, Households
@@ -101,19 +101,19 @@ def nonresponse(households: Households, weights: Floats, settings: Nonresponse) 
 
 
 def _findings(names: list[str], is_joint: Flags, rate: Floats, least: float) -> Iterator[Finding]:
-    if cited := [f"{names[n]} ({rate[n]:.0%})" for n in np.flatnonzero(is_joint)]:
+    if cited := [f"{names[n]} ({percent(rate[n])})" for n in np.flatnonzero(is_joint)]:
         message = tr(
             "Classes with a response under {rate} were joined: {classes}.",
-            rate=f"{least:.0%}",
+            rate=percent(least),
             classes=listed(cited, 6),
         )
         yield Finding("classes_joined", message, details=tuple(cited[:500]) * (len(cited) > 6))
-    if cited := [f"{names[n]} ({rate[n]:.0%})" for n in np.flatnonzero(rate < least * (1 - 1e-9))]:
+    if cited := [f"{names[n]} ({percent(rate[n])})" for n in np.flatnonzero(rate < least * (1 - 1e-9))]:
         message = trn(
             "{n} class stays under a response of {rate}, with no neighbour left to join: {classes}.",
             "{n} classes stay under a response of {rate}, with no neighbour left to join: {classes}.",
             len(cited),
-            rate=f"{least:.0%}",
+            rate=percent(least),
             classes=listed(cited, 6),
         )
         yield Finding("low_response", message, tr("Their respondents carry large weights."))

@@ -17,6 +17,7 @@ from engine.plan.settings import Plan
 from engine.plan.toml import with_remedy
 from engine.project.analysing import households_of, run_weights
 from engine.project.analysis_editing import guess_status, status_of
+from engine.project.starts import with_survey_start
 from engine.project.survey import Survey
 from engine.reports.analysis import analysis_sheets, weight_figures, weight_tables
 from engine.tables.source import Source
@@ -186,6 +187,11 @@ class SurveyWizard(ImportWizard):
         self._codes_place.addWidget(self.codes)
         if self.stage:
             self.answers_changed()
+
+    def outcome(self) -> tuple[str, Callable[[Survey], Survey]]:
+        (action, make), table = super().outcome(), self._table
+        assert table is not None
+        return action, lambda survey: with_survey_start(make(survey), table)
 
     def take_remedy(self, remedy: Remedy) -> None:
         if remedy.step is not None:

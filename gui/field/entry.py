@@ -11,7 +11,7 @@ from engine.field.listings import counted, split, typed
 from engine.field.records import Listing
 from engine.field.results import with_results
 from engine.findings import Finding
-from engine.language import figure, listed, tr, trn
+from engine.language import figure, listed, significant, tr, trn
 from engine.papers.forms import listing_columns
 from engine.plan.fieldwork import FieldSettings
 
@@ -231,7 +231,9 @@ def ask_segments(page: QWidget, workspace: Workspace, psu: str | None) -> None:
                     tr("List only the households of segment {n} of PSU {id}.", n=number, id=psu),
                 )
 
-        action = tr("Split {psu} into segments of {sizes}", psu=psu, sizes=listed([f"{count:g}" for count in counts]))
+        action = tr(
+            "Split {psu} into segments of {sizes}", psu=psu, sizes=listed([significant(count) for count in counts])
+        )
         workspace.edit_field(
             page, action, lambda now, reason: now.with_listings({psu: split(now, psu, counts)}, reason), tell
         )

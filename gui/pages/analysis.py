@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QMenu
 
 from engine.core.codes import WHOLE
 from engine.estimates.estimates import Estimates
-from engine.language import figure, tr
+from engine.language import figure, percent, significant, tr
 from engine.poverty.poverty import Poverty
 from engine.project.analysis_editing import without_line
 from engine.project.analysis_files import analysis_writer, estimates_writer, own_achieved
@@ -173,7 +173,7 @@ class EstimatesPage(_FiguresPage):
         return {
             tr("Estimates"): figure(len(table)),
             tr("Flagged as unreliable"): figure(int((table["flag"] != "").sum())),
-            tr("Median CV"): f"{cv:.1%}" if cv >= 0 else "–",
+            tr("Median CV"): percent(cv, 1) if cv >= 0 else "–",
             tr("Median design effect"): figure(deff, 2) if deff >= 0 else "–",
         }
 
@@ -206,10 +206,11 @@ class PovertyPage(_FiguresPage):
         self.chart.show_charts(poverty_charts(poverty))
         whole, figures = poverty.table[poverty.table["by"] == WHOLE].head(3), {}
         for row in whole.to_dict("records"):
-            form = ",.0f" if row["statistic"] == "poor" else ".1%" if row["statistic"] == "headcount" else ".4f"
-            figures[row["name"]] = tr(
-                "{value}  (SE {se})", value=format(row["estimate"], form), se=format(row["se"], form)
+            value, se = (
+                percent(row[key], 1) if row["statistic"] == "headcount" else significant(row[key], 3)
+                for key in ("estimate", "se")
             )
-        if len(whole) and (ratio := whole.iloc[0].get("se_ratio", 0)) > 0:
-            figures[tr("What the line adds to the SE")] = f"{ratio - 1:+.0%}"
+            figures[row["name"]] = tr("{value}  (SE {se})", value=value, se=se)
+        if len(whole) and (ratio := float(whole.iloc[0].get("se_ratio", 0))) > 0:
+            figures[tr("What the line adds to the SE")] = "+" * (ratio > 1) + percent(ratio - 1)
         return figures or {tr("Estimates"): figure(len(poverty.table))}

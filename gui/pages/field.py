@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QMenu, QWidget
 
 from engine.field.fieldwork import Fieldwork
 from engine.field.results import groupings, progress_by
-from engine.language import figure, tr
+from engine.language import figure, percent, tr
 from engine.papers.sheets import field_sheet, field_tables, progress_sheet, psus_sheet
 from engine.reports.charts import progress_chart
 from engine.reports.columns import glossary
@@ -129,7 +129,7 @@ class FieldPage(StepPage):
             tr("PSUs completed"): figure(whole["psus_completed"]),
             tr("PSUs overdue"): figure(whole["psus_overdue"]),
             tr("Households selected"): figure(whole["selected"]),
-            tr("Response rate"): f"{whole['response_rate']:.1%}"
+            tr("Response rate"): percent(whole["response_rate"], 1)
             if whole["respondent"] + whole["nonrespondent"]
             else "–",
         }

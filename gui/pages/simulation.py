@@ -5,7 +5,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QMenu
 
-from engine.language import figure, tr
+from engine.language import figure, percent, significant, tr
 from engine.plan.simulating import Scheme
 from engine.project.simulating import with_scheme
 from engine.reports.simulation import Trial, scheme_names, simulation_charts, simulation_sheets
@@ -47,10 +47,6 @@ class _TrialPage(AnalysisPage):
         self.chart.show_charts(simulation_charts(trial, self.workspace.survey.plan.variance.confidence))
 
 
-def _short(value: float) -> str:
-    return figure(value, 0) if abs(value) >= 1000 else f"{value:.4g}"
-
-
 class DesignTestPage(_TrialPage):
     def __init__(self, workspace: Workspace) -> None:
         purpose = tr(
@@ -65,11 +61,11 @@ class DesignTestPage(_TrialPage):
         self.show_trial(test)
         whole = test.table.iloc[0]
         return {
-            tr("True SE, whole"): _short(whole["true_se"]),
-            tr("Estimated SE"): _short(whole["mean_se"]),
-            tr("Expected SE"): _short(whole["expected_se"]),
-            tr("Design effect"): f"{whole['deff']:.2f} ± {whole['deff_mc']:.2f}",
-            tr("Coverage"): f"{whole['coverage']:.1%} ± {whole['coverage_mc']:.1%}",
+            tr("True SE, whole"): significant(whole["true_se"], 4),
+            tr("Estimated SE"): significant(whole["mean_se"], 4),
+            tr("Expected SE"): significant(whole["expected_se"], 4),
+            tr("Design effect"): f"{figure(whole['deff'], 2)} ± {figure(whole['deff_mc'], 2)}",
+            tr("Coverage"): f"{percent(whole['coverage'], 1)} ± {percent(whole['coverage_mc'], 1)}",
         }
 
 
@@ -118,7 +114,7 @@ class ModelPage(_TrialPage):
     def show_outcome(self, fit: ModelFit) -> Mapping[str, str]:
         self.show_trial(fit)
         model, design = (
-            tr("{value}  (SE {se})", value=_short(row["estimate"]), se=_short(row["se"]))
+            tr("{value}  (SE {se})", value=significant(row["estimate"], 4), se=significant(row["se"], 4))
             for row in fit.table.to_dict("records")
         )
         return {

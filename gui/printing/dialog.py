@@ -59,7 +59,7 @@ class PrintDialog(Wizard):
 
         def work() -> tuple[Pages, list[Finding]]:
             pages = Pages(compose())
-            return pages, font_findings(pages)
+            return pages, font_findings(pages.missing_letters())
 
         self.compute(work, self._show)
 

@@ -15,8 +15,8 @@ from .pages import Pages, page_layout
 from .typeface import UNITS_PER_POINT
 
 
-def font_findings(pages: Pages) -> list[Finding]:
-    if not (letters := pages.missing_letters()):
+def font_findings(letters: str) -> list[Finding]:
+    if not letters:
         return []
     message = tr(
         "No installed font has these letters, so they print as boxes: {letters}", letters=" ".join(letters[:20])
@@ -53,7 +53,7 @@ def write_pdf(document: Document, path: Path) -> list[Finding]:
     writer.setCreator("Samplewright")
     _paint(pages, writer, range(len(pages)))
     path.write_bytes(memory.data().data())
-    return font_findings(pages)
+    return font_findings(pages.missing_letters())
 
 
 def print_pages(document: Document, printer: QPrinter) -> None:

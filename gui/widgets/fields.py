@@ -9,7 +9,7 @@ from PySide6.QtCore import QDate, QSignalBlocker, Qt, QTimer, Signal
 from PySide6.QtGui import QFocusEvent, QWheelEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDateEdit, QDoubleSpinBox, QLineEdit, QMenu, QWidget
 
-from engine.language import tr
+from engine.language import date_pattern, tr
 
 from .. import theme
 from .basics import button, unmarked
@@ -90,7 +90,7 @@ class Day(QDateEdit):
     def __init__(self) -> None:
         super().__init__()
         self.setCalendarPopup(True)
-        self.setDisplayFormat("yyyy-MM-dd")
+        self.setDisplayFormat(date_pattern())
         self.dateChanged.connect(self.edited)
 
     def get(self) -> date:

@@ -6,7 +6,7 @@ from typing import Any
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
 from PySide6.QtGui import QColor, QFont
 
-from engine.language import figure, tr
+from engine.language import day, figure, tr
 from engine.tables.sheet import Sheet
 from engine.tables.view import RowView
 
@@ -44,7 +44,8 @@ class SheetModel(QAbstractTableModel):
     def text(self, row: int, column: int) -> str:
         value, places = self._values[column][self.view.rows[row]], self._places[column]
         if places is None:
-            return value.replace("\n", " ") if isinstance(value, str) else ""
+            text = value.replace("\n", " ") if isinstance(value, str) else ""
+            return day(text) if self.names[column] in self.sheet.dates else text
         return "" if math.isnan(value) else figure(value, self.sheet.places_of(self.names[column], value, places))
 
     def total(self, column: int) -> str:

@@ -72,7 +72,7 @@ def allocation_figures(allocation: Allocation) -> dict[str, str]:
         tr("PSUs"): figure(allocation.psus),
         tr("Households"): figure(allocation.households),
         tr("PSUs per stratum"): " – ".join(dict.fromkeys([figure(psus.min()), figure(psus.max())])),
-        tr("Weighting effect"): f"{allocation.weighting_effect:.3f}",
+        tr("Weighting effect"): figure(allocation.weighting_effect, 3),
     }
 
 

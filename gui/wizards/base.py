@@ -4,13 +4,15 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QObject, Qt, QTimer
+from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QDialog, QPushButton, QStackedWidget, QWidget
 
 from engine.findings import Finding, Remedy
 from engine.language import tr
 from engine.project.survey import Survey
 
+from ..help import TOPICS, show_help
 from ..tasks import Task
 from ..widgets.basics import button, column, fit_screen, label, panel, row, rule, scrolled
 from ..widgets.findings import FindingList
@@ -47,7 +49,14 @@ class Wizard(QDialog):
         self.findings.hide()
         self._typing = QTimer(self, singleShot=True, interval=150)
         self._typing.timeout.connect(self.refresh)
+        QShortcut(QKeySequence("F1"), self, self.show_manual)
         fit_screen(self, 1280, 680)
+
+    def show_manual(self) -> None:
+        owner: QObject | None = self
+        while owner and not hasattr(owner, "step"):
+            owner = owner.parent()
+        show_help(self, *TOPICS.get(getattr(owner, "step", ""), ("guide", "print-and-export")))
 
     def refresh(self) -> None:
         """Ask for the preview of the present answers, through `compute`."""

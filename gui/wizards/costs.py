@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 
 from engine.core.codes import value_counts
 from engine.design.costs import best_take
-from engine.language import figure, tr
+from engine.language import figure, significant, tr
 from engine.plan.designing import Alternative, Costs, LocalCost
 from engine.project.designing import cost_tables, usual_rho
 from engine.reports.design_charts import take_chart
@@ -116,7 +116,7 @@ class CostsWizard(DraftWizard):
 
     def _describe_other(self, other: Alternative) -> str:
         return tr("{psus} PSUs of {take}", psus=figure(other.psus), take=other.take) + (
-            f", {other.cost:g}" if other.cost else ""
+            f", {significant(other.cost)}" if other.cost else ""
         )
 
     def drafter(self) -> Callable[[], Draft]:

@@ -16,6 +16,7 @@ from engine.language import figure, tr
 from engine.plan.preparing import made_columns
 from engine.plan.settings import FrameSettings, Plan, TotalsSettings
 from engine.prepare.lookup import new_name
+from engine.project.starts import with_frame_start
 from engine.reports.sheets import areas_sheet, faulty_rows_sheet
 from engine.reports.wording import frame_sentence
 from engine.tables.sheet import Sheet
@@ -184,7 +185,12 @@ class FrameWizard(ImportWizard):
 
         def work() -> Draft:
             frame: Frame = (draft := survey.run("frame")).last("frame")
-            return Draft(draft, [areas_sheet(frame, frame.geography[:1])], frame.findings, frame_sentence(frame))
+            return Draft(
+                with_frame_start(draft),
+                [areas_sheet(frame, frame.geography[:1])],
+                frame.findings,
+                frame_sentence(frame),
+            )
 
         return work
 

@@ -69,7 +69,7 @@ def test_a_survey_drawn_elsewhere_is_raked_estimated_and_exported(empty, user, l
     for name, table in analysis_tables(import_plan(tmp_path / "out" / "plan.toml")).items():
         pd.testing.assert_frame_equal(table, analysis_tables(survey)[name])
 
-    driver.window.close_project()
+    driver.window.opener.close_project()
     driver.open(tmp_path / "p.samplewright")
     user.paths += [tmp_path / "errors.xlsx", tmp_path / "w.dta"]
     trigger(driver, driver.view.steps["estimates"].exports.menu(), "The workbook")

@@ -34,7 +34,13 @@ def test_a_plan_for_modules_is_compared_and_adopted_and_a_model_fitted(driver, u
     driver.view.steps["village"].tools[0].menu().actions()[1].trigger()
     driver.settle()
     [module] = driver.view.workspace.survey.plan.module
-    assert (module.name, module.ages, module.sex, module.target, module.method) == ("Women", (15, 49), ("F",), 200, "proportional")
+    assert (module.name, module.ages, module.sex, module.target, module.method) == (
+        "Women",
+        (15, 49),
+        ("F",),
+        200,
+        "proportional",
+    )
 
     village = generated_village(200, 5, 50, chance := np.random.default_rng(1))
     values = np.where(village.home % 4, np.nan, chance.normal(12, 1, len(village.home)))

@@ -51,7 +51,9 @@ def test_each_plans_weights_add_up_to_the_people_on_average(scheme):
 def test_mitchells_findings_on_a_population_of_their_kind():
     trial = try_modules(VillageSettings(modules=usual_modules(), repetitions=80), None, None, 1)
     best = trial.verdicts.set_index("module")["best"]
-    assert best["Under-fives' blood"] == "pps" and best["Women's blood"] == "systematic" and codes(trial) == ["no_chance"]
+    assert (
+        best["Under-fives' blood"] == "pps" and best["Women's blood"] == "systematic" and codes(trial) == ["no_chance"]
+    )
     deff = trial.table.set_index(["module", "scheme"])["deff"]
     assert deff["Adult women", "systematic"] > 1.15 * deff["Women's blood", "systematic"]
 

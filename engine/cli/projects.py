@@ -1,0 +1,55 @@
+"""`samplewright report`, `verify` and `start`."""
+
+import argparse
+from collections.abc import Sequence
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+
+from ..findings import Finding, refusal
+from ..language import tr
+from ..project.history import Event
+from ..project.methodology import methodology
+from ..project.project import Project
+from ..project.starts import start_text
+from ..project.survey import Survey
+from ..project.verifying import verify
+from ..reports.word import write_word
+from ..tables.saving import Writer, save_files
+from .console import Desktop, tell
+
+DIFFERS = 3
+
+
+def report_writers(
+    survey: Survey, history: Sequence[Event], folder: Path, desktop: Desktop, findings: list[Finding]
+) -> dict[Path, Writer]:
+    report = methodology(survey, history)
+    return {
+        folder / "methodology.docx": partial(write_word, report),
+        folder / "methodology.pdf": lambda path: findings.extend(desktop.write_report(report, path)),
+    }
+
+
+def run_report(options: argparse.Namespace, desktop: Desktop) -> int:
+    findings: list[Finding] = []
+    with closing(Project(options.project)) as project:
+        save_files(writers := report_writers(project.survey, project.history, options.out, desktop, findings))
+    tell(findings)
+    print(tr("Written to {folder}: {files}", folder=options.out, files=", ".join(path.name for path in writers)))
+    return 0
+
+
+def run_verify(options: argparse.Namespace, desktop: Desktop) -> int:
+    with closing(Project(options.project)) as project:
+        findings = verify(project.survey)
+    print(*(f"{finding.message} {finding.hint}".strip() for finding in findings), sep="\n")
+    return DIFFERS if any(finding.level != "note" for finding in findings) else 0
+
+
+def run_start(options: argparse.Namespace, desktop: Desktop) -> int:
+    if options.out.exists():
+        raise refusal("file_exists", tr("{file} exists.", file=options.out), tr("Choose another name."))
+    save_files({options.out: partial(Path.write_text, data=start_text(options.kind), encoding="utf-8")})
+    print(tr("Written: {path}", path=options.out))
+    return 0

@@ -1,0 +1,73 @@
+"""A report of headings, paragraphs, tables and pictures, as data."""
+
+import math
+from dataclasses import dataclass
+
+from ..language import day, figure, tr
+from ..plan.settings import Paper
+from ..tables.sheet import Sheet
+from .charts import Chart, Colours, render
+
+MOST_ROWS = 300
+PICTURE = (620, 300)  # pixels at 96 an inch
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Formula:
+    text: str
+
+
+@dataclass(frozen=True)
+class Grid:
+    caption: str
+    headings: list[str]
+    rows: list[list[str]]
+    is_number: list[bool]
+    strong_rows: frozenset[int]
+
+    @classmethod
+    def of(cls, sheet: Sheet, caption: str) -> "Grid":
+        names, table, columns = list(sheet.table.columns), sheet.table.head(MOST_ROWS), []
+        for name in names:
+            if sheet.is_number(name):
+                places, values = sheet.places(name), table[name].to_numpy(float, na_value=math.nan).tolist()
+                columns.append(["" if math.isnan(v) else figure(v, sheet.places_of(name, v, places)) for v in values])
+            else:
+                columns.append(
+                    [day(v) if name in sheet.dates else v if isinstance(v, str) else "" for v in table[name]]
+                )
+        rows, strong = [list(row) for row in zip(*columns, strict=True)], sheet.strong_rows
+        if len(table) < len(sheet.table):
+            caption += tr(" (the first {n} of {all} rows)", n=figure(len(table)), all=figure(len(sheet.table)))
+        if sheet.summed:
+            totals = [
+                figure(sheet.table[name].sum(), sheet.places(name)) if name in sheet.summed else "" for name in names
+            ]
+            rows, strong = [*rows, [totals[0] or tr("Total"), *totals[1:]]], strong | {len(rows)}
+        return cls(caption, [sheet.heading(name) for name in names], rows, list(map(sheet.is_number, names)), strong)
+
+
+@dataclass(frozen=True)
+class Picture:
+    caption: str
+    png: bytes
+
+    @classmethod
+    def of(cls, chart: Chart, caption: str) -> "Picture":
+        return cls(caption, render(chart, Colours(), *PICTURE, 2))
+
+
+Part = Heading | Formula | Grid | Picture | str
+
+
+@dataclass(frozen=True)
+class Report:
+    title: str
+    subtitle: str
+    parts: tuple[Part, ...]
+    paper: Paper

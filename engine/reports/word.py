@@ -1,0 +1,80 @@
+"""A report as a Word file, in Word's own styles so that it can be edited and given a table of contents."""
+
+import io
+import re
+from pathlib import Path
+from typing import Any
+
+from .. import progress
+from ..language import tr
+from .prose import Formula, Grid, Heading, Picture, Report
+
+_PAPERS = {"A4": (210.0, 297.0), "Letter": (215.9, 279.4)}  # mm
+_MARGIN = 22
+
+
+def _text(text: str) -> str:
+    return re.sub(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]", " ", text)
+
+
+def _add_grid(document: Any, grid: Grid, room: float) -> None:
+    from docx.enum.text import WD_ALIGN_PARAGRAPH
+    from docx.oxml import OxmlElement
+    from docx.shared import Mm, Pt
+
+    table = document.add_table(0, len(grid.headings), "Light List Accent 1")
+    table.autofit = False
+    widths = [
+        3 + min(max([*map(len, heading.split()), *(len(row[n]) for row in grid.rows), 1]), 40)
+        for n, heading in enumerate(grid.headings)
+    ]
+    for column, width in zip(table.columns, widths, strict=True):
+        column.width = Mm(room * width / sum(widths))
+    for number, texts in enumerate([grid.headings, *grid.rows], -1):
+        row = table.add_row()
+        if number < 0:
+            row._tr.get_or_add_trPr().append(OxmlElement("w:tblHeader"))  # it repeats on each page
+        for cell, text, is_number in zip(row.cells, texts, grid.is_number, strict=True):
+            paragraph = cell.paragraphs[0]
+            run = paragraph.add_run(_text(text))
+            run.font.size, run.bold = Pt(8), number < 0 or number in grid.strong_rows
+            paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT if is_number else WD_ALIGN_PARAGRAPH.LEFT
+    document.add_paragraph()
+
+
+def write_word(report: Report, path: Path) -> None:
+    import docx
+    from docx.enum.text import WD_ALIGN_PARAGRAPH
+    from docx.oxml import OxmlElement
+    from docx.oxml.ns import qn
+    from docx.shared import Mm
+
+    document, (width, height) = docx.Document(), _PAPERS[report.paper]
+    page, about = document.sections[0], document.core_properties
+    page.page_width, page.page_height, page.left_margin, page.right_margin = (
+        Mm(width),
+        Mm(height),
+        Mm(_MARGIN),
+        Mm(_MARGIN),
+    )
+    about.title, about.author, about.comments = _text(report.title)[:255], "Samplewright", ""
+    page.footer.paragraphs[0]._p.append(OxmlElement("w:fldSimple", {qn("w:instr"): "PAGE"}))
+    page.footer.paragraphs[0].alignment = WD_ALIGN_PARAGRAPH.RIGHT
+    document.add_heading(_text(report.title), 0)
+    document.add_paragraph(_text(report.subtitle), "Subtitle")
+    for number, part in enumerate(report.parts):
+        progress.report(tr("Writing the report"), number / len(report.parts))
+        if isinstance(part, Heading):
+            document.add_heading(_text(part.text), 1)
+        elif isinstance(part, Formula):
+            paragraph = document.add_paragraph()
+            paragraph.add_run(part.text).italic, paragraph.alignment = True, WD_ALIGN_PARAGRAPH.CENTER
+        elif isinstance(part, Grid | Picture):
+            document.add_paragraph(_text(part.caption), "Caption").paragraph_format.keep_with_next = True
+            if isinstance(part, Grid):
+                _add_grid(document, part, width - 2 * _MARGIN)
+            else:
+                document.add_picture(io.BytesIO(part.png), Mm(width - 2 * _MARGIN))
+        else:
+            document.add_paragraph(_text(part))
+    document.save(str(path))

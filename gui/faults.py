@@ -1,0 +1,22 @@
+"""The local log of the program's own faults."""
+
+import logging
+from contextlib import suppress
+from logging.handlers import RotatingFileHandler
+from pathlib import Path
+
+from engine.findings import LOG
+
+from .recent import settings
+
+
+def log_path() -> Path:
+    return Path(settings().fileName()).with_name("faults.log")
+
+
+def keep_log() -> None:
+    with suppress(OSError):  # a locked-down computer has no log, but still works
+        log_path().parent.mkdir(parents=True, exist_ok=True)
+        handler = RotatingFileHandler(log_path(), maxBytes=200_000, backupCount=1, encoding="utf-8", delay=True)
+        handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
+        LOG.addHandler(handler)
