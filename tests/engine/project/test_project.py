@@ -137,7 +137,7 @@ from engine.tables.source import Source
 
 project = Project(Path(sys.argv[1]))
 seed = project.survey.plan.seed + 1
-changed = project.survey.with_plan(replace(project.survey.plan, seed=seed)).run_all(lambda survey: survey)
+changed = project.survey.with_plan(replace(project.survey.plan, seed=seed)).run("sample").run("schedule")
 changed.sources["bulk"] = Source.of("bulk", seed.to_bytes(8) * 2**20)  # enough to spill to disk before the commit
 print("saving", flush=True)
 project.change(changed, "Draw", "A test")
