@@ -116,5 +116,10 @@ def listed(items: Sequence[str], most: int = 12, total: int | None = None) -> st
     return tr("{items} and {n} more", items=shown, n=figure(more)) if more else shown
 
 
+def in_sentence(title: str) -> str:
+    """Without its first capital, unless it starts with an abbreviation."""
+    return title if title[1:2].isupper() else title[:1].lower() + title[1:]
+
+
 def quoted(text: str) -> str:
     return tr('"{text}"', text=text) if text else tr("(blank)")

@@ -9,7 +9,7 @@ from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu, QWidget
 
 from engine import __version__
-from engine.language import language, languages, tr
+from engine.language import in_sentence, language, languages, tr
 
 from . import dialogs, speech, theme
 from .faults import log_path
@@ -147,8 +147,8 @@ class Menus:
         undo, redo = (
             (workspace.project.undo_action, workspace.project.redo_action) if workspace and is_free else (None, None)
         )
-        self.undo.setText(tr("&Undo {action}", action=unmarked(undo or "").lower()).strip())
-        self.redo.setText(tr("&Redo {action}", action=unmarked(redo or "").lower()).strip())
+        self.undo.setText(tr("&Undo {action}", action=in_sentence(unmarked(undo or ""))).strip())
+        self.redo.setText(tr("&Redo {action}", action=in_sentence(unmarked(redo or ""))).strip())
         self.print_lists.setVisible("sample" in results)
         self.export_workbook.setVisible("allocation" in results)
         self.release.setVisible(can_edit and "sample" in results and not (workspace and workspace.survey.released))

@@ -28,7 +28,6 @@ class Rail(QFrame):
         super().__init__()
         self.setObjectName("rail")
         self._workspace = workspace
-        self.setFixedWidth(196)
         self._title, self._state = label(role="label", wrap=True), label(role="help", wrap=True)
         self._title.setMaximumHeight(58)
         self.buttons: dict[str, QPushButton] = {}
@@ -40,6 +39,7 @@ class Rail(QFrame):
         self._tools = {
             action: button(" " + action.iconText(), action.trigger, icon=action.icon()) for action in actions
         }
+        self.setFixedWidth(max(196, *(tool.sizeHint().width() + 24 for tool in self._tools.values())))
         head = panel(column(self._title, self._state, margins=(12, 4, 6, 8), spacing=2))
         self.setLayout(column(head, rule(), *steps, None, *self._tools.values(), margins=(8, 8, 8, 8), spacing=1))
         for name in hidden:

@@ -38,6 +38,12 @@ def take(folder: Path, scratch: Path, colours: theme.Theme) -> None:
     driver.press(driver.view.rail, "Print lists")
     save(lists := driver.shown(ListsDialog), "lists")
     driver.press(lists, "Close")
+    wizard = driver.open_wizard("weights")
+    save(wizard, "weights-wizard")
+    driver.press(wizard, "Close")
+    for page in ("poverty", "simulation"):
+        driver.go_to(page)
+        save(driver.window, page)
     driver.window.close()
 
 

@@ -4,6 +4,8 @@ import pandas as pd
 import pytest
 from hypothesis import settings
 
+from engine.language import speak
+
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 pd.set_option("io.excel.xlsx.reader", "openpyxl")  # a reader that is not ours
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=100, database=None)
@@ -22,3 +24,9 @@ def demo(demo_folder):
     from engine.project.plan_file import import_plan
 
     return import_plan(demo_folder / "plan.toml")
+
+
+@pytest.fixture(autouse=True)
+def english_afterwards():
+    yield
+    speak("en")

@@ -1,5 +1,6 @@
 """Codes are text: how they sort, group and join."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -20,6 +21,7 @@ Text = Any  # a pyarrow array of strings
 PSU_JOINER = "-"
 STRATUM_JOINER = " / "
 WHOLE = "All"
+LEADING_ZEROS = r"\b0+(\d)"
 PLAIN_NUMBER = r"^-?[0-9]+(\.[0-9]+)?$"
 
 
@@ -34,6 +36,11 @@ def series(values: Text) -> "pd.Series[str]":
 
 def flags(mask: Any) -> Flags:
     return np.asarray(mask.to_numpy(zero_copy_only=False), dtype=bool)
+
+
+def bare_code(code: str) -> str:
+    """Without the leading zeros of its numbers, which Stata and Excel lose."""
+    return re.sub(LEADING_ZEROS, r"\1", code)
 
 
 def holds(values: Text, text: str) -> bool:

@@ -11,6 +11,8 @@ from .codes import Flags, Floats, arrow, holds
 from .numbers import read_numbers
 from .table import Table
 
+BLANKS = ("", ".")
+
 
 def read_measure(table: Table, name: str) -> Floats:
     """A labelled value counts as its code."""
@@ -21,8 +23,9 @@ def read_measure(table: Table, name: str) -> Floats:
     if table.by_commas and not table.decimal and not holds(arrow(table.cells[name]), ","):
         table = replace(table, decimal=".")
     values = read_numbers(table, name)
-    is_blank = table.cells[name].isin(["", "."]).to_numpy()
-    require(table, name, is_blank | ~np.isnan(values), tr("a number or nothing"))
+    is_blank = table.cells[name].isin(BLANKS).to_numpy()
+    hint = tr("Correct the file. Where a value is missing, leave its cell blank.")
+    require(table, name, is_blank | ~np.isnan(values), tr("a number or nothing"), hint)
     return values
 
 
@@ -38,7 +41,7 @@ def read_positive(table: Table, name: str, rows: Flags | None = None, or_zero: b
     return values
 
 
-def require(table: Table, name: str, fit: Flags, wanted: str) -> None:
+def require(table: Table, name: str, fit: Flags, wanted: str, hint: str = "") -> None:
     if len(rows := np.flatnonzero(~fit)):
         cited = [f"{quoted(table.cells[name].iloc[row])} ({table.places.name(row)})" for row in rows[:12]]
         message = tr(
@@ -47,7 +50,7 @@ def require(table: Table, name: str, fit: Flags, wanted: str) -> None:
             wanted=wanted,
             values=listed(cited, 12, len(rows)),
         )
-        hint = tr("Correct the file, or leave those rows out with a drop rule.")
+        hint = hint or tr("Correct the file, or leave those rows out with a drop rule.")
         raise Refusal(error("bad_value", message, hint, table.where, rows=table.places.marks(rows)))
 
 

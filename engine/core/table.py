@@ -1,12 +1,12 @@
 """An imported table: every cell is text, and every row knows where it came from."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
 from ..findings import Finding
-from .codes import Flags, Ints
+from .codes import Flags, Groups, Ints, encode, group, matches, series
 from .names import require_column
 from .places import Places
 
@@ -36,6 +36,25 @@ class Table:
     def column(self, name: str) -> str:
         """The header that a name in the plan means."""
         return require_column(name, self.columns, self.where)
+
+    def coded(self, names: Sequence[str], cells: pd.DataFrame | None = None) -> pd.DataFrame:
+        """These columns with codes for labels: its own cells, or others that are spelt like them."""
+        own = (self.cells if cells is None else cells)[list(dict.fromkeys(names))]
+        return own.replace({name: dict(self.label_codes[name]) for name in own.columns if name in self.label_codes})
+
+    def groups(self, names: Sequence[str], cells: pd.DataFrame | None = None) -> Groups:
+        """In the order of neighbours: labelled values by their codes, and classes such as 5-9 by their first number."""
+        own, ranks = self.coded(names, cells), []
+        for name in own.columns:
+            codes = encode(own[name])
+            if (
+                codes.values
+                and matches(codes.values, r"^[0-9]|^$").all()
+                and not matches(codes.values, r"^[0-9]*$").all()
+            ):
+                ranks.append(encode(series(codes.values).str.extract("^([0-9]*)")[0]).ranks[codes.ranks])
+            ranks.append(codes.ranks)
+        return group(ranks, len(own))
 
     def take(self, rows: Ints | Flags) -> "Table":
         cells = self.cells.iloc[rows].reset_index(drop=True)

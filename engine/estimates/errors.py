@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from msgspec.structs import replace
 
 from .. import progress
 from ..core.codes import Flags, Floats, Ints
@@ -64,6 +65,11 @@ class Errors:
                 Finding("strata_joined", message, level="note", details=tuple(joint[:500]) * (len(joint) > 4))
             )
         self.design = method_design(self.strata, settings)
+
+    @cached_property
+    def taylor(self) -> "Errors":
+        settings = replace(self.settings, method="taylor", paired=self.settings.is_paired)
+        return Errors(self.chain, settings, None, self._start)
 
     @cached_property
     def replicates(self) -> Replicates:

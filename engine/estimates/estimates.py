@@ -59,7 +59,10 @@ def _samples(weighted: Weighted, estimates: Sequence[Estimate], build: Build, fi
         progress.report(tr("Estimating"), number / len(estimates))
         columns, annual = list(map(households.table.column, estimate.by)), build(weighted.year, estimate)
         findings += [finding for named in annual for finding in named.findings]
-        if not (weighted.quarters and households.quarter_column in columns) or estimate.line == ESTIMATED:
+        if idle := estimate.idle_keys:
+            message = tr("The statistic of {name} does not use: {keys}.", name=quoted(estimate.name), keys=listed(idle))
+            findings.append(Finding("idle_keys", message, tr("Remove that, or choose another statistic.")))
+        if not weighted.is_by_quarter(estimate.by):
             year.wanted += [(estimate, named) for named in annual]
             if not weighted.quarters and "quarter" in map(folded, columns):
                 message = tr("{name} uses the annual weights for its quarters.", name=quoted(estimate.name))
@@ -71,6 +74,9 @@ def _samples(weighted: Weighted, estimates: Sequence[Estimate], build: Build, fi
             first = failed[0].fault[0]
             message = tr("Quarter {n} has no weights. ", n=failed[0].label) + first.message
             raise refusal("no_quarter_weights", message, first.hint + tr(" Or remove the estimates by quarter."))
+        if estimate.line == ESTIMATED:  # one line serves the year, and moves with its replicates
+            year.wanted += [(estimate, named) for named in annual]
+            continue
         for sample in quarters:
             try:
                 sample.wanted += [(estimate, named) for named in build(sample.chain, estimate)]
@@ -112,13 +118,15 @@ def estimate_all(
 ) -> Estimates:
     findings, single = list[Finding](), list[pd.DataFrame]()
     found: dict[tuple[int, str], list[Part]] = {}
+    if settings.collapse and settings.lonely != "collapse":
+        findings.append(Finding("idle_keys", tr('The key collapse is used only with lonely = "collapse".')))
     for sample in _samples(weighted, estimates, build, findings):
         errors = Errors(sample.chain, settings, seed, sample.start)
         spreads = errors.spreads([named.statistic for _, named in sample.wanted])
         for (estimate, named), spread in zip(sample.wanted, spreads, strict=True):
             part = part_of(named.statistic, spread, errors)
             if named.is_line_estimated:
-                fixed, _ = errors.linearised(named.statistic).of(each_domain(len(part.rows)))
+                fixed, _ = errors.taylor.linearised(named.statistic).of(each_domain(len(part.rows)))
                 part.rows["se_fixed_line"] = np.sqrt(fixed)
                 part.rows["se_ratio"] = part.rows["se"] / part.rows["se_fixed_line"].replace(0, np.nan)
             found.setdefault((estimates.index(estimate), named.name), []).append(part)

@@ -10,7 +10,7 @@ import pandas as pd
 from ..core.codes import STRATUM_JOINER, Flags, Ints, encode, group
 from ..findings import Finding, Refusal, Remedy, error, refusal
 from ..frame.list_frame import STRATUM
-from ..language import listed, tr, trn
+from ..language import in_sentence, listed, tr, trn
 from ..plan.analysis import VarianceSettings
 from ..weights.adjustment import runs
 from ..weights.chain import Chain
@@ -54,10 +54,14 @@ def _as_drawn(households: Households, fpc: bool) -> Design:
     return replace(design, strata=labels, sampled=sampled[first])
 
 
-def with_respondents(design: Design, responds: Flags, is_lost: Flags) -> Design:
-    """A unit whose weight has all gone to others is no true zero, and joins its neighbour."""
+def with_respondents(design: Design, responds: Flags, is_lost: Flags, is_replicated: bool = False) -> Design:
+    """A unit whose weight has all gone to others is no true zero, and joins its neighbour.
+
+    Replicates share out that weight anew, so there the unit stays, unless its stratum would rest on one other.
+    """
     responding, lost = (np.bincount(design.psu_of_row, rows, design.psus) > 0 for rows in (responds, is_lost))
-    if not (is_gone := lost & ~responding).any():
+    stays = is_replicated & (np.bincount(design.stratum_of_psu, responding) > 1)[design.stratum_of_psu]
+    if not (is_gone := lost & ~responding & ~stays).any():
         return design
     carriers = pd.Series(np.where(responding, np.arange(design.psus), np.nan)).groupby(design.stratum_of_psu)
     neighbour = carriers.bfill().fillna(carriers.ffill()).to_numpy()
@@ -122,13 +126,13 @@ def paired(design: Design, pairs: int) -> Design:
 def variance_design(chain: Chain, settings: VarianceSettings) -> Design:
     design = _as_drawn(chain.households, settings.fpc)
     if chain.adjusts_for_nonresponse:
-        design = with_respondents(design, chain.households.responds, chain.households.status == NONRESPONDENT)
+        is_lost = chain.households.status == NONRESPONDENT
+        design = with_respondents(design, chain.households.responds, is_lost, settings.method != "taylor")
     return collapsed(design, chain.households, settings.collapse) if settings.lonely == "collapse" else design
 
 
 def method_design(design: Design, settings: VarianceSettings) -> Design:
-    is_paired = settings.method in ("paired_jackknife", "brr") or (settings.paired and settings.method != "jackknife")
-    return paired(design, settings.pairs) if is_paired else design
+    return paired(design, settings.pairs) if settings.is_paired else design
 
 
 def lonely_findings(design: Design, settings: VarianceSettings, start: str = "") -> list[Finding]:
@@ -153,5 +157,13 @@ def lonely_findings(design: Design, settings: VarianceSettings, start: str = "")
         raise refusal("single_psu", message, tr("There is no other stratum to join. Check the PSU column."))
     if settings.lonely not in rules:
         remedies = [Remedy(label, "lonely", rule) for rule, label in rules.items()]
-        raise Refusal(error("single_psu", message, tr("Choose a rule for the variance."), remedies=remedies))
-    return [Finding("single_psu", message, tr("The rule: {rule}.", rule=rules[settings.lonely].lower()), level="note")]
+        hint = tr("Choose a rule for the variance.")
+        if settings.lonely == "centered":
+            hint = tr(
+                "Centring serves only Taylor's method; replicates, "
+                "which an estimated line always needs, take another rule."
+            )
+        raise Refusal(error("single_psu", message, hint, remedies=remedies))
+    return [
+        Finding("single_psu", message, tr("The rule: {rule}.", rule=in_sentence(rules[settings.lonely])), level="note")
+    ]

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.codes import Flags, Floats, encode
+from ..core.codes import PLAIN_NUMBER, Flags, Floats, arrow, encode, matches
+from ..core.measures import BLANKS
 from ..core.names import folded
 from ..findings import Finding, Refusal, refusal
 from ..language import listed, quoted, tr, trn
@@ -14,6 +15,7 @@ from ..weights.households import Households
 from .statistics import Domains, Statistic, mean, quantile, ratio
 
 _MOST_CATEGORIES, _MOST_DOMAINS = 200, 20_000
+_MISSING_MARKS = ("NA", "N/A", "#N/A", "NAN", "NULL", "NONE")
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +57,8 @@ def domains_of(chain: Chain, estimate: Estimate, has_value: Flags) -> tuple[Doma
     for name, wanted in estimate.only.items():
         counted = counted & holding(households, name, wanted)
     groups, labels = households.classes(estimate.by)
-    is_placed = (households.table.cells[list(map(households.table.column, estimate.by))] != "").all(axis=1).to_numpy()
+    columns = households.table.cells[list(map(households.table.column, estimate.by))]
+    is_placed = ~columns.isin(BLANKS).any(axis=1).to_numpy()
     inside = counted & has_value & is_placed
     if not inside.any():
         message = tr("No respondent has a value for the estimate {name}.", name=quoted(estimate.name))
@@ -83,8 +86,11 @@ def indicators_of(chain: Chain, estimate: Estimate) -> tuple[dict[str, Flags], F
     """Of the values that are named; of 1, in a column of 0 and 1; or else of each category."""
     households, name = chain.households, needed(estimate, "variable")
     cells = households.table.cells[households.table.column(name)]
-    has_value = ~cells.isin(["", "."]).to_numpy()
+    has_value = ~cells.isin(BLANKS).to_numpy()
     if estimate.values:
+        others = cells[has_value & households.responds & ~cells.str.upper().isin(_MISSING_MARKS)]
+        if matches(arrow(others), PLAIN_NUMBER).all():
+            households.amounts(name)  # among numbers, NA must not pass for "no"
         return {estimate.name: holding(households, name, estimate.values)}, has_value
     try:
         numbers = households.amounts(name)

@@ -11,7 +11,7 @@ from ..core.names import beside, find_column
 from ..core.numbers import number_text, read_numbers, with_plain_numbers
 from ..core.table import Table
 from ..findings import MOST_DETAILS, Finding, Refusal, Remedy, error, refusal, stop_on_errors
-from ..language import figure, listed, quoted, tr, trn
+from ..language import figure, in_sentence, listed, quoted, tr, trn
 from ..plan.settings import FrameSettings
 from .coverage import coverage
 from .frame import Frame
@@ -184,7 +184,9 @@ def _settle_duplicates(draft: _Draft, numbers: Ints, size_column: str, settings:
             [Remedy(label, "duplicates", value) for value, label in remedies.items()],
         )
         return
-    draft.warn("duplicates_settled", f"{message} {tr('Remedy')}: {remedies[settings.duplicates].lower()}.", details)
+    draft.warn(
+        "duplicates_settled", f"{message} {tr('Remedy')}: {in_sentence(remedies[settings.duplicates])}.", details
+    )
     firsts = rows[same.first_row]
     draft.duplicates = [(draft.ids.iloc[m[0]], draft.table.places.names(m, 6)) for m in members]
     if settings.duplicates == "separate":

@@ -123,7 +123,7 @@ def listing_template(work: Fieldwork, settings: FieldSettings, psu: str) -> list
     )
     return [
         Sheet(tr("Listing"), lines, least_width=22),
-        Sheet(tr("About"), pd.DataFrame(about, columns=[tr("Item"), tr("Value")], dtype="str")),
+        Sheet(tr("About"), pd.DataFrame(about, columns=[tr("Subject"), tr("Value")], dtype="str")),
     ]
 
 

@@ -110,6 +110,10 @@ class VarianceSettings(Settings, frozen=True, kw_only=True):
     least_n: Annotated[int, Meta(ge=0, le=10**9)] = 30
     most_cv: Positive = 0.3
 
+    @property
+    def is_paired(self) -> bool:
+        return self.method in ("paired_jackknife", "brr") or (self.paired and self.method != "jackknife")
+
 
 class LineTable(TableSettings, frozen=True, kw_only=True):
     by: SomeNames
@@ -147,3 +151,14 @@ class Estimate(Settings, frozen=True, kw_only=True):
     @property
     def is_of_poverty(self) -> bool:
         return self.statistic not in ("total", "mean", "ratio", "proportion", "quantile")
+
+    @property
+    def idle_keys(self) -> list[str]:
+        """Those that are set, but that its statistic does not use."""
+        users = {"denominator": "ratio", "values": "proportion", "p": "quantile", "alpha": "fgt", "beta": "chu"}
+        idle = [key for key, statistic in users.items() if statistic != self.statistic]
+        idle += ["line", "lines", "relative"] * (not self.is_of_poverty) + ["divide_by"] * (
+            self.statistic == "proportion"
+        )
+        plain = Estimate(name=self.name, statistic=self.statistic)
+        return [key for key in idle if getattr(self, key) != getattr(plain, key)]

@@ -44,15 +44,24 @@ class EstimatedLine:
         if settings.adjust and settings.method == "energy_intake":
             raise refusal("plan_value", tr("A food-energy-intake line has no bundles to adjust."), tr("Remove adjust."))
         self.settings, self.people, self._size = settings, consumers_of(chain, settings, read), len(chain.weights)
+        food = self.people.food
+        if settings.adjust and len(
+            free := np.flatnonzero((food.quantities.sum(axis=0) > 0) & (food.values.sum(axis=0) == 0))
+        ):
+            message = tr(
+                "Bundles cannot be adjusted with items that have no value: {items}.",
+                items=listed([food.items[n] for n in free]),
+            )
+            raise refusal("no_prices", message, tr("Value them at market prices, or leave their rows out."))
         self.full, self.troubles = self.solve(chain.weights[:, None]), Counter[str]()
         if self.full.troubles["failed"]:
             message = tr("No line can be found: no household is near any region's food line.")
             if settings.method == "energy_intake":
                 message = tr("No line can be found: calories do not rise with consumption.")
-            elif not np.isnan(food := self.full.found.passes[0].food).all():
+            elif not np.isnan(first := self.full.found.passes[0].food).all():
                 message += tr(
                     " The food lines are about {line}, and the median consumption is {median}.",
-                    line=figure(float(np.nanmean(food)), 0),
+                    line=figure(float(np.nanmean(first)), 0),
                     median=figure(float(np.median(self.full.economy.welfare)), 0),
                 )
             raise refusal("no_line", message, tr("Check the days, and the units of quantities and calories."))
@@ -71,7 +80,7 @@ class EstimatedLine:
                 unadjusted += after is None
                 food[replicate] *= 1 if after is None else (after * prices).sum(axis=1) / (before * prices).sum(axis=1)
             moved, again = economy.with_allowance(food)
-            is_moved = (np.abs(food / found.food - 1) > 1e-12).any(axis=1, keepdims=True)
+            is_moved = (np.abs(food - found.food) > 1e-12 * found.food).any(axis=1, keepdims=True)
             line, is_pooled = np.where(is_moved, moved, line), is_pooled | (again & is_moved)
         is_failed = np.asarray(~(line > 0).all(axis=1))
         troubles = {

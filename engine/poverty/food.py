@@ -38,11 +38,14 @@ def household_rows(households: Households, table: Table, columns: Sequence[str])
     ids, chain = joined(table.cells, require_filled(table, columns), PSU_JOINER), households.chain
     same = [find_column(name, households.own) for name in columns]
     choices = [joined(households.table.cells, [name for name in same if name], PSU_JOINER)] if all(same) else []
-    choices += [chain["household"], chain["psu"] + PSU_JOINER + chain["household"]]
+    is_by_number = households.is_numbered and not choices and _has_no_such_ids(households, ids)
+    if is_by_number or not households.is_numbered:
+        choices += [chain["household"], chain["psu"] + PSU_JOINER + chain["household"]]
     place = next((own for keys in choices if keys.is_unique and (own := places_in(keys, ids)).max() >= 0), None)
     if place is None:
         message = tr("Its rows cannot be matched with the survey's households by {names}.", names=listed(columns))
         hint = tr("Name the columns that tell every household apart, the PSU too if the numbers repeat.")
+        hint += tr(" Name the survey's household column too.") * households.is_numbered
         raise refusal("unmatched_households", message, hint, table.where)
     rows = np.flatnonzero((place < 0) & ~ids.duplicated())
     message = trn(
@@ -52,7 +55,21 @@ def household_rows(households: Households, table: Table, columns: Sequence[str])
         ids=listed([f"{ids.iloc[row]} ({table.places.name(row)})" for row in rows[:8]], 8, len(rows)),
     )
     found = [Finding("unmatched_households", message, tr("Check their ids."), table.where)] * bool(len(rows))
+    if is_by_number:
+        message = tr(
+            "The survey names no household column, so {names} is taken for its row numbers.", names=listed(columns)
+        )
+        found.append(Finding("matched_by_row", message, tr("If it is not, name that column."), table.where))
     return np.asarray(place, np.int64), found
+
+
+def _has_no_such_ids(households: Households, ids: "pd.Series[str]") -> bool:
+    """Whether no column of the survey could be meant in place of the row numbers."""
+    columns = (households.table.cells[name] for name in households.own)
+    return not any(
+        own.is_unique and ids.isin(own).mean() > 0.5 and not own.equals(households.chain["household"])
+        for own in columns
+    )
 
 
 def _keyed(table: Table, name: str) -> tuple[list[list[str]], Ints]:

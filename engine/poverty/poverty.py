@@ -85,7 +85,7 @@ def measure_poverty(
 ) -> Poverty:
     """An estimated line has no formula for its error, so the estimates that use it are always replicated."""
     line = EstimatedLine(weighted.year, settings, read) if settings else None
-    builder, findings, parts = Builder(read, line), list[Finding](), list[Estimates]()
+    builder, findings, parts = Builder(read, line, weighted), list[Finding](), list[Estimates]()
 
     def build(chain: Chain, estimate: Estimate) -> list[Named]:
         if line and estimate in (_LINES, _MEAN_LINE):

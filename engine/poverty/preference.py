@@ -54,10 +54,10 @@ def adjusted(quantities: Floats, prices: Floats, kcal: Floats) -> Floats | None:
         slopes[np.arange(len(at)), of], slopes[np.arange(len(at)), at] = moves[at, of], -moves[at, at]
         slopes = slopes.reshape(len(at), -1)
         gradient = (np.sqrt(shares) * (logs - (shares * logs).sum(axis=1, keepdims=True))).ravel()
-        root = np.linalg.cholesky(slopes @ slopes.T + 1e-11 * np.eye(len(at)))
         try:
+            root = np.linalg.cholesky(slopes @ slopes.T + 1e-11 * np.eye(len(at)))
             pulls = nnls(root.T, np.linalg.solve(root, slopes @ gradient - margins), maxiter=50 * len(at))[0]
-        except RuntimeError:
+        except (RuntimeError, np.linalg.LinAlgError):
             break
         step = pulls @ slopes - gradient
         if margins.min() >= -SLACK / 10 and step @ step < 1e-12:

@@ -9,13 +9,15 @@ from msgspec.structs import replace
 from ..core.codes import STRATUM_JOINER, Flags, Floats, joined
 from ..core.measures import read_positive, require_filled
 from ..estimates.estimates import ESTIMATED
-from ..estimates.statistics import Batch
+from ..estimates.statistics import Batch, Domains
 from ..estimates.variables import Named, domains_of, values_of
 from ..findings import Finding, refusal
 from ..language import figure, listed, percent, quoted, tr, trn
 from ..plan.analysis import Estimate, LineTable
+from ..weights.adjustment import quotient
 from ..weights.chain import Chain
 from ..weights.margins import spelt_as
+from ..weights.weights import Weighted
 from .estimated import EstimatedLine
 from .food import Read
 from .measures import gini, with_fixed_line, with_moving_line, with_relative_line
@@ -64,6 +66,7 @@ def _without_consumption(chain: Chain, estimate: Estimate, values: Floats, insid
 class Builder:
     read: Read
     estimated: EstimatedLine | None
+    weighted: Weighted
 
     def _line(self, estimate: Estimate) -> EstimatedLine:
         if self.estimated is None:
@@ -109,6 +112,16 @@ class Builder:
         is_estimated = estimate.line == ESTIMATED
         values = self._line(estimate).welfare if is_estimated else values_of(chain, estimate)
         domains, findings = domains_of(chain, estimate, ~np.isnan(values))
+        if is_estimated and self.weighted.is_by_quarter(estimate.by):
+            to_quarters = np.nan_to_num(quotient(self.weighted.quarter_weights, chain.weights, 0))
+            domains = Domains(domains.of_row, domains.labels, domains.sizes * to_quarters)
+            message = tr(
+                "{name} has each quarter's weights, but the line and the replicates of the year.",
+                name=quoted(estimate.name),
+            )
+            findings += (
+                Finding("annual_replicates", message, tr("That tends to overstate its errors."), level="note"),
+            )
         findings += _without_consumption(chain, estimate, values, domains.inside)
         if estimate.statistic == "gini":
             return [Named(estimate.name, gini(domains, chain.weights, values), findings)]

@@ -96,7 +96,7 @@ def _outliers(frame: Frame) -> Iterator[Line]:
 
 def _uncovered(frame: Frame) -> Iterator[Line]:
     def share(measure: str, amount: float, whole: float) -> str:
-        part = percent(amount / whole, 2) if amount >= 1e-4 * whole else tr("under 0.01%")
+        part = percent(amount / whole, 2) if amount >= 1e-4 * whole else tr("under {share}", share=percent(1e-4, 2))
         return tr(
             "{n} of {whole} in {column} ({percent})",
             n=figure(amount),

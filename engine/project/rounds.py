@@ -87,7 +87,8 @@ def next_parameters(survey: Survey) -> pd.DataFrame:
     plan, chain, read = survey.plan, survey.weighted.year, partial(read_named, sources=survey.sources)
     households, rows, means = chain.households, np.flatnonzero(chain.weights > 0), _means(survey)
     has_line = plan.poverty_line and any(each.line == ESTIMATED for each in means)
-    builder = Builder(read, EstimatedLine(chain, plan.poverty_line, read) if plan.poverty_line and has_line else None)
+    line = EstimatedLine(chain, plan.poverty_line, read) if plan.poverty_line and has_line else None
+    builder = Builder(read, line, survey.weighted)
     strata = plan.survey.strata if plan.survey else ()
     if is_drawn_here(plan):
         strata = tuple(dict.fromkeys([*survey.last("frame").geography[:1], *survey.last("allocation").by]))

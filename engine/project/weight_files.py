@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..core.names import beside, output_names
 from ..estimates.errors import Errors
+from ..estimates.taylor import lonely_factor
 from ..estimates.units import method_design, variance_design
 from ..findings import refusal
 from ..language import figure, tr
@@ -99,7 +100,7 @@ def weight_writers(survey: Survey, path: Path, merged: bool = False, replicates:
     survey.check_current("weights")
     chain, settings, kind = survey.weighted.year, survey.plan.variance, path.suffix[1:].lower()
     calibrated, controls = (None, pd.DataFrame()) if replicates else _calibration(chain)
-    parts, scales = [weights_table(survey), controls], list[float]()
+    parts, scales, growth = [weights_table(survey), controls], list[float](), 1.0
     if replicates:
         if settings.method == "taylor":
             message = tr("Taylor's method has no replicate weights.")
@@ -107,7 +108,9 @@ def weight_writers(survey: Survey, path: Path, merged: bool = False, replicates:
                 "no_replicates", message, tr("Choose a jackknife, the bootstrap or half samples for the variance.")
             )
         errors = Errors(chain, settings, survey.plan.seed)
-        parts, scales = [*parts, *_replicate_weights(errors, kind)], errors.replicates.scales.tolist()
+        if settings.lonely == "scaled":
+            growth = float(lonely_factor(errors.strata, np.ones((len(errors.strata.strata), 1), bool))[0])
+        parts, scales = [*parts, *_replicate_weights(errors, kind)], (errors.replicates.scales * growth).tolist()
     table = pd.concat([part for part in parts if len(part.columns)], axis=1)
     labels = {name: glossary()[name][0] for name in table.columns if name in glossary()}
     values: dict[str, dict[float, str]] = {}
@@ -140,6 +143,7 @@ def weight_writers(survey: Survey, path: Path, merged: bool = False, replicates:
         table = table.set_axis(np.flatnonzero(chain.households.responds)).reindex(range(len(data)))
         table = beside(table.fillna(dict.fromkeys(table.select_dtypes("str").columns, "")), own)
     is_calibrated = any(link.adjustment.regressors is not None for link in chain.links)
+    design = variance_design(chain, settings)
     declared = Declared(
         path.name,
         settings,
@@ -148,6 +152,9 @@ def weight_writers(survey: Survey, path: Path, merged: bool = False, replicates:
         is_calibrated,
         calibrated,
         scales,
+        growth,
+        bool(len(design.lonely)),
+        design.psus - len(np.unique(design.psu_of_row[chain.weights != 0])),
     )
     writer: Writer = partial(write_csv, table)
     if kind == "xlsx":

@@ -138,7 +138,7 @@ def notes_sheet(
         rows += [(caption, "\0"), *own] if own else []
     captions = frozenset(number for number, (_, text) in enumerate(rows) if text == "\0")
     table = pd.DataFrame(
-        [(name, text.strip("\0")) for name, text in rows], columns=[tr("Item"), tr("Value")], dtype="str"
+        [(name, text.strip("\0")) for name, text in rows], columns=[tr("Subject"), tr("Value")], dtype="str"
     )
     return Sheet(tr("Notes"), table, strong_rows=captions)
 

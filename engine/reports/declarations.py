@@ -28,6 +28,9 @@ class Declared:
     is_calibrated: bool
     calibrated: Calibrated | None
     scales: Sequence[float]  # of the replicate weights, if the file has them
+    growth: float  # of the scales, for the strata with one PSU
+    has_single_psus: bool
+    empty_psus: int
 
     @property
     def kind(self) -> str:
@@ -43,6 +46,17 @@ class Declared:
             yield tr("Rename the data file to {name} first.", name=self.plain_file)
         if self.is_calibrated and not repeats_calibration and not uses_replicates:
             yield tr("These errors leave out the gain from the control totals. Replicate weights carry it.")
+        if self.empty_psus and not uses_replicates:
+            yield tr(
+                "PSUs with no respondent ({n}) are not in the file, "
+                "so errors will differ. Replicate weights allow for them.",
+                n=self.empty_psus,
+            )
+        if self.has_single_psus and self.settings.lonely in ("centered", "scaled"):
+            yield tr(
+                "Programs differ in how they treat a stratum with one PSU, "
+                "so errors may differ, most of all in domains."
+            )
         if self.has_quarters:
             yield tr("For one quarter, keep its rows and use quarter_weight, quarter_stratum and quarter_psu.")
 
@@ -60,6 +74,8 @@ def _stata(declared: Declared) -> Iterator[str]:
         "xlsx": f'import excel "{file}", firstrow clear',
     }.get(declared.kind, f'import delimited "{file}", asdouble encoding(utf-8) clear')
     yield "keep if !missing(weight)"
+    if declared.growth != 1 and not settings.method.endswith("jackknife"):
+        yield "* " + tr("For the strata with one PSU, multiply the variances by {n}.", n=repr(declared.growth))
     columns = f"replicate_1-replicate_{len(declared.scales)}"
     if not declared.scales:
         rule = settings.lonely if settings.lonely in ("centered", "scaled") else "certainty"

@@ -9,7 +9,7 @@ from ..core.names import beside
 from ..findings import Finding
 from ..frame.frame import Frame
 from ..frame.list_frame import ListFrame
-from ..language import figure, listed, tr, trn
+from ..language import figure, in_sentence, listed, tr, trn
 from ..plan.preparing import Classes, JoinSmall, Part, Preparation, Recode
 from ..plan.settings import MergeSmall
 from ..prepare.checks import MOST_LINES, Checks
@@ -150,6 +150,6 @@ def control_sheet(checks: Checks) -> Sheet:
 
 
 def checks_findings(checks: Checks, where: str) -> list[Finding]:
-    found = [f"{title.lower()} ({figure(n)})" for _, title, n in checks.counts.to_numpy().tolist() if n]
+    found = [f"{in_sentence(title)} ({figure(n)})" for _, title, n in checks.counts.to_numpy().tolist() if n]
     message = tr("The checks of the frame found things to look at: {checks}.", checks=", ".join(found))
     return [Finding("checks", message, tr("See the table of checks."), where, "note")] if found else []

@@ -8,7 +8,7 @@ from ..field.fieldwork import Fieldwork
 from ..field.people import People
 from ..frame.frame import Frame
 from ..frame.list_frame import ListFrame
-from ..language import figure, listed, significant, tr, trn
+from ..language import figure, in_sentence, listed, significant, tr, trn
 from ..plan.settings import AllocationLevel, SelectionSettings
 from ..schedule.periods import Schedule
 from ..selection.master import Master, Used
@@ -150,7 +150,7 @@ def level_phrase(level: AllocationLevel) -> str:
 
 def levels_phrase(levels: Sequence[AllocationLevel]) -> str:
     first, *others = map(level_phrase, levels)
-    return tr("; then ").join([first, *(phrase[0].lower() + phrase[1:] for phrase in others)])
+    return tr("; then ").join([first, *map(in_sentence, others)])
 
 
 def selection_phrase(settings: SelectionSettings, sort: Sequence[str]) -> str:

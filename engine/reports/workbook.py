@@ -75,7 +75,7 @@ def workbook_sheets(
         {"name": [name for name, _ in lines], "value": pd.Series([v for _, v in lines], dtype=object)}
     )
     captions = frozenset(row for row, (_, value) in enumerate(lines) if value is None)
-    return [Sheet(tr("Summary"), summary, {"name": tr("Item"), "value": tr("Value")}, strong_rows=captions), *sheets]
+    return [Sheet(tr("Summary"), summary, {"name": tr("Subject"), "value": tr("Value")}, strong_rows=captions), *sheets]
 
 
 def _design_lines(outcomes: Outcomes, sources: Sources) -> Iterator[Line]:

@@ -88,7 +88,9 @@ def _to_totals(margins: Sequence[Margin], step: ToTotals) -> Adjustment:
     return rake(margins) if len({margin.counts for margin in margins}) == 1 else calibrate(margins, exponential)
 
 
-def _link(households: Households, weights: Floats, step: Weighting, name: str, read: ReadTotals) -> Link:
+def _link(
+    households: Households, weights: Floats, step: Weighting, name: str, read: ReadTotals, later: Sequence[Weighting]
+) -> Link:
     margins: list[Margin] = []
     if isinstance(step, Nonresponse):
         adjustment = nonresponse(households, weights, step)
@@ -101,7 +103,10 @@ def _link(households: Households, weights: Floats, step: Weighting, name: str, r
         if any((totals.census is None) == isinstance(step, Project) for totals in step.totals):
             message = tr("A projection needs the column of census counts, and no other step takes it.")
             raise refusal("plan_value", message, tr("Give census, or remove it."))
-        margins = agreed([read_margin(households, weights, read(t), t, step) for t in step.totals], step.rescale)
+        # A projection must grow the weight that a later step takes from the non-respondents too.
+        is_for_all = isinstance(step, Project) and any(isinstance(each, Nonresponse) for each in later)
+        counted = (households.responds | (is_for_all & (households.status == NONRESPONDENT))) & (weights != 0)
+        margins = agreed([read_margin(households, counted, read(t), t, step) for t in step.totals], step.rescale)
         adjustment = _to_totals(margins, step)
     factors, _ = adjustment.rule(adjustment.summing @ weights[:, None], lambda: np.ones((1, 1)))
     link = Link(name, step, adjustment, margins, weights, np.append(factors, 1)[adjustment.cell_of_row])
@@ -123,7 +128,8 @@ def run_chain(households: Households, steps: Sequence[Weighting], read: ReadTota
         progress.report(tr("Weighting"), number / len(steps))
         name = kind if kinds.count(kind) == 1 else f"{kind}_{kinds[: number + 1].count(kind)}"
         try:
-            links.append(_link(households, links[-1].after if links else households.base, step, name, read))
+            weights = links[-1].after if links else households.base
+            links.append(_link(households, weights, step, name, read, steps[number:]))
         except Refusal as fault:
             own = [r for r in (r for f in fault.findings for r in f.remedies) if r.key in step.__struct_fields__]
             raise Refusal(

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.codes import PSU_JOINER, Flags, Ints, joined, places_in
+from ..core.codes import LEADING_ZEROS, PSU_JOINER, Flags, Ints, bare_code, joined, places_in
 from ..core.measures import read_positive, require_filled
 from ..core.names import find_column
 from ..core.places import Places
@@ -56,21 +56,35 @@ def _ids(drawn: Drawn, table: Table, settings: SurveySettings) -> pd.DataFrame:
     if not (settings.psu and settings.household):
         hint = tr("Name its psu and household columns. A sample drawn elsewhere needs its weight instead.")
         raise refusal("missing_key", tr("The survey's rows cannot be found in the sample."), hint, table.where)
-    unit = pd.Series([""] * len(table), dtype="str")
+    psus, unit = _psus(drawn, table, list(map(table.column, settings.psu))), pd.Series([""] * len(table), dtype="str")
     if drawn.list_frame:
         columns = [table.column(name) for name in settings.list_id] or [
             found for name in drawn.list_frame.id_columns if (found := find_column(name, table.columns))
         ]
         unit = joined(table.cells, columns or list(map(table.column, settings.household)), PSU_JOINER)
-        in_area = joined(table.cells, list(map(table.column, settings.psu)), PSU_JOINER).isin(drawn.sample.psus["psu"])
+        in_area = psus.isin(drawn.sample.psus["psu"])
         is_named = unit.isin(drawn.list_frame.units["unit"])
         unit = unit.where(is_named if settings.list_id else is_named & ~in_area, "")
     on_list = (unit != "").to_numpy()
-    ids = {
-        key: joined(table.cells, require_filled(table.take(~on_list), names), PSU_JOINER).mask(on_list, unit)
-        for key, names in {"psu": settings.psu, "household": settings.household}.items()
-    }
-    return pd.DataFrame(ids).assign(on_list=on_list)
+    _, names = (require_filled(table.take(~on_list), each) for each in (settings.psu, settings.household))
+    households = joined(table.coded(names), names, PSU_JOINER)
+    return pd.DataFrame(
+        {"psu": psus.mask(on_list, unit), "household": households.mask(on_list, unit), "on_list": on_list}
+    )
+
+
+def _psus(drawn: Drawn, table: Table, names: Sequence[str]) -> "pd.Series[str]":
+    """As the sample spells them. The file may have labelled them, or lost their leading zeros."""
+    known, choices = set(drawn.sample.psus["psu"]), []
+    by_bare = {bare_code(psu): psu for psu in known}
+    for cells in (table.cells, table.coded(names)):
+        ids = joined(cells, names, PSU_JOINER)
+        found = {
+            psu: psu if psu in known or len(by_bare) < len(known) else by_bare.get(bare_code(psu), psu)
+            for psu in ids.unique()
+        }
+        choices.append(ids.map(found).astype("str"))
+    return max(choices, key=lambda ids: ids.isin(known).sum())
 
 
 def _selected(
@@ -133,7 +147,7 @@ def _without_listing(
 
 def _keys(ids: pd.DataFrame, is_loose: bool) -> "pd.Series[str]":
     parts = [ids["psu"], ids["household"]]
-    parts = [part.str.replace(r"\b0+(\d)", r"\1", regex=True) for part in parts] if is_loose else parts
+    parts = [part.str.replace(LEADING_ZEROS, r"\1", regex=True) for part in parts] if is_loose else parts
     return joined(pd.concat([ids["on_list"], *parts], axis=1), ["on_list", "psu", "household"], "\x1f")
 
 
@@ -247,7 +261,7 @@ def _assembled(
     for more in known:
         whole = with_columns(whole, more.fillna(""), table.columns)
     quarter, findings = find_column("quarter", whole.columns) if drawn.schedule else None, list(findings)
-    if quarter and (whole.cells[quarter] != both["quarter"].astype("str"))[~both["on_list"]].any():
+    if quarter and (whole.coded([quarter])[quarter] != both["quarter"].astype("str"))[~both["on_list"]].any():
         message = tr("The column {name} differs from the schedule, so it is an ordinary domain.", name=quarter)
         findings.append(Finding("quarter_differs", message, tr("Rename it to get estimates with quarterly weights.")))
         quarter = None

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ..core.codes import STRATUM_JOINER, Flags, Floats, Groups, Ints, arrow, group_by, joined
-from ..core.measures import read_measure, require
+from ..core.codes import STRATUM_JOINER, Flags, Floats, Groups, Ints, arrow, joined
+from ..core.measures import BLANKS, read_measure, require
 from ..core.numbers import looks_numeric
 from ..core.table import Table
 from ..findings import Finding, refusal
@@ -34,6 +34,7 @@ class Households:
     quarters: tuple[str, ...] = ()
     is_drawn_here: bool = False
     findings: tuple[Finding, ...] = ()
+    is_numbered: bool = False  # the households have no ids, and go by their row numbers
 
     def __len__(self) -> int:
         return len(self.status)
@@ -55,7 +56,7 @@ class Households:
             name
             for name, column in cells.items()
             if isinstance(name, str)
-            and (name in self.table.label_codes or (looks_numeric(arrow(column)) | column.isin(["", "."])).mean() > 0.9)
+            and (name in self.table.label_codes or (looks_numeric(arrow(column)) | column.isin(BLANKS)).mean() > 0.9)
         ]
 
     @cached_property
@@ -91,8 +92,12 @@ class Households:
             if needed is not None and len(rows := np.flatnonzero(needed & ~is_filled)):
                 message = tr("{name} is blank for these households: {rows}.", name=quoted(name), rows=self.cite(rows))
                 hint = tr("Fill it in, or use a column that is known for them, such as one of the frame.")
+                if self.is_drawn_here and name in self.own:
+                    hint += tr(
+                        " A column of the survey's file hides the frame's of the same name: rename or remove it."
+                    )
                 raise refusal("blank_class", message, hint, self.table.where)
-        groups = group_by(self.table.cells, names)
+        groups = self.table.groups(names)
         return groups, joined(self.table.cells[names].iloc[groups.first_row], names, STRATUM_JOINER).tolist()
 
     def cite(self, rows: Ints, most: int = 12) -> str:

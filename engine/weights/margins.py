@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ..core.codes import STRATUM_JOINER, Flags, Floats, Ints, group_by, joined
+from ..core.codes import STRATUM_JOINER, Flags, Floats, Ints, bare_code, joined
 from ..core.measures import read_positive, require, require_filled
 from ..core.names import find_column, folded
 from ..core.spellings import closest
@@ -50,7 +50,7 @@ def spelt_as(survey: Table, name: str, given: Table, column: str, matches: dict[
         choices = [
             matches.get(value),
             value,
-            label_of.get(value),
+            label_of.get(value) or label_of.get(bare_code(value)),
             label_of.get(theirs.get(value, "\0")),
             theirs.get(value),
         ]
@@ -69,8 +69,8 @@ def likely_matches(unknown: Sequence[str], unserved: Sequence[str]) -> dict[str,
     return closest([text for text in unknown if text not in exact][:50], rest) | exact if rest else exact
 
 
-def read_margin(households: Households, weights: Floats, table: Table, totals: Totals, step: ToTotals) -> Margin:
-    counted, survey = households.responds & (weights != 0), households.table
+def read_margin(households: Households, counted: Flags, table: Table, totals: Totals, step: ToTotals) -> Margin:
+    survey = households.table
     groups, labels = households.classes(totals.by, counted)
     names = list(dict.fromkeys(map(survey.column, totals.by)))
     match = {find_column(ours, names): theirs for ours, theirs in totals.match.items()}
@@ -82,7 +82,7 @@ def read_margin(households: Households, weights: Floats, table: Table, totals: T
         },
         table.cells.index,
     )
-    cells, given = group_by(spelt, names), read_positive(table, totals.total, or_zero=True)
+    cells, given = survey.groups(names, spelt), read_positive(table, totals.total, or_zero=True)
     keys = spelt.iloc[cells.first_row].reset_index(drop=True)
     texts = joined(keys, names, STRATUM_JOINER)
     if step.repeated == "stop" and len(rows := np.flatnonzero(cells.counts()[cells.of_row] > 1)):
@@ -94,7 +94,7 @@ def read_margin(households: Households, weights: Floats, table: Table, totals: T
         )
     cell_of_group = pd.Index(texts).get_indexer(pd.Index(labels))
     cell_of_row = np.where(counted, cell_of_group[groups.of_row], -1)
-    amounts, counts = _amounts(households, totals, counted)
+    amounts, counts = _amounts(households, totals, counted & households.responds)
     carriers = np.bincount(cell_of_row[(cell_of_row >= 0) & (amounts != 0)], minlength=len(keys))
     unserved = [labels[n] for n in np.unique(groups.of_row[counted & (cell_of_row < 0)])]
     sums = cells.sums(given)
@@ -109,7 +109,9 @@ def read_margin(households: Households, weights: Floats, table: Table, totals: T
     )
     kept = np.flatnonzero(sums > 0)
     keys, carriers, texts = keys.iloc[kept].reset_index(drop=True), carriers[kept], texts[kept].reset_index(drop=True)
-    joint = runs(group_by(keys, names[:-1]).of_row, lambda first, end: bool(carriers[first:end].sum() >= step.least))
+    joint = runs(
+        survey.groups(names[:-1], keys).of_row, lambda first, end: bool(carriers[first:end].sum() >= step.least)
+    )
     labels = texts.groupby(joint).agg(" + ".join).tolist()
     if len(empty := np.flatnonzero(np.bincount(joint, carriers) == 0)) and not totals.census:
         message = tr("No respondent carries the control total of: {cells}.", cells=listed([labels[n] for n in empty]))

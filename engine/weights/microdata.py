@@ -6,7 +6,19 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..core.codes import PSU_JOINER, STRATUM_JOINER, Flags, Floats, Ints, encode, group, group_by, joined, places_in
+from ..core.codes import (
+    PSU_JOINER,
+    STRATUM_JOINER,
+    Flags,
+    Floats,
+    Ints,
+    bare_code,
+    encode,
+    group,
+    group_by,
+    joined,
+    places_in,
+)
 from ..core.measures import read_measure, read_positive, require, require_filled
 from ..core.names import find_column, folded
 from ..core.table import Table
@@ -57,6 +69,8 @@ def with_columns(table: Table, more: pd.DataFrame, own: Collection[str]) -> Tabl
         if (found := find_column(name, table.columns)) is None:
             table = table.with_column(name, values)
         elif (is_open := (table.places.row == 0) | (found not in own)).any():
+            if labels := {code: label for label, code in table.label_codes.get(found, {}).items()}:
+                values = values.map({value: labels.get(bare_code(value), value) for value in values.unique()})
             table = table.with_column(found, table.cells[found].mask(is_open & (table.cells[found] == ""), values))
     return table
 
@@ -98,8 +112,8 @@ def drawn_elsewhere(table: Table, settings: SurveySettings, needs_all_weights: b
             "stratum": joined(cells, strata, STRATUM_JOINER),
         }
     )
-    layers = group_by(cells, strata)
-    psus = group([layers.of_row, group_by(cells, psu).of_row if psu else np.arange(len(table))], len(table))
+    layers = group_by(table.coded(strata), strata)
+    psus = group([layers.of_row, group_by(table.coded(psu), psu).of_row if psu else np.arange(len(table))], len(table))
     names = chain["psu"] + ", " + ids if psu else ids
     if household:
         same = group([psus.of_row if psu else layers.of_row, encode(ids).ranks], len(table))
@@ -116,13 +130,13 @@ def drawn_elsewhere(table: Table, settings: SurveySettings, needs_all_weights: b
     quarter, quarters = None, tuple[str, ...]()
     if settings.quarter:
         [quarter] = require_filled(table, [settings.quarter])
-        codes = encode(cells[quarter])
-        if len(mixed := psus.varying(codes.ranks)):
+        periods = table.groups([quarter])
+        if len(mixed := psus.varying(periods.of_row)):
             message = tr("These PSUs lie in several quarters: {psus}.", psus=listed(about["psu"][mixed].tolist()))
             raise refusal(
                 "quarter_varies", message, tr("Give each PSU the quarter that it was drawn for."), table.where
             )
-        about["quarter"], quarters = codes.ranks[psus.first_row] + 1, tuple(codes.values.to_pylist())
+        about["quarter"], quarters = periods.of_row[psus.first_row] + 1, tuple(cells[quarter].iloc[periods.first_row])
     return Households(
         with_columns(table, chain, table.columns),
         tuple(table.columns),
@@ -135,6 +149,7 @@ def drawn_elsewhere(table: Table, settings: SurveySettings, needs_all_weights: b
         quarter,
         quarters,
         findings=(*table.findings, *_findings(table, settings, (weights == 0) & (status == RESPONDENT))),
+        is_numbered=not household,
     )
 
 

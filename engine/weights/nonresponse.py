@@ -60,7 +60,7 @@ def joined_classes(parents: Ints, eligible: Floats, responding: Floats, minimum_
 
 
 def nonresponse(households: Households, weights: Floats, settings: Nonresponse) -> Adjustment:
-    """The replicates keep the classes of the full sample."""
+    """Replicates keep the full sample's classes. One left with no respondent is served by those that it could join."""
     rows = np.flatnonzero((households.status != OUT_OF_SCOPE) & (weights != 0))
     classes, parents, labels = _classes(households, settings, rows)
     responds = households.responds[rows]
@@ -77,9 +77,16 @@ def nonresponse(households: Households, weights: Floats, settings: Nonresponse) 
     class_of_row[rows] = joint[classes.of_row]
     of_respondents = np.where(households.responds, class_of_row, -1)
 
+    parent = parents[np.unique(joint, return_index=True)[1]]
+    adder = summing(parent, int(parents.max()) + 1)
+
     def rule(sums: Floats, multipliers: Callable[[], Floats]) -> tuple[Floats, Flags]:
         every, got = sums[:count], sums[count:]
-        return np.vstack([quotient(every, got), np.zeros((1, sums.shape[1]))]), ((got == 0) & (every != 0)).any(axis=0)
+        factors, failed = quotient(every, got), np.zeros(sums.shape[1], bool)
+        if (is_empty := (got == 0) & (every != 0)).any():
+            whole, served = adder @ every, adder @ (every * ~is_empty)
+            factors, failed = factors * quotient(whole, served)[parent], ((served == 0) & (whole != 0)).any(axis=0)
+        return np.vstack([factors, np.zeros((1, sums.shape[1]))]), failed
 
     report = pd.DataFrame(
         {

@@ -4,13 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from msgspec import structs
 
 from ..core.codes import Ints
 from ..findings import Finding, Refusal
 from ..language import listed, tr
-from ..plan.analysis import Weighting
+from ..plan.analysis import Trim, Weighting
 from .chain import Chain, ReadTotals, run_chain
 from .households import Households
+
+_OF_EACH_QUARTER = ("negative_weights", "cells_joined", "classes_joined", "low_response", "trimmed")
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +52,10 @@ def run_quarters(
     quarters, findings, psus = list[Quarter](), list[Finding](), households.psus
     if len(households.quarters) < 2:
         return quarters, findings
+    steps = [
+        structs.replace(step, cap=step.cap * len(households.quarters)) if isinstance(step, Trim) and step.cap else step
+        for step in steps
+    ]
     if small := psus["stratum"][(psus["planned"] < len(households.quarters)) & (psus["quarter"] > 0)].unique().tolist():
         message = tr("These strata have fewer PSUs than there are periods: {strata}.", strata=listed(small))
         hint = tr("Their quarterly weights are multiplied by the periods, and some quarters lack them.")
@@ -62,9 +69,7 @@ def run_quarters(
             findings.append(Finding("quarter_lacks_strata", message, tr("Its estimates leave those strata out.")))
         try:
             quarters.append(Quarter(label, rows, chain := run_chain(part, steps, read)))
-            found = [
-                each for each in chain.findings if each.code in ("negative_weights", "cells_joined", "low_response")
-            ]
+            found = [each for each in chain.findings if each.code in _OF_EACH_QUARTER]
         except Refusal as refusal:
             quarters.append(Quarter(label, rows, None, refusal.findings))
             found = [replace(each, code="no_quarter_weights", level="warning") for each in refusal.findings]

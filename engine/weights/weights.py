@@ -31,6 +31,16 @@ class Weighted:
     def households(self) -> Households:
         return self.year.households
 
+    @property
+    def quarter_weights(self) -> Floats:
+        weights = np.full(len(self.households), np.nan)
+        for quarter in self.quarters:
+            weights[quarter.rows] = quarter.chain.weights if quarter.chain else np.nan
+        return weights
+
+    def is_by_quarter(self, by: Sequence[str]) -> bool:
+        return bool(self.quarters) and self.households.quarter_column in set(map(self.households.table.column, by))
+
 
 @dataclass(frozen=True, eq=False)
 class Weights:
@@ -63,11 +73,8 @@ def described(weighted: Weighted, people: People | None) -> Weights:
     year, households = weighted.year, weighted.households
     table = households.chain.assign(**{f"{link.name}_factor": link.factor for link in year.links}, weight=year.weights)
     if weighted.quarters:
-        own = np.full(len(households), np.nan)
-        for quarter in weighted.quarters:
-            own[quarter.rows] = quarter.chain.weights if quarter.chain else np.nan
         labels = np.array(["", *households.quarters])[households.psus["quarter"].to_numpy()[households.psu_of_row]]
-        table = table.assign(quarter=pd.Series(labels, dtype="str"), quarter_weight=own)
+        table = table.assign(quarter=pd.Series(labels, dtype="str"), quarter_weight=weighted.quarter_weights)
     table = table[households.responds].reset_index(drop=True)
     stages = {"base": households.base} | {link.name: link.after for link in year.links}
     reports = [link.adjustment.report.assign(step=link.name) for link in year.links if len(link.adjustment.report)]
@@ -101,7 +108,8 @@ def _controls(chain: Chain) -> Iterator[pd.DataFrame]:
     for link in chain.links:
         for margin in link.margins:
             sums = {"before": link.before, "after": link.after, "final": chain.weights}
-            respondents = np.bincount(margin.cell_of_row[margin.cell_of_row >= 0], minlength=len(margin.labels))
+            counted = (margin.cell_of_row >= 0) & chain.households.responds
+            respondents = np.bincount(margin.cell_of_row[counted], minlength=len(margin.labels))
             yield pd.DataFrame(
                 {
                     "step": link.name,

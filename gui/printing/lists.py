@@ -40,7 +40,7 @@ class ListsDialog(PrintDialog):
         form.add("columns", tr("Columns"), Picks(), tr("Beside the PSU's id, size and take.")).set_options(
             frame.columns
         )
-        form.add("paper", tr("Paper"), Choice({"A4": "A4", "Letter": tr("Letter")}))
+        form.add("paper", tr("Paper size"), Choice({"A4": "A4", "Letter": tr("Letter")}))
         form.add("landscape", tr("Direction"), Choice({False: tr("Upright"), True: tr("Sideways")}), beside=True)
         form.add("page_per_period", "", Tick(tr("Start a new page for each period")))
         form.reveal(period=schedule, page_per_period=schedule)

@@ -21,7 +21,7 @@ from engine.design.editing import (
 from engine.design.precision import misses
 from engine.findings import Finding, Remedy
 from engine.frame.frame import Frame
-from engine.language import figure, tr
+from engine.language import figure, in_sentence, tr
 from engine.plan.settings import AllocationLevel, Override, Plan
 from engine.plan.toml import as_stored
 from engine.project.designing import (
@@ -316,7 +316,7 @@ class AllocationWizard(Wizard):
             self._frame = self.survey.last("frame")
             self.refresh()
 
-        action = tr("Change the frame: {remedy}", remedy=remedy.label.lower())
+        action = tr("Change the frame: {remedy}", remedy=in_sentence(remedy.label))
         self.workspace.edit(
             self, action, lambda survey: survey.with_plan(plan).run("frame"), reread, self.findings.show_findings
         )

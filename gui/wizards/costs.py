@@ -137,7 +137,7 @@ class CostsWizard(DraftWizard):
                 }
             names = [name for name in (["alternatives", "takes"] if stage == 1 else ["budget"]) if name in tables]
             chart = take_chart(tables["takes"]) if stage == 1 and "takes" in tables else None
-            caption = tr("Takes lists samples that are all as precise as the design.") if chart else ""
+            caption = tr("Each sample on the tab Takes is as precise as the design.") if chart else ""
             caption = caption if is_allocated else tr("The budget and the teams appear once the sample is allocated.")
             return Draft(survey, [named_sheet(name, tables[name]) for name in names], (), caption, figures, chart)
 

@@ -87,7 +87,7 @@ class SampleSizeWizard(DraftWizard):
 
     def drafter(self) -> Callable[[], Draft]:
         values = self.form.values()
-        require(values["errors"], tr("Type one or more errors, such as 0.05; 0.03."))
+        require(values["errors"], tr("Type one or more errors, such as {one}; {other}.", one=0.05, other=0.03))
         source, take, _ = (values.pop(key) for key in ("source", "take", "clustering"))
         settings = SampleSize(**values, variable=source if isinstance(source, str) else None)
         survey = self.survey.with_plan(replace(with_design(self.survey.plan, take=take), sample_size=settings))

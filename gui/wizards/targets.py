@@ -55,7 +55,7 @@ def targets_form(survey: Survey) -> Form:
         )
 
     form = Form()
-    help = tr("An RSE of 0.10 is usual for a mean, and an SE of 0.05 for a poverty rate.")
+    help = tr("An RSE of {rse} is usual for a mean, and an SE of {se} for a poverty rate.", rse=0.1, se=0.05)
     form.add("target", tr("Targets of precision"), Collection(tr("Add a target"), ask, read, target_phrase), help).put(
         survey.plan.target
     )

@@ -39,7 +39,7 @@ def _try_it() -> None:
             ["run", "plan.toml", "--out", kind, "--format", kind, "--export", "--packs"] for kind in ("dta", "sav")
         ]
         for arguments in runs:
-            command = [FOLDER / "samplewright-batch", *arguments]
+            command = [str(FOLDER / "samplewright-batch"), *arguments]
             done = subprocess.run(
                 command, cwd=scratch, env=bare | {"SAMPLEWRIGHT_PASSPHRASE": "trial"}, capture_output=True
             )

@@ -177,6 +177,24 @@ def simulating(folder: Path, repeats: int, report: Report) -> None:
     report.line("  longest wait for Cancel", found["cancel"], "s", 1)
 
 
+def starting(folder: Path, repeats: int, report: Report) -> None:
+    # The peer too leaves without tidying up, so that only the way in is timed.
+    pairs = [
+        (run("-m", "scripts.measure.starting"), run("-c", "import svy, os; os._exit(0)")) for _ in range(2 * repeats)
+    ]
+    ours, peer = (median_seconds(list(runs)) for runs in zip(*pairs[1:], strict=True))
+    report.line("Starting Python and importing svy", peer, "s")
+    report.line("Starting Samplewright, until its window is painted", ours, "s", peer)
+    (project := folder / "national.samplewright").unlink(missing_ok=True)
+    run("main.py", "run", folder / "plan.toml", "--out", folder / "ours", "--format", "csv", "--project", project)
+    reading, reopening = (
+        statistics.median(float(run("-m", "scripts.measure.reopening", path).output.split()[0]) for _ in range(repeats))
+        for path in (folder / "frame.xlsx", project)
+    )
+    report.line("Reading the national workbook", reading, "s")
+    report.line("Reopening its project, with every table", reopening, "s", reading / 2)
+
+
 def covering(folder: Path, repeats: int, report: Report) -> None:
     for name, percent in json.loads(run("-m", "scripts.measure.covering").output).items():
         report.line(name, percent, "%")
@@ -184,7 +202,7 @@ def covering(folder: Path, repeats: int, report: Report) -> None:
 
 PARTS = {
     part.__name__: part
-    for part in (drawing, preparing, optimising, printing, replicating, poverty, simulating, covering)
+    for part in (drawing, preparing, optimising, printing, replicating, poverty, simulating, starting, covering)
 }
 
 

@@ -4,6 +4,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel, QPushButton, QScrollArea, QTabWidget
 
+from engine.language import languages, speak, tr
 from engine.project.project import Project
 from gui.printing.lists import ListsDialog
 from gui.widgets.basics import OneLine
@@ -14,10 +15,12 @@ _NO_WIZARDS = ("Replace", "Swap", "Split", "Write listing")
 LONG = "<b>A very long name of a place</b> & =1+1 " * 3
 
 
-@pytest.fixture(params=["demo", "long names"])
-def shown(request, driver, tmp_path):
-    if request.param == "demo":
+@pytest.fixture(params=[*languages(), "long names"])
+def shown(request, demo_folder, tmp_path):
+    if request.param in languages():
+        speak(request.param)
         return request.getfixturevalue("opened")
+    driver = request.getfixturevalue("driver")
     rows = [(n, f"{LONG}{n % 3}", n % 50 and 60 + n % 17) for n in range(300)]
     survey = run(
         csv_of(f"ea,{LONG},hh", rows), {"geography": [LONG], "no_size": "exclude"}, title=LONG,
@@ -52,7 +55,10 @@ def check_parts(window):
         assert not (button.isVisible() and button.text()) or button.width() >= button.sizeHint().width(), button.text()
 
 
-def test_the_start_screen_and_empty_pages(driver, user, tmp_path):
+@pytest.mark.parametrize("language", languages())
+def test_the_start_screen_and_empty_pages(language, start, user, tmp_path):
+    speak(language)
+    driver = start()
     check(driver, driver.window)
     user.paths.append(tmp_path / "p")
     driver.click(driver.window.start.new)
@@ -67,6 +73,7 @@ def test_pages(shown):
         check(shown, shown.window)
 
 
+@pytest.mark.parametrize("shown", ["en", "long names"], indirect=True)
 def test_the_wizards_of_the_menus(shown):
     for name, page in shown.view.steps.items():
         shown.go_to(name)
@@ -87,11 +94,13 @@ def test_the_wizards_of_the_menus(shown):
 
 def test_wizards(shown):
     for name in shown.view.steps:
+        if shown.view.workspace.survey.waiting_for(name):
+            continue
         wizard = shown.open_wizard(name)
         check(shown, wizard)
-        while wizard.next_button.isVisible():
+        while wizard.next_button.isVisible() and wizard.next_button.isEnabled():  # one with no file yet stops at once
             shown.click(wizard.next_button)
             check(shown, wizard)
-        shown.press(wizard, "Close")
-    shown.press(shown.view.rail, "Print lists")
+        shown.press(wizard, tr("Close"))
+    shown.window.menus.print_lists.trigger()
     check(shown, shown.shown(ListsDialog))

@@ -62,12 +62,15 @@ def test_a_table_sorts_filters_totals_copies_and_exports(opened, user, tmp_path)
 
 def test_a_chart_is_shown_and_saves_as_png_and_svg(opened, user, tmp_path):
     for name, page in opened.view.steps.items():
+        if name not in opened.view.workspace.survey.results:
+            continue
         opened.go_to(name)
         page.tabs.setCurrentIndex(
             next(n for n in range(page.tabs.count()) if page.tabs.widget(n) not in page.wide_tabs)
         )
         opened.settle()
         assert not page.chart.picture.image.isNull()
+    page = opened.view.steps[opened.view.page]
     for file, mark in (("c.png", b"PNG"), ("c.svg", b"<svg")):
         user.paths.append(tmp_path / file)
         opened.press(page.chart, "Save chart")

@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -14,6 +15,7 @@ from engine.cli import run_command
 from engine.project.project import Project
 from gui.launch import Desktop
 from tests.helpers import FIXTURES, ROOT
+from tests.surveys import microdata
 
 PINNED = FIXTURES / "pinned"
 
@@ -75,15 +77,45 @@ def test_an_input_is_never_written_over(tmp_path):
     assert (tmp_path / "sample.csv").read_bytes() == (PINNED / "frame.csv").read_bytes()
 
 
-def test_the_demo_without_a_screen_says_where_its_files_are(tmp_path):
+WITHOUT_SOCKETS = """
+import os, runpy, sys
+sys.addaudithook(lambda event, arguments: event.startswith("socket.") and os._exit(9))
+runpy.run_path(sys.argv.pop(1), run_name="__main__")
+"""
+
+
+def test_the_demo_runs_whole_with_no_socket_no_screen_and_no_default_encoding(tmp_path):
     environment = {key: value for key, value in os.environ.items() if key not in ("DISPLAY", "WAYLAND_DISPLAY")}
     if sys.platform == "linux":
         del environment["QT_QPA_PLATFORM"]
-    done = subprocess.run(
-        [sys.executable, ROOT / "main.py", "demo"], cwd=tmp_path, env=environment, capture_output=True
-    )
+    python = [sys.executable, "-X", "warn_default_encoding", "-W", "always::EncodingWarning", "-c", WITHOUT_SOCKETS]
+    done = subprocess.run([*python, ROOT / "main.py", "demo"], cwd=tmp_path, env=environment, capture_output=True)
     assert done.returncode == 0 and b"samplewright-demo" in done.stdout
-    assert {"demo.samplewright", "sample.xlsx", "psu-lists.pdf"} < {path.name for path in tmp_path.glob("*/*")}
+    assert not re.search(rb"(engine|gui)\S+ EncodingWarning", done.stderr)
+    written = {"demo.samplewright", "sample.xlsx", "psu-lists.pdf", "poverty.xlsx", "methodology.docx"}
+    assert written < {path.name for path in tmp_path.glob("*/*")}
+    (tmp_path / "opens.py").write_text("import socket; socket.socket()")
+    assert subprocess.run([*python, tmp_path / "opens.py"]).returncode == 9
+
+
+@pytest.mark.parametrize("kind", ["budget", "labour", "agriculture", "village", "finished"])
+def test_each_starting_plan_runs_on_files_with_its_names(kind, tmp_path):
+    rows = [(n, n // 2000, n // 500, "Rural" if n % 3 else "Urban", 400 + n % 70) for n in range(4000)]
+    pd.DataFrame(rows, columns=["ea", "region", "district", "area", "households"]).to_excel(
+        tmp_path / "frame.xlsx", index=False
+    )
+    pd.DataFrame({"farm": ["F1", "F2"]}).to_excel(tmp_path / "large-farms.xlsx", index=False)
+    names = {"s": "stratum", "wt": "weight", "m": "members", "y": "consumption", "area": "region"}
+    pyreadstat.write_dta(microdata().rename(columns=names), tmp_path / "survey.dta")
+    pd.DataFrame({"region": ["Rural", "Urban"], "persons": [6e4, 3e4]}).to_excel(
+        tmp_path / "population.xlsx", index=False
+    )
+    assert command("start", kind, "--out", tmp_path / "plan.toml") == 0
+    assert command("start", kind, "--out", tmp_path / "plan.toml") == 2
+    saved = ["--project", tmp_path / "p.samplewright"]
+    assert command("run", tmp_path / "plan.toml", "--out", tmp_path / "out", "--format", "csv", *saved) == 0
+    assert (tmp_path / "out" / ("estimates.csv" if kind == "finished" else "sample.csv")).exists()
+    assert command("verify", saved[1]) == 0
 
 
 def test_papers_packs_and_tablet_files_for_one_office(demo, demo_folder, tmp_path):

@@ -73,6 +73,15 @@ def test_the_lines_for_svy_give_our_figures(method, tmp_path):
     assert ours(survey) == pytest.approx(theirs(sample, **options), 1e-8)
 
 
+def test_exported_replicates_carry_the_rule_for_single_psus(tmp_path):
+    variance = {"method": "jackknife", "lonely": "scaled"}
+    survey = analyse(microdata(psus=(3, 1, 4)), variance=variance, estimate=WANTED)
+    save_files(weight_writers(survey, tmp_path / "w.csv", merged=True, replicates=True))
+    with contextlib.chdir(tmp_path):
+        sample = runpy.run_path("w-design.py")["sample"]
+    assert ours(survey) == pytest.approx(theirs(sample, method="replication", variance_center="estimate"), 1e-8)
+
+
 R_ESTIMATES = """
 by <- svyby(~y, ~head, design, svymean)
 all <- list(svytotal(~y, design), by, svyratio(~y, ~m, design), svyquantile(~y, design, 0.5))

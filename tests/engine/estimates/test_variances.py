@@ -1,6 +1,7 @@
 """Errors whose values can be derived by hand, and methods that must agree."""
 
 import numpy as np
+import pyreadstat
 import pytest
 from scipy import stats
 
@@ -190,3 +191,29 @@ def test_text_in_a_variable_is_refused_but_not_among_those_who_did_not_respond()
     data = "s,psu,wt,y,result\nA,1,1,5,1\nA,2,1,7,1\nA,2,1,refused,2\n"
     assert "row 4" in refused("bad_value", analyse, data, estimate=[estimate("mean")]).message
     assert figures(analyse(data, {"status": STATUS}, estimate=[estimate("mean")]))["estimate"][0] == 6
+
+
+@pytest.mark.parametrize("method", ["jackknife", "paired_jackknife", "bootstrap"])
+@pytest.mark.parametrize("by", [["s"], ["psu"]])
+def test_a_psu_that_refused_whole_adds_no_error_to_a_count_that_is_fixed(method, by):
+    rows = [(1, psu, 10, 2 if psu == 3 else 1) for psu in range(8) for _ in range(5)]
+    step = {"step": "nonresponse", "by": by, "minimum_rate": 0}
+    survey = analyse(
+        csv_of("s,psu,wt,result", rows), {"status": STATUS}, weighting=[step], estimate=[estimate("total", None)],
+        variance={"method": method, "replicates": 50},
+    )  # fmt: skip
+    assert figures(survey)[["estimate", "se"]].iloc[0].tolist() == pytest.approx([400, 0], abs=1e-8)
+
+
+def test_labelled_psus_are_paired_by_their_codes(tmp_path):
+    data, plan = microdata(), {"estimate": [estimate("total")], "variance": {"method": "paired_jackknife"}}
+    pyreadstat.write_dta(data, tmp_path / "s.dta", variable_value_labels={"psu": dict(enumerate("FADBEC", 1))})
+    labelled = analyse((tmp_path / "s.dta").read_bytes(), {"file": "s.dta"}, **plan)
+    assert figures(labelled)["se"][0] == pytest.approx(figures(analyse(data, **plan))["se"][0])
+
+
+def test_a_key_that_the_statistic_does_not_use_is_named_and_na_is_not_a_no():
+    [finding] = analyse(microdata(), estimate=[estimate("mean", denominator="m")]).last("estimates").findings
+    assert finding.code == "idle_keys" and "denominator" in finding.message
+    data = "s,psu,wt,y\nA,1,1,1\nA,2,1,0\nA,2,1,NA\n"
+    assert "row 4" in refused("bad_value", analyse, data, estimate=[estimate("proportion", values=["1"])]).message

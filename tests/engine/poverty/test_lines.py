@@ -187,3 +187,24 @@ def test_faults_of_the_data_are_named():
     assert expected <= set(codes(found)) and found.lines["line"].notna().all()
     refused("no_line", poverty, days=7000)
     refused("unmatched_households", poverty, (survey, food.assign(hh="x"), items))
+
+
+def test_food_is_not_matched_to_row_numbers_where_the_survey_has_ids():
+    files, design = {"food.csv": TABLES[1], "items.csv": TABLES[2]}, {"strata": ["region"], "members": "m"}
+    data = TABLES[0].rename(columns={"hh": "id"})[::-1]
+    refused("unmatched_households", analyse, data, design, files, poverty_line=LINE, estimate=MEASURES)
+
+
+def test_an_item_with_no_value_is_named_before_bundles_are_adjusted():
+    food = TABLES[1].assign(value=TABLES[1]["value"] * (TABLES[1]["item"] != 4))
+    assert "4" in refused("no_prices", poverty, (TABLES[0], food, TABLES[2]), adjust=True).message
+
+
+def test_the_poor_of_a_quarter_have_its_weights():
+    data, files = TABLES[0], {"food.csv": TABLES[1], "items.csv": TABLES[2]}
+    design = {"strata": ["region"], "household": ["hh"], "members": "m", "quarter": "season"}
+    wanted = [estimate("poor", None, line="estimated", per="person", by=["season"])]
+    survey = analyse(data, design, files, poverty_line=LINE, estimate=wanted, variance={"replicates": 25})
+    is_poor = data["total"] / data["m"] < data["region"].map(plain_lines(with_food_sums(TABLES)))
+    poor = (survey.last("weights").table["quarter_weight"] * data["m"] * is_poor).groupby(data["season"]).sum()
+    assert survey.last("poverty").table["estimate"].tolist() == pytest.approx(poor.tolist())

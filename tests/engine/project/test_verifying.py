@@ -31,7 +31,8 @@ def test_the_first_changed_weight_is_named(demo, step, table, title):
 def test_a_changed_household_is_named(demo):
     work = demo.last("field")
     psu, record = list(work.records.items())[3]
-    selection = structs.replace(record.selection, households=("999", *record.selection.households[1:]))
+    first, *others = record.selection.picks
+    selection = structs.replace(record.selection, picks=(structs.replace(first, household="999", reserve=0), *others))
     last = verify(tampered(demo, "field", records=work.records | {psu: structs.replace(record, selection=selection)}))[
         -1
     ]

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pyreadstat
 import pytest
 
 from engine.project.weight_files import weights_table
@@ -135,3 +136,16 @@ def test_without_a_listing_the_frames_size_or_a_column_stands_in():
     survey = run(FRAME, survey=SURVEY, **plan)
     assert by_psu(survey) == {"A": [125] * 4, "D": [125] * 4} and "no_listing" in codes(survey.last("weights"))
     assert by_psu(run(FRAME, survey=SURVEY | {"listed": "listed"}, **plan)) == by_psu(weighted())
+
+
+@pytest.mark.parametrize("listing", [{"listing": {"counts": {"001": 80, "004": 240}, "start": 0.5}}, {}])
+def test_a_stata_file_may_label_the_psus_and_lose_their_zeros(listing, tmp_path):
+    rows = pd.DataFrame({"ea": [1, 1, 4, 4], "no": [20, 60, 60, 180]})
+    pyreadstat.write_dta(rows, tmp_path / "s.dta", variable_value_labels={"ea": {1: "Hill", 4: "Ford"}})
+    data = (tmp_path / "s.dta").read_bytes()
+    survey = run(
+        csv_of("ea,hh", [(f"00{n}", size) for n, size in enumerate([100, 150, 250, 200, 300], 1)]), take=2,
+        allocation=[level(method="equal", psus=2)], selection={"start": 0.1}, **listing,
+        survey={"file": "s.dta", "psu": ["ea"], "household": ["no"]}, files={"s.dta": data},
+    )  # fmt: skip
+    assert by_psu(survey) == ({"001": [200] * 2, "004": [300] * 2} if listing else {"001": [250] * 2, "004": [250] * 2})

@@ -130,3 +130,29 @@ def test_a_quarter_is_scaled_by_its_share_of_the_psus():
     weights = analyse(csv_of("s,psu,wt,q", rows), {"quarter": "q"}).last("weights")
     assert weights.table["quarter_weight"].tolist() == [25, 25, 50, 50, 50, 28, 28]
     assert codes(weights) == ["small_quarter_strata"]
+
+
+def test_a_projection_gives_the_same_before_or_after_nonresponse():
+    steps = [
+        {"step": "project", "totals": [{"file": "p.csv", "by": ["s"], "total": "now", "census": "then"}]},
+        {"step": "nonresponse"},
+    ]
+    for order in (steps, steps[::-1]):
+        survey = analyse(
+            with_results("1112", "1111"), {"status": STATUS}, {"p.csv": "s,now,then\nA,300,200\n"}, weighting=order
+        )
+        assert final(survey).sum() == pytest.approx(8 * 10 * 1.5)
+
+
+def test_small_age_groups_join_their_neighbours_in_age():
+    ages = ["0-4", "5-9", "10-14", "15+"]
+    step = {"step": "poststratify", "least": 2, "totals": [{"file": "t.csv", "by": ["age"], "total": "n"}]}
+    data = csv_of("s,psu,wt,age", [(1, n, 1, age) for n, age in enumerate(ages)])
+    survey = analyse(data, files={"t.csv": csv_of("age,n", [(age, 9) for age in ages])}, weighting=[step])
+    assert survey.last("weights").controls["cell"].tolist() == ["0-4 + 5-9", "10-14 + 15+"]
+
+
+def test_a_cap_is_multiplied_by_the_periods_for_the_quarters():
+    data = csv_of("s,psu,wt,q", [(1, n, 10 + n, n % 4 + 1) for n in range(8)])
+    table = analyse(data, {"quarter": "q"}, weighting=[{"step": "trim", "cap": 16}]).last("weights").table
+    assert table["quarter_weight"].tolist() == pytest.approx([40, 44, 48, 56, 56, 60, 64, 64])
