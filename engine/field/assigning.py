@@ -6,7 +6,7 @@ from dataclasses import replace
 from ..core.chance import random_integer
 from ..core.codes import STRATUM_JOINER, joined
 from ..findings import refusal
-from ..frame.describe import area_columns
+from ..frame.describe import area_columns, unit_names
 from ..frame.frame import Frame
 from ..frame.guess import code_name_pairs, district_column, place_columns
 from ..language import listed, tr
@@ -43,7 +43,7 @@ def printed_places(frame: Frame, strata: Sequence[str], settings: FieldSettings)
         return [frame.own_column(name) for name in settings.places]
     names = [
         name
-        for name in dict.fromkeys([*(frame.geography or place_columns(frame.columns)[:5]), *strata])
+        for name in dict.fromkeys([*(frame.geography or place_columns(frame.columns)[:5]), *unit_names(frame), *strata])
         if name in frame.records
     ]
     pairs = code_name_pairs(frame.records)

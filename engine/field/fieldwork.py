@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
+from statistics import median
 
 import msgspec
 import numpy as np
@@ -14,13 +15,14 @@ from .. import progress
 from ..core.codes import Ints, group_by
 from ..core.names import beside, nearest
 from ..findings import Finding, refusal
-from ..language import figure, listed, quoted, tr, trn
+from ..language import figure, listed, percent, quoted, tr, trn
 from ..plan.fieldwork import ListingSettings, ResultCode
 from .households import Psu, select_households
 from .records import Listing, Record, Records, Superseded
 
 SEPARATOR = "\x1f"
 _FAR = 1.5  # a listing this many times the frame's size, or this many times less, is far from it
+_ENOUGH_TO_SCALE = 10  # listed PSUs
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,7 +148,24 @@ def _gaps(listing: Listing) -> list[str]:
     ]
 
 
+def _scale(work: Fieldwork) -> float:
+    """Households to a unit of the frame's size, where that plainly counts something else, such as persons."""
+    ratios = [
+        len(record.listing.rows) / (work.units[psu].size * record.selection.segment_chance)
+        for psu, record in work.records.items()
+        if psu in work.units and record.listing.rows
+    ]
+    return usual if len(ratios) >= _ENOUGH_TO_SCALE and not 0.5 < (usual := median(ratios)) < 2 else 1
+
+
 def listing_findings(work: Fieldwork, psus: list[str]) -> Iterator[Finding]:
+    if (scale := _scale(work)) != 1 and psus:
+        message = tr(
+            "The listings are typically {share} of the frame's size, and are checked against that.",
+            share=percent(scale),
+        )
+        hint = tr("If the size counts households, find out why. If not, a self-weighting take will miss its target.")
+        yield Finding("size_scale", message, hint, level="warning" if work.rules.take == "self_weighting" else "note")
     found: dict[str, list[str]] = {"listing_gaps": [], "far_from_frame": [], "all_taken": [], "set_aside": []}
     for psu in psus:
         record = work.record(psu)
@@ -156,10 +175,10 @@ def listing_findings(work: Fieldwork, psus: list[str]) -> Iterator[Finding]:
             unit, selection = work.units[psu], record.selection
             if gaps := _gaps(record.listing):
                 found["listing_gaps"].append(f"{psu} ({listed(gaps, 5)})")
-            expected = unit.size * selection.segment_chance
+            expected = scale * unit.size * selection.segment_chance
             if not any(expected / _FAR <= count <= expected * _FAR for count in (len(rows), selection.eligible)):
                 found["far_from_frame"].append(
-                    tr("{psu} ({n} listed, {size} expected)", psu=psu, n=len(rows), size=figure(expected, 0))
+                    tr("{psu} ({n} listed, {size} expected)", psu=psu, n=figure(len(rows)), size=figure(expected, 0))
                 )
             if selection.eligible < unit.take * unit.hits:
                 found["all_taken"].append(f"{psu} ({selection.eligible})")

@@ -6,6 +6,7 @@ import pandas as pd
 
 from ..core.names import beside
 from .frame import Frame
+from .guess import code_name_pairs
 
 _FIGURES = {
     "count": "units", "sum": "total", "min": "minimum", "median": "median",
@@ -24,3 +25,8 @@ def sizes_by_area(frame: Frame, by: Sequence[str]) -> pd.DataFrame:
 def area_columns(frame: Frame, column: str) -> list[str]:
     """A level of the geography comes with those above it, in which its codes are nested."""
     return list(frame.geography[: frame.geography.index(column) + 1]) if column in frame.geography else [column]
+
+
+def unit_names(frame: Frame) -> list[str]:
+    """The columns that name what the id's codes stand for: a team finds a village by its name."""
+    return [name for code, name in code_name_pairs(frame.records) if code in frame.id_columns]

@@ -37,7 +37,8 @@ def household_rows(households: Households, table: Table, columns: Sequence[str])
     """For each row, the survey's household, or -1. It is known by the same columns, or by its ids."""
     ids, chain = joined(table.cells, require_filled(table, columns), PSU_JOINER), households.chain
     same = [find_column(name, households.own) for name in columns]
-    choices = [joined(households.table.cells, [name for name in same if name], PSU_JOINER)] if all(same) else []
+    in_file = households.table.cells[: np.count_nonzero(households.table.places.row)]  # the others have no cells
+    choices = [joined(in_file, [name for name in same if name], PSU_JOINER)] if all(same) else []
     is_by_number = households.is_numbered and not choices and _has_no_such_ids(households, ids)
     if is_by_number or not households.is_numbered:
         choices += [chain["household"], chain["psu"] + PSU_JOINER + chain["household"]]

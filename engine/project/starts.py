@@ -97,7 +97,8 @@ def with_frame_start(survey: Survey) -> Survey:
         [2, first.multiple_of, *(level.minimum or 0 for level in lower)]
     )
     psus = max(min(first.psus, int(frame.available.sum().clip(max=10**6)) // 5), least)
-    settings["allocation"] = (replace(first, psus=psus - psus % -first.multiple_of), *lower)
+    step = first.multiple_of * (len(frame.groups(first.by)) if first.method == "equal" else 1)
+    settings["allocation"] = (replace(first, psus=psus - psus % -step), *lower)
     return survey.with_plan(
         replace(plan, **settings | {"village": plan.village, "module": plan.module}, starting_point=None)
     )

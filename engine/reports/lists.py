@@ -8,7 +8,7 @@ import pandas as pd
 from ..core.codes import STRATUM_JOINER, Ints, encode, group_by, joined
 from ..core.names import nearest
 from ..findings import refusal
-from ..frame.describe import area_columns
+from ..frame.describe import area_columns, unit_names
 from ..frame.frame import Frame
 from ..frame.guess import district_column, place_columns
 from ..language import figure, listed, quoted, tr, trn
@@ -43,7 +43,8 @@ def list_columns(outcomes: Outcomes, settings: ListSettings) -> tuple[list[str],
         by = nested if len(frame.groups(nested)) > len(frame.groups(by)) else by
     if settings.columns is not None:
         return by, _user_columns(frame, settings.columns)
-    return by, [name for name in _user_columns(frame, list(dict.fromkeys([*places, *strata]))) if name not in by]
+    usual = list(dict.fromkeys([*places, *unit_names(frame), *strata]))
+    return by, [name for name in _user_columns(frame, usual) if name not in by]
 
 
 def list_areas(outcomes: Outcomes, by: Sequence[str]) -> dict[str, Ints]:

@@ -65,8 +65,9 @@ class _EntriesImport(_HouseholdImport):
             after = change(before, "")
             psus = [psu for psu in after.units if after.records.get(psu) is not before.records.get(psu)]
             caption = tr("The file changes {n} of the PSUs.", n=figure(len(psus)))
+            relisted = [psu for psu in psus if after.record(psu).listing is not before.record(psu).listing]
             return Draft(
-                self.survey, [arrivals_sheet(before, after, psus)], list(listing_findings(after, psus)), caption
+                self.survey, [arrivals_sheet(before, after, psus)], list(listing_findings(after, relisted)), caption
             )
 
         return work

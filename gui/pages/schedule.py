@@ -28,7 +28,7 @@ class SchedulePage(StepPage):
         super().__init__(workspace, "schedule", tr("Schedule the sample…"), tr("Change schedule…"), purpose)
         self.subtotals = Choice()
         self.subtotals.setAccessibleName(tr("Subtotals"))
-        self.subtotals.setMinimumWidth(200)
+        self.subtotals.setMinimumWidth(240)
         self.subtotals.edited.connect(self._show_table)
         self.table, self.balance = TablePanel(workspace, self.subtotals), TablePanel(workspace)
         self.tabs.addTab(self.table, tr("By stratum"))

@@ -148,3 +148,11 @@ def test_people_by_a_target_and_one_in_each_household():
     one = people(1, sex=["f"]).persons
     assert one["household"].is_unique and (1 / one["probability"]).tolist() == [1, 1, 2, 2, 1, 1, 2, 2, 1, 1]
     assert not people(2, ages=[15, 41], target=6).persons.equals(drawn.persons)
+
+
+def test_a_frame_of_persons_has_its_listings_checked_in_proportion_and_its_villages_named():
+    frame = csv_of("village code,village name,hh", [(n, f"Place {n}", 400) for n in range(12)])
+    counts = dict.fromkeys(map(str, range(11)), 100) | {"11": 400}
+    work = run(frame, {"id": ["village code"]}, allocation=[level(psus=12)], listing={"counts": counts}).last("field")
+    assert codes(work) == ["size_scale", "far_from_frame"] and "1 PSU: 11 (400 listed, 100 " in work.findings[1].message
+    assert "village name" in work.places
