@@ -5,12 +5,13 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from PySide6.QtCore import Qt, QUrl
-from PySide6.QtGui import QImage, QTextCursor
+from PySide6.QtGui import QColor, QImage, QTextCursor, QTextFormat, QTextFrameFormat, QTextTable
 from PySide6.QtWidgets import QDialog, QLineEdit, QListWidget, QTextBrowser, QWidget
 
 from engine import MANUAL
 from engine.language import language, tr
 
+from . import theme
 from .widgets.basics import button, column, fit_screen, label, row
 
 PAGES = ("guide", "analysis", "simulation", "glossary", "files", "methods", "plan", "install", "evidence", "benchmark")
@@ -35,10 +36,37 @@ def _read(page: str) -> str:
 
 class _Text(QTextBrowser):
     def loadResource(self, kind: int, name: QUrl | str) -> Any:
-        image = QImage(str(MANUAL / "images" / PurePosixPath(QUrl(name).path()).name))
+        image, ratio = QImage(str(MANUAL / "images" / PurePosixPath(QUrl(name).path()).name)), self.devicePixelRatioF()
         if not image.isNull():
-            image.setDevicePixelRatio(image.width() / _PICTURE_WIDTH)
+            image = image.scaledToWidth(round(_PICTURE_WIDTH * ratio), Qt.TransformationMode.SmoothTransformation)
+            image.setDevicePixelRatio(ratio)
         return image
+
+    def show_markdown(self, text: str) -> None:
+        """Qt sets it very close, and rules its tables heavily."""
+        self.setMarkdown(text)
+        block, edit = self.document().begin(), QTextCursor(self.document())
+        edit.beginEditBlock()
+        while block.isValid():
+            form, cursor = block.blockFormat(), QTextCursor(block)
+            if not (
+                cursor.currentTable()
+                or form.nonBreakableLines()
+                or form.hasProperty(QTextFormat.Property.BlockCodeFence)
+            ):
+                form.setTopMargin(20 if form.headingLevel() else 3 if block.textList() else 10)
+                form.setBottomMargin(3 if block.textList() else 8)
+                cursor.setBlockFormat(form)
+            block = block.next()
+        for table in self.document().rootFrame().childFrames():
+            if isinstance(table, QTextTable):
+                rules = table.format()
+                rules.setBorderBrush(QColor(theme.current().edge))
+                rules.setBorderStyle(QTextFrameFormat.BorderStyle.BorderStyle_Solid)
+                rules.setCellPadding(5)
+                rules.setTopMargin(8)
+                table.setFormat(rules)
+        edit.endEditBlock()
 
 
 class HelpWindow(QDialog):
@@ -47,7 +75,8 @@ class HelpWindow(QDialog):
         self.setWindowTitle(tr("Manual"))
         self.page, self.contents, self.text = "", QListWidget(), _Text(openLinks=False)
         self.contents.addItems([_read(page).partition("\n")[0].lstrip("# ") for page in PAGES])
-        self.contents.setFixedWidth(200)
+        self.contents.setFixedWidth(230)
+        self.contents.setSpacing(2)
         self.contents.setAccessibleName(tr("Contents"))
         self.contents.currentRowChanged.connect(lambda place: self.show_topic(PAGES[place]))
         self.text.document().setDocumentMargin(16)
@@ -56,14 +85,14 @@ class HelpWindow(QDialog):
         self.search.returnPressed.connect(self._find)
         note = label(tr("The manual is in English.") * (language() != "en"), "help", wrap=True)
         left = column(self.search, self.contents, note, button(tr("Close"), self.accept), grow=self.contents)
-        self.search.setFixedWidth(200)
+        self.search.setFixedWidth(230)
         self.setLayout(row(left, self.text, margins=12, spacing=12, grow=self.text))
-        fit_screen(self, 1040, 680)
+        fit_screen(self, 1080, 680)
 
     def show_topic(self, page: str, heading: str = "") -> None:
         if page != self.page:
             self.page = page
-            self.text.setMarkdown(_read(page))
+            self.text.show_markdown(_read(page))
             self.contents.setCurrentRow(PAGES.index(page))
         document = self.text.document()
         block = document.begin()

@@ -155,8 +155,9 @@ def _estimates(survey: Survey) -> Iterator[Part]:
     yield Heading(tr("Sampling errors"))
     yield from _variance(survey.plan.variance)
     yield from _figures(survey, "estimates")
+    sizes = survey.last("estimates").table.groupby(["name", "by"], sort=False).size()
     for title, chart in list(estimate_charts(survey.last("estimates")).items())[:1]:
-        yield Picture.of(chart, title)
+        yield Picture.of(chart, title, next(iter(sizes[sizes > 1]), 1))
 
 
 def _poverty(survey: Survey) -> Iterator[Part]:

@@ -87,13 +87,13 @@ def _allocation(survey: Survey) -> Iterator[Part]:
         only(allocation_sheet(allocation), "stratum", "size", "units", "psus", "households", "weight"),
         tr("Allocation of the sample"),
     )
-    yield Picture.of(allocation_chart(allocation), tr("Allocation of the sample"))
+    yield Picture.of(allocation_chart(allocation), tr("Allocation of the sample"), len(allocation.strata) + 3)
     if "precision" in tables:
         yield tr("The expected precision of a domain adds up its strata h, each with its share W of the domain:")
         yield Formula("SE² = Σ Wₕ² × Sₕ² × DEFFₕ / nₕ")
         columns = ("variable", "by", "domain", "mean", "se", "rse", "target", "met")
         yield Grid.of(only(named_sheet("precision", tables["precision"]), *columns), tr("Expected precision"))
-        yield Picture.of(precision_chart(tables["precision"]), tr("Expected precision"))
+        yield Picture.of(precision_chart(tables["precision"]), tr("Expected precision"), len(tables["precision"]) + 3)
 
 
 def _sample(survey: Survey) -> Iterator[Part]:

@@ -9,7 +9,7 @@ from ..tables.sheet import Sheet
 from .charts import Chart, Colours, render
 
 MOST_ROWS = 300
-PICTURE = (620, 300)  # pixels at 96 an inch
+PICTURE_WIDTH, _HEIGHTS, _ROW_HEIGHT = 620, range(300, 880), 12  # pixels at 96 an inch
 
 
 @dataclass(frozen=True)
@@ -56,10 +56,13 @@ class Grid:
 class Picture:
     caption: str
     png: bytes
+    height: int
 
     @classmethod
-    def of(cls, chart: Chart, caption: str) -> "Picture":
-        return cls(caption, render(chart, Colours(), *PICTURE, 2))
+    def of(cls, chart: Chart, caption: str, rows: int = 0) -> "Picture":
+        """Tall enough to name each of its rows, if a page has the room."""
+        height = wanted if (wanted := 90 + _ROW_HEIGHT * rows) in _HEIGHTS else _HEIGHTS.start
+        return cls(caption, render(chart, Colours(), PICTURE_WIDTH, height, 2), height)
 
 
 Part = Heading | Formula | Grid | Picture | str

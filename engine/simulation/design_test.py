@@ -265,7 +265,10 @@ def _findings(table: pd.DataFrame, confidence: float, repetitions: int) -> Itera
             "low_coverage",
             table["coverage"] < confidence - max(noise, 0.02),
             tr("The intervals cover too seldom in"),
-            tr("Such a domain needs more PSUs, or has a bias."),
+            tr(
+                "It has few PSUs or a bias; or, in a systematic draw, "
+                "this population's list happens to suit the interval badly."
+            ),
         ),
         (
             "domain_missed",

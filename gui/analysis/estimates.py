@@ -58,6 +58,7 @@ class VarianceForm(Form):
     def adapt(self) -> None:
         method = self.get("method")
         resamples = method == "bootstrap" or (self.always_replicates and method != "brr")
+        self.explain("method", tr("An estimated line always gets replicates.") * (resamples and method != "bootstrap"))
         can_pair = method in ("taylor", "bootstrap")
         self.reveal(
             replicates=resamples,
@@ -111,7 +112,8 @@ class AnalysisWizard(DraftWizard):
 
     def draft_of(self, **changes: Any) -> Callable[[], Draft]:
         plan = replace(self.survey.plan, variance=self.variance.settings(), **changes)
-        return partial(self._draft, self.survey.with_plan(plan, self.files))
+        last = self.view.draft.survey if self.view.draft else self.survey  # its result stands, if no answer changed
+        return partial(self._draft, last.with_plan(plan, self.files))
 
     def _draft(self, survey: Survey) -> Draft:
         if not STEPS[self.step].settings(survey.plan):

@@ -3,12 +3,14 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Literal
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from engine.core.table import Table
+from engine.findings import Refusal
 from engine.language import listed, tr
 from engine.plan.base import TableSettings
 from engine.reports.sheets import rows_sheet
@@ -97,7 +99,13 @@ class TableWizard(ImportWizard):
         return values
 
     def drafter(self) -> Callable[[], Draft]:
-        settings, sources = self.settings(), self.sources
+        sources = self.sources
+        try:
+            settings = self.settings()
+        except Refusal as open_question:  # the rows help to answer it
+            if self.whole is None:
+                raise
+            return partial(Draft, self.survey, [rows_sheet(self.whole)], open_question.findings, is_complete=False)
         return lambda: Draft(self.survey, [rows_sheet(read_table(settings, sources))])
 
     def finish(self) -> None:

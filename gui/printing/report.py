@@ -21,7 +21,7 @@ from PySide6.QtGui import (
 from engine import progress
 from engine.findings import Finding
 from engine.language import tr
-from engine.reports.prose import PICTURE, Formula, Grid, Heading, Part, Picture, Report
+from engine.reports.prose import PICTURE_WIDTH, Formula, Grid, Heading, Part, Picture, Report
 
 from .output import font_findings
 from .typeface import Typeface
@@ -63,7 +63,7 @@ def _html(part: Part, number: int, document: QTextDocument) -> str:
         document.addResource(
             QTextDocument.ResourceType.ImageResource, QUrl(f"picture:{number}"), QImage.fromData(part.png)
         )
-        picture = f"<img src='picture:{number}' width={PICTURE[0] * _FINE} height={PICTURE[1] * _FINE}>"
+        picture = f"<img src='picture:{number}' width={PICTURE_WIDTH * _FINE} height={part.height * _FINE}>"
         return f"<p class=caption>{escape(part.caption)}</p><p>{picture}</p>"
     return (
         f"<p class=caption>{escape(part.caption)}</p>{_table(part)}"
@@ -78,7 +78,8 @@ def _keep_titles_with_their_text(document: QTextDocument, titles: set[str]) -> N
     while block.isValid():
         if block.text() in titles:
             progress.report(tr("Laying out the pages"))
-            needed = (PICTURE[1] + 60 if block.next().text() == "\ufffc" else 110) * _FINE
+            picture = QTextCursor(block.next()).charFormat().toImageFormat()
+            needed = picture.height() + 60 * _FINE if picture.isValid() else 110 * _FINE
             document.pageCount()  # finishes the layout
             if layout.blockBoundingRect(block).top() % height + needed > height:
                 form = block.blockFormat()

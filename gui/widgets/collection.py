@@ -56,5 +56,6 @@ class Collection(QWidget):
             self._set(len(self._items) if index is None else index, self._read(form))
 
     def _set(self, index: int, *item: Any) -> None:
+        self.add_button.setFocus()  # the button that had it is about to go
         self.put([*self._items[:index], *item, *self._items[index + 1 :]])
         self.edited.emit()

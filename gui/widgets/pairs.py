@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 from engine.core.names import likeliest
 from engine.language import tr
 
-from .basics import OneLine, clear, column, panel, row
+from .basics import clear, column, label, panel, row
 from .fields import Choice, Picks
 
 
@@ -41,7 +41,7 @@ class Pairs(QWidget):
             choice.setFixedWidth(180)
             choice.put(likeliest(theirs, self._theirs))
             choice.edited.connect(self.edited)
-            words = OneLine(tr("{name} is, in the table:", name=ours))
+            words = label(tr("{name} is, in the table:", name=ours), wrap=True)
             self._rows.addWidget(panel(row(words, choice, grow=words)))
 
     def _picked(self) -> None:

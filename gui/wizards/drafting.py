@@ -26,6 +26,7 @@ class Draft:
     caption: str = ""
     figures: dict[str, str] = field(default_factory=dict)
     chart: Chart | None = None
+    is_complete: bool = True  # else it is only to look at
 
 
 def require(answer: object, request: str) -> None:
@@ -69,6 +70,11 @@ class DraftWizard(Wizard):
 
     def refresh(self) -> None:
         self.compute(deferred(self.drafter), self.view.show_draft)
+
+    def enable_buttons(self) -> None:
+        super().enable_buttons()
+        if self.view.draft and not self.view.draft.is_complete:
+            self.finish_button.setEnabled(False)
 
     def outcome(self) -> tuple[str, Callable[[Survey], Survey]]:
         draft = self.view.draft
