@@ -20,9 +20,10 @@ from ..tables.sheet import Sheet
 from ..tables.source import load_source
 from ..tables.text_writer import write_csv
 from .country import census_frame
-from .households import FOODS, earlier_survey, interviews, listings, projections
+from .households import FOODS, earlier_survey, interviews, listings, projections, village
 
 FOLDER_NAME = "samplewright-demo"
+_AFTER_THE_FIELD = ("results", "survey", "weighting", "estimate", "poverty_line", "simulation", "village", "model")
 
 
 def build_demo(folder: Path) -> Path:
@@ -34,9 +35,7 @@ def build_demo(folder: Path) -> Path:
         _add(folder / "synthetic-frame.xlsx", sheets_writer([Sheet("Enumeration areas", frame)]))
         _add(folder / "synthetic-earlier-survey.csv", partial(write_csv, earlier_survey(frame)))
         # What comes back from the field depends on the draw, so the plan is first run without it.
-        unfinished = replace(
-            read_plan(plan), survey=None, weighting=(), estimate=(), poverty_line=None, simulation=None
-        )
+        unfinished = replace(read_plan(plan), **{key: getattr(Plan(), key) for key in _AFTER_THE_FIELD})
         drawn = _run(replace(unfinished, listing=None), folder)
         _add(folder / "synthetic-listing.csv", partial(write_csv, listings(drawn.fielded.records)))
         psus = drawn.fielded.records.assign(quarter=drawn.last("schedule").psus["quarter"])
@@ -47,6 +46,7 @@ def build_demo(folder: Path) -> Path:
             "food": food,
             "calories": calories,
             "projections": projections(frame),
+            "village": village(),
         }.items():
             _add(folder / f"synthetic-{name}.csv", partial(write_csv, table))
         Project.create(path, import_plan(folder / "plan.toml")).close()

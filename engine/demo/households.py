@@ -114,3 +114,15 @@ def _local(one: str, other: str, spread: float) -> float:
 def projections(frame: pd.DataFrame) -> pd.DataFrame:
     persons = frame["Households"] * frame["Area"].map({"Urban": 4.0, "Rural": 5.0}) * 1.07
     return persons.groupby([frame["Region"], frame["Area"]]).sum().round().rename("Persons").reset_index()
+
+
+def village(households: int = 500) -> pd.DataFrame:
+    """Everybody in one village. Haemoglobin was measured in every fifth household."""
+    chance, rows = random.Random("village"), []
+    for number in range(1, households + 1):
+        size, shared = 1 + int(8 * chance.random()), 0.7 * _normal(chance)
+        for line in range(size):
+            age = 18 + 50 * chance.random() if line < 2 else 20 * chance.random()
+            level = round(12.6 - 0.08 * size + shared + _normal(chance), 1)
+            rows.append((number, int(age), "F" if chance.random() < 0.51 else "M", None if number % 5 else level))
+    return pd.DataFrame(rows, columns=["Household", "Age", "Sex", "Haemoglobin"])

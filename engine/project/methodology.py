@@ -57,8 +57,8 @@ def _amendments(survey: Survey, history: Sequence[Event]) -> Iterator[Part]:
     if not (rows or standing):
         yield tr("No amendment is recorded.")
     for found, headings, caption in (
-        (standing, [tr("Change"), tr("Reason")], tr("Changes by hand that stand")),
-        (rows, [tr("When"), tr("Change"), tr("Reason")], tr("Changes that needed a reason")),
+        (standing, [tr("What changed"), tr("Reason")], tr("Changes by hand that stand")),
+        (rows, [tr("When"), tr("What changed"), tr("Reason")], tr("Changes that needed a reason")),
     ):
         for first in range(0, len(found), MOST_ROWS):  # none may be left out
             yield Grid.of(

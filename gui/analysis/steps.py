@@ -97,9 +97,11 @@ class Steps(QWidget):
         self.show_households(None)
 
     def show_households(self, households: Households | None) -> None:
-        self.households = households or self.households
+        is_first, self.households = households and not self.households, households or self.households
         for control in (self._adder, self._template):
             control.setEnabled(self.households is not None)
+        if is_first and self.isVisible():
+            self._adder.setFocus()
 
     @property
     def columns(self) -> list[str]:
