@@ -49,10 +49,14 @@ class Driver:
         deadline, calm = time.monotonic() + _MOST_SECONDS, 0
         while calm < 3:
             self.breathe()
-            waiting: list[Wizard | Picture] = [*self.window.findChildren(Wizard), *self.window.findChildren(Picture)]
-            calm = calm + 1 if self.window.runner.is_idle and not any(part.is_pending for part in waiting) else 0
+            calm = calm + 1 if self.window.runner.is_idle and not self._has_pending() else 0
             if time.monotonic() > deadline:
                 raise TimeoutError("the window did not come to rest")
+
+    def _has_pending(self) -> bool:
+        """Asked only when no task runs: the search is slow, and would hold the task up."""
+        waiting: list[Wizard | Picture] = [*self.window.findChildren(Wizard), *self.window.findChildren(Picture)]
+        return any(part.is_pending for part in waiting)
 
     def click(self, target: QWidget) -> None:
         if not (target.isVisible() and target.isEnabled()):
