@@ -7,6 +7,7 @@ from typing import TypeVar
 from PySide6.QtCore import QEvent, QEventLoop, QSettings, Qt, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QPushButton, QWidget
+from shiboken6 import isValid
 
 from engine.project.steps import STEPS
 from gui import theme
@@ -46,17 +47,21 @@ class Driver:
 
     def settle(self) -> None:
         """Wait until no task, preview or picture is outstanding."""
-        deadline, calm = time.monotonic() + _MOST_SECONDS, 0
-        while calm < 3:
-            self.breathe()
-            calm = calm + 1 if self.window.runner.is_idle and not self._has_pending() else 0
-            if time.monotonic() > deadline:
-                raise TimeoutError("the window did not come to rest")
+        deadline = time.monotonic() + _MOST_SECONDS
+        while True:
+            for _ in range(3):
+                self.breathe()
+            # The search is slow, so it is not repeated while something is known to be outstanding.
+            parts: list[Wizard | Picture] = [*self.window.findChildren(Wizard), *self.window.findChildren(Picture)]
+            if self._is_calm(parts):
+                return
+            while not self._is_calm(parts):
+                self.breathe()
+                if time.monotonic() > deadline:
+                    raise TimeoutError("the window did not come to rest")
 
-    def _has_pending(self) -> bool:
-        """Asked only when no task runs: the search is slow, and would hold the task up."""
-        waiting: list[Wizard | Picture] = [*self.window.findChildren(Wizard), *self.window.findChildren(Picture)]
-        return any(part.is_pending for part in waiting)
+    def _is_calm(self, parts: list[Wizard | Picture]) -> bool:
+        return self.window.runner.is_idle and not any(isValid(part) and part.is_pending for part in parts)
 
     def click(self, target: QWidget) -> None:
         if not (target.isVisible() and target.isEnabled()):
