@@ -13,7 +13,7 @@ from ..plan.preparing import Classes, JoinSmall, Preparation, made_columns
 from ..plan.settings import Plan
 from ..plan.toml import with_remedy
 from ..prepare.lookup import new_name
-from .steps import read_units
+from .sampling import read_units
 from .survey import Survey
 
 

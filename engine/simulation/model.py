@@ -13,7 +13,7 @@ from ..language import figure, listed, tr
 from ..plan.simulating import ModelSettings
 from .bayes import convergence
 from .inference import covariates, design_based, posterior
-from .modules import MOST_R_HAT
+from .module_figures import MOST_R_HAT
 from .population import generator
 from .village import from_roster
 

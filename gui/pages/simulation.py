@@ -11,10 +11,13 @@ from engine.project.simulating import with_scheme
 from engine.reports.simulation import Trial, scheme_names, simulation_charts, simulation_sheets
 from engine.simulation.design_test import DesignTest
 from engine.simulation.model import ModelFit
-from engine.simulation.modules import SCHEMES, ModuleTrial
+from engine.simulation.module_runs import SCHEMES
+from engine.simulation.modules import ModuleTrial
 
 from .. import dialogs
-from ..analysis.trials import DesignTestWizard, ModelWizard, ModulesWizard
+from ..simulation.design_test import DesignTestWizard
+from ..simulation.model import ModelWizard
+from ..simulation.modules import ModulesWizard
 from ..widgets.basics import button, panel, row
 from ..wizards.base import Wizard
 from ..workspace import Workspace

@@ -12,7 +12,7 @@ from engine.language import tr
 from engine.plan.preparing import Lookup
 from engine.prepare.lookup import Matching, likely_keys, match
 from engine.project.preparing import with_preparation
-from engine.project.steps import read_lookup
+from engine.project.sampling import read_lookup
 from engine.project.survey import Survey
 from engine.reports.preparation import matches_sheet, values_sheet
 

@@ -156,3 +156,10 @@ def test_a_frame_of_persons_has_its_listings_checked_in_proportion_and_its_villa
     work = run(frame, {"id": ["village code"]}, allocation=[level(psus=12)], listing={"counts": counts}).last("field")
     assert codes(work) == ["size_scale", "far_from_frame"] and "1 PSU: 11 (400 listed, 100 " in work.findings[1].message
     assert "village name" in work.places
+
+
+def test_proportional_selection_rounds_in_each_household_and_says_who_has_no_chance():
+    # A target of 9 in 23 people: households of 1, 2, 3 and 4 round 0.39, 0.78, 1.17 and 1.57 to 0, 1, 1 and 2.
+    drawn = people(1, target=9, method="proportional")
+    assert sorted(1 / drawn.persons["probability"]) == [2] * 7 + [3] * 2
+    assert codes(drawn) == ["no_chance"] and "3 people" in drawn.findings[0].message

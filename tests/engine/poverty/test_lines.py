@@ -8,8 +8,8 @@ from scipy.optimize import minimize
 from engine.estimates import errors
 from engine.poverty.preference import adjusted, relative_costs
 from scripts.measure.budgets import DAYS, LINE, REQUIREMENT, budget_survey, plain_lines, plain_measures, with_food_sums
-from tests.helpers import codes, refused
-from tests.surveys import analyse, estimate
+from tests.helpers import codes, csv_of, level, refused, run
+from tests.surveys import analyse, as_text, estimate
 
 TABLES = budget_survey(900, 90, 3, 6)
 MEASURES = [estimate(name, None, line="estimated", per="person") for name in ("headcount", "gap", "severity")]
@@ -128,8 +128,10 @@ def test_simlers_fixed_share_is_ranked_by_real_consumption():
 def test_the_energy_intake_line_is_where_the_regression_meets_the_requirement():
     expected = []
     for _, own in with_food_sums(TABLES).groupby("region"):
-        slope, level = np.polyfit(np.log(own["y"]), own["eaten"] / own["m"] / DAYS, 1, w=(own["wt"] * own["m"]) ** 0.5)
-        expected.append(np.exp((REQUIREMENT - level) / slope))
+        slope, intercept = np.polyfit(
+            np.log(own["y"]), own["eaten"] / own["m"] / DAYS, 1, w=(own["wt"] * own["m"]) ** 0.5
+        )
+        expected.append(np.exp((REQUIREMENT - intercept) / slope))
     assert lines(method="energy_intake") == pytest.approx(expected)
 
 
@@ -208,3 +210,17 @@ def test_the_poor_of_a_quarter_have_its_weights():
     is_poor = data["total"] / data["m"] < data["region"].map(plain_lines(with_food_sums(TABLES)))
     poor = (survey.last("weights").table["quarter_weight"] * data["m"] * is_poor).groupby(data["season"]).sum()
     assert survey.last("poverty").table["estimate"].tolist() == pytest.approx(poor.tolist())
+
+
+def test_food_is_matched_by_the_files_own_ids_when_the_file_lacks_the_non_respondents():
+    sample = {"allocation": [level(psus=12)], "listing": {"counts": dict.fromkeys(map(str, range(12)), 10)}}
+    frame = csv_of("ea,hh", [(n, 10) for n in range(12)])
+    data, food, items = budget_survey(120, 12, 1, 6)
+    data = data.assign(ea=data["hh"] // 10, no=data["hh"] % 10 + 1, wt=1)[data["hh"] % 7 > 1]
+    tables = (data, food[food["hh"].isin(data["hh"])], items)
+    survey = {"file": "s.csv", "psu": ["ea"], "household": ["no"], "members": "m", "missing": "nonrespondent"}
+    files = dict(zip(("s.csv", "food.csv", "items.csv"), map(as_text, tables), strict=True))
+    found = run(
+        frame, files=files, survey=survey, poverty_line=LINE, estimate=MEASURES, variance={"replicates": 25}, **sample
+    )
+    assert found.last("poverty").lines["line"].tolist() == pytest.approx(plain_lines(with_food_sums(tables)).tolist())
