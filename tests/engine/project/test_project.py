@@ -14,6 +14,7 @@ from engine.project import database
 from engine.project.plan_file import export_plan, import_plan
 from engine.project.project import Project
 from engine.project.steps import STEPS
+from engine.project.verifying import verify
 from engine.reports.tables import output_tables
 from tests.helpers import FIVE_UNITS, FIXTURES, ROOT, level, refused, run
 
@@ -177,6 +178,16 @@ def test_a_project_of_each_format_opens_whole(version, tmp_path):
         assert states(project.survey) == ["done"] * 4 and project.survey.released
         assert_same_tables(project.survey, import_plan(FIXTURES / "pinned" / "plan.toml"))
         assert len([project.survey_after(event) for event in project.history if event.draw]) == 2
+
+
+@pytest.mark.parametrize("version", range(1, database.FORMAT_VERSION + 1))
+def test_every_kind_of_result_of_each_format_opens_and_replays(version, tmp_path):
+    path = shutil.copy(FIXTURES / f"format-{version}-every-step.samplewright", tmp_path / "old.samplewright")
+    with closing(Project(path)) as project:
+        survey = project.survey
+    assert [survey.status(name) for name in survey.results] == ["done"] * 17
+    assert [finding.code for finding in verify(survey)] == ["verified"] * 14
+    assert all(len(survey.last(name).table) for name in ("simulation", "village", "model"))
 
 
 def test_an_older_format_is_migrated_after_a_backup(project, monkeypatch):
