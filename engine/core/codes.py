@@ -21,7 +21,7 @@ Text = Any  # a pyarrow array of strings
 PSU_JOINER = "-"
 STRATUM_JOINER = " / "
 WHOLE = "All"
-LEADING_ZEROS = r"\b0+(\d)"
+_LEADING_ZEROS = r"\b0+(\d)"
 PLAIN_NUMBER = r"^-?[0-9]+(\.[0-9]+)?$"
 
 
@@ -40,7 +40,12 @@ def flags(mask: Any) -> Flags:
 
 def bare_code(code: str) -> str:
     """Without the leading zeros of its numbers, which Stata and Excel lose."""
-    return re.sub(LEADING_ZEROS, r"\1", code)
+    return re.sub(_LEADING_ZEROS, r"\1", code)
+
+
+def bare_codes(codes: "pd.Series[str]") -> "pd.Series[str]":
+    """Without leading zeros, and without the .0 that some programs write after a whole number."""
+    return codes.str.replace(r"(\d)\.0\b", r"\1", regex=True).str.replace(_LEADING_ZEROS, r"\1", regex=True)
 
 
 def holds(values: Text, text: str) -> bool:

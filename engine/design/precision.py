@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..core.codes import STRATUM_JOINER, WHOLE, Floats
 from ..findings import Finding
-from ..language import listed, trn
+from ..language import listed, quoted, trn
 from ..optimal.problem import SLACK
 from ..plan.designing import Target
 from .targets import QUARTER, Aims, stated, target_domains
@@ -79,7 +79,7 @@ def domain_name(variable: str, by: str, domain: str) -> str:
 
 def misses(precision: pd.DataFrame) -> list[Finding]:
     missed = precision[~precision["met"].fillna(True)]
-    cited = [f"({domain_name(*row)})" for row in missed[["variable", "by", "domain"]].to_numpy().tolist()]
+    cited = [quoted(domain_name(*row)) for row in missed[["variable", "by", "domain"]].to_numpy().tolist()]
     message = trn(
         "{n} target is missed: {targets}.", "{n} targets are missed: {targets}.", len(cited), targets=listed(cited, 5)
     )

@@ -1,6 +1,7 @@
 """The fieldwork: who goes where and when, and what has come back. A field pack holds one office's part of it."""
 
 import hashlib
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -148,6 +149,13 @@ def _gaps(listing: Listing) -> list[str]:
     ]
 
 
+def _odd_numbers(listing: Listing) -> list[str]:
+    """Such as #N/A, where most are plain serials. 12A is no odd one: a household is often added so."""
+    serials = [row[0] for row in listing.rows or ()]
+    odd = [serial for serial in serials if not serial.isdigit()]
+    return [serial for serial in odd if not re.fullmatch(r"\d+[ ./-]?\w{1,3}", serial)] * (2 * len(odd) < len(serials))
+
+
 def _scale(work: Fieldwork) -> float:
     """Households to a unit of the frame's size, where that plainly counts something else, such as persons."""
     ratios = [
@@ -166,7 +174,9 @@ def listing_findings(work: Fieldwork, psus: list[str]) -> Iterator[Finding]:
         )
         hint = tr("If the size counts households, find out why. If not, a self-weighting take will miss its target.")
         yield Finding("size_scale", message, hint, level="warning" if work.rules.take == "self_weighting" else "note")
-    found: dict[str, list[str]] = {"listing_gaps": [], "far_from_frame": [], "all_taken": [], "set_aside": []}
+    found: dict[str, list[str]] = {
+        code: [] for code in ("listing_gaps", "odd_numbers", "far_from_frame", "all_taken", "set_aside")
+    }
     for psu in psus:
         record = work.record(psu)
         if psu not in work.units:
@@ -175,6 +185,8 @@ def listing_findings(work: Fieldwork, psus: list[str]) -> Iterator[Finding]:
             unit, selection = work.units[psu], record.selection
             if gaps := _gaps(record.listing):
                 found["listing_gaps"].append(f"{psu} ({listed(gaps, 5)})")
+            if odd := _odd_numbers(record.listing):
+                found["odd_numbers"].append(f"{psu} ({listed([quoted(serial) for serial in odd], 5)})")
             expected = scale * unit.size * selection.segment_chance
             if not any(expected / _FAR <= count <= expected * _FAR for count in (len(rows), selection.eligible)):
                 found["far_from_frame"].append(
@@ -184,6 +196,10 @@ def listing_findings(work: Fieldwork, psus: list[str]) -> Iterator[Finding]:
                 found["all_taken"].append(f"{psu} ({selection.eligible})")
     words = {
         "listing_gaps": (tr("Serial numbers are missing in the listing of"), tr("Check that no page was lost.")),
+        "odd_numbers": (
+            tr("Some household numbers are no numbers in"),
+            tr("Correct them: they decide the order of selection."),
+        ),
         "far_from_frame": (tr("The listing is far from the frame's size in"), tr("Check the area's boundaries.")),
         "all_taken": (tr("Fewer households than the take are eligible in"), ""),
         "set_aside": (tr("There are records, which are kept but not used, for what is no longer in the sample:"), ""),

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from msgspec.structs import replace
 
-from ..core.codes import PSU_JOINER, Flags, encode, group_by, joined, sort_key
+from ..core.codes import PSU_JOINER, Flags, bare_codes, encode, group_by, joined, sort_key
 from ..core.measures import read_positive, require, require_filled
 from ..core.places import Places
 from ..core.spellings import closest
@@ -105,7 +105,7 @@ def from_table(work: Fieldwork, table: Table, settings: ListingSettings) -> dict
     numbering, _ = require_filled(table, settings.household), [table.column(name) for name in work.rules.columns]
     households = joined(table.cells, numbering, PSU_JOINER)
     keys = ids + ", " + households
-    twice = (ids + "\0" + households.str.replace(r"\b0+(\d)", r"\1", regex=True)).duplicated(keep=False).to_numpy()
+    twice = (ids + "\0" + bare_codes(households)).duplicated(keep=False).to_numpy()
     stop_on_errors(
         unknown_psus(work, table, ids) + repeated(table, keys, twice, tr("These households are listed twice"))
     )

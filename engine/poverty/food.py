@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..core.codes import PSU_JOINER, Flags, Floats, Ints, encode, group_by, joined, places_in
+from ..core.codes import PSU_JOINER, Flags, Floats, Ints, bare_codes, encode, group_by, joined, places_in
 from ..core.measures import read_measure, read_positive, require, require_filled
 from ..core.names import find_column, folded
 from ..core.table import Table
@@ -42,7 +42,7 @@ def household_rows(households: Households, table: Table, columns: Sequence[str])
     is_by_number = households.is_numbered and not choices and _has_no_such_ids(households, ids)
     if is_by_number or not households.is_numbered:
         choices += [chain["household"], chain["psu"] + PSU_JOINER + chain["household"]]
-    place = next((own for keys in choices if keys.is_unique and (own := places_in(keys, ids)).max() >= 0), None)
+    place = next((own for keys in choices if keys.is_unique and (own := _places(keys, ids)).max() >= 0), None)
     if place is None:
         message = tr("Its rows cannot be matched with the survey's households by {names}.", names=listed(columns))
         hint = tr("Name the columns that tell every household apart, the PSU too if the numbers repeat.")
@@ -62,6 +62,14 @@ def household_rows(households: Households, table: Table, columns: Sequence[str])
         )
         found.append(Finding("matched_by_row", message, tr("If it is not, name that column."), table.where))
     return np.asarray(place, np.int64), found
+
+
+def _places(keys: "pd.Series[str]", ids: "pd.Series[str]") -> Ints:
+    """Zeros that one file has gained or lost are passed over, where that leaves every id distinct."""
+    if (exact := places_in(keys, ids)).min() >= 0:
+        return exact
+    bare_keys, bare_ids = bare_codes(keys), bare_codes(ids)
+    return places_in(bare_keys, bare_ids) if bare_keys.is_unique and bare_ids.nunique() == ids.nunique() else exact
 
 
 def _has_no_such_ids(households: Households, ids: "pd.Series[str]") -> bool:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.codes import LEADING_ZEROS, PSU_JOINER, Flags, Ints, bare_code, joined, places_in
+from ..core.codes import PSU_JOINER, Flags, Ints, bare_code, bare_codes, joined, places_in
 from ..core.measures import read_positive, require_filled
 from ..core.names import find_column
 from ..core.places import Places
@@ -147,7 +147,7 @@ def _without_listing(
 
 def _keys(ids: pd.DataFrame, is_loose: bool) -> "pd.Series[str]":
     parts = [ids["psu"], ids["household"]]
-    parts = [part.str.replace(LEADING_ZEROS, r"\1", regex=True) for part in parts] if is_loose else parts
+    parts = list(map(bare_codes, parts)) if is_loose else parts
     return joined(pd.concat([ids["on_list"], *parts], axis=1), ["on_list", "psu", "household"], "\x1f")
 
 

@@ -18,6 +18,8 @@ from .adjustment import Sparse, runs, summing
 from .households import Households
 
 _ROUNDING = 1e-6  # grand totals that differ by less are the same total, rounded
+_SUM_ROUNDING = 0.002  # projections are often published in thousands
+_MOST_TRIED = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +103,11 @@ def read_margin(households: Households, counted: Flags, table: Table, totals: To
     census = cells.sums(read_positive(table, totals.census)) if totals.census else sums
     if unserved:
         raise _unmatched(survey, keys, unserved, texts[carriers == 0].tolist(), step, table.where)
+    if (step.least or not totals.census) and (sum_cells := _subtotals(survey, keys, sums)):
+        cited = [f"{texts[cell]} ({table.places.name(cells.first_row[cell])})" for cell in sum_cells]
+        message = tr("These rows are sums of others, and no category of the survey: {cells}.", cells=listed(cited))
+        hint = tr("Correct the file, or leave those rows out with a drop rule.")
+        raise Refusal(error("subtotal_rows", message, hint, table.where))
     require(
         table,
         table.column(totals.total),
@@ -139,6 +146,19 @@ def read_margin(households: Households, counted: Flags, table: Table, totals: To
         np.asarray(np.bincount(joint, census[kept]), float),
         tuple(findings),
     )
+
+
+def _subtotals(survey: Table, keys: pd.DataFrame, sums: Floats) -> list[int]:
+    """Cells under a word that the survey does not know, which hold the sum over that column. Joined to a neighbour
+    as an empty cell, such a one would count its population twice.
+    """
+    is_known = np.column_stack([keys[name].isin(survey.cells[name].unique()) for name in keys.columns])
+    values, is_real, found = keys.to_numpy(), is_known.all(axis=1), {}
+    for cell in np.flatnonzero(~is_real & (sums > 0))[:_MOST_TRIED].tolist():
+        parts = sums[is_real & (values == values[cell])[:, is_known[cell]].all(axis=1)]
+        if abs(parts.sum() / sums[cell] - 1) < _SUM_ROUNDING:
+            found[cell] = len(parts)
+    return list(found) if max(found.values(), default=0) > 1 else []
 
 
 def _amounts(households: Households, totals: Totals, counted: Flags) -> tuple[Floats, str]:

@@ -60,7 +60,8 @@ def write_licences(folder: Path, binaries: Iterable[Path], fonts: str, font_fold
     for name, library in sorted((libraries() | {"pyinstaller": metadata.distribution("pyinstaller")}).items()):
         about = library.metadata.json
         terms = str(about.get("license_expression") or about.get("license") or "see its folder").splitlines()[0]
-        lines.append(f"{name} {library.version}: {terms}. Source: https://pypi.org/project/{name}/")
+        pages = [*about.get("project_url", ()), *filter(None, [str(about.get("home_page", ""))])]
+        lines += [f"{name} {library.version}: {terms}.", *(f"    {page}" for page in pages)]
         for file in library.files or ():
             if _LICENCE.search(str(file)) and file.suffix not in (".py", ".pyc", ".pyi"):
                 _copy(Path(file.locate()), folder / name / "-".join(file.parts[1:][-3:]))

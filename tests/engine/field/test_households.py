@@ -111,6 +111,8 @@ def test_faults_of_a_listing_are_named():
     assert "A, 07 (row 79)" in refused("duplicate_household", fielded, listing_of(A=77) + "A,07\n").message
     gaps = fielded(listing_of(A=100).replace("A,41\n", "").replace("A,42\n", "")).last("field").findings
     assert [finding.code for finding in gaps] == ["listing_gaps"] and "A (41–42)" in gaps[0].message
+    [odd] = fielded(listing_of(A=100).replace("A,41\n", "A,#N/A\nA,40B\n")).last("field").findings
+    assert odd.code == "odd_numbers" and 'A ("#N/A")' in odd.message
     refused("unknown_column", fielded, eligible={"farms": ["yes"]})
     refused("blank_in_listing", fielded, "ea,serial,farms\nA,1,yes\nA,2,\n", eligible={"farms": ["yes"]})
 

@@ -224,3 +224,9 @@ def test_food_is_matched_by_the_files_own_ids_when_the_file_lacks_the_non_respon
         frame, files=files, survey=survey, poverty_line=LINE, estimate=MEASURES, variance={"replicates": 25}, **sample
     )
     assert found.last("poverty").lines["line"].tolist() == pytest.approx(plain_lines(with_food_sums(tables)).tolist())
+
+
+@pytest.mark.parametrize("written", ["{:03d}", "{}.0"])
+def test_zeros_that_the_food_file_has_gained_do_not_matter(written):
+    survey, food, items = TABLES
+    assert lines((survey, food.assign(hh=food["hh"].map(written.format)), items)) == lines()

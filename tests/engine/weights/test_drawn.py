@@ -63,6 +63,7 @@ def test_strangers_and_missing_households_are_named():
 
 def test_leading_zeros_that_a_file_has_gained_or_lost_do_not_matter():
     assert by_psu(weighted(lambda t: t.assign(no=t["no"].str.zfill(4)))) == by_psu(weighted())
+    assert by_psu(weighted(lambda t: t.assign(no=t["no"] + ".0"))) == by_psu(weighted())
 
 
 def test_a_psu_never_visited_is_made_up_for_in_its_stratum():

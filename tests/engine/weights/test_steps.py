@@ -156,3 +156,21 @@ def test_a_cap_is_multiplied_by_the_periods_for_the_quarters():
     data = csv_of("s,psu,wt,q", [(1, n, 10 + n, n % 4 + 1) for n in range(8)])
     table = analyse(data, {"quarter": "q"}, weighting=[{"step": "trim", "cap": 16}]).last("weights").table
     assert table["quarter_weight"].tolist() == pytest.approx([40, 44, 48, 56, 56, 60, 64, 64])
+
+
+@pytest.mark.parametrize("least", [0, 1])
+def test_sums_among_control_totals_are_named_and_never_joined_to_a_neighbour(least):
+    data = csv_of("s,psu,wt,zone,area", [(1, 1, 1, "N", "R"), (1, 2, 1, "N", "U"), (1, 3, 1, "S", "R")])
+    step = {"step": "poststratify", "least": least, "totals": [{"file": "t.csv", "by": ["zone", "area"], "total": "n"}]}
+
+    def weighted(more):
+        return analyse(data, files={"t.csv": "zone,area,n\nN,R,3000\nN,U,2000\nS,R,700\n" + more}, weighting=[step])
+
+    message = refused("subtotal_rows", weighted, "N,Ensemble,5001\nS,Ensemble,700\nPays,Ensemble,5700\n").message
+    assert all(
+        cited in message for cited in ("N / Ensemble (row 5)", "S / Ensemble (row 6)", "Pays / Ensemble (row 7)")
+    )
+    if least:
+        assert final(weighted("S,Nomads,90\n")).tolist() == pytest.approx([3000, 2000, 790])
+    else:
+        refused("empty_cell", weighted, "S,Nomads,90\n")
