@@ -126,6 +126,14 @@ def read_margin(households: Households, counted: Flags, table: Table, totals: To
         hint = tr("Use wider cells, or leave out rows that are subtotals.")
         raise Refusal(error("empty_cell", message, hint, table.where, remedies=remedies))
     findings = list(table.findings)
+    is_half = np.isclose(2 * given, sums[cells.of_row], _SUM_ROUNDING) & (given > 0)
+    if len(rows := np.flatnonzero(is_half & (cells.counts()[cells.of_row] > 2))):
+        message = tr(
+            "These rows equal the sum of the others that they were added to: {rows}.", rows=table.places.names(rows)
+        )
+        findings.append(
+            Finding("possible_subtotals", message, tr("If they are subtotals, leave them out."), table.where)
+        )
     if cited := [labels[n] for n in np.flatnonzero(np.bincount(joint) > 1)]:
         message = tr(
             "Cells with fewer than {n} respondents were joined: {cells}.", n=step.least, cells=listed(cited, 6)
@@ -152,7 +160,9 @@ def _subtotals(survey: Table, keys: pd.DataFrame, sums: Floats) -> list[int]:
     """Cells under a word that the survey does not know, which hold the sum over that column. Joined to a neighbour
     as an empty cell, such a one would count its population twice.
     """
-    is_known = np.column_stack([keys[name].isin(survey.cells[name].unique()) for name in keys.columns])
+    if keys.empty:
+        return []
+    is_known = keys.isin({name: survey.cells[name].unique().tolist() for name in keys.columns}).to_numpy(bool)
     values, is_real, found = keys.to_numpy(), is_known.all(axis=1), {}
     for cell in np.flatnonzero(~is_real & (sums > 0))[:_MOST_TRIED].tolist():
         parts = sums[is_real & (values == values[cell])[:, is_known[cell]].all(axis=1)]

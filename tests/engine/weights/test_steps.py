@@ -174,3 +174,16 @@ def test_sums_among_control_totals_are_named_and_never_joined_to_a_neighbour(lea
         assert final(weighted("S,Nomads,90\n")).tolist() == pytest.approx([3000, 2000, 790])
     else:
         refused("empty_cell", weighted, "S,Nomads,90\n")
+
+
+def test_one_total_for_the_whole_country():
+    step = {"step": "poststratify", "totals": [{"file": "t.csv", "by": [], "total": "n"}]}
+    survey = analyse("s,psu,wt\n1,1,1\n1,2,3\n", files={"t.csv": "place,n\nCountry,100\n"}, weighting=[step])
+    assert final(survey).tolist() == pytest.approx([25, 75])
+
+
+def test_a_subtotal_among_rows_that_are_added_up_is_named():
+    step = {"step": "poststratify", "repeated": "sum", "totals": [{"file": "t.csv", "by": ["s"], "total": "n"}]}
+    for rows, named in (("1,30\n1,20\n1,50\n", ["row 4"]), ("1,30\n1,20\n1,40\n", []), ("1,30\n1,30\n", [])):
+        found = analyse("s,psu,wt\n1,1,1\n1,2,3\n", files={"t.csv": "s,n\n" + rows}, weighting=[step]).last("weights")
+        assert [each.message[-6:-1] for each in found.findings if each.code == "possible_subtotals"] == named
