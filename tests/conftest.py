@@ -1,4 +1,5 @@
 import os
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -30,3 +31,12 @@ def demo(demo_folder):
 def english_afterwards():
     yield
     speak("en")
+
+
+@pytest.fixture(scope="session")
+def scheduled(demo):
+    """The demo before its fieldwork: far quicker to save, open and run again."""
+    early = ("title", "seed", "frame", "prepare", "design", "allocation", "target", "costs", "selection", "schedule")
+    steps = ("frame", "parameters", "allocation", "sample", "schedule")
+    survey = demo.with_plan(type(demo.plan)(**{key: getattr(demo.plan, key) for key in early}))
+    return replace(survey, results={name: demo.results[name] for name in steps})

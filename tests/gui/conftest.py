@@ -3,6 +3,7 @@ import shutil
 import pytest
 from PySide6.QtWidgets import QFileDialog
 
+from engine.project.project import Project
 from gui import dialogs, recent
 from scripts.driver import Driver
 
@@ -91,7 +92,15 @@ def driver(start):
 
 
 @pytest.fixture
-def opened(driver, demo_folder, tmp_path):
-    """The window, with a copy of the demo open."""
+def opened(driver, scheduled, tmp_path):
+    """The window, with the demo open as it is before its fieldwork."""
+    Project.create(tmp_path / "demo.samplewright", scheduled).close()
+    driver.open(tmp_path / "demo.samplewright")
+    return driver
+
+
+@pytest.fixture
+def finished(driver, demo_folder, tmp_path):
+    """The window, with a copy of the whole demo open."""
     driver.open(shutil.copy(demo_folder / "demo.samplewright", tmp_path / "demo.samplewright"))
     return driver

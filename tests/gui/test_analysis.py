@@ -123,23 +123,24 @@ def test_a_line_is_estimated_from_a_wide_table_and_a_given_one_added(empty, user
     assert row["estimate"] == pytest.approx(persons[data["total"] / data["m"] < 60].sum() / persons.sum())
 
 
-def test_reopened_wizards_keep_the_plan_and_the_next_round_gets_its_parameters(opened, user, tmp_path):
-    before = opened.view.workspace.survey
+def test_reopened_wizards_keep_the_plan_and_the_next_round_gets_its_parameters(finished, user, tmp_path):
+    before = finished.view.workspace.survey
     for step, tool in (("weights", "Change the"), ("weights", ""), ("estimates", ""), ("poverty", "Estimate the")):
-        opened.finish(opened.open_tool(step, tool) if tool else opened.open_wizard(step))
-        assert opened.view.workspace.survey.plan == before.plan, (step, tool)
-    opened.go_to("estimates")
+        finished.finish(finished.open_tool(step, tool) if tool else finished.open_wizard(step))
+        assert finished.view.workspace.survey.plan == before.plan, (step, tool)
+    finished.go_to("estimates")
     user.paths.append(tmp_path / "next")
-    trigger(opened, opened.view.steps["estimates"].exports.menu(), "A project for")
-    parameters = opened.view.workspace.survey.current("parameters")
+    trigger(finished, finished.view.steps["estimates"].exports.menu(), "A project for")
+    parameters = finished.view.workspace.survey.current("parameters")
     assert (
-        opened.view.workspace.project.path.stem == "next" and opened.view.workspace.survey.plan.seed != before.plan.seed
+        finished.view.workspace.project.path.stem == "next"
+        and finished.view.workspace.survey.plan.seed != before.plan.seed
     )
     assert parameters.rows["mean"][parameters.rows["variable"] == "Spending"].iloc[0] == pytest.approx(
         figures(before)["estimate"][0]
     )
-    opened.finish(opened.open_wizard("allocation"))
-    assert opened.view.workspace.survey.status("allocation") == "done"
+    finished.finish(finished.open_wizard("allocation"))
+    assert finished.view.workspace.survey.status("allocation") == "done"
 
 
 @pytest.mark.parametrize(

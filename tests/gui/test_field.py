@@ -95,31 +95,31 @@ def test_the_whole_circle(start, user, tmp_path):
     )
 
 
-def test_a_roster_a_swap_and_a_corrected_listing(opened, user, answer, load):
-    workspace = opened.view.workspace
+def test_a_roster_a_swap_and_a_corrected_listing(finished, user, answer, load):
+    workspace = finished.view.workspace
     homes = workspace.survey.last("field").households().head(30)
     roster = csv_of(
         "PSU,Serial,Line,Age,Sex",
         [(psu, home, n, 10 * n, "F") for psu, home in homes[["psu", "household"]].to_numpy() for n in (1, 2, 3)],
     )
-    wizard = load(opened.open_tool("field", "Select people"), "roster.csv", roster)
+    wizard = load(finished.open_tool("field", "Select people"), "roster.csv", roster)
     user.answers.append(filling(name="Women", low=15, target=10))
-    opened.press(wizard, "Add a module")
-    opened.click(wizard.finish_button)
+    finished.press(wizard, "Add a module")
+    finished.click(wizard.finish_button)
     assert workspace.survey.current("people").persons["probability"].tolist() == [1 / 3] * 20
 
-    opened.go_to("schedule")
+    finished.go_to("schedule")
     before = workspace.survey.last("field").psus
     user.answers.append(filling(other=before["psu"][1], reason="A wedding"))
-    opened.view.steps["schedule"].tools[0].menu().actions()[0].trigger()
-    opened.settle()
+    finished.view.steps["schedule"].tools[0].menu().actions()[0].trigger()
+    finished.settle()
     assert workspace.survey.current("field").psus["term"][:2].tolist() == before["term"][1::-1].tolist()
 
-    opened.go_to("field")
-    opened.view.steps["field"].table.mark_row(40)
-    opened.click(opened.view.steps["field"].list_button)
-    answer((wizard := opened.shown(Wizard)).form, way="count", count=500)
+    finished.go_to("field")
+    finished.view.steps["field"].table.mark_row(40)
+    finished.click(finished.view.steps["field"].list_button)
+    answer((wizard := finished.shown(Wizard)).form, way="count", count=500)
     user.answers.append(typing("Counted again"))
-    opened.click(wizard.finish_button)
-    table = opened.view.steps["field"].tabs.open_tab("Earlier selections").model.sheet.table
+    finished.click(wizard.finish_button)
+    table = finished.view.steps["field"].tabs.open_tab("Earlier selections").model.sheet.table
     assert table["reason"].tolist() == ["Counted again"] and workspace.survey.status("people") == "done"

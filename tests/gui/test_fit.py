@@ -1,5 +1,7 @@
 """Every page and wizard fits a 1366×768 screen, even with long names, and shows users' text as text."""
 
+import shutil
+
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel, QPushButton, QScrollArea, QTabWidget
@@ -9,18 +11,20 @@ from engine.project.project import Project
 from gui.printing.lists import ListsDialog
 from gui.widgets.basics import OneLine
 from scripts.driver import ROOM
-from tests.helpers import csv_of, level, run
+from tests.helpers import FIXTURES, csv_of, level, run
 
 _NO_WIZARDS = ("Replace", "Swap", "Split", "Write listing")
 LONG = "<b>A very long name of a place</b> & =1+1 " * 3
 
 
 @pytest.fixture(params=[*languages(), "long names"])
-def shown(request, demo_folder, tmp_path):
+def shown(request, start, tmp_path):
+    """In each language a small project that has every step; in English also one with long names."""
+    speak(request.param if request.param in languages() else "en")
+    driver = start()
     if request.param in languages():
-        speak(request.param)
-        return request.getfixturevalue("opened")
-    driver = request.getfixturevalue("driver")
+        driver.open(shutil.copy(FIXTURES / "format-1-every-step.samplewright", tmp_path / "all.samplewright"))
+        return driver
     rows = [(n, f"{LONG}{n % 3}", n % 50 and 60 + n % 17) for n in range(300)]
     survey = run(
         csv_of(f"ea,{LONG},hh", rows), {"geography": [LONG], "no_size": "exclude"}, title=LONG,

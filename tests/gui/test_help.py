@@ -19,12 +19,12 @@ def test_every_link_and_topic_leads_somewhere():
             assert (MANUAL / file).exists() and (not heading or heading in anchors(file[:-3] or page)), (page, file)
 
 
-def test_f1_opens_the_manual_at_the_current_page(opened):
+def test_f1_opens_the_manual_at_the_current_page(finished):
     for name, heading in (("poverty", "Poverty"), ("sample", "Sample"), ("village", "Multi-module survey")):
-        opened.go_to(name)
-        opened.window.menus.manual.trigger()
-        assert opened.shown(HelpWindow).text.textCursor().block().text() == heading
-    assert set(opened.view.pages) == set(TOPICS)
+        finished.go_to(name)
+        finished.window.menus.manual.trigger()
+        assert finished.shown(HelpWindow).text.textCursor().block().text() == heading
+    assert set(finished.view.pages) == set(TOPICS)
 
 
 def test_a_fault_is_told_calmly_and_its_log_holds_no_data(opened, user, monkeypatch):

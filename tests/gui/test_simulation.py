@@ -5,18 +5,18 @@ from engine.simulation.village import generated_village
 from tests.gui.answers import filling
 
 
-def test_the_design_is_tried_on_a_typed_population_and_a_run_can_be_cancelled(opened, answer):
-    before, wizard = opened.view.workspace.survey, opened.open_wizard("simulation")
+def test_the_design_is_tried_on_a_typed_population_and_a_run_can_be_cancelled(finished, answer):
+    before, wizard = finished.view.workspace.survey, finished.open_wizard("simulation")
     answer(wizard.forms[0], source="share", share=0.4, rho=0.1)
-    opened.to_last_stage(wizard)
+    finished.to_last_stage(wizard)
     answer(wizard.forms[1], repetitions=100_000)
     wizard.finish()
-    opened.window.runner.cancel()
-    opened.settle()
-    assert opened.view.workspace.survey is before and wizard.isVisible()
+    finished.window.runner.cancel()
+    finished.settle()
+    assert finished.view.workspace.survey is before and wizard.isVisible()
     answer(wizard.forms[1], repetitions=30)
-    opened.click(wizard.finish_button)
-    test = opened.view.workspace.survey.current("simulation")
+    finished.click(wizard.finish_button)
+    test = finished.view.workspace.survey.current("simulation")
     assert len(test.estimates) == 30 and abs(test.table["truth"][0] - 0.4) < 0.02
 
 

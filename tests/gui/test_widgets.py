@@ -60,18 +60,18 @@ def test_a_table_sorts_filters_totals_copies_and_exports(opened, user, tmp_path)
     assert pd.read_csv(tmp_path / "urban.csv")["PSUs"].tolist() == urban["psus"].tolist()
 
 
-def test_a_chart_is_shown_and_saves_as_png_and_svg(opened, user, tmp_path):
-    for name, page in opened.view.steps.items():
-        if name not in opened.view.workspace.survey.results:
+def test_a_chart_is_shown_and_saves_as_png_and_svg(finished, user, tmp_path):
+    for name, page in finished.view.steps.items():
+        if name not in finished.view.workspace.survey.results:
             continue
-        opened.go_to(name)
+        finished.go_to(name)
         page.tabs.setCurrentIndex(
             next(n for n in range(page.tabs.count()) if page.tabs.widget(n) not in page.wide_tabs)
         )
-        opened.settle()
+        finished.settle()
         assert not page.chart.picture.image.isNull()
-    page = opened.view.steps[opened.view.page]
+    page = finished.view.steps[finished.view.page]
     for file, mark in (("c.png", b"PNG"), ("c.svg", b"<svg")):
         user.paths.append(tmp_path / file)
-        opened.press(page.chart, "Save chart")
+        finished.press(page.chart, "Save chart")
         assert mark in (tmp_path / file).read_bytes()[:400]

@@ -20,8 +20,8 @@ from tests.helpers import FIVE_UNITS, FIXTURES, ROOT, level, refused, run
 
 
 @pytest.fixture
-def project(demo, tmp_path):
-    with closing(Project.create(tmp_path / "p.samplewright", demo)) as made:
+def project(scheduled, tmp_path):
+    with closing(Project.create(tmp_path / "p.samplewright", scheduled)) as made:
         yield made
 
 
@@ -40,8 +40,8 @@ def assert_same_tables(one, other):
         pd.testing.assert_frame_equal(table, others[name])
 
 
-def test_everything_is_there_on_reopening_without_the_source(project, demo):
-    project.close()
+def test_everything_is_there_on_reopening_without_the_source(demo, tmp_path):
+    (project := Project.create(tmp_path / "p.samplewright", demo)).close()
     with closing(Project(project.path)) as again:
         assert (again.survey.plan, states(again.survey)) == (demo.plan, ["done"] * 4)
         assert again.survey.outcomes().findings == demo.outcomes().findings
@@ -64,8 +64,8 @@ def test_a_change_outdates_only_what_follows_and_redraws_nothing(demo):
     refused("step_missing", changed.run, "schedule")
 
 
-def test_undo_and_redo_survive_reopening_and_history_keeps_every_draw(project, demo):
-    first = demo.last("sample").name
+def test_undo_and_redo_survive_reopening_and_history_keeps_every_draw(project, scheduled):
+    first = scheduled.last("sample").name
     project.change(reseeded(project.survey, 2), "Draw")
     second = project.survey.last("sample").name
     project.undo()
