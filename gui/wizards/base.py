@@ -6,7 +6,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Qt, QTimer
 from PySide6.QtGui import QKeySequence, QShortcut
-from PySide6.QtWidgets import QDialog, QPushButton, QStackedWidget, QWidget
+from PySide6.QtWidgets import QDialog, QPushButton, QWidget
 
 from engine.findings import Finding, Remedy
 from engine.language import tr
@@ -14,12 +14,11 @@ from engine.project.survey import Survey
 
 from ..help import TOPICS, show_help
 from ..tasks import Task
-from ..widgets.basics import button, column, fit_screen, label, panel, row, rule, scrolled
+from ..widgets.basics import button, column, fit_screen, label, panel, row, rule
 from ..widgets.findings import FindingList
 from ..widgets.task_bar import TaskBar
 from ..workspace import Workspace
-
-SETTINGS_WIDTH = 390
+from .stages import Stages
 
 
 class Wizard(QDialog):
@@ -28,9 +27,8 @@ class Wizard(QDialog):
         self.workspace, self.survey = workspace, workspace.survey
         self.setWindowTitle(title)
         self._is_sound = False  # the preview of the present answers has come, without error
-        self._stages, self._steps = QStackedWidget(), row(spacing=2)
+        self._stages, self._steps = Stages(), row(spacing=2)
         self._step_buttons: list[QPushButton] = []
-        self._stages.setFixedWidth(SETTINGS_WIDTH)
         self.findings = FindingList(most_height=190, with_remedies=True)
         self.findings.remedy_chosen.connect(self._remedy_chosen)
         self.preview = column(spacing=10)
@@ -82,7 +80,7 @@ class Wizard(QDialog):
         return self._typing.isActive()
 
     def add_stage(self, name: str, *parts: QWidget) -> None:
-        number = self._stages.addWidget(scrolled(column(*parts, None, margins=(18, 14, 16, 14), spacing=13)))
+        number = self._stages.add(*parts)
         step = button(f"{number + 1}  {name}", partial(self.go_to, number), "step")
         step.setCheckable(True)
         self._steps.addWidget(step)

@@ -4,12 +4,15 @@ import shutil
 
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLabel, QPushButton, QScrollArea, QTabWidget
+from PySide6.QtWidgets import QLabel, QPushButton, QScrollArea, QTabWidget, QWidget
+from shiboken6 import isValid
 
 from engine.language import languages, speak, tr
 from engine.project.project import Project
 from gui.printing.lists import ListsDialog
 from gui.widgets.basics import OneLine
+from gui.widgets.fields import Tick
+from gui.wizards.stages import MOST_WIDTH, USUAL_WIDTH, Stages
 from scripts.driver import ROOM
 from tests.helpers import FIXTURES, csv_of, level, run
 
@@ -40,10 +43,22 @@ def check(driver, window):
         for index in range(tabs.count() if tabs else 1):
             if tabs and tabs.isTabVisible(index):
                 tabs.setCurrentIndex(index)
-                driver.breathe()
+            wait_for_layout(driver, window)
             least = window.minimumSizeHint()
             assert least.width() <= ROOM[0] - 16 and least.height() <= ROOM[1] - 16, least
             check_parts(window)
+
+
+def wait_for_layout(driver, window):
+    """Qt lays out in several turns of its loop, and a scroll bar may come and go between them."""
+    parts, before, still = window.findChildren(QWidget), None, 0
+    for _ in range(200):
+        driver.breathe()
+        now = [part.geometry() for part in parts if isValid(part) and part.isVisible()]
+        before, still = now, still + 1 if now == before else 0
+        if still == 3:
+            return
+    raise AssertionError("the layout does not come to rest")
 
 
 def check_parts(window):
@@ -108,3 +123,20 @@ def test_wizards(shown):
         shown.press(wizard, tr("Close"))
     shown.window.menus.print_lists.trigger()
     check(shown, shown.shown(ListsDialog))
+
+
+def test_the_settings_widen_for_a_long_text_and_scroll_past_their_limit(driver, qtbot):
+    qtbot.addWidget(stages := Stages())
+    stages.add(tick := Tick("Short"))
+    stages.show()
+    wait_for_layout(driver, stages)
+    area = stages.currentWidget()
+    assert stages.width() == USUAL_WIDTH
+    while tick.sizeHint().width() < USUAL_WIDTH:
+        tick.setText(tick.text() + "n")
+    wait_for_layout(driver, stages)
+    assert USUAL_WIDTH < stages.width() < MOST_WIDTH
+    check_parts(stages)
+    tick.setText(tick.text() * 2)
+    wait_for_layout(driver, stages)
+    assert stages.width() == MOST_WIDTH and area.horizontalScrollBar().isVisible()
