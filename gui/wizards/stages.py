@@ -9,30 +9,24 @@ USUAL_WIDTH, MOST_WIDTH = 390, 480
 
 
 class Stages(QStackedWidget):
-    """Widens when a font or a language needs the room. It never narrows again, so the preview does not jump."""
+    """Wider than usual while the stage on show needs it, as it may in another font or language."""
 
     def __init__(self) -> None:
         super().__init__()
         self.setFixedWidth(USUAL_WIDTH)
-        self._areas: list[QScrollArea] = []
 
     def add(self, *parts: QWidget) -> int:
         area = scrolled(column(*parts, None, margins=(18, 14, 16, 14), spacing=13))
         area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAsNeeded)
-        self._areas.append(area)
-        for watched in (area.widget(), area.viewport()):
-            assert watched
-            watched.installEventFilter(self)
+        content = area.widget()
+        assert content
+        content.installEventFilter(self)
         return self.addWidget(area)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if event.type() in (QEvent.Type.LayoutRequest, QEvent.Type.Resize):
-            needed = max(map(_width_needed, self._areas))
-            self.setFixedWidth(min(max(needed, self.minimumWidth()), MOST_WIDTH))
+        if event.type() in (QEvent.Type.Show, QEvent.Type.LayoutRequest):
+            area = self.currentWidget()
+            if isinstance(area, QScrollArea) and (content := area.widget()):
+                needed = content.minimumSizeHint().width() + area.verticalScrollBar().sizeHint().width()
+                self.setFixedWidth(min(max(needed + 2 * area.frameWidth(), USUAL_WIDTH), MOST_WIDTH))
         return False
-
-
-def _width_needed(area: QScrollArea) -> int:
-    content, bar = area.widget(), area.verticalScrollBar()
-    assert content
-    return content.minimumSizeHint().width() + 2 * area.frameWidth() + bar.sizeHint().width()

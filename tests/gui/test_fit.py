@@ -49,6 +49,13 @@ def check(driver, window):
             check_parts(window)
 
 
+def check_stages(driver, wizard):
+    check(driver, wizard)
+    while wizard.next_button.isVisible() and wizard.next_button.isEnabled():  # one with no file yet stops at once
+        driver.click(wizard.next_button)
+        check(driver, wizard)
+
+
 def wait_for_layout(driver, window):
     """Qt lays out in several turns of its loop, and a scroll bar may come and go between them."""
     parts, before, still = window.findChildren(QWidget), None, 0
@@ -106,7 +113,7 @@ def test_the_wizards_of_the_menus(shown):
             and entry.isEnabled()
             and not entry.text().startswith(_NO_WIZARDS)
         ]:
-            check(shown, wizard := shown.open_tool(name, entry.text()))
+            check_stages(shown, wizard := shown.open_tool(name, entry.text()))
             assert "unexpected" not in wizard.findings.codes, entry.text()
             shown.press(wizard, "Close")
 
@@ -115,11 +122,7 @@ def test_wizards(shown):
     for name in shown.view.steps:
         if shown.view.workspace.survey.waiting_for(name):
             continue
-        wizard = shown.open_wizard(name)
-        check(shown, wizard)
-        while wizard.next_button.isVisible() and wizard.next_button.isEnabled():  # one with no file yet stops at once
-            shown.click(wizard.next_button)
-            check(shown, wizard)
+        check_stages(shown, wizard := shown.open_wizard(name))
         shown.press(wizard, tr("Close"))
     shown.window.menus.print_lists.trigger()
     check(shown, shown.shown(ListsDialog))
@@ -140,3 +143,7 @@ def test_the_settings_widen_for_a_long_text_and_scroll_past_their_limit(driver, 
     tick.setText(tick.text() * 2)
     wait_for_layout(driver, stages)
     assert stages.width() == MOST_WIDTH and area.horizontalScrollBar().isVisible()
+    tick.setText("Short")
+    stages.add(Tick("Long " * 50))  # a stage that is not on show takes no room
+    wait_for_layout(driver, stages)
+    assert stages.width() == USUAL_WIDTH
