@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 
 from engine.core.table import Table
 from engine.findings import Finding, Refusal, Remedy
-from engine.language import figure, tr
+from engine.language import figure, tr, trn
 from engine.plan.base import TableSettings
 from engine.plan.files import files_of
 from engine.plan.toml import with_remedy
@@ -140,7 +140,11 @@ class ImportWizard(DraftWizard):
             self.caption.setText(
                 text
                 if len(table) < len(whole)
-                else tr("All {n} rows are kept. If that is right, go on.", n=figure(len(table)))
+                else trn(
+                    "The one row is kept. If that is right, go on.",
+                    "All {n} rows are kept. If that is right, go on.",
+                    len(table),
+                )
             )
             return [finding for finding in table.findings if finding.code == "rule_unused"]
 
