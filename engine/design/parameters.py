@@ -34,6 +34,9 @@ class Parameters:
         hint = nearest(name, self.variables) + tr("There are parameters for: {names}.", names=listed(self.variables))
         raise refusal("unknown_variable", tr("No parameters are given for {name}.", name=quoted(name)), hint)
 
+    def is_proportion(self, name: str) -> bool:
+        return bool(self.rows["is_proportion"][self.rows["variable"] == self.variable(name)].all())
+
     def deffs(self, take: int) -> Floats:
         """1 + (m-1)ρ carries a design effect from the take at which it was seen to this one."""
         seen, deff = self.rows["take"].to_numpy(float), self.rows["deff"].to_numpy(float)

@@ -41,7 +41,7 @@ def _figures(
                 strict=True,
             )
         )
-        is_share = bool(rows["is_proportion"][rows["variable"] == matched.parameters.variable(settings.variable)].all())
+        is_share = matched.parameters.is_proportion(settings.variable)
         return mean, mean * (1 - mean) if is_share else sd**2, deffs if deff is None else deff * ones, is_share
     if deff is None:
         raise refusal(

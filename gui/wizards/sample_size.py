@@ -29,6 +29,7 @@ class SampleSizeWizard(DraftWizard):
         super().__init__(parent, workspace, tr("Calculate the sample size"), tr("&Allocate this size…"))
         plan, parameters = self.survey.plan, self.survey.last("parameters")
         self._psus: dict[str, int] = {}
+        self._is_error_chosen = plan.sample_size is not None
         form = self.form = Form()
         sources: dict[Any, str] = {name: name for name in (parameters.variables if parameters else ())}
         form.add("source", tr("Estimate"), Choice(sources | {_PROPORTION: tr("A proportion"), _MEAN: tr("A mean")}))
@@ -62,13 +63,23 @@ class SampleSizeWizard(DraftWizard):
         )
         self._adapt()
         form.put(clustering="deff" if saved.deff else "rho" if saved.rho is not None else None)
-        form.edited.connect(self._adapt)
+        form.edited.connect(self._edited)
         self.add_stage(tr("Size"), form)
         self.add_action(button(tr("&Keep the table"), self._keep))
         self._adapt()
         self.go_to(0)
 
+    def _edited(self, key: str) -> None:
+        self._is_error_chosen |= key in ("measure", "errors")
+        self._adapt()
+
+    def _is_proportion(self) -> bool:
+        source, parameters = self.form.get("source"), self.survey.last("parameters")
+        return bool(parameters.is_proportion(source) if isinstance(source, str) else source == _PROPORTION)
+
     def _adapt(self) -> None:
+        if not self._is_error_chosen:  # a margin of 0.05 suits a proportion, but not a mean in money
+            self.form.put(measure="margin" if self._is_proportion() else "relative_margin")
         form, source, measure = self.form, self.form.get("source"), self.form.get("measure")
         kinds = {"deff": tr("As a design effect"), "rho": tr("As homogeneity, ρ")}
         form.fields["clustering"].set_options(kinds, tr("As in the parameters") if isinstance(source, str) else "")

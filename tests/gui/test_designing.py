@@ -49,6 +49,16 @@ def test_a_calculated_size_goes_to_the_allocation(opened, answer):
     assert (allocation.take, allocation.psus, allocation.by) == (10, 12 * 20, ["District", "Area"])
 
 
+def test_the_calculator_offers_a_relative_margin_for_a_mean_until_one_is_chosen(opened, answer):
+    form = opened.open_tool("allocation", "Calculate").form
+    for source, measure in [("Spending", "relative_margin"), (0, "margin"), (1, "relative_margin")]:
+        answer(form, source=source)
+        assert (form.get("source"), form.get("measure")) == (source, measure)
+    answer(form, errors=[10])
+    answer(form, source=0)
+    assert form.get("measure") == "relative_margin"
+
+
 def test_typed_parameters_and_costs(opened, answer):
     wizard = opened.open_tool("allocation", "Type")
     answer(wizard.form, name="Literacy", by=["Area"])
