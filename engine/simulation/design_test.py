@@ -56,12 +56,8 @@ def population_of(
     if matched is None:
         raise no_parameters()
     matched.check([settings.variable])
-    pooled, area, rows = (
-        matched.pooled(settings.variable, matched.columns),
-        frame.groups(matched.columns).of_row,
-        matched.parameters.rows,
-    )
-    is_share = rows["is_proportion"][rows["variable"] == matched.parameters.variable(settings.variable)].all()
+    pooled, area = matched.pooled(settings.variable, matched.columns), frame.groups(matched.columns).of_row
+    is_share = matched.parameters.is_proportion(settings.variable)
     rho = ((pooled.deff - 1) / max(matched.take - 1, 1)).clip(0, 0.99)
     return generated(frame, pooled.mean[area], None if is_share else pooled.sd[area], rho[area], settings, seed)
 
