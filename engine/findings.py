@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
-from . import __version__
-from .language import tr
+from engine import __version__
+from engine.language import tr
 
 Level = Literal["error", "warning", "note"]
 MOST_DETAILS = 500

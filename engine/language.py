@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
-from . import RESOURCES
+from engine import RESOURCES
 
 TRANSLATIONS = RESOURCES / "translations"
 

@@ -10,11 +10,10 @@ from PySide6.QtWidgets import QApplication
 from engine import __version__
 from engine.findings import unexpected
 from engine.language import language
-
-from . import dialogs, theme
-from .faults import keep_log
-from .speech import apply_language, chosen_language
-from .window import MainWindow
+from gui import dialogs, theme
+from gui.faults import keep_log
+from gui.locale import apply_language, chosen_language
+from gui.window import MainWindow
 
 
 def run_window(application: QApplication, path: Path | None) -> int:

@@ -9,18 +9,17 @@ from PySide6.QtWidgets import QWidget
 
 from engine.findings import Finding, Refusal
 from engine.language import listed, tr
-from engine.project.exports import workbook_writer
-from engine.project.methodology import methodology
 from engine.project.plan_file import export_plan, import_plan
-from engine.project.verifying import verify
+from engine.reports.exports import workbook_writer
+from engine.reports.methodology import methodology
 from engine.reports.word import write_word
+from engine.steps.verify import verify
 from engine.tables.saving import save_files
-
-from . import dialogs
-from .printing.lists import ListsDialog
-from .printing.report import write_report
-from .tasks import Task
-from .workspace import Workspace
+from gui import dialogs
+from gui.printing.report import write_report
+from gui.steps.sample.lists import ListsDialog
+from gui.tasks import Task
+from gui.workspace import Workspace
 
 
 def _is_up_to_date(window: QWidget, workspace: Workspace) -> bool:

@@ -7,9 +7,8 @@ from PySide6.QtWidgets import QDialog, QFileDialog, QLineEdit, QWidget
 
 from engine.findings import Finding
 from engine.language import tr
-
-from .widgets.basics import button, column, label, row
-from .widgets.findings import FindingList
+from gui.widgets.basics import button, column, label, row
+from gui.widgets.findings import FindingList
 
 _WIDTH = 520
 

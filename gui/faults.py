@@ -6,8 +6,7 @@ from logging.handlers import RotatingFileHandler
 from pathlib import Path
 
 from engine.findings import LOG
-
-from .recent import settings
+from gui.recent import settings
 
 
 def log_path() -> Path:

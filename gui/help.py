@@ -10,9 +10,8 @@ from PySide6.QtWidgets import QDialog, QLineEdit, QListWidget, QTextBrowser, QWi
 
 from engine import MANUAL
 from engine.language import language, tr
-
-from . import theme
-from .widgets.basics import button, column, fit_screen, label, row
+from gui import theme
+from gui.widgets.basics import button, column, fit_screen, label, row
 
 PAGES = ("guide", "analysis", "simulation", "glossary", "files", "methods", "plan", "install", "evidence", "benchmark")
 # The page and heading that explain each step.

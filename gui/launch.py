@@ -26,19 +26,19 @@ class Desktop:
         if not self.has_screen() and "QT_QPA_PLATFORM" not in os.environ:
             hint = tr("Without one, use the batch command: samplewright run --help")
             raise refusal("no_screen", tr("There is no screen to open the window on."), hint)
-        from .application import run_window
+        from gui.application import run_window
 
         return run_window(self._application(), path)
 
     def write_pdf(self, document: "Document", path: Path) -> list[Finding]:
         self._application()
-        from .printing.output import write_pdf
+        from gui.printing.output import write_pdf
 
         return write_pdf(document, path)
 
     def write_report(self, report: "Report", path: Path) -> list[Finding]:
         self._application()
-        from .printing.report import write_report
+        from gui.printing.report import write_report
 
         return write_report(report, path)
 

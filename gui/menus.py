@@ -10,15 +10,14 @@ from PySide6.QtWidgets import QMenu, QWidget
 
 from engine import __version__
 from engine.language import in_sentence, language, languages, tr
-
-from . import dialogs, speech, theme
-from .faults import log_path
-from .recent import recent_projects
-from .widgets.basics import unmarked
+from gui import dialogs, locale, theme
+from gui.faults import log_path
+from gui.recent import recent_projects
+from gui.widgets.basics import unmarked
 
 if TYPE_CHECKING:
-    from .window import MainWindow
-    from .workspace import Workspace
+    from gui.window import MainWindow
+    from gui.workspace import Workspace
 
 Keys = QKeySequence.StandardKey
 
@@ -80,13 +79,13 @@ class Menus:
         self._steps.insertActions(self._after_pages, self._pages)
 
     def show_manual(self, page: str = "") -> None:
-        from .help import TOPICS, show_help
+        from gui.help import TOPICS, show_help
 
         view = self._window.view
         show_help(self._window, *((page, "") if page else TOPICS[view.page] if view else ("guide", "")))
 
     def _choose_language(self, code: str) -> None:
-        speech.choose_language(code)
+        locale.choose_language(code)
         for entry, other in zip(self.languages.actions(), languages(), strict=True):
             entry.setChecked(other == code)
         text = tr("It applies when Samplewright is next started. The translations were made by a language model.")
@@ -124,7 +123,7 @@ class Menus:
         window = self._window
 
         def run() -> None:
-            from . import commands  # it loads the engine
+            from gui import commands  # it loads the engine
 
             if window.workspace:
                 pick(commands)(window, window.workspace)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from engine.demo.build import FOLDER_NAME, build_demo
+from engine.editing.starts import start_names, started
 from engine.findings import Finding
 from engine.language import tr
 from engine.project.database import SUFFIX
@@ -13,19 +14,17 @@ from engine.project.envelope import PACK_SUFFIX
 from engine.project.packs import open_pack
 from engine.project.plan_file import import_plan
 from engine.project.project import Project
-from engine.project.starts import start_names, started
 from engine.tables.grids import forget_grids
 from engine.tables.kinds import SUFFIXES
-
-from . import dialogs, recent
-from .project_view import ProjectView
-from .tasks import Task
-from .widgets.fields import Choice
-from .widgets.form import Form
-from .workspace import Workspace
+from gui import dialogs, recent
+from gui.project_view import ProjectView
+from gui.tasks import Task
+from gui.widgets.fields import Choice
+from gui.widgets.form import Form
+from gui.workspace import Workspace
 
 if TYPE_CHECKING:
-    from .window import MainWindow
+    from gui.window import MainWindow
 
 
 class Opener:

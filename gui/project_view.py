@@ -8,23 +8,22 @@ from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from engine.findings import Finding
 from engine.language import tr
-from engine.project.steps import MAIN_STEPS, STEPS
-
-from .field.exchange import MergeWizard
-from .pages.analysis import EstimatesPage, PovertyPage, WeightsPage
-from .pages.base import Page, StepPage
-from .pages.design import DesignPage
-from .pages.field import FieldPage
-from .pages.frame import FramePage
-from .pages.history import HistoryPage
-from .pages.sample import SamplePage
-from .pages.schedule import SchedulePage
-from .pages.simulation import DesignTestPage, ModelPage, ModulesPage
-from .rail import HISTORY, Rail
-from .widgets.basics import column, panel, row
-from .widgets.findings import FindingList
-from .wizards.frame import FrameWizard
-from .workspace import Workspace
+from engine.steps.registry import MAIN_STEPS, STEPS
+from gui.history import HistoryPage
+from gui.rail import HISTORY, Rail
+from gui.steps.analysis_page import EstimatesPage, PovertyPage, WeightsPage
+from gui.steps.design.page import DesignPage
+from gui.steps.field.exchange import MergeWizard
+from gui.steps.field.page import FieldPage
+from gui.steps.frame.page import FramePage
+from gui.steps.frame.wizard import FrameWizard
+from gui.steps.page import Page, StepPage
+from gui.steps.sample.page import SamplePage
+from gui.steps.schedule.page import SchedulePage
+from gui.steps.simulation.page import DesignTestPage, ModelPage, ModulesPage
+from gui.widgets.basics import column, panel, row
+from gui.widgets.findings import FindingList
+from gui.workspace import Workspace
 
 _PAGES = (
     FramePage,

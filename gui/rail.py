@@ -8,11 +8,10 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QFrame, QLabel, QPushButton
 
 from engine.language import tr, trn
-from engine.project.steps import MAIN_STEPS, STEPS
-
-from . import theme
-from .widgets.basics import button, column, label, panel, picture, row, rule
-from .workspace import Workspace
+from engine.steps.registry import MAIN_STEPS, STEPS
+from gui import theme
+from gui.widgets.basics import button, column, label, panel, picture, row, rule
+from gui.workspace import Workspace
 
 HISTORY = "history"
 _MARKS = {

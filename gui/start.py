@@ -8,10 +8,9 @@ from PySide6.QtWidgets import QFrame, QPushButton
 
 from engine import __version__
 from engine.language import tr
-
-from . import theme
-from .recent import recent_projects
-from .widgets.basics import OneLine, button, clear, column, label, panel, picture, row
+from gui import theme
+from gui.recent import recent_projects
+from gui.widgets.basics import OneLine, button, clear, column, label, panel, picture, row
 
 _MOST_SHOWN = 5
 

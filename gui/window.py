@@ -10,18 +10,17 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QStackedWidget
 
 from engine.language import tr
-
-from . import dialogs, theme
-from .menus import Menus
-from .start import StartScreen
-from .tasks import Task, TaskRunner
-from .widgets.basics import OneLine, fit_screen
-from .widgets.task_bar import TaskBar
+from gui import dialogs, theme
+from gui.menus import Menus
+from gui.start import StartScreen
+from gui.tasks import Task, TaskRunner
+from gui.widgets.basics import OneLine, fit_screen
+from gui.widgets.task_bar import TaskBar
 
 if TYPE_CHECKING:  # the window is up before the engine is loaded
-    from .opening import Opener
-    from .project_view import ProjectView
-    from .workspace import Workspace
+    from gui.opening import Opener
+    from gui.project_view import ProjectView
+    from gui.workspace import Workspace
 
 
 class MainWindow(QMainWindow):
@@ -67,7 +66,7 @@ class MainWindow(QMainWindow):
 
     @cached_property
     def opener(self) -> "Opener":
-        from .opening import Opener
+        from gui.opening import Opener
 
         return Opener(self)
 

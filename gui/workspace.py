@@ -11,10 +11,9 @@ from engine.field.fieldwork import Fieldwork
 from engine.findings import Refusal
 from engine.language import tr
 from engine.project.project import Project
-from engine.project.survey import Survey
-
-from . import dialogs
-from .tasks import Failed, Task, TaskRunner
+from engine.steps.survey import Survey
+from gui import dialogs
+from gui.tasks import Failed, Task, TaskRunner
 
 
 class Workspace(QObject):

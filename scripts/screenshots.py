@@ -9,10 +9,9 @@ from PySide6.QtWidgets import QWidget
 
 from engine.demo.build import build_demo
 from gui import theme
-from gui.printing.lists import ListsDialog
-from gui.wizards.allocation import AllocationWizard
-
-from .driver import Driver
+from gui.steps.design.wizard import AllocationWizard
+from gui.steps.sample.lists import ListsDialog
+from tests.gui.driver import Driver
 
 
 def take(folder: Path, scratch: Path, colours: theme.Theme) -> None:

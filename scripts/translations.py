@@ -9,7 +9,7 @@ from string import Formatter
 import polib
 
 from engine.language import TRANSLATIONS
-from engine.papers.forms import PHRASES
+from engine.reports.field.papers import PHRASES
 
 ROOT = Path(__file__).parents[1]
 _HEAD = {
@@ -23,7 +23,7 @@ _HEAD = {
 
 def messages() -> dict[str, tuple[str, str]]:
     """Each text, with its plural if it has one, and the first file that uses it."""
-    found = dict.fromkeys(PHRASES, ("", "engine/papers/forms.py"))
+    found = dict.fromkeys(PHRASES, ("", "engine/reports/field/papers.py"))
     for path in sorted([*ROOT.glob("engine/**/*.py"), *ROOT.glob("gui/**/*.py")]):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Call) and (name := getattr(node.func, "id", "")) in ("tr", "trn"):

@@ -11,7 +11,7 @@ from engine.findings import Refusal
 from engine.plan.base import TableSettings
 from engine.plan.settings import Plan
 from engine.project.plan_file import run_everything
-from engine.project.survey import Survey
+from engine.steps.survey import Survey
 from engine.tables.reader import read_table
 from engine.tables.source import Source
 

@@ -6,7 +6,7 @@ from msgspec import convert
 
 from engine.plan.settings import Plan
 from engine.project.plan_file import run_everything
-from engine.project.survey import Survey
+from engine.steps.survey import Survey
 from tests.helpers import as_source
 
 STATUS = {"column": "result", "respondent": ["1"], "nonrespondent": ["2"], "out_of_scope": ["3"]}

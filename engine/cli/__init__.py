@@ -6,10 +6,10 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from .. import RESOURCES, __version__
-from ..findings import Refusal, unexpected
-from ..language import languages, speak, tr
-from .console import Desktop, tell
+from engine import RESOURCES, __version__
+from engine.cli.console import Desktop, tell
+from engine.findings import Refusal, unexpected
+from engine.language import languages, speak, tr
 
 REFUSED = 2
 
@@ -84,16 +84,16 @@ def run_command(arguments: Sequence[str], desktop: Desktop) -> int:
         options = _parser().parse_args(arguments)
         speak(getattr(options, "language", None) or "en")
         if options.command in ("report", "verify", "start"):
-            from . import projects
+            from engine.cli import projects
 
             return {"report": projects.run_report, "verify": projects.run_verify, "start": projects.run_start}[
                 options.command
             ](options, desktop)
         if options.command == "demo":
-            from .demo import run_demo
+            from engine.cli.demo import run_demo
 
             return run_demo(options.out, not options.no_window, desktop)
-        from .batch import run_plan
+        from engine.cli.batch import run_plan
 
         return run_plan(options, desktop)
     except Refusal as refusal:

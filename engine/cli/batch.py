@@ -7,30 +7,30 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..findings import Finding, refusal
-from ..language import listed, tr
-from ..papers.sheets import field_tables
-from ..plan.files import input_paths
-from ..plan.toml import read_plan
-from ..project.analysis_files import WORKBOOKS, analysis_findings, analysis_tables, analysis_workbooks
-from ..project.designing import design_tables
-from ..project.exports import LISTS_NAME, WORKBOOK_NAME, sheets_writer, table_writers, workbook_writer
-from ..project.plan_file import import_plan
-from ..project.project import check_unused, write_project
-from ..project.rounds import next_round
-from ..project.steps import STEPS
-from ..project.survey import Survey
-from ..project.weight_files import weight_writers
-from ..reports.lists import psu_lists
-from ..reports.outcomes import Outcomes
-from ..reports.preparation import checks_findings
-from ..reports.sheets import worksheet_sheet
-from ..reports.tables import output_tables
-from ..selection.worksheet import worksheet
-from ..tables.saving import Writer, save_files
-from .console import Desktop, tell
-from .field import field_writers, unlisted, with_field_if_asked
-from .projects import report_writers
+from engine.cli.console import Desktop, tell
+from engine.cli.field import field_writers, unlisted, with_field_if_asked
+from engine.cli.projects import report_writers
+from engine.editing.next_round import next_round
+from engine.findings import Finding, refusal
+from engine.language import listed, tr
+from engine.plan.files import input_paths
+from engine.plan.toml import read_plan
+from engine.project.plan_file import import_plan
+from engine.project.project import check_unused, write_project
+from engine.reports.analysis_files import WORKBOOKS, analysis_findings, analysis_tables, analysis_workbooks
+from engine.reports.design.tables import design_tables
+from engine.reports.exports import LISTS_NAME, WORKBOOK_NAME, sheets_writer, table_writers, workbook_writer
+from engine.reports.field.sheets import field_tables
+from engine.reports.frame.sheets import checks_findings
+from engine.reports.sample.lists import psu_lists
+from engine.reports.sheets import worksheet_sheet
+from engine.reports.tables import output_tables
+from engine.reports.weights.export import weight_writers
+from engine.selection.worksheet import worksheet
+from engine.steps.outcomes import Outcomes
+from engine.steps.registry import STEPS
+from engine.steps.survey import Survey
+from engine.tables.saving import Writer, save_files
 
 EXPORT_NAME = "survey-weights"
 

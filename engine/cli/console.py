@@ -5,12 +5,12 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
-from ..findings import Finding, Remedy
-from ..language import tr
+from engine.findings import Finding, Remedy
+from engine.language import tr
 
 if TYPE_CHECKING:  # the window must be up before pandas is loaded
-    from ..reports.document import Document
-    from ..reports.prose import Report
+    from engine.reports.document import Document
+    from engine.reports.prose import Report
 
 _MOST_DETAILS = 100
 
@@ -30,7 +30,7 @@ def _place(remedy: Remedy) -> str:
 
 
 def tell(findings: Iterable[Finding]) -> None:
-    from ..plan.toml import remedy_line
+    from engine.plan.toml import remedy_line
 
     levels = {"error": tr("Error"), "warning": tr("Warning"), "note": tr("Note")}
     for finding in findings:

@@ -3,15 +3,15 @@
 from contextlib import closing
 from pathlib import Path
 
-from ..demo.build import FOLDER_NAME, build_demo
-from ..findings import Finding, Refusal
-from ..language import tr
-from ..project.analysis_files import analysis_workbooks
-from ..project.project import Project
-from ..tables.saving import save_files
-from .batch import formatted_writers
-from .console import Desktop, tell
-from .projects import report_writers
+from engine.cli.batch import formatted_writers
+from engine.cli.console import Desktop, tell
+from engine.cli.projects import report_writers
+from engine.demo.build import FOLDER_NAME, build_demo
+from engine.findings import Finding, Refusal
+from engine.language import tr
+from engine.project.project import Project
+from engine.reports.analysis_files import analysis_workbooks
+from engine.tables.saving import save_files
 
 
 def run_demo(folder: Path | None, show: bool, desktop: Desktop) -> int:

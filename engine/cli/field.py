@@ -7,16 +7,16 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from ..findings import Finding
-from ..language import listed, trn
-from ..papers.tablets import SUFFIXES
-from ..plan.fieldwork import FieldSettings
-from ..project.fieldwork import PASSPHRASE, office_documents, papers_of, tablet_writer, template_writers
-from ..project.packs import pack_writers
-from ..project.survey import Survey
-from ..reports.document import Document
-from ..tables.saving import Writer
-from .console import Desktop
+from engine.cli.console import Desktop
+from engine.findings import Finding
+from engine.language import listed, trn
+from engine.plan.field import FieldSettings
+from engine.project.field_entries import PASSPHRASE, office_documents, papers_of, tablet_writer, template_writers
+from engine.project.packs import pack_writers
+from engine.reports.document import Document
+from engine.reports.field.tablets import SUFFIXES
+from engine.steps.survey import Survey
+from engine.tables.saving import Writer
 
 
 def with_field_if_asked(survey: Survey, options: argparse.Namespace) -> Survey:

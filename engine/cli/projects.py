@@ -6,17 +6,17 @@ from contextlib import closing
 from functools import partial
 from pathlib import Path
 
-from ..findings import Finding, refusal
-from ..language import tr
-from ..project.history import Event
-from ..project.methodology import methodology
-from ..project.project import Project
-from ..project.starts import start_text
-from ..project.survey import Survey
-from ..project.verifying import verify
-from ..reports.word import write_word
-from ..tables.saving import Writer, save_files
-from .console import Desktop, tell
+from engine.cli.console import Desktop, tell
+from engine.editing.starts import start_text
+from engine.findings import Finding, refusal
+from engine.language import tr
+from engine.project.history import Event
+from engine.project.project import Project
+from engine.reports.methodology import methodology
+from engine.reports.word import write_word
+from engine.steps.survey import Survey
+from engine.steps.verify import verify
+from engine.tables.saving import Writer, save_files
 
 DIFFERS = 3
 

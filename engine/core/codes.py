@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ..language import figure, tr
+from engine.language import figure, tr
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]

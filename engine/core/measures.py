@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..findings import Refusal, error
-from ..language import listed, quoted, tr
-from .codes import Flags, Floats, arrow, holds
-from .numbers import read_numbers
-from .table import Table
+from engine.core.codes import Flags, Floats, arrow, holds
+from engine.core.numbers import read_numbers
+from engine.core.table import Table
+from engine.findings import Refusal, error
+from engine.language import listed, quoted, tr
 
 BLANKS = ("", ".")
 

@@ -8,8 +8,8 @@ from itertools import count
 
 import pandas as pd
 
-from ..findings import refusal
-from ..language import listed, quoted, tr
+from engine.findings import refusal
+from engine.language import listed, quoted, tr
 
 
 def tidy(name: str) -> str:

@@ -7,10 +7,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..findings import Refusal, Remedy, error
-from ..language import figure, quoted, tr
-from .codes import Flags, Floats, Text, arrow, flags, holds, matches, series
-from .table import Table
+from engine.core.codes import Flags, Floats, Text, arrow, flags, holds, matches, series
+from engine.core.table import Table
+from engine.findings import Refusal, Remedy, error
+from engine.language import figure, quoted, tr
 
 _BLANKS = " '’\u00a0\u202f\u2009"
 _OTHER = {".": ",", ",": "."}

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..findings import MOST_DETAILS
-from ..language import listed, tr
-from .codes import Flags, Ints
+from engine.core.codes import Flags, Ints
+from engine.findings import MOST_DETAILS
+from engine.language import listed, tr
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from ..findings import Finding, Level, Remedy
-from ..language import listed, quoted, tr
-from .codes import arrow
-from .names import folded
+from engine.core.codes import arrow
+from engine.core.names import folded
+from engine.findings import Finding, Level, Remedy
+from engine.language import listed, quoted, tr
 
 
 def case_variants(values: Iterable[str]) -> list[list[str]]:

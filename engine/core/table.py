@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
-from ..findings import Finding
-from .codes import Flags, Groups, Ints, encode, group, matches, series
-from .names import require_column
-from .places import Places
+from engine.core.codes import Flags, Groups, Ints, encode, group, matches, series
+from engine.core.names import require_column
+from engine.core.places import Places
+from engine.findings import Finding
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,21 +6,21 @@ from pathlib import Path
 import pandas as pd
 from msgspec.structs import replace
 
-from .. import RESOURCES
-from ..plan.files import input_paths
-from ..plan.settings import Plan
-from ..plan.toml import read_plan
-from ..project.database import SUFFIX
-from ..project.exports import sheets_writer
-from ..project.plan_file import import_plan, run_everything
-from ..project.project import Project
-from ..project.survey import Survey
-from ..tables.saving import Writer, save_files
-from ..tables.sheet import Sheet
-from ..tables.source import load_source
-from ..tables.text_writer import write_csv
-from .country import census_frame
-from .households import FOODS, earlier_survey, interviews, listings, projections, village
+from engine import RESOURCES
+from engine.demo.country import census_frame
+from engine.demo.households import FOODS, earlier_survey, interviews, listings, projections, village
+from engine.plan.files import input_paths
+from engine.plan.settings import Plan
+from engine.plan.toml import read_plan
+from engine.project.database import SUFFIX
+from engine.project.plan_file import import_plan, run_everything
+from engine.project.project import Project
+from engine.reports.exports import sheets_writer
+from engine.steps.survey import Survey
+from engine.tables.saving import Writer, save_files
+from engine.tables.sheet import Sheet
+from engine.tables.source import load_source
+from engine.tables.text_writer import write_csv
 
 FOLDER_NAME = "samplewright-demo"
 _AFTER_THE_FIELD = ("results", "survey", "weighting", "estimate", "poverty_line", "simulation", "village", "model")

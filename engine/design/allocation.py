@@ -7,20 +7,20 @@ from fractions import Fraction
 import numpy as np
 import pandas as pd
 
-from ..core.codes import Floats
-from ..findings import Finding, refusal
-from ..frame.frame import Frame
-from ..language import figure, listed, percent, tr, trn
-from ..plan.settings import AllocationLevel
-from .costs import psu_costs
-from .fixed import check_given, given_numbers, overridden
-from .levels import check_levels
-from .limits import Limits, check_total, limits_of_levels
-from .optimum import optimise
-from .rounding import round_separately, round_to_total
-from .shares import RULES
-from .strata import Cells, cells_of_levels, check_strata
-from .targets import Aims
+from engine.core.codes import Floats
+from engine.design.costs import psu_costs
+from engine.design.fixed import check_given, given_numbers, overridden
+from engine.design.levels import check_levels
+from engine.design.limits import Limits, check_total, limits_of_levels
+from engine.design.optimum import optimise
+from engine.design.rounding import round_separately, round_to_total
+from engine.design.shares import RULES
+from engine.design.strata import Cells, cells_of_levels, check_strata
+from engine.design.targets import Aims
+from engine.findings import Finding, refusal
+from engine.frame.frame import Frame
+from engine.language import figure, listed, percent, tr, trn
+from engine.plan.settings import AllocationLevel
 
 
 @dataclass(frozen=True, eq=False)

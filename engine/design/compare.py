@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 from msgspec.structs import replace
 
-from .. import progress
-from ..findings import Refusal
-from ..frame.frame import Frame
-from ..language import tr
-from ..plan.settings import AllocationLevel
-from .allocation import Allocation, allocate, weighting_effect
-from .targets import Aims
+from engine import progress
+from engine.design.allocation import Allocation, allocate, weighting_effect
+from engine.design.targets import Aims
+from engine.findings import Refusal
+from engine.frame.frame import Frame
+from engine.language import tr
+from engine.plan.settings import AllocationLevel
 
 
 def power_curve(allocation: Allocation) -> pd.DataFrame:

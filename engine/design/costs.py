@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ..core.codes import Floats, Ints
-from ..core.names import nearest
-from ..findings import refusal
-from ..frame.frame import Frame
-from ..language import quoted, tr
-from ..plan.designing import Alternative, Costs
+from engine.core.codes import Floats, Ints
+from engine.core.names import nearest
+from engine.findings import refusal
+from engine.frame.frame import Frame
+from engine.language import quoted, tr
+from engine.plan.design import Alternative, Costs
 
 
 def unit_costs(frame: Frame, strata: Sequence[str], costs: Costs) -> tuple[Floats, Floats]:

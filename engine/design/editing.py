@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 from msgspec.structs import replace
 
-from ..core.codes import group_by
-from ..core.names import find_column
-from ..frame.frame import Frame
-from ..plan.settings import AllocationLevel
-from .allocation import Allocation
-from .limits import DEFAULT_MINIMUM
-from .strata import cells_of_levels
+from engine.core.codes import group_by
+from engine.core.names import find_column
+from engine.design.allocation import Allocation
+from engine.design.limits import DEFAULT_MINIMUM
+from engine.design.strata import cells_of_levels
+from engine.frame.frame import Frame
+from engine.plan.settings import AllocationLevel
 
 
 def columns_found(frame: Frame, names: Sequence[str]) -> tuple[str, ...]:

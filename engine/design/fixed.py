@@ -3,13 +3,13 @@
 import numpy as np
 import pyarrow.compute as pc
 
-from ..core.codes import PLAIN_NUMBER, matches
-from ..core.names import nearest, tidy
-from ..findings import Finding, refusal
-from ..frame.frame import Frame
-from ..language import listed, quoted, tr
-from ..plan.settings import AllocationLevel
-from .strata import Cells
+from engine.core.codes import PLAIN_NUMBER, matches
+from engine.core.names import nearest, tidy
+from engine.design.strata import Cells
+from engine.findings import Finding, refusal
+from engine.frame.frame import Frame
+from engine.language import listed, quoted, tr
+from engine.plan.settings import AllocationLevel
 
 
 def given_numbers(frame: Frame, level: AllocationLevel, cells: Cells) -> list[int]:

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from ..findings import refusal
-from ..language import tr
-from ..plan.settings import AllocationLevel
+from engine.findings import refusal
+from engine.language import tr
+from engine.plan.settings import AllocationLevel
 
 _OWN_KEYS = {
     "power": "power", "importance": "kish", "variable": "neyman", "column": "given", "numbers": "given",

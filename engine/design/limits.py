@@ -4,10 +4,10 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from ..findings import Finding, Refusal, refusal
-from ..language import figure, listed, quoted, tr
-from ..plan.settings import AllocationLevel
-from .strata import Cells
+from engine.design.strata import Cells
+from engine.findings import Finding, Refusal, refusal
+from engine.language import figure, listed, quoted, tr
+from engine.plan.settings import AllocationLevel
 
 DEFAULT_MINIMUM = 2
 UNLIMITED = 10**12

@@ -6,20 +6,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ..core.chance import random_fraction
-from ..core.codes import Floats, Ints
-from ..findings import Finding, Refusal, Remedy, error, refusal
-from ..frame.frame import Frame
-from ..language import figure, listed, significant, tr, trn
-from ..optimal.continuous import continuous_optimum
-from ..optimal.problem import SLACK, Bloc, Problem
-from ..optimal.search import Found, search
-from ..plan.settings import AllocationLevel
-from .costs import psu_costs
-from .limits import Limits
-from .precision import domain_name
-from .strata import Cells
-from .targets import Aims, stated, target_domains
+from engine.core.codes import Floats, Ints
+from engine.core.random import random_fraction
+from engine.design.costs import psu_costs
+from engine.design.limits import Limits
+from engine.design.optimal.continuous import continuous_optimum
+from engine.design.optimal.problem import SLACK, Bloc, Problem
+from engine.design.optimal.search import Found, search
+from engine.design.precision import domain_name
+from engine.design.strata import Cells
+from engine.design.targets import Aims, stated, target_domains
+from engine.findings import Finding, Refusal, Remedy, error, refusal
+from engine.frame.frame import Frame
+from engine.language import figure, listed, significant, tr, trn
+from engine.plan.settings import AllocationLevel
 
 _MOST_PSUS = 1_000_000  # in a stratum with no limit of its own
 _DEFAULT_SECONDS = 55

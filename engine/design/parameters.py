@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ..core.codes import STRATUM_JOINER, WHOLE, Floats, Ints
-from ..core.names import find_column, folded, nearest
-from ..core.spellings import closest
-from ..findings import Finding, Refusal, Remedy, error, refusal, stop_on_errors
-from ..frame.frame import Frame
-from ..language import listed, quoted, tr, trn
-from ..plan.designing import DesignSettings
+from engine.core.codes import STRATUM_JOINER, WHOLE, Floats, Ints
+from engine.core.names import find_column, folded, nearest
+from engine.core.spellings import closest
+from engine.findings import Finding, Refusal, Remedy, error, refusal, stop_on_errors
+from engine.frame.frame import Frame
+from engine.language import listed, quoted, tr, trn
+from engine.plan.design import DesignSettings
 
 
 @dataclass(frozen=True, eq=False)

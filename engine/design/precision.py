@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ..core.codes import STRATUM_JOINER, WHOLE, Floats
-from ..findings import Finding
-from ..language import listed, quoted, trn
-from ..optimal.problem import SLACK
-from ..plan.designing import Target
-from .targets import QUARTER, Aims, stated, target_domains
+from engine.core.codes import STRATUM_JOINER, WHOLE, Floats
+from engine.design.optimal.problem import SLACK
+from engine.design.targets import QUARTER, Aims, stated, target_domains
+from engine.findings import Finding
+from engine.language import listed, quoted, trn
+from engine.plan.design import Target
 
 
 def expected_precision(

@@ -5,12 +5,12 @@ import math
 import numpy as np
 import pandas as pd
 
-from ..core.codes import Floats
-from ..findings import refusal
-from ..frame.frame import Frame
-from ..language import listed, significant, tr
-from ..plan.designing import SampleSize
-from .targets import Aims
+from engine.core.codes import Floats
+from engine.design.targets import Aims
+from engine.findings import refusal
+from engine.frame.frame import Frame
+from engine.language import listed, significant, tr
+from engine.plan.design import SampleSize
 
 
 def _figures(

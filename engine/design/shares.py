@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 
-from ..plan.settings import AllocationLevel
+from engine.plan.settings import AllocationLevel
 
 Rule = Callable[[Sequence[float], AllocationLevel], list[float]]
 

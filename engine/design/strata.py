@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.codes import Floats, Groups, Ints
-from ..core.spellings import case_finding, case_variants
-from ..findings import Finding, error, refusal, stop_on_errors
-from ..frame.frame import Frame
-from ..language import figure, listed, quoted, tr, trn
+from engine.core.codes import Floats, Groups, Ints
+from engine.core.spellings import case_finding, case_variants
+from engine.findings import Finding, error, refusal, stop_on_errors
+from engine.frame.frame import Frame
+from engine.language import figure, listed, quoted, tr, trn
 
 MOST_STRATA = 50_000
 

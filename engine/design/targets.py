@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..core.codes import STRATUM_JOINER, WHOLE, Floats
-from ..core.names import find_column
-from ..findings import refusal
-from ..language import listed, quoted, tr
-from ..plan.designing import Costs, Target
-from .parameters import Matched, no_parameters
+from engine.core.codes import STRATUM_JOINER, WHOLE, Floats
+from engine.core.names import find_column
+from engine.design.parameters import Matched, no_parameters
+from engine.findings import refusal
+from engine.language import listed, quoted, tr
+from engine.plan.design import Costs, Target
 
 _MOST_CELLS = 40_000_000
 QUARTER = "quarter"

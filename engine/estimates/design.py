@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ..core.codes import STRATUM_JOINER, Floats, Ints, group, group_by, joined
+from engine.core.codes import STRATUM_JOINER, Floats, Ints, group, group_by, joined
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,18 +9,18 @@ import numpy as np
 import pandas as pd
 from msgspec.structs import replace
 
-from .. import progress
-from ..core.codes import STRATUM_JOINER, WHOLE
-from ..core.names import folded
-from ..core.table import Table
-from ..findings import Finding, Refusal, refusal
-from ..language import listed, quoted, tr, trn
-from ..plan.analysis import Estimate, Lonely, VarianceSettings
-from ..weights.chain import Chain
-from ..weights.weights import Weighted
-from .errors import Errors
-from .figures import Part, changes, differences, each_domain, part_of
-from .variables import Named
+from engine import progress
+from engine.core.codes import STRATUM_JOINER, WHOLE
+from engine.core.names import folded
+from engine.core.table import Table
+from engine.estimates.inference import Part, changes, differences, each_domain, part_of
+from engine.estimates.variables import Named
+from engine.estimates.variance import Errors
+from engine.findings import Finding, Refusal, refusal
+from engine.language import listed, quoted, tr, trn
+from engine.plan.weights import Estimate, Lonely, VarianceSettings
+from engine.weights.weighting import Chain
+from engine.weights.weights import Weighted
 
 Build = Callable[[Chain, Estimate], list[Named]]
 ESTIMATED = "estimated"  # the line that [poverty_line] describes

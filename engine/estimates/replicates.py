@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.chance import random_bytes, random_integer
-from ..core.codes import Floats, Ints
-from ..findings import Refusal, Remedy, error
-from ..language import listed, tr
-from ..plan.analysis import VarianceSettings
-from .design import Design
+from engine.core.codes import Floats, Ints
+from engine.core.random import random_bytes, random_integer
+from engine.estimates.design import Design
+from engine.findings import Refusal, Remedy, error
+from engine.language import listed, tr
+from engine.plan.weights import VarianceSettings
 
 BLOCK = 25  # bootstrap replicates that share one run of random bytes: part of a seed's meaning
 _LEAST_FAY_FOR_THREE = 0.27  # under 1 - 2/(1 + √3), a stratum of three would get negative weights

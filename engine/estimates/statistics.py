@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..core.codes import Flags, Floats, Ints
-from ..weights.adjustment import Sparse, quotient, summing
-from ..weights.chain import Replay
+from engine.core.codes import Flags, Floats, Ints
+from engine.weights.adjustment import Sparse, quotient, summing
+from engine.weights.weighting import Replay
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..core.codes import Flags, Floats, Ints
-from .design import Design
+from engine.core.codes import Flags, Floats, Ints
+from engine.estimates.design import Design
 
 
 def psu_totals(design: Design, values: Floats, domains: Ints, count: int) -> Any:

@@ -7,15 +7,15 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ..core.codes import STRATUM_JOINER, Flags, Ints, encode, group
-from ..findings import Finding, Refusal, Remedy, error, refusal
-from ..frame.list_frame import STRATUM
-from ..language import in_sentence, listed, tr, trn
-from ..plan.analysis import VarianceSettings
-from ..weights.adjustment import runs
-from ..weights.chain import Chain
-from ..weights.households import NONRESPONDENT, Households
-from .design import Design
+from engine.core.codes import STRATUM_JOINER, Flags, Ints, encode, group
+from engine.estimates.design import Design
+from engine.findings import Finding, Refusal, Remedy, error, refusal
+from engine.frame.list_frame import STRATUM
+from engine.language import in_sentence, listed, tr, trn
+from engine.plan.weights import VarianceSettings
+from engine.weights.adjustment import runs
+from engine.weights.households import NONRESPONDENT, Households
+from engine.weights.weighting import Chain
 
 JOINED = " + "
 

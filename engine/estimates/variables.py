@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.codes import PLAIN_NUMBER, Flags, Floats, arrow, encode, matches
-from ..core.measures import BLANKS
-from ..core.names import folded
-from ..findings import Finding, Refusal, refusal
-from ..language import listed, quoted, tr, trn
-from ..plan.analysis import Estimate
-from ..weights.chain import Chain
-from ..weights.households import Households
-from .statistics import Domains, Statistic, mean, quantile, ratio
+from engine.core.codes import PLAIN_NUMBER, Flags, Floats, arrow, encode, matches
+from engine.core.measures import BLANKS
+from engine.core.names import folded
+from engine.estimates.statistics import Domains, Statistic, mean, quantile, ratio
+from engine.findings import Finding, Refusal, refusal
+from engine.language import listed, quoted, tr, trn
+from engine.plan.weights import Estimate
+from engine.weights.households import Households
+from engine.weights.weighting import Chain
 
 _MOST_CATEGORIES, _MOST_DOMAINS = 200, 20_000
 _MISSING_MARKS = ("NA", "N/A", "#N/A", "NAN", "NULL", "NONE")

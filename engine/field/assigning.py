@@ -3,19 +3,19 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ..core.chance import random_integer
-from ..core.codes import STRATUM_JOINER, joined
-from ..findings import refusal
-from ..frame.describe import area_columns, unit_names
-from ..frame.frame import Frame
-from ..frame.guess import code_name_pairs, district_column, place_columns
-from ..language import listed, tr
-from ..plan.fieldwork import FieldSettings, ListingSettings, ResultCode
-from ..schedule.periods import Schedule
-from ..selection.master import Used
-from ..selection.sample import Sample
-from .fieldwork import SEPARATOR, Fieldwork
-from .households import check_rules
+from engine.core.codes import STRATUM_JOINER, joined
+from engine.core.random import random_integer
+from engine.field.fieldwork import SEPARATOR, Fieldwork
+from engine.field.households import check_rules
+from engine.findings import refusal
+from engine.frame.describe import area_columns, unit_names
+from engine.frame.frame import Frame
+from engine.frame.guess import code_name_pairs, district_column, place_columns
+from engine.language import listed, tr
+from engine.plan.field import FieldSettings, ListingSettings, ResultCode
+from engine.schedule.periods import Schedule
+from engine.selection.master import Used
+from engine.selection.sample import Sample
 
 
 def usual_codes() -> tuple[ResultCode, ...]:

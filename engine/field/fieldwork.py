@@ -12,14 +12,14 @@ import msgspec
 import numpy as np
 import pandas as pd
 
-from .. import progress
-from ..core.codes import Ints, group_by
-from ..core.names import beside, nearest
-from ..findings import Finding, refusal
-from ..language import figure, listed, percent, quoted, tr, trn
-from ..plan.fieldwork import ListingSettings, ResultCode
-from .households import Psu, select_households
-from .records import Listing, Record, Records, Superseded
+from engine import progress
+from engine.core.codes import Ints, group_by
+from engine.core.names import beside, nearest
+from engine.field.households import Psu, select_households
+from engine.field.records import Listing, Record, Records, Superseded
+from engine.findings import Finding, refusal
+from engine.language import figure, listed, percent, quoted, tr, trn
+from engine.plan.field import ListingSettings, ResultCode
 
 SEPARATOR = "\x1f"
 _FAR = 1.5  # a listing this many times the frame's size, or this many times less, is far from it

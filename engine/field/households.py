@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.chance import random_fraction, random_integer
-from ..core.codes import Ints
-from ..core.names import find_column, folded
-from ..findings import refusal
-from ..language import listed, quoted, tr
-from ..plan.fieldwork import ListingSettings
-from .records import Listing, Pick, Row, Selection
+from engine.core.codes import Ints
+from engine.core.names import find_column, folded
+from engine.core.random import random_fraction, random_integer
+from engine.field.records import Listing, Pick, Row, Selection
+from engine.findings import refusal
+from engine.language import listed, quoted, tr
+from engine.plan.field import ListingSettings
 
 Whole = NDArray[Any]  # of integers, which may be too large for 64 bits
 

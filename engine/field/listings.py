@@ -6,16 +6,16 @@ import numpy as np
 import pandas as pd
 from msgspec.structs import replace
 
-from ..core.codes import PSU_JOINER, Flags, bare_codes, encode, group_by, joined, sort_key
-from ..core.measures import read_positive, require, require_filled
-from ..core.places import Places
-from ..core.spellings import closest
-from ..core.table import Table
-from ..findings import Finding, error, refusal, stop_on_errors
-from ..language import listed, tr
-from ..plan.fieldwork import ListingSettings
-from .fieldwork import Fieldwork
-from .records import Listing, Row
+from engine.core.codes import PSU_JOINER, Flags, bare_codes, encode, group_by, joined, sort_key
+from engine.core.measures import read_positive, require, require_filled
+from engine.core.places import Places
+from engine.core.spellings import closest
+from engine.core.table import Table
+from engine.field.fieldwork import Fieldwork
+from engine.field.records import Listing, Row
+from engine.findings import Finding, error, refusal, stop_on_errors
+from engine.language import listed, tr
+from engine.plan.field import ListingSettings
 
 _MOST_COUNTED = 100_000
 

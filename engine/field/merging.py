@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import msgspec
 import numpy as np
 
-from ..findings import refusal
-from ..language import listed, tr
-from .fieldwork import Fieldwork
-from .households import select_households
-from .records import Record
+from engine.field.fieldwork import Fieldwork
+from engine.field.households import select_households
+from engine.field.records import Record
+from engine.findings import refusal
+from engine.language import listed, tr
 
 
 @dataclass(frozen=True)

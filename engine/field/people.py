@@ -8,18 +8,18 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
-from .. import progress
-from ..core.chance import random_fraction, random_integer
-from ..core.codes import PSU_JOINER, STRATUM_JOINER, Flags, Floats, Ints, group_by, joined
-from ..core.measures import read_positive, require_filled
-from ..core.names import find_column, folded, require_column
-from ..core.table import Table
-from ..findings import Finding, error, refusal, stop_on_errors
-from ..language import listed, quoted, tr
-from ..plan.fieldwork import Module, RosterSettings
-from .fieldwork import Fieldwork
-from .households import fractional_interval
-from .listings import repeated
+from engine import progress
+from engine.core.codes import PSU_JOINER, STRATUM_JOINER, Flags, Floats, Ints, group_by, joined
+from engine.core.measures import read_positive, require_filled
+from engine.core.names import find_column, folded, require_column
+from engine.core.random import random_fraction, random_integer
+from engine.core.table import Table
+from engine.field.fieldwork import Fieldwork
+from engine.field.households import fractional_interval
+from engine.field.listings import repeated
+from engine.findings import Finding, error, refusal, stop_on_errors
+from engine.language import listed, quoted, tr
+from engine.plan.field import Module, RosterSettings
 
 _STEP = "people"  # part of every random number: never to be renamed
 

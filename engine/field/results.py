@@ -8,15 +8,15 @@ import msgspec
 import numpy as np
 import pandas as pd
 
-from ..core.codes import PSU_JOINER, STRATUM_JOINER, group_by, joined
-from ..core.measures import require_filled
-from ..core.table import Table
-from ..findings import refusal, stop_on_errors
-from ..language import listed, quoted, tr
-from ..plan.fieldwork import ResultSettings
-from .fieldwork import Fieldwork
-from .listings import repeated, unknown_psus
-from .records import Record
+from engine.core.codes import PSU_JOINER, STRATUM_JOINER, group_by, joined
+from engine.core.measures import require_filled
+from engine.core.table import Table
+from engine.field.fieldwork import Fieldwork
+from engine.field.listings import repeated, unknown_psus
+from engine.field.records import Record
+from engine.findings import refusal, stop_on_errors
+from engine.language import listed, quoted, tr
+from engine.plan.field import ResultSettings
 
 KINDS = ("respondent", "nonrespondent", "out_of_scope")
 

@@ -5,14 +5,14 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from ..core.codes import Flags, Floats
-from ..core.numbers import read_numbers
-from ..core.table import Table
-from ..findings import Refusal
-from ..language import tr
-from .guess import amount_columns, people_column
-from .subtotals import find_subtotals
-from .summing import kind_of_sums
+from engine.core.codes import Flags, Floats
+from engine.core.numbers import read_numbers
+from engine.core.table import Table
+from engine.findings import Refusal
+from engine.frame.guess import amount_columns, people_column
+from engine.frame.subtotals.finding import find_subtotals
+from engine.frame.subtotals.remedies import kind_of_sums
+from engine.language import tr
 
 COLUMNS = ["reason", "rows", "measure", "amount", "whole"]
 

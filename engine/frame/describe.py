@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from ..core.names import beside
-from .frame import Frame
-from .guess import code_name_pairs
+from engine.core.names import beside
+from engine.frame.frame import Frame
+from engine.frame.guess import code_name_pairs
 
 _FIGURES = {
     "count": "units", "sum": "total", "min": "minimum", "median": "median",

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.codes import STRATUM_JOINER, Codes, Floats, Groups, Ints, Text, encode, group, joined, series
-from ..core.names import find_column, require_column, tidy
-from ..core.numbers import read_numbers
-from ..core.places import Places
-from ..core.table import Table
-from ..findings import Finding
+from engine.core.codes import STRATUM_JOINER, Codes, Floats, Groups, Ints, Text, encode, group, joined, series
+from engine.core.names import find_column, require_column, tidy
+from engine.core.numbers import read_numbers
+from engine.core.places import Places
+from engine.core.table import Table
+from engine.findings import Finding
 
 
 @dataclass(frozen=True, eq=False)

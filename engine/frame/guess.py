@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.codes import PLAIN_NUMBER, Ints, arrow, group, matches
-from ..core.numbers import looks_numeric
+from engine.core.codes import PLAIN_NUMBER, Ints, arrow, group, matches
+from engine.core.numbers import looks_numeric
 
 # Words in headers, in English, French, Spanish and Portuguese.
 _HOUSEHOLDS = r"\b(hh|hhs|hhds?|hhlds?|households?|menages?|hogares|viviendas?|domicilios?|dwellings?|mos|size)\b"

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..core.codes import PSU_JOINER, group_by, joined
-from ..core.table import Table
-from ..findings import Finding, error, stop_on_errors
-from ..language import listed, tr
-from ..plan.settings import ListFrameSettings
-from .units import refuse_mangled_ids
+from engine.core.codes import PSU_JOINER, group_by, joined
+from engine.core.table import Table
+from engine.findings import Finding, error, stop_on_errors
+from engine.frame.units import refuse_mangled_ids
+from engine.language import listed, tr
+from engine.plan.settings import ListFrameSettings
 
 STRATUM = "List frame"  # not translated: tables and exports name it
 

@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..core.codes import Floats, Ints
-from ..core.names import beside
-from ..core.numbers import number_text
-from ..findings import MOST_DETAILS, Finding, refusal
-from ..language import figure, listed, tr, trn
-from ..plan.settings import FrameSettings, MergeSmall
-from .coverage import COLUMNS
-from .frame import Frame
+from engine.core.codes import Floats, Ints
+from engine.core.names import beside
+from engine.core.numbers import number_text
+from engine.findings import MOST_DETAILS, Finding, refusal
+from engine.frame.coverage import COLUMNS
+from engine.frame.frame import Frame
+from engine.language import figure, listed, tr, trn
+from engine.plan.settings import FrameSettings, MergeSmall
 
 
 def form_psus(frame: Frame, settings: FrameSettings) -> Frame:

@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from ..core.codes import Flags, Floats
-from ..core.numbers import read_numbers, with_plain_numbers
-from ..core.table import Table
-from ..findings import refusal
-from ..language import listed, quoted, tr
-from ..plan.settings import TotalsSettings
-from .frame import Frame
-from .guess import quantity_columns
-from .summing import settle_sums
+from engine.core.codes import Flags, Floats
+from engine.core.numbers import read_numbers, with_plain_numbers
+from engine.core.table import Table
+from engine.findings import refusal
+from engine.frame.frame import Frame
+from engine.frame.guess import quantity_columns
+from engine.frame.subtotals.remedies import settle_sums
+from engine.language import listed, quoted, tr
+from engine.plan.settings import TotalsSettings
 
 
 def build_totals(table: Table, settings: TotalsSettings) -> Frame:

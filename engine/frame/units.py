@@ -5,19 +5,19 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from .. import progress
-from ..core.codes import PSU_JOINER, Flags, Floats, Ints, arrow, encode, group, joined, matches, sort_key
-from ..core.names import beside, find_column
-from ..core.numbers import number_text, read_numbers, with_plain_numbers
-from ..core.table import Table
-from ..findings import MOST_DETAILS, Finding, Refusal, Remedy, error, refusal, stop_on_errors
-from ..language import figure, in_sentence, listed, quoted, tr, trn
-from ..plan.settings import FrameSettings
-from .coverage import coverage
-from .frame import Frame
-from .guess import quantity_columns
-from .subtotals import find_subtotals
-from .summing import settle_sums
+from engine import progress
+from engine.core.codes import PSU_JOINER, Flags, Floats, Ints, arrow, encode, group, joined, matches, sort_key
+from engine.core.names import beside, find_column
+from engine.core.numbers import number_text, read_numbers, with_plain_numbers
+from engine.core.table import Table
+from engine.findings import MOST_DETAILS, Finding, Refusal, Remedy, error, refusal, stop_on_errors
+from engine.frame.coverage import coverage
+from engine.frame.frame import Frame
+from engine.frame.guess import quantity_columns
+from engine.frame.subtotals.finding import find_subtotals
+from engine.frame.subtotals.remedies import settle_sums
+from engine.language import figure, in_sentence, listed, quoted, tr, trn
+from engine.plan.settings import FrameSettings
 
 _MOST_NAMED = 20
 

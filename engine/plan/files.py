@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 
 from msgspec.structs import asdict, replace
 
-from .base import Settings, TableSettings
-from .settings import Plan
+from engine.plan.base import Settings, TableSettings
+from engine.plan.settings import Plan
 
 S = TypeVar("S", bound=Settings)
 

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from .base import Filled, Names, Positive, Settings, Share, SomeNames, TableSettings
+from engine.plan.base import Filled, Names, Positive, Settings, Share, SomeNames, TableSettings
 
 
 class WideItem(Settings, frozen=True, kw_only=True):

@@ -5,13 +5,13 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from .analysis import Estimate, SurveySettings, VarianceSettings, Weighting
-from .base import Count, CountOrZero, Filled, Names, Positive, Settings, SomeNames, TableSettings
-from .designing import Costs, DesignSettings, SampleSize, Target
-from .fieldwork import FieldSettings, ListingSettings, Module, ResultSettings, RosterSettings
-from .poverty import PovertyLine
-from .preparing import Preparation
-from .simulating import ModelSettings, SimulationSettings, VillageSettings
+from engine.plan.base import Count, CountOrZero, Filled, Names, Positive, Settings, SomeNames, TableSettings
+from engine.plan.design import Costs, DesignSettings, SampleSize, Target
+from engine.plan.field import FieldSettings, ListingSettings, Module, ResultSettings, RosterSettings
+from engine.plan.frame import Preparation
+from engine.plan.poverty import PovertyLine
+from engine.plan.simulation import ModelSettings, SimulationSettings, VillageSettings
+from engine.plan.weights import Estimate, SurveySettings, VarianceSettings, Weighting
 
 AllocationMethod = Literal["equal", "proportional", "power", "kish", "neyman", "given", "optimal"]
 SelectionMethod = Literal["systematic_pps", "systematic", "simple_random"]

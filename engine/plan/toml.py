@@ -10,11 +10,11 @@ import msgspec
 import tomli_w
 from msgspec import inspect
 
-from ..core.names import likeliest
-from ..findings import Refusal, Remedy, refusal
-from ..language import tr
-from .files import S
-from .settings import Plan
+from engine.core.names import likeliest
+from engine.findings import Refusal, Remedy, refusal
+from engine.language import tr
+from engine.plan.files import S
+from engine.plan.settings import Plan
 
 
 def write_plan(plan: Plan) -> str:

@@ -6,15 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
-from ..core.codes import Flags, Floats, Ints, group
-from ..core.measures import require
-from ..findings import Finding, refusal
-from ..language import tr, trn
-from ..plan.poverty import PovertyLine
-from ..weights.adjustment import Sparse, quotient, summing
-from ..weights.chain import Chain
-from ..weights.households import Households
-from .food import Food, Read, read_food, read_needs
+from engine.core.codes import Flags, Floats, Ints, group
+from engine.core.measures import require
+from engine.findings import Finding, refusal
+from engine.language import tr, trn
+from engine.plan.poverty import PovertyLine
+from engine.poverty.food import Food, Read, read_food, read_needs
+from engine.weights.adjustment import Sparse, quotient, summing
+from engine.weights.households import Households
+from engine.weights.weighting import Chain
 
 
 @dataclass(frozen=True, eq=False)

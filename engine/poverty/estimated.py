@@ -7,18 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .. import progress
-from ..core.codes import WHOLE, Floats
-from ..estimates.statistics import Batch, Domains, Statistic
-from ..findings import Finding, refusal
-from ..language import figure, listed, percent, tr, trn
-from ..plan.poverty import PovertyLine
-from ..weights.adjustment import quotient, summing
-from ..weights.chain import Chain
-from .consumers import consumers_of
-from .food import Read
-from .lines import MOST_PASSES, Economy, Lines
-from .preference import SLACK, adjusted, filled_prices, relative_costs
+from engine import progress
+from engine.core.codes import WHOLE, Floats
+from engine.estimates.statistics import Batch, Domains, Statistic
+from engine.findings import Finding, refusal
+from engine.language import figure, listed, percent, tr, trn
+from engine.plan.poverty import PovertyLine
+from engine.poverty.consumers import consumers_of
+from engine.poverty.food import Read
+from engine.poverty.lines import MOST_PASSES, Economy, Lines
+from engine.poverty.preference import SLACK, adjusted, filled_prices, relative_costs
+from engine.weights.adjustment import quotient, summing
+from engine.weights.weighting import Chain
 
 _FEW_POOR = 30  # households in a reference group
 _PLAUSIBLE_KCAL = (700, 7000)

@@ -6,16 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..core.codes import PSU_JOINER, Flags, Floats, Ints, bare_codes, encode, group_by, joined, places_in
-from ..core.measures import read_measure, read_positive, require, require_filled
-from ..core.names import find_column, folded
-from ..core.table import Table
-from ..findings import Finding, refusal
-from ..language import figure, listed, percent, quoted, tr, trn
-from ..plan.base import TableSettings
-from ..plan.poverty import FoodTable, NeedsRoster, NeedsTable, PovertyLine, UnitTable
-from ..weights.adjustment import Sparse
-from ..weights.households import Households
+from engine.core.codes import PSU_JOINER, Flags, Floats, Ints, bare_codes, encode, group_by, joined, places_in
+from engine.core.measures import read_measure, read_positive, require, require_filled
+from engine.core.names import find_column, folded
+from engine.core.table import Table
+from engine.findings import Finding, refusal
+from engine.language import figure, listed, percent, quoted, tr, trn
+from engine.plan.base import TableSettings
+from engine.plan.poverty import FoodTable, NeedsRoster, NeedsTable, PovertyLine, UnitTable
+from engine.weights.adjustment import Sparse
+from engine.weights.households import Households
 
 Read = Callable[[TableSettings, Sequence[str]], Table]  # given the columns that are needed
 

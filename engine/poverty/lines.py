@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..core.codes import Flags, Floats, Ints
-from ..plan.poverty import PovertyLine
-from ..weights.adjustment import quotient
-from .consumers import Consumers
-from .ranking import Ranking, running
+from engine.core.codes import Flags, Floats, Ints
+from engine.plan.poverty import PovertyLine
+from engine.poverty.consumers import Consumers
+from engine.poverty.ranking import Ranking, running
+from engine.weights.adjustment import quotient
 
 MOST_PASSES = 50
 _NEAR = 0.2  # of the food line: the half width of the kernel

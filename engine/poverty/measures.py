@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core.codes import Floats
-from ..estimates.statistics import Batch, Domains, Statistic, mean, ratio, weighted_quantile
-from ..findings import refusal
-from ..language import quoted, tr
-from ..plan.analysis import Estimate, RelativeLine
-from ..weights.adjustment import quotient
+from engine.core.codes import Floats
+from engine.estimates.statistics import Batch, Domains, Statistic, mean, ratio, weighted_quantile
+from engine.findings import refusal
+from engine.language import quoted, tr
+from engine.plan.weights import Estimate, RelativeLine
+from engine.weights.adjustment import quotient
 
 _ALPHAS = {"headcount": 0, "poor": 0, "share_of_poor": 0, "gap": 1, "severity": 2}
 

@@ -7,22 +7,22 @@ import numpy as np
 import pandas as pd
 from msgspec.structs import replace
 
-from ..core.codes import WHOLE
-from ..core.table import Table
-from ..estimates.errors import Errors
-from ..estimates.estimates import ESTIMATED, Estimates, estimate_all
-from ..estimates.figures import part_of
-from ..estimates.statistics import mean
-from ..estimates.variables import Named, domains_of
-from ..findings import Finding
-from ..language import figure, tr
-from ..plan.analysis import Estimate, VarianceSettings
-from ..plan.poverty import PovertyLine
-from ..weights.chain import Chain
-from ..weights.weights import Weighted
-from .estimated import EstimatedLine
-from .food import Read
-from .statistics import Builder
+from engine.core.codes import WHOLE
+from engine.core.table import Table
+from engine.estimates.estimates import ESTIMATED, Estimates, estimate_all
+from engine.estimates.inference import part_of
+from engine.estimates.statistics import mean
+from engine.estimates.variables import Named, domains_of
+from engine.estimates.variance import Errors
+from engine.findings import Finding
+from engine.language import figure, tr
+from engine.plan.poverty import PovertyLine
+from engine.plan.weights import Estimate, VarianceSettings
+from engine.poverty.estimated import EstimatedLine
+from engine.poverty.food import Read
+from engine.poverty.statistics import Builder
+from engine.weights.weighting import Chain
+from engine.weights.weights import Weighted
 
 # The lines go through the same replicates as the measures, as estimates that no plan can name.
 _LINES, _MEAN_LINE = (Estimate(name=name, statistic="mean", line=ESTIMATED) for name in ("\0lines", "\0mean line"))

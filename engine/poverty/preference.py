@@ -4,8 +4,8 @@ its own.
 
 import numpy as np
 
-from ..core.codes import Floats
-from ..weights.adjustment import quotient
+from engine.core.codes import Floats
+from engine.weights.adjustment import quotient
 
 SLACK = 1e-7
 _MOST_STEPS = 200

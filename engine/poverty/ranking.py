@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..core.codes import Floats, Ints
-from .consumers import Consumers
+from engine.core.codes import Floats, Ints
+from engine.poverty.consumers import Consumers
 
 
 class Ranking:

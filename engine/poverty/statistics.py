@@ -6,21 +6,21 @@ import numpy as np
 import pandas as pd
 from msgspec.structs import replace
 
-from ..core.codes import STRATUM_JOINER, Flags, Floats, joined
-from ..core.measures import read_positive, require_filled
-from ..estimates.estimates import ESTIMATED
-from ..estimates.statistics import Batch, Domains
-from ..estimates.variables import Named, domains_of, values_of
-from ..findings import Finding, refusal
-from ..language import figure, listed, percent, quoted, tr, trn
-from ..plan.analysis import Estimate, LineTable
-from ..weights.adjustment import quotient
-from ..weights.chain import Chain
-from ..weights.margins import spelt_as
-from ..weights.weights import Weighted
-from .estimated import EstimatedLine
-from .food import Read
-from .measures import gini, with_fixed_line, with_moving_line, with_relative_line
+from engine.core.codes import STRATUM_JOINER, Flags, Floats, joined
+from engine.core.measures import read_positive, require_filled
+from engine.estimates.estimates import ESTIMATED
+from engine.estimates.statistics import Batch, Domains
+from engine.estimates.variables import Named, domains_of, values_of
+from engine.findings import Finding, refusal
+from engine.language import figure, listed, percent, quoted, tr, trn
+from engine.plan.weights import Estimate, LineTable
+from engine.poverty.estimated import EstimatedLine
+from engine.poverty.food import Read
+from engine.poverty.measures import gini, with_fixed_line, with_moving_line, with_relative_line
+from engine.weights.adjustment import quotient
+from engine.weights.margins import spelt_as
+from engine.weights.weighting import Chain
+from engine.weights.weights import Weighted
 
 
 def _from_table(chain: Chain, settings: LineTable, read: Read, needed: Flags) -> Floats:

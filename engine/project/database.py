@@ -8,9 +8,9 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from ..findings import Refusal, refusal
-from ..language import tr
-from ..tables.saving import disk_full, read_only, save_files
+from engine.findings import Refusal, refusal
+from engine.language import tr
+from engine.tables.saving import disk_full, read_only, save_files
 
 SUFFIX = ".samplewright"
 FORMAT_VERSION = 1

@@ -6,8 +6,8 @@ import unicodedata
 import zlib
 from dataclasses import dataclass
 
-from ..findings import Refusal, refusal
-from ..language import tr
+from engine.findings import Refusal, refusal
+from engine.language import tr
 
 PACK_SUFFIX = ".fieldpack"
 _MAGIC, _VERSION = b"Samplewright pack\n", 1

@@ -7,10 +7,10 @@ from datetime import datetime
 
 import pandas as pd
 
-from ..language import day, tr
-from ..tables.sheet import Sheet
-from .steps import STEPS
-from .survey import Survey
+from engine.language import day, tr
+from engine.steps.registry import STEPS
+from engine.steps.survey import Survey
+from engine.tables.sheet import Sheet
 
 
 @dataclass(frozen=True)

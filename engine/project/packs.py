@@ -10,18 +10,18 @@ from pathlib import Path
 
 import msgspec
 
-from ..core.names import file_stems
-from ..field.fieldwork import Fieldwork
-from ..field.merging import Conflict, merge, office_part
-from ..findings import Refusal, refusal
-from ..language import tr
-from ..plan.settings import Plan
-from ..tables.saving import Writer, save_files
-from ..tables.source import Source, load_source
-from .database import Database, create_tables
-from .envelope import PACK_SUFFIX, Seal, damaged_pack, open_envelope
-from .project import Project, begin_history
-from .survey import Result, Survey
+from engine.core.names import file_stems
+from engine.field.fieldwork import Fieldwork
+from engine.field.merging import Conflict, merge, office_part
+from engine.findings import Refusal, refusal
+from engine.language import tr
+from engine.plan.settings import Plan
+from engine.project.database import Database, create_tables
+from engine.project.envelope import PACK_SUFFIX, Seal, damaged_pack, open_envelope
+from engine.project.project import Project, begin_history
+from engine.steps.survey import Result, Survey
+from engine.tables.saving import Writer, save_files
+from engine.tables.source import Source, load_source
 
 
 class _InMemory(Database):

@@ -4,13 +4,13 @@ from functools import partial
 from itertools import count
 from pathlib import Path, PureWindowsPath
 
-from ..plan.files import input_paths, with_files_renamed
-from ..plan.settings import Plan
-from ..plan.toml import read_plan, write_plan
-from ..tables.saving import Writer, save_files
-from ..tables.source import Source, Sources, load_source
-from .fieldwork import given_out, taken_in
-from .survey import Survey
+from engine.plan.files import input_paths, with_files_renamed
+from engine.plan.settings import Plan
+from engine.plan.toml import read_plan, write_plan
+from engine.project.field_entries import given_out, taken_in
+from engine.steps.survey import Survey
+from engine.tables.saving import Writer, save_files
+from engine.tables.source import Source, Sources, load_source
 
 
 def load_plan(path: Path) -> tuple[Plan, Sources]:

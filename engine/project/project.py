@@ -6,16 +6,16 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from .. import progress
-from ..findings import Refusal, refusal
-from ..language import listed, tr
-from ..plan.settings import Plan
-from ..tables.saving import save_files
-from .database import Database, damaged_project, storage_refusal, write_empty
-from .history import Event, record, what_was_made
-from .revisions import Revisions
-from .steps import STEPS
-from .survey import Survey
+from engine import progress
+from engine.findings import Refusal, refusal
+from engine.language import listed, tr
+from engine.plan.settings import Plan
+from engine.project.database import Database, damaged_project, storage_refusal, write_empty
+from engine.project.history import Event, record, what_was_made
+from engine.project.revisions import Revisions
+from engine.steps.registry import STEPS
+from engine.steps.survey import Survey
+from engine.tables.saving import save_files
 
 
 def new_seed() -> int:

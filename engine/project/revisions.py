@@ -12,13 +12,13 @@ from weakref import WeakKeyDictionary
 import msgspec
 import pandas as pd
 
-from .. import __version__
-from ..field.records import Record, Records
-from ..plan.toml import read_plan, write_plan
-from ..tables.source import Source
-from .database import Database, damaged_project
-from .steps import STEPS
-from .survey import Result, Survey
+from engine import __version__
+from engine.field.records import Record, Records
+from engine.plan.toml import read_plan, write_plan
+from engine.project.database import Database, damaged_project
+from engine.steps.registry import STEPS
+from engine.steps.survey import Result, Survey
+from engine.tables.source import Source
 
 _INDEX_PARTS = 24
 

@@ -1,6 +1,6 @@
 """The headings and meanings of the columns of weights, estimates and poverty."""
 
-from ..language import tr
+from engine.language import tr
 
 
 def analysis_glossary() -> dict[str, tuple[str, str]]:

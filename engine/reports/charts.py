@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .. import FONTS
-from ..core.codes import Floats
-from ..design.allocation import Allocation
-from ..design.compare import power_curve
-from ..language import figure, significant, tr
-from ..schedule.periods import Schedule
-from ..selection.sample import Sample
-from .columns import period_name
+from engine import FONTS
+from engine.core.codes import Floats
+from engine.design.allocation import Allocation
+from engine.design.compare import power_curve
+from engine.language import figure, significant, tr
+from engine.reports.columns import period_name
+from engine.schedule.periods import Schedule
+from engine.selection.sample import Sample
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -4,9 +4,9 @@ from collections.abc import Collection, Sequence
 
 import pandas as pd
 
-from ..language import tr
-from ..tables.sheet import Sheet
-from .analysis_columns import analysis_glossary
+from engine.language import tr
+from engine.reports.analysis_columns import analysis_glossary
+from engine.tables.sheet import Sheet
 
 _DECIMALS = {
     "probability": 6, "lowest_probability": 4, "highest_probability": 4, "weight": 3, "interval": 4,

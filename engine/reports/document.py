@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..plan.settings import Paper
+from engine.plan.settings import Paper
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,10 @@
 import math
 from dataclasses import dataclass
 
-from ..language import day, figure, tr
-from ..plan.settings import Paper
-from ..tables.sheet import Sheet
-from .charts import Chart, Colours, render
+from engine.language import day, figure, tr
+from engine.plan.settings import Paper
+from engine.reports.charts import Chart, Colours, render
+from engine.tables.sheet import Sheet
 
 MOST_ROWS = 300
 PICTURE_WIDTH, _HEIGHTS, _ROW_HEIGHT = 620, range(300, 880), 12  # pixels at 96 an inch

@@ -5,18 +5,18 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ..core.names import beside
-from ..core.table import Table
-from ..design.allocation import Allocation
-from ..findings import Finding
-from ..frame.describe import sizes_by_area
-from ..frame.frame import Frame
-from ..language import figure, tr
-from ..schedule.periods import Schedule
-from ..selection.sample import Sample
-from ..tables.sheet import Sheet
-from .columns import shown
-from .tables import sample_table, with_numbers
+from engine.core.names import beside
+from engine.core.table import Table
+from engine.design.allocation import Allocation
+from engine.findings import Finding
+from engine.frame.describe import sizes_by_area
+from engine.frame.frame import Frame
+from engine.language import figure, tr
+from engine.reports.columns import shown
+from engine.reports.tables import sample_table, with_numbers
+from engine.schedule.periods import Schedule
+from engine.selection.sample import Sample
+from engine.tables.sheet import Sheet
 
 
 def units_sheet(frame: Frame) -> Sheet:

@@ -4,14 +4,14 @@ from collections.abc import Collection
 
 import pandas as pd
 
-from ..core.codes import PLAIN_NUMBER, arrow, matches
-from ..core.names import beside, output_names
-from ..design.allocation import Allocation
-from ..schedule.periods import Schedule
-from ..selection.master import Master
-from ..selection.reserves import Replacements
-from ..selection.sample import Sample
-from .outcomes import Outcomes
+from engine.core.codes import PLAIN_NUMBER, arrow, matches
+from engine.core.names import beside, output_names
+from engine.design.allocation import Allocation
+from engine.schedule.periods import Schedule
+from engine.selection.master import Master
+from engine.selection.reserves import Replacements
+from engine.selection.sample import Sample
+from engine.steps.outcomes import Outcomes
 
 # Reserved even when absent, so that a user's column keeps one name whatever the plan holds.
 _SAMPLE_RESERVED = ("quarter", "term", "team", "first_day", "last_day")

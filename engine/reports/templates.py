@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from ..language import tr
-from ..tables.sheet import Sheet
+from engine.language import tr
+from engine.tables.sheet import Sheet
 
 
 def frame_template() -> list[Sheet]:

@@ -5,9 +5,9 @@ import re
 from pathlib import Path
 from typing import Any
 
-from .. import progress
-from ..language import tr
-from .prose import Formula, Grid, Heading, Picture, Report
+from engine import progress
+from engine.language import tr
+from engine.reports.prose import Formula, Grid, Heading, Picture, Report
 
 _PAPERS = {"A4": (210.0, 297.0), "Letter": (215.9, 279.4)}  # mm
 _MARGIN = 22

@@ -2,18 +2,18 @@
 
 from collections.abc import Sequence
 
-from ..design.allocation import Allocation
-from ..design.parameters import Parameters
-from ..field.fieldwork import Fieldwork
-from ..field.people import People
-from ..frame.frame import Frame
-from ..frame.list_frame import ListFrame
-from ..language import figure, in_sentence, listed, significant, tr, trn
-from ..plan.settings import AllocationLevel, SelectionSettings
-from ..schedule.periods import Schedule
-from ..selection.master import Master, Used
-from ..selection.reserves import Replacements
-from ..selection.sample import Sample
+from engine.design.allocation import Allocation
+from engine.design.parameters import Parameters
+from engine.field.fieldwork import Fieldwork
+from engine.field.people import People
+from engine.frame.frame import Frame
+from engine.frame.list_frame import ListFrame
+from engine.language import figure, in_sentence, listed, significant, tr, trn
+from engine.plan.settings import AllocationLevel, SelectionSettings
+from engine.schedule.periods import Schedule
+from engine.selection.master import Master, Used
+from engine.selection.reserves import Replacements
+from engine.selection.sample import Sample
 
 
 def frame_sentence(frame: Frame) -> str:

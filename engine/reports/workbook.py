@@ -5,17 +5,13 @@ from dataclasses import replace
 
 import pandas as pd
 
-from .. import __version__
-from ..findings import Finding
-from ..language import tr
-from ..prepare.checks import Checks
-from ..selection.order import sort_columns
-from ..tables.sheet import Sheet
-from ..tables.source import Sources
-from .columns import glossary, shown
-from .designing import named_sheet, search_sentence
-from .outcomes import Outcomes
-from .preparation import (
+from engine import __version__
+from engine.findings import Finding
+from engine.frame.prepare.checks import Checks
+from engine.language import tr
+from engine.reports.columns import glossary, shown
+from engine.reports.design.sheets import named_sheet, search_sentence
+from engine.reports.frame.sheets import (
     checks_sheet,
     classes_sheet,
     control_sheet,
@@ -24,10 +20,14 @@ from .preparation import (
     list_frame_sheet,
     preparation_phrase,
 )
-from .quarters import balance_sheet, calendar_of, calendar_sheet, quarters_sheet, subtotal_choices
-from .sheets import sample_sheet, selection_sheet
-from .tables import allocation_table, reserve_and_master_tables
-from .wording import levels_phrase, list_frame_sentence, master_sentence, selection_phrase
+from engine.reports.schedule.sheets import balance_sheet, calendar_of, calendar_sheet, quarters_sheet, subtotal_choices
+from engine.reports.sheets import sample_sheet, selection_sheet
+from engine.reports.tables import allocation_table, reserve_and_master_tables
+from engine.reports.wording import levels_phrase, list_frame_sentence, master_sentence, selection_phrase
+from engine.selection.order import sort_columns
+from engine.steps.outcomes import Outcomes
+from engine.tables.sheet import Sheet
+from engine.tables.source import Sources
 
 Line = tuple[str, object]  # a caption has the value None
 

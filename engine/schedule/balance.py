@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .. import progress
-from ..core.chance import random_integer, shuffled
-from ..core.codes import Floats, Ints
-from ..findings import Refusal, refusal
-from ..language import tr
+from engine import progress
+from engine.core.codes import Floats, Ints
+from engine.core.random import random_integer, shuffled
+from engine.findings import Refusal, refusal
+from engine.language import tr
 
 _STEP = "schedule"  # part of every random number: never to be renamed
 _COST_RANGE = 2**26

@@ -6,11 +6,11 @@ from datetime import timedelta
 import numpy as np
 import pandas as pd
 
-from ..core.codes import STRATUM_JOINER, Groups, Ints, group_by, joined
-from ..findings import Finding, refusal
-from ..language import listed, quoted, tr
-from ..plan.settings import ScheduleSettings
-from .terms import deal_terms, teams_needed
+from engine.core.codes import STRATUM_JOINER, Groups, Ints, group_by, joined
+from engine.findings import Finding, refusal
+from engine.language import listed, quoted, tr
+from engine.plan.settings import ScheduleSettings
+from engine.schedule.terms import deal_terms, teams_needed
 
 
 def check_calendar(settings: ScheduleSettings, has_psus: bool) -> None:

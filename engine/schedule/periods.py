@@ -7,18 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..core.codes import STRATUM_JOINER, Ints, encode, group, group_by, joined
-from ..core.names import find_column
-from ..design.allocation import Allocation
-from ..findings import Finding, Refusal, refusal
-from ..frame.frame import Frame
-from ..frame.guess import district_column
-from ..language import listed, quoted, tr, trn
-from ..plan.settings import ScheduleSettings
-from ..selection.sample import Sample
-from .balance import Room, balanced_counts, dealt
-from .calendar import broken_balance, check_calendar, counts_by_period, with_calendar, with_swaps
-from .terms import stretches
+from engine.core.codes import STRATUM_JOINER, Ints, encode, group, group_by, joined
+from engine.core.names import find_column
+from engine.design.allocation import Allocation
+from engine.findings import Finding, Refusal, refusal
+from engine.frame.frame import Frame
+from engine.frame.guess import district_column
+from engine.language import listed, quoted, tr, trn
+from engine.plan.settings import ScheduleSettings
+from engine.schedule.balance import Room, balanced_counts, dealt
+from engine.schedule.calendar import broken_balance, check_calendar, counts_by_period, with_calendar, with_swaps
+from engine.schedule.terms import stretches
+from engine.selection.sample import Sample
 
 _MOST_PERIODS_FITTED = 24
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..core.chance import random_fraction, shuffled
-from ..core.codes import Ints
+from engine.core.codes import Ints
+from engine.core.random import random_fraction, shuffled
 
 _STEP = "calendar"  # part of every random number: never to be renamed
 

@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ..core.chance import shuffled
-from ..core.codes import PSU_JOINER, joined
-from ..core.measures import require_filled
-from ..core.names import nearest
-from ..core.table import Table
-from ..findings import Finding, refusal
-from ..language import listed, quoted, tr, trn
-from ..plan.settings import MasterSettings, UsedHouseholds
-from .sample import Sample
+from engine.core.codes import PSU_JOINER, joined
+from engine.core.measures import require_filled
+from engine.core.names import nearest
+from engine.core.random import shuffled
+from engine.core.table import Table
+from engine.findings import Finding, refusal
+from engine.language import listed, quoted, tr, trn
+from engine.plan.settings import MasterSettings, UsedHouseholds
+from engine.selection.sample import Sample
 
 _STEP = "master"  # part of every random number: never to be renamed
 _WAVE = "Wave {n}"  # not translated: plans name it

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.codes import Flags, Floats, Ints
+from engine.core.codes import Flags, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..core.codes import Ints
-from ..frame.frame import Frame
-from ..plan.settings import SelectionSettings
+from engine.core.codes import Ints
+from engine.frame.frame import Frame
+from engine.plan.settings import SelectionSettings
 
 
 def sort_columns(frame: Frame, settings: SelectionSettings) -> list[str]:

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ..findings import Finding, refusal
-from ..language import quoted, tr, trn
-from ..plan.settings import Replacement
-from .sample import Sample
+from engine.findings import Finding, refusal
+from engine.language import quoted, tr, trn
+from engine.plan.settings import Replacement
+from engine.selection.sample import Sample
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,16 +9,16 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from .. import progress
-from ..core.chance import random_fraction
-from ..core.codes import Floats, Ints
-from ..design.allocation import Allocation
-from ..findings import Finding, refusal
-from ..frame.frame import Frame
-from ..language import listed, tr, trn
-from ..plan.settings import SelectionSettings
-from .methods import StratumDraw, SystematicList, simple_random
-from .order import ordered_strata
+from engine import progress
+from engine.core.codes import Floats, Ints
+from engine.core.random import random_fraction
+from engine.design.allocation import Allocation
+from engine.findings import Finding, refusal
+from engine.frame.frame import Frame
+from engine.language import listed, tr, trn
+from engine.plan.settings import SelectionSettings
+from engine.selection.methods import StratumDraw, SystematicList, simple_random
+from engine.selection.order import ordered_strata
 
 _STEP = "selection"  # part of every random number: never to be renamed
 

@@ -5,16 +5,16 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from ..core.codes import Ints
-from ..core.names import beside, nearest
-from ..design.allocation import Allocation
-from ..findings import refusal
-from ..frame.frame import Frame
-from ..language import listed, quoted, tr
-from ..plan.settings import SelectionSettings
-from .methods import StratumDraw
-from .order import sort_columns
-from .sample import stratum_draws
+from engine.core.codes import Ints
+from engine.core.names import beside, nearest
+from engine.design.allocation import Allocation
+from engine.findings import refusal
+from engine.frame.frame import Frame
+from engine.language import listed, quoted, tr
+from engine.plan.settings import SelectionSettings
+from engine.selection.methods import StratumDraw
+from engine.selection.order import sort_columns
+from engine.selection.sample import stratum_draws
 
 
 def worksheet(

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import progress
-from ..core.codes import Floats
-from ..language import tr
+from engine import progress
+from engine.core.codes import Floats
+from engine.language import tr
 
 
 @dataclass(frozen=True, eq=False)

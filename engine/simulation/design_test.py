@@ -6,27 +6,27 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .. import progress
-from ..core.codes import STRATUM_JOINER, WHOLE, Floats
-from ..core.names import find_column
-from ..core.table import Table
-from ..design.allocation import Allocation
-from ..design.parameters import Matched, no_parameters
-from ..design.precision import expected_precision
-from ..design.targets import Aims
-from ..estimates.figures import critical_value, logit_interval
-from ..findings import Finding, refusal
-from ..frame.frame import Frame
-from ..language import figure, listed, tr
-from ..parameters.given import from_typed
-from ..plan.analysis import Calibrate, Nonresponse, Project, ToTotals
-from ..plan.designing import DesignSettings, Target, TypedParameter
-from ..plan.settings import Plan
-from ..plan.simulating import SimulationSettings
-from ..selection.master import Master
-from ..weights.adjustment import quotient
-from .population import Population, from_census, generated, generator
-from .repetition import STEPS, Repeater, Tried, subsampled
+from engine import progress
+from engine.core.codes import STRATUM_JOINER, WHOLE, Floats
+from engine.core.names import find_column
+from engine.core.table import Table
+from engine.design.allocation import Allocation
+from engine.design.given_parameters import from_typed
+from engine.design.parameters import Matched, no_parameters
+from engine.design.precision import expected_precision
+from engine.design.targets import Aims
+from engine.estimates.inference import critical_value, logit_interval
+from engine.findings import Finding, refusal
+from engine.frame.frame import Frame
+from engine.language import figure, listed, tr
+from engine.plan.design import DesignSettings, Target, TypedParameter
+from engine.plan.settings import Plan
+from engine.plan.simulation import SimulationSettings
+from engine.plan.weights import Calibrate, Nonresponse, Project, ToTotals
+from engine.selection.master import Master
+from engine.simulation.population import Population, from_census, generated, generator
+from engine.simulation.repetition import STEPS, Repeater, Tried, subsampled
+from engine.weights.adjustment import quotient
 
 _MOST_FIGURES = 2 * 10**7  # repetitions × domains
 

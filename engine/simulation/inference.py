@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.codes import Floats, Ints
-from ..plan.simulating import Kind
-from .bayes import Observed, multilevel, regression
+from engine.core.codes import Floats, Ints
+from engine.plan.simulation import Kind
+from engine.simulation.bayes import Observed, multilevel, regression
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,17 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..core.measures import read_positive
-from ..core.table import Table
-from ..estimates.figures import critical_value
-from ..findings import Finding, refusal
-from ..language import figure, listed, tr
-from ..plan.simulating import ModelSettings
-from .bayes import convergence
-from .inference import covariates, design_based, posterior
-from .module_figures import MOST_R_HAT
-from .population import generator
-from .village import from_roster
+from engine.core.measures import read_positive
+from engine.core.table import Table
+from engine.estimates.inference import critical_value
+from engine.findings import Finding, refusal
+from engine.language import figure, listed, tr
+from engine.plan.simulation import ModelSettings
+from engine.simulation.bayes import convergence
+from engine.simulation.inference import covariates, design_based, posterior
+from engine.simulation.module_figures import MOST_R_HAT
+from engine.simulation.population import generator
+from engine.simulation.village import from_roster
 
 _CHAINS, _LEAST_EFFECTIVE, _MOST_WORK = 4, 400, 2 * 10**9
 

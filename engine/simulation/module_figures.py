@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ..core.codes import Floats
-from ..findings import Finding
-from ..language import figure, listed, percent, tr
-from ..plan.simulating import Scheme
-from .bayes import convergence
-from .inference import covariates, posterior
-from .module_runs import Module
-from .population import generator
+from engine.core.codes import Floats
+from engine.findings import Finding
+from engine.language import figure, listed, percent, tr
+from engine.plan.simulation import Scheme
+from engine.simulation.bayes import convergence
+from engine.simulation.inference import covariates, posterior
+from engine.simulation.module_runs import Module
+from engine.simulation.population import generator
 
 MOST_R_HAT, LEAST_EFFECTIVE = 1.05, 100
 _CHAINS, _DRAWS, _SAMPLES_AT_ONCE = 2, 200, 50

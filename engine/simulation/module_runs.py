@@ -6,15 +6,15 @@ from typing import get_args
 
 import numpy as np
 
-from ..core.codes import Floats, Ints
-from ..core.measures import require
-from ..findings import refusal
-from ..language import figure, quoted, tr
-from ..plan.simulating import Model, Scheme, TriedModule, VillageSettings
-from .inference import Homes, Measured, design_based
-from .population import generator
-from .schemes import Group, Picked, picked_households
-from .village import Village, fitted_model
+from engine.core.codes import Floats, Ints
+from engine.core.measures import require
+from engine.findings import refusal
+from engine.language import figure, quoted, tr
+from engine.plan.simulation import Model, Scheme, TriedModule, VillageSettings
+from engine.simulation.inference import Homes, Measured, design_based
+from engine.simulation.population import generator
+from engine.simulation.schemes import Group, Picked, picked_households
+from engine.simulation.village import Village, fitted_model
 
 SCHEMES: tuple[Scheme, ...] = get_args(Scheme)
 FEWEST = 10  # households, for a design effect or a model

@@ -6,16 +6,16 @@ import numpy as np
 import pandas as pd
 from msgspec.structs import asdict
 
-from .. import progress
-from ..core.codes import Ints
-from ..core.table import Table
-from ..findings import Finding, refusal
-from ..language import figure, tr
-from ..plan.simulating import Scheme, VillageSettings
-from .module_figures import module_figures, module_findings, verdict
-from .module_runs import SCHEMES, prepared_module, repeat
-from .population import generator
-from .village import drawn_values, from_roster, generated_village
+from engine import progress
+from engine.core.codes import Ints
+from engine.core.table import Table
+from engine.findings import Finding, refusal
+from engine.language import figure, tr
+from engine.plan.simulation import Scheme, VillageSettings
+from engine.simulation.module_figures import module_figures, module_findings, verdict
+from engine.simulation.module_runs import SCHEMES, prepared_module, repeat
+from engine.simulation.population import generator
+from engine.simulation.village import drawn_values, from_roster, generated_village
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .. import progress
-from ..core.chance import random_integer
-from ..core.codes import PSU_JOINER, Floats, Ints, joined, places_in
-from ..core.measures import read_measure, require, require_filled
-from ..core.table import Table
-from ..findings import Finding, refusal
-from ..frame.frame import Frame
-from ..language import figure, listed, tr, trn
-from ..plan.simulating import Census, SimulationSettings
+from engine import progress
+from engine.core.codes import PSU_JOINER, Floats, Ints, joined, places_in
+from engine.core.measures import read_measure, require, require_filled
+from engine.core.random import random_integer
+from engine.core.table import Table
+from engine.findings import Finding, refusal
+from engine.frame.frame import Frame
+from engine.language import figure, listed, tr, trn
+from engine.plan.simulation import Census, SimulationSettings
 
 _MOST_HOUSEHOLDS, _PSUS_AT_ONCE = 150_000_000, 10_000
 

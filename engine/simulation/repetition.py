@@ -7,25 +7,25 @@ from fractions import Fraction
 import numpy as np
 import pandas as pd
 
-from ..core.codes import Flags, Floats, Groups, Ints, group
-from ..design.allocation import Allocation
-from ..estimates.errors import residuals
-from ..estimates.statistics import Domains, ratio
-from ..estimates.taylor import degrees_of_freedom, presence, variance
-from ..estimates.units import method_design, variance_units, with_respondents
-from ..field.households import fractional_intervals
-from ..frame.frame import Frame
-from ..plan.analysis import Nonresponse, Rake, Weighting
-from ..plan.settings import Plan
-from ..selection.methods import simple_random
-from ..selection.order import ordered_strata
-from ..selection.sample import systematic_list
-from ..weights.adjustment import quotient, summing
-from ..weights.chain import Link
-from ..weights.margins import Margin
-from ..weights.nonresponse import joined_classes
-from ..weights.raking import rake
-from .population import Population
+from engine.core.codes import Flags, Floats, Groups, Ints, group
+from engine.design.allocation import Allocation
+from engine.estimates.statistics import Domains, ratio
+from engine.estimates.taylor import degrees_of_freedom, presence, variance
+from engine.estimates.units import method_design, variance_units, with_respondents
+from engine.estimates.variance import residuals
+from engine.field.households import fractional_intervals
+from engine.frame.frame import Frame
+from engine.plan.settings import Plan
+from engine.plan.weights import Nonresponse, Rake, Weighting
+from engine.selection.methods import simple_random
+from engine.selection.order import ordered_strata
+from engine.selection.sample import systematic_list
+from engine.simulation.population import Population
+from engine.weights.adjustment import quotient, summing
+from engine.weights.margins import Margin
+from engine.weights.nonresponse import joined_classes
+from engine.weights.raking import rake
+from engine.weights.weighting import Link
 
 STEPS = 10**7  # a household start is a whole number of these
 

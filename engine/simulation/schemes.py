@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..core.codes import Floats, Ints
-from ..field.households import fractional_intervals
-from ..field.people import proportional_takes
-from ..plan.simulating import Scheme
+from engine.core.codes import Floats, Ints
+from engine.field.households import fractional_intervals
+from engine.field.people import proportional_takes
+from engine.plan.simulation import Scheme
 
 _TRIALS, _STEPS = 2000, 10**7
 

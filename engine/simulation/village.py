@@ -7,14 +7,14 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ..core.codes import Flags, Floats, Ints, group_by
-from ..core.measures import read_measure, read_positive, require, require_filled
-from ..core.names import folded
-from ..core.table import Table
-from ..findings import refusal
-from ..language import listed, quoted, tr
-from ..plan.simulating import Kind, Model, PeopleTable, TriedModule
-from .inference import Homes, Measured, covariates, posterior
+from engine.core.codes import Flags, Floats, Ints, group_by
+from engine.core.measures import read_measure, read_positive, require, require_filled
+from engine.core.names import folded
+from engine.core.table import Table
+from engine.findings import refusal
+from engine.language import listed, quoted, tr
+from engine.plan.simulation import Kind, Model, PeopleTable, TriedModule
+from engine.simulation.inference import Homes, Measured, covariates, posterior
 
 _FEWEST_HOUSEHOLDS = 10
 

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from ..core.codes import Flags, Ints, flags, series
-from ..core.names import find_column
-from ..core.places import Places
-from ..core.table import Table
-from ..findings import Finding, refusal
-from ..language import listed, quoted, tr, trn
-from .grid import Grid
-from .headers import column_names, unnamed
+from engine.core.codes import Flags, Ints, flags, series
+from engine.core.names import find_column
+from engine.core.places import Places
+from engine.core.table import Table
+from engine.findings import Finding, refusal
+from engine.language import listed, quoted, tr, trn
+from engine.tables.grid import Grid
+from engine.tables.headers import column_names, unnamed
 
 
 def table_under(grid: Grid, header: Sequence[int], quantities: Sequence[str] = ()) -> Table:

@@ -12,12 +12,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from .. import progress
-from ..findings import refusal
-from ..language import tr
-from .encodings import decode
-from .grid import Grid, clean_text
-from .source import Source, check_extent
+from engine import progress
+from engine.findings import refusal
+from engine.language import tr
+from engine.tables.encodings import decode
+from engine.tables.grid import Grid, clean_text
+from engine.tables.source import Source, check_extent
 
 DELIMITERS = ("\t", ";", ",", "|")
 _BATCH = 50_000

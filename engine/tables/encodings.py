@@ -3,10 +3,10 @@
 import codecs
 import re
 
-from ..findings import Finding, Refusal, Remedy, error, refusal
-from ..language import listed, quoted, tr
-from .kinds import not_a_table
-from .source import Source
+from engine.findings import Finding, Refusal, Remedy, error, refusal
+from engine.language import listed, quoted, tr
+from engine.tables.kinds import not_a_table
+from engine.tables.source import Source
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", codecs.BOM_UTF8: "utf-8-sig",

@@ -2,11 +2,11 @@
 
 from functools import lru_cache
 
-from .delimited import read_delimited
-from .grid import Grid
-from .kinds import WORKBOOKS, kind_of
-from .source import Source
-from .workbooks import read_sheet, sheet_names
+from engine.tables.delimited import read_delimited
+from engine.tables.grid import Grid
+from engine.tables.kinds import WORKBOOKS, kind_of
+from engine.tables.source import Source
+from engine.tables.workbooks import read_sheet, sheet_names
 
 _MOST_REMEMBERED = 200 * 2**20
 _remembered: dict[object, Grid] = {}
@@ -39,6 +39,6 @@ def _read(source: Source, sheet: str | None, encoding: str | None, delimiter: st
         return read_delimited(source, encoding, delimiter)
     if sheet is not None:
         return read_sheet(source, kind, sheet)
-    from .labelled import read_labelled
+    from engine.tables.labelled import read_labelled
 
     return read_labelled(source, kind, encoding)

@@ -4,8 +4,8 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from ..core.names import find_column, tidy
-from .grid import Grid, column_letter
+from engine.core.names import find_column, tidy
+from engine.tables.grid import Grid, column_letter
 
 _SEARCHED_ROWS = 60
 _NUMBER = re.compile(r"[-+]?\d[\d.,' ]*")

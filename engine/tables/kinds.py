@@ -4,9 +4,9 @@ import io
 import zipfile
 from typing import Literal
 
-from ..findings import Refusal, refusal
-from ..language import tr
-from .source import MOST_UNPACKED_BYTES, Source
+from engine.findings import Refusal, refusal
+from engine.language import tr
+from engine.tables.source import MOST_UNPACKED_BYTES, Source
 
 Kind = Literal["xlsx", "xls", "ods", "dta", "sav", "text"]
 WORKBOOKS = ("xlsx", "xls", "ods")

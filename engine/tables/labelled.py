@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from ..core.numbers import number_text
-from .grid import Grid, clean_text
-from .kinds import Kind, damaged, kind_of
-from .source import Source, check_extent
+from engine.core.numbers import number_text
+from engine.tables.grid import Grid, clean_text
+from engine.tables.kinds import Kind, damaged, kind_of
+from engine.tables.source import Source, check_extent
 
 _RESERVED = set(
     "all and by byte double eq float ge gt if in int le long lt ne not or strl to using with".split()  # noqa: SIM905

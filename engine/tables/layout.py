@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
-from .grid import Span
+from engine.tables.grid import Span
 
 
 @dataclass

@@ -5,9 +5,9 @@ import re
 import zipfile
 from xml.etree import ElementTree
 
-from .grid import Span
-from .layout import Layout, code_mask, masked
-from .source import check_extent
+from engine.tables.grid import Span
+from engine.tables.layout import Layout, code_mask, masked
+from engine.tables.source import check_extent
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"

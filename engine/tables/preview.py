@@ -5,16 +5,16 @@ from dataclasses import dataclass
 import pandas as pd
 from msgspec.structs import replace
 
-from ..core.codes import series
-from ..findings import Refusal
-from ..language import tr
-from ..plan.base import TableSettings
-from .grid import column_letter
-from .grids import read_grid, sheets_of
-from .headers import find_header
-from .kinds import kind_of
-from .sheet import Sheet
-from .source import Sources
+from engine.core.codes import series
+from engine.findings import Refusal
+from engine.language import tr
+from engine.plan.base import TableSettings
+from engine.tables.grid import column_letter
+from engine.tables.grids import read_grid, sheets_of
+from engine.tables.headers import find_header
+from engine.tables.kinds import kind_of
+from engine.tables.sheet import Sheet
+from engine.tables.source import Sources
 
 _SHOWN_ROWS = 200
 

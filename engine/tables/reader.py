@@ -6,19 +6,19 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from .. import progress
-from ..core.names import find_column, folded, nearest
-from ..core.places import Places
-from ..core.table import Table
-from ..findings import Finding, Refusal, Remedy, error, refusal
-from ..language import listed, quoted, tr
-from ..plan.base import TableSettings
-from .body import table_under
-from .grid import Grid
-from .grids import read_grid, sheets_of
-from .headers import column_names, find_header
-from .rules import apply_rules
-from .source import Source, Sources
+from engine import progress
+from engine.core.names import find_column, folded, nearest
+from engine.core.places import Places
+from engine.core.table import Table
+from engine.findings import Finding, Refusal, Remedy, error, refusal
+from engine.language import listed, quoted, tr
+from engine.plan.base import TableSettings
+from engine.tables.body import table_under
+from engine.tables.grid import Grid
+from engine.tables.grids import read_grid, sheets_of
+from engine.tables.headers import column_names, find_header
+from engine.tables.rules import apply_rules
+from engine.tables.source import Source, Sources
 
 SOURCE_COLUMN = "source"
 

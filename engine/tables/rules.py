@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core.codes import Flags
-from ..core.names import folded, nearest, tidy
-from ..core.spellings import case_finding, one_spelling
-from ..core.table import Table
-from ..findings import Finding, Refusal, refusal
-from ..language import listed, quoted, tr, trn
-from ..plan.base import TableSettings
+from engine.core.codes import Flags
+from engine.core.names import folded, nearest, tidy
+from engine.core.spellings import case_finding, one_spelling
+from engine.core.table import Table
+from engine.findings import Finding, Refusal, refusal
+from engine.language import listed, quoted, tr, trn
+from engine.plan.base import TableSettings
 
 
 def apply_rules(table: Table, settings: TableSettings, ids: Sequence[str] = ()) -> Table:

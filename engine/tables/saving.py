@@ -6,9 +6,9 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from .. import progress
-from ..findings import Refusal, refusal
-from ..language import tr
+from engine import progress
+from engine.findings import Refusal, refusal
+from engine.language import tr
 
 Writer = Callable[[Path], object]
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 from itertools import count
 from pathlib import Path
 
-from ..findings import refusal
-from ..language import figure, tr
+from engine.findings import refusal
+from engine.language import figure, tr
 
 MOST_BYTES = 900 * 2**20  # SQLite stores no value over 10^9 bytes
 MOST_UNPACKED_BYTES = 4 * 2**30

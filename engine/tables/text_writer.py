@@ -10,9 +10,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..core.codes import Text, arrow, holds, matches, series
-from ..core.numbers import number_texts
-from ..language import decimal_mark
+from engine.core.codes import Text, arrow, holds, matches, series
+from engine.core.numbers import number_texts
+from engine.language import decimal_mark
 
 _FORMULA = r"^(\s*[=+@]|\s*-.|[\t\r])"
 _CELLS_AT_ONCE = 2_000_000

@@ -7,10 +7,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..core.codes import holds, matches
-from ..core.numbers import number_text
-from .grid import clean_text
-from .source import check_extent
+from engine.core.codes import holds, matches
+from engine.core.numbers import number_text
+from engine.tables.grid import clean_text
+from engine.tables.source import check_extent
 
 _FRACTION = r"^-?[0-9]+\.[0-9]+$"
 _CUT_SHORT = r"^-?[0-9]+\.[0-9]{8,9}$"  # fastexcel's text keeps nine decimals

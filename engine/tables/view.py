@@ -5,8 +5,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .. import progress
-from ..core.codes import Flags, Ints, Text, arrow, encode, flags
+from engine import progress
+from engine.core.codes import Flags, Ints, Text, arrow, encode, flags
 
 
 class RowView:

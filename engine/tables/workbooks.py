@@ -8,18 +8,18 @@ from typing import Any
 import fastexcel
 import pyarrow as pa
 
-from .. import progress
-from ..findings import Finding, Refusal
-from ..language import listed, tr, trn
-from .grid import Grid
-from .kinds import Kind, damaged, protected
-from .layout import Layout
-from .other_layouts import ods_layout, xls_layout
-from .source import Source
-from .values import has_long_numbers, read_values, replaced
-from .xlsx_cells import Unusual, read_plain_sheet
-from .xlsx_layout import LayoutScanner
-from .xlsx_parts import chunks, open_archive, read_styles, sheet_paths
+from engine import progress
+from engine.findings import Finding, Refusal
+from engine.language import listed, tr, trn
+from engine.tables.grid import Grid
+from engine.tables.kinds import Kind, damaged, protected
+from engine.tables.layout import Layout
+from engine.tables.other_layouts import ods_layout, xls_layout
+from engine.tables.source import Source
+from engine.tables.values import has_long_numbers, read_values, replaced
+from engine.tables.xlsx_cells import Unusual, read_plain_sheet
+from engine.tables.xlsx_layout import LayoutScanner
+from engine.tables.xlsx_parts import chunks, open_archive, read_styles, sheet_paths
 
 LONG_BYTES = 2**20
 

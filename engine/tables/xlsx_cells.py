@@ -18,12 +18,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..core.codes import Ints, Text, holds, matches
-from ..core.numbers import number_text
-from .grid import clean_text
-from .layout import masked
-from .source import check_extent
-from .xlsx_parts import Styles
+from engine.core.codes import Ints, Text, holds, matches
+from engine.core.numbers import number_text
+from engine.tables.grid import clean_text
+from engine.tables.layout import masked
+from engine.tables.source import check_extent
+from engine.tables.xlsx_parts import Styles
 
 _NUMBER, _SHARED, _WRITTEN, _ERROR = range(4)
 _KINDS = {"n": _NUMBER, "s": _SHARED, "str": _WRITTEN, "inlineStr": _WRITTEN, "e": _ERROR}

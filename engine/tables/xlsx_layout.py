@@ -8,10 +8,10 @@ import re
 from collections.abc import Mapping
 from decimal import Decimal
 
-from .grid import Span
-from .layout import Layout, masked
-from .source import SAFE_CELLS, check_extent
-from .xlsx_parts import column_index, stated_cells
+from engine.tables.grid import Span
+from engine.tables.layout import Layout, masked
+from engine.tables.source import SAFE_CELLS, check_extent
+from engine.tables.xlsx_parts import column_index, stated_cells
 
 _CELL = re.compile(rb"<c\s([^>]*)(?<!/)>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>([^<]+)</v>")
 _UNCOMPUTED = re.compile(rb"<c\s([^>]*)><f(?:[^>]*/>|[^>]*>[^<]*</f>)(?:<v\s*/>|<v></v>)?</c>")

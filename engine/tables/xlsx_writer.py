@@ -13,11 +13,11 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.worksheet.properties import PageSetupProperties
 
-from .. import progress
-from ..findings import refusal
-from ..language import figure, tr
-from .grid import column_letter
-from .sheet import Sheet
+from engine import progress
+from engine.findings import refusal
+from engine.language import figure, tr
+from engine.tables.grid import column_letter
+from engine.tables.sheet import Sheet
 
 _EXCEL_ROWS = 1_048_576
 _PAPER_CODES = {"Letter": 1, "A4": 9}

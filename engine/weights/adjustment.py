@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..core.codes import Flags, Floats, Ints
-from ..findings import Finding
+from engine.core.codes import Flags, Floats, Ints
+from engine.findings import Finding
 
 Sparse = Any  # a scipy.sparse array
 

@@ -7,13 +7,13 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from .. import progress
-from ..core.codes import Flags, Floats, Ints, group
-from ..findings import refusal
-from ..language import figure, tr
-from .adjustment import Adjustment, Sparse, scaled, stacked, summing
-from .margins import Margin
-from .raking import TOLERANCE
+from engine import progress
+from engine.core.codes import Flags, Floats, Ints, group
+from engine.findings import refusal
+from engine.language import figure, tr
+from engine.weights.adjustment import Adjustment, Sparse, scaled, stacked, summing
+from engine.weights.margins import Margin
+from engine.weights.raking import TOLERANCE
 
 Curve = Callable[[Floats], tuple[Floats, Floats]]  # g and its slope
 

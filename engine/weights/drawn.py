@@ -7,19 +7,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.codes import PSU_JOINER, Flags, Ints, bare_code, bare_codes, joined, places_in
-from ..core.measures import read_positive, require_filled
-from ..core.names import find_column
-from ..core.places import Places
-from ..core.table import Table
-from ..field.listings import repeated
-from ..findings import Finding, Refusal, Remedy, error, refusal, stop_on_errors
-from ..frame.list_frame import STRATUM
-from ..language import listed, tr, trn
-from ..plan.analysis import SurveySettings
-from .chances import FACTORS, Drawn, planned_psus, reserve_factors, unvisited_factors
-from .households import KINDS, NONRESPONDENT, RESPONDENT, Households
-from .microdata import read_status, with_columns
+from engine.core.codes import PSU_JOINER, Flags, Ints, bare_code, bare_codes, joined, places_in
+from engine.core.measures import read_positive, require_filled
+from engine.core.names import find_column
+from engine.core.places import Places
+from engine.core.table import Table
+from engine.field.listings import repeated
+from engine.findings import Finding, Refusal, Remedy, error, refusal, stop_on_errors
+from engine.frame.list_frame import STRATUM
+from engine.language import listed, tr, trn
+from engine.plan.weights import SurveySettings
+from engine.weights.base_weights import FACTORS, Drawn, planned_psus, reserve_factors, unvisited_factors
+from engine.weights.households import KINDS, NONRESPONDENT, RESPONDENT, Households
+from engine.weights.microdata import read_status, with_columns
 
 _UNKNOWN = -1
 

@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ..core.codes import STRATUM_JOINER, Flags, Floats, Groups, Ints, arrow, joined
-from ..core.measures import BLANKS, read_measure, require
-from ..core.numbers import looks_numeric
-from ..core.table import Table
-from ..findings import Finding, refusal
-from ..language import listed, quoted, tr
+from engine.core.codes import STRATUM_JOINER, Flags, Floats, Groups, Ints, arrow, joined
+from engine.core.measures import BLANKS, read_measure, require
+from engine.core.numbers import looks_numeric
+from engine.core.table import Table
+from engine.findings import Finding, refusal
+from engine.language import listed, quoted, tr
 
 RESPONDENT, NONRESPONDENT, OUT_OF_SCOPE = range(3)
 KINDS = ("respondent", "nonrespondent", "out_of_scope")

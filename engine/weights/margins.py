@@ -6,16 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ..core.codes import STRATUM_JOINER, Flags, Floats, Ints, bare_code, joined
-from ..core.measures import read_positive, require, require_filled
-from ..core.names import find_column, folded
-from ..core.spellings import closest
-from ..core.table import Table
-from ..findings import Finding, Refusal, Remedy, error, stop_on_errors
-from ..language import figure, listed, quoted, tr
-from ..plan.analysis import Totals, ToTotals
-from .adjustment import Sparse, runs, summing
-from .households import Households
+from engine.core.codes import STRATUM_JOINER, Flags, Floats, Ints, bare_code, joined
+from engine.core.measures import read_positive, require, require_filled
+from engine.core.names import find_column, folded
+from engine.core.spellings import closest
+from engine.core.table import Table
+from engine.findings import Finding, Refusal, Remedy, error, stop_on_errors
+from engine.language import figure, listed, quoted, tr
+from engine.plan.weights import Totals, ToTotals
+from engine.weights.adjustment import Sparse, runs, summing
+from engine.weights.households import Households
 
 _ROUNDING = 1e-6  # grand totals that differ by less are the same total, rounded
 _SUM_ROUNDING = 0.002  # projections are often published in thousands

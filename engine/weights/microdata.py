@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..core.codes import (
+from engine.core.codes import (
     PSU_JOINER,
     STRATUM_JOINER,
     Flags,
@@ -19,14 +19,14 @@ from ..core.codes import (
     joined,
     places_in,
 )
-from ..core.measures import read_measure, read_positive, require, require_filled
-from ..core.names import find_column, folded
-from ..core.table import Table
-from ..field.listings import repeated
-from ..findings import Finding, Refusal, error, refusal, stop_on_errors
-from ..language import listed, quoted, tr, trn
-from ..plan.analysis import Status, SurveySettings
-from .households import KINDS, OUT_OF_SCOPE, RESPONDENT, Households
+from engine.core.measures import read_measure, read_positive, require, require_filled
+from engine.core.names import find_column, folded
+from engine.core.table import Table
+from engine.field.listings import repeated
+from engine.findings import Finding, Refusal, error, refusal, stop_on_errors
+from engine.language import listed, quoted, tr, trn
+from engine.plan.weights import Status, SurveySettings
+from engine.weights.households import KINDS, OUT_OF_SCOPE, RESPONDENT, Households
 
 
 def read_status(table: Table, settings: Status, names: "pd.Series[str]") -> Ints:

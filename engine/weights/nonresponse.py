@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import pandas as pd
 
-from ..core.codes import STRATUM_JOINER, WHOLE, Flags, Floats, Groups, Ints, encode, group
-from ..findings import Finding, refusal
-from ..language import listed, percent, tr, trn
-from ..plan.analysis import Nonresponse
-from .adjustment import Adjustment, quotient, runs, stacked, summing
-from .households import OUT_OF_SCOPE, Households
+from engine.core.codes import STRATUM_JOINER, WHOLE, Flags, Floats, Groups, Ints, encode, group
+from engine.findings import Finding, refusal
+from engine.language import listed, percent, tr, trn
+from engine.plan.weights import Nonresponse
+from engine.weights.adjustment import Adjustment, quotient, runs, stacked, summing
+from engine.weights.households import OUT_OF_SCOPE, Households
 
 
 def _classes(households: Households, settings: Nonresponse, rows: Ints) -> tuple[Groups, Ints, list[str]]:

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from msgspec import structs
 
-from ..core.codes import Ints
-from ..findings import Finding, Refusal
-from ..language import listed, tr
-from ..plan.analysis import Trim, Weighting
-from .chain import Chain, ReadTotals, run_chain
-from .households import Households
+from engine.core.codes import Ints
+from engine.findings import Finding, Refusal
+from engine.language import listed, tr
+from engine.plan.weights import Trim, Weighting
+from engine.weights.households import Households
+from engine.weights.weighting import Chain, ReadTotals, run_chain
 
 _OF_EACH_QUARTER = ("negative_weights", "cells_joined", "classes_joined", "low_response", "trimmed")
 

@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from .. import progress
-from ..core.codes import Flags, Floats, group
-from ..language import tr
-from .adjustment import Adjustment, quotient, stacked, summing
-from .margins import Margin
+from engine import progress
+from engine.core.codes import Flags, Floats, group
+from engine.language import tr
+from engine.weights.adjustment import Adjustment, quotient, stacked, summing
+from engine.weights.margins import Margin
 
 TOLERANCE = 1e-10  # of each total, relative
 _MOST_PASSES = 2000

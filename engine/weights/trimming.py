@@ -5,12 +5,12 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from ..core.codes import Flags, Floats, group
-from ..findings import Finding, refusal
-from ..language import figure, listed, tr, trn
-from ..plan.analysis import Trim
-from .adjustment import Adjustment, quotient, summing
-from .households import Households
+from engine.core.codes import Flags, Floats, group
+from engine.findings import Finding, refusal
+from engine.language import figure, listed, tr, trn
+from engine.plan.weights import Trim
+from engine.weights.adjustment import Adjustment, quotient, summing
+from engine.weights.households import Households
 
 
 def trim(households: Households, weights: Floats, settings: Trim) -> Adjustment:

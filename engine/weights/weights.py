@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..core.codes import Floats
-from ..field.people import People
-from ..findings import Finding
-from ..language import listed, tr
-from ..plan.analysis import Weighting
-from .adjustment import quotient
-from .chain import Chain, ReadTotals, run_chain
-from .households import KINDS, Households
-from .quarters import Quarter, run_quarters
+from engine.core.codes import Floats
+from engine.field.people import People
+from engine.findings import Finding
+from engine.language import listed, tr
+from engine.plan.weights import Weighting
+from engine.weights.adjustment import quotient
+from engine.weights.households import KINDS, Households
+from engine.weights.quarters import Quarter, run_quarters
+from engine.weights.weighting import Chain, ReadTotals, run_chain
 
 _EXTREMES = 20
 

@@ -10,19 +10,18 @@ from PySide6.QtWidgets import QScrollArea, QWidget
 from engine.core.names import file_stem
 from engine.findings import Finding
 from engine.language import tr, trn
-from engine.project.survey import Survey
 from engine.reports.document import Document
+from engine.steps.survey import Survey
 from engine.tables.saving import save_files
-
-from .. import dialogs, theme
-from ..tasks import Task
-from ..widgets.basics import button, label, row
-from ..widgets.chart import Picture
-from ..widgets.fields import Number
-from ..wizards.base import Wizard
-from ..workspace import Workspace
-from .output import font_findings, page_image, print_pages, write_pdf
-from .pages import Pages, page_layout
+from gui import dialogs, theme
+from gui.printing.output import font_findings, page_image, print_pages, write_pdf
+from gui.printing.pages import Pages, page_layout
+from gui.tasks import Task
+from gui.widgets.basics import button, label, row
+from gui.widgets.chart import Picture
+from gui.widgets.fields import Number
+from gui.wizard.base import Wizard
+from gui.workspace import Workspace
 
 _PAGE_WIDTH = 800
 

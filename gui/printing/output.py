@@ -10,9 +10,8 @@ from engine import progress
 from engine.findings import Finding, refusal
 from engine.language import tr
 from engine.reports.document import Document
-
-from .pages import Pages, page_layout
-from .typeface import UNITS_PER_POINT
+from gui.printing.pages import Pages, page_layout
+from gui.printing.typeface import UNITS_PER_POINT
 
 
 def font_findings(letters: str) -> list[Finding]:

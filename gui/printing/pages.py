@@ -11,9 +11,8 @@ from engine import progress
 from engine.findings import refusal
 from engine.language import tr
 from engine.reports.document import Document, Section
-
-from .typeface import UNITS_PER_POINT as POINT
-from .typeface import Typeface
+from gui.printing.typeface import UNITS_PER_POINT as POINT
+from gui.printing.typeface import Typeface
 
 _MARGIN, _PAD, _ROW_PAD = 42 * POINT, 4 * POINT, 4.5 * POINT
 _NARROWEST, _HANDWRITING, _LOGO = 38 * POINT, 23 * POINT, QSizeF(110 * POINT, 44 * POINT)

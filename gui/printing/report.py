@@ -22,9 +22,8 @@ from engine import progress
 from engine.findings import Finding
 from engine.language import tr
 from engine.reports.prose import PICTURE_WIDTH, Formula, Grid, Heading, Part, Picture, Report
-
-from .output import font_findings
-from .typeface import Typeface
+from gui.printing.output import font_findings
+from gui.printing.typeface import Typeface
 
 _FINE = 4  # device units in a pixel of 1/96 inch: text is spaced evenly only on a fine grid
 _FOOTER = 30 * _FINE

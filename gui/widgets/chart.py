@@ -11,12 +11,11 @@ from engine.core.names import file_stem
 from engine.language import tr
 from engine.reports.charts import Chart, Colours, render
 from engine.tables.saving import save_files
-
-from .. import dialogs, theme
-from ..tasks import Task
-from ..workspace import Workspace
-from .basics import button, column, row
-from .fields import Choice
+from gui import dialogs, theme
+from gui.tasks import Task
+from gui.widgets.basics import button, column, row
+from gui.widgets.fields import Choice
+from gui.workspace import Workspace
 
 
 class Picture(QWidget):

@@ -8,12 +8,11 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from engine.language import tr
-
-from .. import theme
-from ..dialogs import Question
-from .basics import button, column, row
-from .entries import Entries
-from .form import Form
+from gui import theme
+from gui.dialogs import Question
+from gui.widgets.basics import button, column, row
+from gui.widgets.entries import Entries
+from gui.widgets.form import Form
 
 
 class Collection(QWidget):

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 from PySide6.QtWidgets import QWidget
 
-from .basics import button, clear, column, label, panel, row
+from gui.widgets.basics import button, clear, column, label, panel, row
 
 Entry = tuple[str, Mapping[str, Callable[[], object]]]
 

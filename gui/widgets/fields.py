@@ -10,11 +10,10 @@ from PySide6.QtGui import QFocusEvent, QWheelEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDateEdit, QDoubleSpinBox, QLineEdit, QMenu, QWidget
 
 from engine.language import date_pattern, tr
-
-from .. import theme
-from .basics import button, unmarked
-from .flow import FlowLayout
-from .grid import read_number, write_number
+from gui import theme
+from gui.widgets.basics import button, unmarked
+from gui.widgets.flow import FlowLayout
+from gui.widgets.grid import read_number, write_number
 
 
 class Choice(QComboBox):

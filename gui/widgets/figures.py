@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from PySide6.QtWidgets import QWidget
 
-from .basics import OneLine, clear, column, panel, row
+from gui.widgets.basics import OneLine, clear, column, panel, row
 
 
 class Figures(QWidget):

@@ -8,10 +8,9 @@ from PySide6.QtWidgets import QFrame, QPlainTextEdit, QSizePolicy, QWidget
 
 from engine.findings import Finding
 from engine.language import tr, trn
-
-from .. import theme
-from .basics import button, clear, column, label, panel, picture, row, scrolled, unmarked
-from .flow import FlowLayout
+from gui import theme
+from gui.widgets.basics import button, clear, column, label, panel, picture, row, scrolled, unmarked
+from gui.widgets.flow import FlowLayout
 
 _COLOURS = {"error": theme.RED, "warning": theme.AMBER, "note": theme.TEAL}
 

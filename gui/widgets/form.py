@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QLabel, QWidget
 
-from .basics import column, label, panel, row
+from gui.widgets.basics import column, label, panel, row
 
 F = TypeVar("F", bound=QWidget)  # with get, put and edited
 

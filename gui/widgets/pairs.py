@@ -7,9 +7,8 @@ from PySide6.QtWidgets import QWidget
 
 from engine.core.names import likeliest
 from engine.language import tr
-
-from .basics import clear, column, label, panel, row
-from .fields import Choice, Picks
+from gui.widgets.basics import clear, column, label, panel, row
+from gui.widgets.fields import Choice, Picks
 
 
 class Pairs(QWidget):

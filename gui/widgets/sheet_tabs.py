@@ -5,10 +5,9 @@ from collections.abc import Iterable
 from PySide6.QtWidgets import QTabWidget
 
 from engine.tables.sheet import Sheet
-
-from ..workspace import Workspace
-from .basics import unmarked
-from .table import TablePanel
+from gui.widgets.basics import unmarked
+from gui.widgets.table import TablePanel
+from gui.workspace import Workspace
 
 
 class SheetTabs(QTabWidget):

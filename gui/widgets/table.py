@@ -10,16 +10,15 @@ from PySide6.QtWidgets import QApplication, QHeaderView, QLineEdit, QTableView, 
 
 from engine.core.names import file_stem
 from engine.language import figure, tr, trn
-from engine.project.exports import export_sheet
+from engine.reports.exports import export_sheet
 from engine.tables.sheet import Sheet
 from engine.tables.text_writer import clipboard_texts
-
-from .. import dialogs, theme
-from ..tasks import Task
-from ..workspace import Workspace
-from .basics import OneLine, button, column, panel, row
-from .fields import Choice
-from .table_model import SheetModel, TotalsModel, bold
+from gui import dialogs, theme
+from gui.tasks import Task
+from gui.widgets.basics import OneLine, button, column, panel, row
+from gui.widgets.fields import Choice
+from gui.widgets.table_model import SheetModel, TotalsModel, bold
+from gui.workspace import Workspace
 
 _ROW_HEIGHT = 25
 _WIDEST = 320

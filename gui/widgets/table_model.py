@@ -9,8 +9,7 @@ from PySide6.QtGui import QColor, QFont
 from engine.language import day, figure, tr
 from engine.tables.sheet import Sheet
 from engine.tables.view import RowView
-
-from .. import theme
+from gui import theme
 
 Index = QModelIndex | QPersistentModelIndex
 

@@ -4,9 +4,8 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QProgressBar, QWidget
 
 from engine.language import tr
-
-from ..tasks import TaskRunner
-from .basics import OneLine, button, panel, row
+from gui.tasks import TaskRunner
+from gui.widgets.basics import OneLine, button, panel, row
 
 
 class TaskBar(QWidget):

@@ -6,8 +6,7 @@ from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QWidget
 
 from engine.language import figure, tr
-
-from .basics import button, column, label, row
+from gui.widgets.basics import button, column, label, row
 
 _MOST_SHOWN = 500
 

@@ -15,10 +15,9 @@ from PySide6.QtGui import QGuiApplication
 
 from engine import __version__
 from gui import theme
-
-from . import ROOT, WORK
-from .fonts import USUAL_FOLDERS, copy_fonts
-from .licences import write_licences
+from scripts.bundling import ROOT, WORK
+from scripts.bundling.fonts import USUAL_FOLDERS, copy_fonts
+from scripts.bundling.licences import write_licences
 
 FOLDER = ROOT / "dist" / "Samplewright"
 

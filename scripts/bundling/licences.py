@@ -12,7 +12,7 @@ from pathlib import Path
 
 from packaging.requirements import Requirement
 
-from . import ROOT
+from scripts.bundling import ROOT
 
 _LICENCE = re.compile(r"licen[cs]e|copying|notice", re.IGNORECASE)
 

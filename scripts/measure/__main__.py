@@ -16,8 +16,8 @@ from pathlib import Path
 import pandas as pd
 import psutil
 
-from .national import PSUS, write_inputs
-from .replicating import write_survey
+from scripts.measure.national import PSUS, write_inputs
+from scripts.measure.replicating import write_survey
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,9 @@ import msgspec
 from engine.plan.settings import Plan
 from engine.progress import watched_by
 from engine.project.plan_file import run_everything
-from engine.project.survey import Survey
+from engine.steps.survey import Survey
 from engine.tables.source import Source
-
-from .budgets import LINE, Tables, budget_survey, plain_bootstrap, with_food_sums
+from tests.reference.budgets import LINE, Tables, budget_survey, plain_bootstrap, with_food_sums
 
 
 def prepared(tables: Tables, replicates: int, seed: int = 1, **line: Any) -> Survey:

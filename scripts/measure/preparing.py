@@ -6,8 +6,8 @@ import time
 from pathlib import Path
 
 from engine.frame.merging import form_psus
+from engine.frame.prepare.checks import run_checks
 from engine.frame.units import build_frame
-from engine.prepare.checks import run_checks
 from engine.project.plan_file import load_plan
 from engine.tables.reader import read_table
 

@@ -16,14 +16,13 @@ from PySide6.QtWidgets import QApplication
 from engine.field.records import Listing
 from engine.plan.settings import Plan
 from engine.progress import Cancelled, watched_by
-from engine.project.fieldwork import papers_of
+from engine.project.field_entries import papers_of
 from engine.project.plan_file import run_everything
-from engine.project.survey import Survey
 from engine.reports.document import Document
+from engine.steps.survey import Survey
 from engine.tables.source import Source
 from gui.printing.output import write_pdf
-
-from .national import PSUS, national_frame
+from scripts.measure.national import PSUS, national_frame
 
 _PEER_SHEETS = 200  # its rate falls as the document grows, so this favours it
 

@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 from msgspec.structs import replace
 
-from engine.plan.simulating import SimulationSettings
+from engine.plan.simulation import SimulationSettings
 from engine.progress import watched_by
 from engine.project.plan_file import import_plan
-from engine.project.survey import Survey
 from engine.simulation.design_test import population_of
+from engine.steps.survey import Survey
 
 SETTINGS = SimulationSettings(mean=100, sd=50, rho=0.15, by=(("district",),))
 _PEER_ROUNDS = 5

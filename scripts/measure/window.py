@@ -15,12 +15,11 @@ from PySide6.QtCore import Qt, QTimer
 
 from engine.plan.toml import read_plan
 from engine.project.project import Project, new_survey
-from gui.pages.frame import FramePage
-from gui.wizards.frame import FrameWizard
-from gui.wizards.selection import SelectionWizard
-from scripts.driver import Driver
-
-from .national import PSUS
+from gui.steps.frame.page import FramePage
+from gui.steps.frame.wizard import FrameWizard
+from gui.steps.sample.wizard import SelectionWizard
+from scripts.measure.national import PSUS
+from tests.gui.driver import Driver
 
 
 def measure(folder: Path, scratch: Path) -> dict[str, float]:

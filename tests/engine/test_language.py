@@ -3,10 +3,10 @@ import polib
 import pytest
 
 from engine.language import TRANSLATIONS, day, figure, languages, speak, trn
-from engine.project.analysis_files import analysis_tables
 from engine.project.plan_file import import_plan
-from engine.project.verifying import verify
+from engine.reports.analysis_files import analysis_tables
 from engine.reports.tables import output_tables
+from engine.steps.verify import verify
 from scripts.translations import faults
 
 TRANSLATED = [code for code in languages() if code != "en"]

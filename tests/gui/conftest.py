@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QFileDialog
 
 from engine.project.project import Project
 from gui import dialogs, recent
-from scripts.driver import Driver
+from tests.gui.driver import Driver
 
 
 class Script:

@@ -3,12 +3,12 @@
 import pandas as pd
 import pytest
 
-from engine.project.analysis_editing import wide_items
-from engine.project.analysis_files import analysis_tables
+from engine.editing.weights import wide_items
 from engine.project.plan_file import export_plan, import_plan
-from gui.analysis.tables import TableWizard
-from scripts.measure.budgets import budget_survey, plain_measures, with_food_sums
+from engine.reports.analysis_files import analysis_tables
+from gui.wizard.table_field import TableWizard
 from tests.gui.answers import filling
+from tests.reference.budgets import budget_survey, plain_measures, with_food_sums
 from tests.surveys import STATUS, analyse, estimate, figures, microdata, to_totals
 
 

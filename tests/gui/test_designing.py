@@ -1,6 +1,6 @@
 from engine.project.plan_file import export_plan, load_plan
-from engine.project.survey import Survey
-from gui.wizards.base import Wizard
+from engine.steps.survey import Survey
+from gui.wizard.base import Wizard
 from tests.gui.answers import filling, typing
 
 

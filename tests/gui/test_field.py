@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from engine.project.project import Project
-from gui.wizards.base import Wizard
+from gui.wizard.base import Wizard
 from tests.engine.field.test_packs import headquarters
 from tests.gui.answers import filling, typing
 from tests.helpers import csv_of

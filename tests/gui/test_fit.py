@@ -9,11 +9,11 @@ from shiboken6 import isValid
 
 from engine.language import languages, speak, tr
 from engine.project.project import Project
-from gui.printing.lists import ListsDialog
+from gui.steps.sample.lists import ListsDialog
 from gui.widgets.basics import OneLine
 from gui.widgets.fields import Tick
-from gui.wizards.stages import MOST_WIDTH, USUAL_WIDTH, Stages
-from scripts.driver import ROOM
+from gui.wizard.stages import MOST_WIDTH, USUAL_WIDTH, Stages
+from tests.gui.driver import ROOM
 from tests.helpers import FIXTURES, csv_of, level, run
 
 _NO_WIZARDS = ("Replace", "Swap", "Split", "Write listing")

@@ -5,7 +5,7 @@ import pytest
 from PySide6.QtPrintSupport import QPrinter
 
 from engine.plan.settings import ListSettings
-from engine.reports.lists import psu_lists
+from engine.reports.sample.lists import psu_lists
 from gui.printing.output import print_pages, write_pdf
 from tests.helpers import csv_of, level, refused, run
 

@@ -4,8 +4,8 @@ import docx
 import pytest
 from PySide6.QtWidgets import QLabel
 
+from engine.editing.starts import start_text
 from engine.plan.toml import read_plan
-from engine.project.starts import start_text
 from tests.gui.answers import filling
 from tests.helpers import csv_of
 from tests.surveys import microdata

@@ -5,10 +5,10 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QComboBox
 
 from engine.project.plan_file import import_plan
-from gui.printing.lists import ListsDialog
+from gui.steps.sample.lists import ListsDialog
 from gui.widgets.findings import FindingList
 from gui.widgets.form import Form
-from gui.wizards.base import Wizard
+from gui.wizard.base import Wizard
 from tests.gui.answers import typing
 
 

@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.core.chance import random_fraction
 from engine.core.codes import encode, group
 from engine.core.names import output_names
+from engine.core.random import random_fraction
 from tests.helpers import refused
 
 

@@ -3,10 +3,10 @@ from itertools import product
 import numpy as np
 import pytest
 
-from engine.optimal.problem import Bloc, Problem
-from engine.optimal.search import search
+from engine.design.optimal.problem import Bloc, Problem
+from engine.design.optimal.search import search
 from engine.progress import Cancelled, watched_by
-from engine.project.designing import as_scenario, design_tables, precision_of
+from engine.reports.design.tables import as_scenario, design_tables, precision_of
 from tests.helpers import codes, column, csv_of, level, refused, run
 
 

@@ -1,8 +1,8 @@
 import pytest
 
 from engine.design.costs import best_take, efficiencies, take_curve
-from engine.plan.designing import Alternative, Costs
-from engine.project.designing import design_tables
+from engine.plan.design import Alternative, Costs
+from engine.reports.design.tables import design_tables
 from tests.helpers import csv_of, level, refused, run
 
 # Maligalig and Martinez 2013, Table 4: rate, households, DEFF; then the sample for margins of 0.05, 0.03 and 0.01.

@@ -12,7 +12,7 @@ import pyreadstat
 import pytest
 import svy
 
-from engine.project.weight_files import weight_writers
+from engine.reports.weights.export import weight_writers
 from engine.tables.saving import save_files
 from tests.helpers import refused
 from tests.surveys import STATUS, analyse, estimate, figures, microdata, to_totals

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from engine.field.households import Psu, fractional_interval, select_households
 from engine.field.records import Listing
-from engine.plan.fieldwork import ListingSettings
+from engine.plan.field import ListingSettings
 from tests.helpers import codes, csv_of, level, refused, run
 
 FRAME = "ea,hh\nA,100\nB,150\nC,250\nD,200\nE,300\n"

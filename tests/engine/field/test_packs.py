@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from engine.field.listings import counted, split, typed
 from engine.field.results import progress_by, with_results
 from engine.project.envelope import open_envelope
-from engine.project.fieldwork import tablet_writer
+from engine.project.field_entries import tablet_writer
 from engine.project.packs import merge_packs, open_pack, pack_writers, read_pack
 from engine.project.plan_file import export_plan, import_plan
 from engine.project.project import Project

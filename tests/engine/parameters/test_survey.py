@@ -2,9 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine.parameters.survey import homogeneity
+from engine.estimates.design_parameters import homogeneity
 from engine.plan.settings import MasterSettings
-from engine.project.designing import design_tables, precision_of
+from engine.reports.design.tables import design_tables, precision_of
 from engine.selection.master import make_master, subsample
 from engine.selection.sample import draw_sample
 from tests.helpers import codes, column, csv_of, level, refused, run

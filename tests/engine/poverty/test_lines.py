@@ -7,8 +7,8 @@ from scipy.optimize import minimize
 
 from engine.estimates import errors
 from engine.poverty.preference import adjusted, relative_costs
-from scripts.measure.budgets import DAYS, LINE, REQUIREMENT, budget_survey, plain_lines, plain_measures, with_food_sums
 from tests.helpers import codes, csv_of, level, refused, run
+from tests.reference.budgets import DAYS, LINE, REQUIREMENT, budget_survey, plain_lines, plain_measures, with_food_sums
 from tests.surveys import analyse, as_text, estimate
 
 TABLES = budget_survey(900, 90, 3, 6)

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from engine.editing.frame import design_intervals, without_preparation
+from engine.frame.prepare.classes import root_frequency_bounds
 from engine.plan.toml import read_plan, write_plan
-from engine.prepare.classes import root_frequency_bounds
-from engine.project.preparing import design_intervals, without_preparation
 from tests.helpers import codes, csv_of, level, refused, run
 
 FRAME = csv_of(

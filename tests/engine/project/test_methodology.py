@@ -3,8 +3,8 @@ import re
 import docx
 import pypdf
 
-from engine.project.methodology import methodology
 from engine.project.project import Project
+from engine.reports.methodology import methodology
 from engine.reports.prose import Grid, Heading, Picture
 from engine.reports.word import write_word
 from gui.launch import Desktop

@@ -13,9 +13,9 @@ from engine.progress import Cancelled, watched_by
 from engine.project import database
 from engine.project.plan_file import export_plan, import_plan
 from engine.project.project import Project
-from engine.project.steps import STEPS
-from engine.project.verifying import verify
 from engine.reports.tables import output_tables
+from engine.steps.registry import STEPS
+from engine.steps.verify import verify
 from tests.helpers import FIVE_UNITS, FIXTURES, ROOT, level, refused, run
 
 

@@ -4,7 +4,7 @@ import pytest
 from msgspec import structs
 
 from engine.project.project import new_survey
-from engine.project.verifying import verify
+from engine.steps.verify import verify
 from tests.helpers import refused
 
 

@@ -1,8 +1,8 @@
 import openpyxl
 import pytest
 
-from engine.project.exports import workbook_writer
 from engine.reports import charts
+from engine.reports.exports import workbook_writer
 from engine.reports.tables import output_tables
 from tests.helpers import level, run
 

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from engine.reports.quarters import quarters_sheet
+from engine.reports.schedule.sheets import quarters_sheet
 from engine.schedule.balance import balanced_counts
 from tests import published
 from tests.helpers import codes, csv_of, level, refused, run

@@ -8,8 +8,8 @@ import pytest
 
 from engine.simulation.design_test import population_of, tried_steps
 from engine.simulation.repetition import STEPS, Repeater
-from scripts.measure.covering import DESIGNS, through_the_chain
 from tests.helpers import codes, csv_of, level, refused, run
+from tests.reference.coverage import DESIGNS, through_the_chain
 from tests.surveys import STATUS, estimate, figures
 
 EQUAL = csv_of("ea,zone,hh", [(n, n % 2, 400) for n in range(4000)])

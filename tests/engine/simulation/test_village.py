@@ -6,14 +6,14 @@ import pytest
 from msgspec import convert
 
 from engine.plan.settings import Plan
-from engine.plan.simulating import Model, TriedModule, VillageSettings
+from engine.plan.simulation import Model, TriedModule, VillageSettings
 from engine.project.plan_file import run_everything
-from engine.project.survey import Survey
 from engine.simulation.bayes import convergence
 from engine.simulation.inference import Measured, covariates, design_based, posterior
 from engine.simulation.modules import try_modules
 from engine.simulation.schemes import Group
 from engine.simulation.village import drawn_values, fitted_model, generated_village, usual_modules
+from engine.steps.survey import Survey
 from tests.helpers import as_source, codes, refused
 from tests.surveys import analyse, estimate, figures, microdata
 

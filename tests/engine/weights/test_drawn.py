@@ -5,7 +5,7 @@ import pandas as pd
 import pyreadstat
 import pytest
 
-from engine.project.weight_files import weights_table
+from engine.reports.weights.export import weights_table
 from tests.helpers import codes, csv_of, level, refused, run
 from tests.surveys import STATUS, estimate, figures
 

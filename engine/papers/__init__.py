@@ -1,1 +1,0 @@
-"""What the field papers, templates and tablet files say, as data."""

@@ -1,1 +1,0 @@
-"""Design parameters: from an earlier survey, from a table, or typed."""

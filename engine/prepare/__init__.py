@@ -1,1 +1,0 @@
-"""Preparing a frame: new columns, classes, lookups and checks."""

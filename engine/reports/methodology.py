@@ -1,0 +1,111 @@
+"""The methodology report: a section for each step that was done, written from the project itself."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import date
+
+import pandas as pd
+
+from engine import __version__, progress
+from engine.findings import refusal
+from engine.language import day, tr
+from engine.project import analysis_sections, sample_sections
+from engine.project.history import Event, short_time
+from engine.reports.prose import MOST_ROWS, Grid, Heading, Part, Picture, Report
+from engine.steps.registry import STEPS
+from engine.steps.survey import Survey
+from engine.tables.sheet import Sheet
+
+
+def _amendments(survey: Survey, history: Sequence[Event]) -> Iterator[Part]:
+    """Also those that the plan and the field records hold, since a plan that is run anew has no history."""
+    plan, work, used = survey.plan, survey.current("field"), survey.current("replacements")
+    rows = [
+        (short_time(event), f"{event.action}. {event.detail}".strip(), event.reason)
+        for event in history
+        if event.reason
+    ]
+    standing = [
+        (tr("{stratum} was set by hand to {n} PSUs.", stratum=each.stratum, n=each.psus), each.reason)
+        for level in plan.allocation
+        for each in level.overrides
+    ]
+    standing += [
+        (tr("PSU {old} was replaced by {new}.", old=old, new=new), why)
+        for old, new, why in (used.table[["psu", "reserve", "reason"]].to_numpy() if used else ())
+    ]
+    standing += [
+        (tr("{one} and {other} were swapped.", one=each.psus[0], other=each.psus[1]), each.reason)
+        for each in (plan.schedule.swaps if plan.schedule else ())
+    ]
+    standing += [
+        (tr("The households of PSU {psu} were selected again.", psu=psu), each.reason)
+        for psu, record in (work.records.items() if work else ())
+        for each in record.superseded
+    ]
+    draws = [event.draw for event in history if event.draw]
+    if not (rows or standing or survey.current("sample")):
+        return
+    yield Heading(tr("Amendments"))
+    if len(set(draws)) > 1:
+        yield tr(
+            "The project's history holds {n} different draws. This report is of draw {name}.",
+            n=len(set(draws)),
+            name=survey.last("sample").name if survey.last("sample") else "–",
+        )
+    if not (rows or standing):
+        yield tr("No amendment is recorded.")
+    for found, headings, caption in (
+        (standing, [tr("What changed"), tr("Reason")], tr("Changes by hand that stand")),
+        (rows, [tr("When"), tr("What changed"), tr("Reason")], tr("Changes that needed a reason")),
+    ):
+        for first in range(0, len(found), MOST_ROWS):  # none may be left out
+            yield Grid.of(
+                Sheet("", pd.DataFrame(found[first : first + MOST_ROWS], columns=headings, dtype="str")), caption
+            )
+
+
+def _inputs(survey: Survey) -> Iterator[Part]:
+    if survey.sources:
+        yield Heading(tr("Input files"))
+        yield tr("The project file holds these files whole. Verify replays it from them.")
+        rows = [(source.name, source.sha256[:32]) for source in survey.sources.values()]
+        yield Grid.of(
+            Sheet("", pd.DataFrame(rows, columns=[tr("File"), tr("SHA-256, first half")], dtype="str")),
+            tr("Input files"),
+        )
+
+
+def _numbered(parts: Sequence[Part]) -> Iterator[Part]:
+    counts = Counter[type]()
+    for part in parts:
+        counts[type(part)] += 1
+        if isinstance(part, Heading):
+            yield Heading(f"{counts[Heading]}.  {part.text}")
+        elif isinstance(part, Grid):
+            yield replace(part, caption=tr("Table {n}. {caption}", n=counts[Grid], caption=part.caption))
+        elif isinstance(part, Picture):
+            yield replace(part, caption=tr("Figure {n}. {caption}", n=counts[Picture], caption=part.caption))
+        elif part:
+            yield part
+
+
+def methodology(survey: Survey, history: Sequence[Event]) -> Report:
+    sections = sample_sections.SECTIONS | analysis_sections.SECTIONS
+    done, parts = [name for name in sections if name in survey.results], list[Part]()
+    if not done or survey.is_pack:
+        raise refusal("step_missing", tr("No step has been done, so there is nothing to report."), tr("Do one first."))
+    for name in survey.results:
+        if not STEPS[name].is_apart and name != "simulation":
+            survey.check_current(name)
+    for number, name in enumerate(name for name in done if survey.current(name)):
+        progress.report(tr("Writing the report"), number / len(done))
+        parts += sections[name](survey)
+    parts += [*_amendments(survey, history), *_inputs(survey)]
+    subtitle = tr(
+        "Sample design and methods. Written by Samplewright {version} on {day}.",
+        version=__version__,
+        day=day(date.today()),
+    )
+    return Report(survey.plan.title or tr("Survey"), subtitle, tuple(_numbered(parts)), survey.plan.lists.paper)

@@ -1,1 +1,0 @@
-"""The wizards of the Field page, which a field office uses too."""

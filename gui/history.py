@@ -1,0 +1,62 @@
+"""The History page: every change, and every draw ever made."""
+
+from PySide6.QtWidgets import QTabWidget
+
+from engine.language import tr, trn
+from engine.project.history import history_sheet, short_time
+from engine.reports.sheets import sample_sheet
+from gui import dialogs
+from gui.steps.page import MARGINS, Page
+from gui.tasks import Task
+from gui.widgets.basics import column, label, panel
+from gui.widgets.fields import Choice
+from gui.widgets.table import TablePanel
+from gui.workspace import Workspace
+
+
+class HistoryPage(Page):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self.sentence, self.draw = label(role="muted", wrap=True), Choice()
+        self.draw.setAccessibleName(tr("Draw"))
+        self.draw.setMinimumWidth(340)
+        self.events, self.sample, self.tabs = (TablePanel(workspace), TablePanel(workspace, self.draw), QTabWidget())
+        self.tabs.addTab(self.events, tr("Changes"))
+        self.tabs.addTab(self.sample, tr("Draws"))
+        self.tabs.currentChanged.connect(self._show_draw)
+        self.draw.edited.connect(self._show_draw)
+        card = panel(column(self.tabs, margins=(1, 2, 1, 6)), "card")
+        heading = column(label(tr("History"), "title"), self.sentence, spacing=0)
+        self.setLayout(column(heading, card, margins=MARGINS, spacing=10, grow=card))
+
+    def fill(self) -> None:
+        history, sample = self.workspace.project.history, self.workspace.survey.last("sample")
+        draws = [event for event in reversed(history) if event.draw]
+        changes, made = (trn("{n} change", "{n} changes", len(history)), trn("{n} draw", "{n} draws", len(draws)))
+        self.sentence.setText(
+            tr(
+                "{changes} and {draws}. Nothing is ever removed from here, not even by Undo.",
+                changes=changes,
+                draws=made,
+            )
+        )
+        self.events.show_sheet(history_sheet(history))
+        in_use = tr(" (in use)")
+        self.draw.set_options(
+            {e: f"{e.draw}, {short_time(e)}{in_use if sample and sample.name == e.draw else ''}" for e in draws}
+        )
+        self.tabs.setTabVisible(1, bool(draws))
+        self._show_draw()
+
+    def _show_draw(self) -> None:
+        project, event = self.workspace.project, self.draw.get()
+        if event and self.tabs.currentWidget() is self.sample:
+            self.workspace.runner.submit(
+                Task(
+                    self,
+                    lambda: sample_sheet(project.survey_after(event).last("sample"), None),
+                    self.sample.show_sheet,
+                    lambda findings: dialogs.show_findings(self, findings),
+                    key="draw",
+                )
+            )

@@ -1,1 +1,0 @@
-"""The wizards of the Simulation page."""

@@ -1,0 +1,65 @@
+"""The wizard that holds the frame's totals against a control table."""
+
+from collections.abc import Callable
+
+from msgspec.structs import replace
+from PySide6.QtWidgets import QWidget
+
+from engine.core.table import Table
+from engine.frame.frame import Frame
+from engine.frame.guess import amount_columns, guess_columns
+from engine.frame.prepare.lookup import likely_keys
+from engine.language import tr, trn
+from engine.plan.settings import ControlSettings
+from engine.reports.frame.sheets import control_sheet
+from gui.widgets.fields import Choice, Number
+from gui.widgets.form import Form
+from gui.widgets.pairs import Pairs
+from gui.wizard.importing import FILE, ImportWizard
+from gui.wizard.preview import Draft, require
+from gui.workspace import Workspace
+
+
+class ControlWizard(ImportWizard):
+    def __init__(self, parent: QWidget, workspace: Workspace) -> None:
+        super().__init__(
+            parent, workspace, tr("Compare with control totals"), tr("&Keep as a check"), workspace.survey.plan.control
+        )
+        self._frame: Frame = self.survey.last("frame")
+        form = self.form = Form()
+        form.add("match", tr("Compare by the frame's"), Pairs(), tr("The areas that the table gives totals for."))
+        form.add("total", tr("The table's total"), Choice())
+        amounts = {name: name for name in amount_columns(self._frame.records) if name != self._frame.size_column}
+        form.add("column", tr("Against the frame's"), Choice(amounts, self._frame.size_column), beside=True)
+        form.add("percent", tr("Accept a difference of, in per cent"), Number(0, 100, 3, 0.5))
+        form.edited.connect(self.answers_changed)
+        self.add_stage(tr("Totals"), form)
+        self.go_to(FILE)
+
+    def table_read(self, table: Table) -> Callable[[], None]:
+        guess = {"match": likely_keys(self._frame, table), "total": guess_columns(table.cells).size}
+
+        def adopt() -> None:
+            self.form.fields["match"].set_options(self._frame.columns, table.columns)
+            self.form.fields["total"].set_options({name: name for name in table.columns}, tr("Choose…"))
+            self.form.put(**guess | self.answers, percent=100 * self.answers.get("tolerance", 0))
+
+        return adopt
+
+    def drafter(self) -> Callable[[], Draft]:
+        values = self.form.values()
+        require(values["total"], tr("Choose the table's column of totals."))
+        self.answers = {"tolerance": values.pop("percent") / 100, **values}
+        control = ControlSettings(**self.reading_values(), **self.answers)
+        survey = self.survey.with_plan(replace(self.survey.plan, control=control), self.sources)
+
+        def work() -> Draft:
+            differing = int(survey.checks.counts["found"].iloc[-1])
+            caption = trn(
+                "{n} area differs, or is on one side only.", "{n} areas differ, or are on one side only.", differing
+            )
+            return Draft(
+                survey, [control_sheet(survey.checks)], caption=caption if differing else tr("All totals agree.")
+            )
+
+        return work

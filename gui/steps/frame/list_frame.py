@@ -1,0 +1,50 @@
+"""The wizard for a list frame."""
+
+from collections.abc import Callable
+
+from msgspec.structs import replace
+from PySide6.QtWidgets import QWidget
+
+from engine.core.table import Table
+from engine.frame.guess import guess_columns
+from engine.language import tr
+from engine.plan.settings import ListFrameSettings
+from engine.reports.frame.sheets import list_frame_sheet
+from engine.reports.wording import list_frame_sentence
+from gui.widgets.fields import Picks
+from gui.widgets.form import Form
+from gui.wizard.importing import FILE, ImportWizard
+from gui.wizard.preview import Draft, require
+from gui.workspace import Workspace
+
+
+class ListFrameWizard(ImportWizard):
+    def __init__(self, parent: QWidget, workspace: Workspace) -> None:
+        super().__init__(parent, workspace, tr("Add a list frame"), tr("&Add"), workspace.survey.plan.list_frame)
+        self.form = Form()
+        help = tr("Every unit of this list, such as a large farm, is surveyed beside the area sample, with weight 1.")
+        self.form.add("id", tr("Id"), Picks(), help)
+        self.form.edited.connect(self.answers_changed)
+        self.add_stage(tr("Columns"), self.form)
+        self.go_to(FILE)
+
+    def table_read(self, table: Table) -> Callable[[], None]:
+        guess = guess_columns(table.cells).id
+
+        def adopt() -> None:
+            self.form.fields["id"].set_options(table.columns)
+            self.form.put(id=self.answers.get("id", guess))
+
+        return adopt
+
+    def drafter(self) -> Callable[[], Draft]:
+        self.answers = self.form.values()
+        require(self.answers["id"], tr("Choose the id column."))
+        plan = replace(self.survey.plan, list_frame=ListFrameSettings(**self.reading_values(), **self.answers))
+        survey = self.survey.with_plan(plan, self.sources)
+
+        def work() -> Draft:
+            units = (draft := survey.run("list_frame")).last("list_frame")
+            return Draft(draft, [list_frame_sheet(units)], units.findings, list_frame_sentence(units))
+
+        return work

@@ -1,0 +1,110 @@
+"""The Frame page."""
+
+from collections.abc import Mapping
+
+from engine.frame.describe import area_columns
+from engine.frame.frame import Frame
+from engine.frame.prepare.checks import Checks
+from engine.language import figure, tr
+from engine.reports.charts import histogram
+from engine.reports.columns import shown
+from engine.reports.exports import sheets_writer
+from engine.reports.frame.sheets import checks_sheet, classes_sheet, control_sheet, joined_sheet, list_frame_sheet
+from engine.reports.sheets import areas_sheet, units_sheet
+from engine.reports.templates import frame_template
+from engine.tables.saving import save_files
+from gui import dialogs
+from gui.steps.frame.preparations import Preparations
+from gui.steps.frame.wizard import FrameWizard
+from gui.steps.page import StepPage
+from gui.tasks import Task
+from gui.widgets.basics import button, label
+from gui.widgets.fields import Choice
+from gui.widgets.table import TablePanel
+from gui.workspace import Workspace
+
+
+class FramePage(StepPage):
+    def __init__(self, workspace: Workspace) -> None:
+        purpose = tr(
+            "Start with the census frame: a table with one row for each enumeration area, "
+            "giving its code, its households and where it lies. Stratum totals will do for a first design."
+        )
+        super().__init__(workspace, "frame", tr("Load a frame…"), tr("Change frame…"), purpose)
+        self.empty_buttons.insertWidget(2, button(tr("Save a template workbook…"), self.save_template))
+        self.area = Choice()
+        self.area.setAccessibleName(tr("Area"))
+        self.area.setMinimumWidth(140)
+        self.area.edited.connect(self._show_areas)
+        self.areas = TablePanel(workspace, label(tr("By")), self.area)
+        self.units, self.checks, self.preparations = TablePanel(workspace), TablePanel(workspace), Preparations(self)
+        self.add_menu(tr("Prepare"), self.preparations.menu)
+        self.tabs.addTab(self.areas, tr("By area"))
+        self.tabs.addTab(self.units, tr("Rows"))
+        self.tabs.addTab(self.checks, tr("Checks"))
+        self.tabs.addTab(self.preparations, tr("Preparations"))
+        self.wide_tabs += [self.units, self.checks]
+        self._checked: object = None
+        self._shown: Frame | None = None
+
+    def make_wizard(self) -> FrameWizard:
+        return FrameWizard(self, self.workspace)
+
+    def show_outcome(self, frame: Frame) -> Mapping[str, str]:
+        if frame is not self._shown:
+            self._shown = frame
+            others = [name for name in frame.columns if name not in frame.quantities and (name,) != frame.id_columns]
+            self.area.set_options({name: name for name in [*frame.geography, *others]} | {None: tr("Whole frame")})
+            self.area.put(frame.geography[0] if frame.geography else None)
+            self._show_areas()
+            self.workspace.runner.submit(
+                Task(self, lambda: units_sheet(frame), self.units.show_sheet, self.findings.show_findings, key="units")
+            )
+            excluded = shown(tr("Left out"), frame.excluded, frame.columns)
+            self.tabs.show_sheets([excluded, joined_sheet(frame), classes_sheet(frame)])
+            rows = tr("Rows") if frame.is_totals else tr("PSUs")
+            self.chart.show_chart(histogram(frame.sizes, tr("Sizes"), frame.size_column, rows), tr("Sizes"))
+        self._show_others(frame)
+        return {
+            tr("Rows") if frame.is_totals else tr("PSUs"): figure(len(frame)),
+            tr("Total size"): figure(frame.sizes.sum()),
+            tr("Mean size"): figure(frame.sizes.mean(), 1),
+            tr("Smallest – largest"): f"{figure(frame.sizes.min())} – {figure(frame.sizes.max())}",
+            tr("Left out"): figure(len(frame.excluded)),
+        }
+
+    def _show_others(self, frame: Frame) -> None:
+        survey = self.workspace.survey
+        self.preparations.fill()
+        self.tabs.setTabVisible(self.tabs.indexOf(self.preparations), bool(self.preparations.entries.texts))
+        self.tabs.show_sheets([(units := survey.last("list_frame")) and list_frame_sheet(units)], "list")
+        if self._checked != (wanted := (frame, survey.plan.control, survey.sources)):
+            self._checked = wanted
+            self.workspace.runner.submit(
+                Task(self, lambda: survey.checks, self._show_checks, self.findings.show_findings, key="checks")
+            )
+
+    def _show_checks(self, checks: Checks) -> None:
+        self.checks.show_sheet(checks_sheet(checks))
+        self.tabs.setTabText(
+            self.tabs.indexOf(self.checks), tr("Checks ({n})", n=figure(checks.found)) if checks.found else tr("Checks")
+        )
+        self.tabs.show_sheets([control_sheet(checks)], "control")
+
+    def _show_areas(self) -> None:
+        if (frame := self._shown) is not None:
+            by = area_columns(frame, self.area.get()) if self.area.get() else []
+            self.workspace.runner.submit(
+                Task(
+                    self,
+                    lambda: areas_sheet(frame, by),
+                    self.areas.show_sheet,
+                    self.findings.show_findings,
+                    key="areas",
+                )
+            )
+
+    def save_template(self) -> None:
+        offer = self.workspace.folder / tr("Frame template.xlsx")
+        if path := dialogs.choose_target(self, tr("Save the template"), offer, {".xlsx": tr("Excel workbook")}):
+            self.workspace.write(self, path, lambda: save_files({path: sheets_writer(frame_template())}))

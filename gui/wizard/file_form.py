@@ -1,0 +1,79 @@
+"""Choosing a file, its sheet and its header: the first stage of any import."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import Signal
+
+from engine.language import listed, tr
+from engine.plan.base import TableSettings
+from engine.tables.encodings import CODE_PAGES
+from engine.tables.kinds import SUFFIXES
+from engine.tables.preview import FirstLook
+from gui import dialogs, theme
+from gui.widgets.basics import button, column, label, panel, row
+from gui.widgets.fields import Choice, Number, Picks
+from gui.widgets.form import Form
+
+
+class FileForm(Form):
+    files_chosen = Signal(list)
+
+    def __init__(self, folder: Path) -> None:
+        super().__init__()
+        self._folder, self._name = folder, label(wrap=True)
+        self.choose = button(tr("Choose…"), self._choose, icon=theme.icon("open"))
+        help = label(tr("Excel, CSV, ods, Stata or SPSS. Several files are stacked."), "help", wrap=True)
+        self.add_widget(
+            panel(column(label(tr("File"), "label"), row(self._name, self.choose, grow=self._name), help, spacing=3))
+        )
+        self.add("sheet", tr("Sheet"), Choice())
+        self.add("stacked", "", Picks(tr("Stack another sheet under it")))
+        self.add("header", tr("Header row"), Number(1, 10_000), tr("Or double-click the row."))
+        self.add("depth", tr("Rows in the header"), Number(1, 4), tr("2 for names in two tiers."), beside=True)
+        encodings = {name: name for name in ("utf-8", "utf-16", *CODE_PAGES)}
+        self.add("encoding", tr("Encoding"), Choice(encodings, tr("Automatic")))
+        delimiters = {None: tr("Automatic"), ",": tr("Comma"), ";": tr("Semicolon"), "\t": tr("Tab"), "|": tr("Bar")}
+        self.add("delimiter", tr("Delimiter"), Choice(delimiters), beside=True)
+        self.show_look(None, None)
+
+    def _choose(self) -> None:
+        if paths := dialogs.choose_files(
+            self, tr("Choose the file"), self._folder, [dialogs.file_filter(tr("Tables"), *SUFFIXES)], several=True
+        ):
+            self._folder = paths[0].parent
+            self.files_chosen.emit(paths)
+
+    def show_names(self, names: Sequence[str]) -> None:
+        self._name.setText(listed(names, 3) or tr("None chosen yet"))
+
+    def show_look(self, look: FirstLook | None, settings: TableSettings | None) -> None:
+        sheets = look.sheets if look else ()
+        # A text file that was refused may only need another encoding.
+        is_text = look.is_text if look else settings is not None
+        has_header = look and look.has_header_rows
+        self.reveal(
+            sheet=sheets,
+            stacked=len(sheets) > 1,
+            header=has_header,
+            depth=has_header,
+            encoding=is_text,
+            delimiter=is_text,
+        )
+        if settings:
+            self.put(encoding=settings.encoding, delimiter=settings.delimiter, stacked=settings.sheets[1:])
+        if look:
+            self.fields["sheet"].set_options({name: name for name in sheets})
+            self.fields["stacked"].set_options([name for name in sheets if name != look.sheet])
+            self.put(sheet=look.sheet, header=min(look.header_rows), depth=len(look.header_rows))
+
+    def changes(self, key: str) -> dict[str, Any]:
+        """The settings that an edit of this field changes."""
+        if key in ("header", "depth"):
+            return {"header_rows": tuple(range(self.get("header"), self.get("header") + self.get("depth")))}
+        if key == "sheet":
+            return {"sheet": self.get("sheet"), "header_rows": None}
+        if key == "stacked":
+            return {"sheet": (self.get("sheet"), *self.get("stacked")) if self.get("stacked") else self.get("sheet")}
+        return {key: self.get(key)}

@@ -1,0 +1,94 @@
+"""The usual wizard: a form whose answers are tried on a copy of the survey, which finishing adopts."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+from PySide6.QtWidgets import QWidget
+
+from engine.findings import Finding, Refusal
+from engine.reports.charts import Chart
+from engine.steps.survey import Survey
+from engine.tables.sheet import Sheet
+from gui.widgets.basics import column, label, panel, row
+from gui.widgets.chart import ChartPanel
+from gui.widgets.figures import Figures
+from gui.widgets.sheet_tabs import SheetTabs
+from gui.wizard.base import Wizard
+from gui.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class Draft:
+    survey: Survey
+    sheets: Sequence[Sheet | None] = ()
+    findings: Sequence[Finding] = ()
+    caption: str = ""
+    figures: dict[str, str] = field(default_factory=dict)
+    chart: Chart | None = None
+    is_complete: bool = True  # else it is only to look at
+
+
+def require(answer: object, request: str) -> None:
+    """An answer that is still open is asked for calmly, not reported as a fault."""
+    if not answer:
+        raise Refusal(Finding("answer_needed", request, level="note"))
+
+
+class DraftView(QWidget):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self.draft: Draft | None = None
+        self.caption, self.figures = label(role="muted", wrap=True), Figures()
+        self.tabs, self.chart = SheetTabs(workspace), ChartPanel(workspace)
+        self.chart.setFixedWidth(300)
+        card = panel(row(self.tabs, self.chart, margins=(1, 2, 1, 6), spacing=0, grow=self.tabs), "card")
+        self.setLayout(column(self.figures, self.caption, card, spacing=10, grow=card))
+        self.show_draft(None)
+
+    def show_draft(self, draft: Draft | None) -> Sequence[Finding]:
+        self.draft = draft
+        self.caption.setText(draft.caption if draft else "")
+        self.caption.setVisible(bool(self.caption.text()))
+        self.figures.show_figures(draft.figures if draft else {})
+        self.figures.setVisible(bool(self.figures.figures))
+        self.tabs.show_sheets(draft.sheets if draft else ())
+        self.chart.show_chart(draft.chart if draft else None, self.window().windowTitle())
+        self.chart.setVisible(bool(draft and draft.chart))
+        return draft.findings if draft else ()
+
+
+class DraftWizard(Wizard):
+    def __init__(self, parent: QWidget, workspace: Workspace, title: str, finish: str) -> None:
+        super().__init__(parent, workspace, title, finish)
+        self.view = DraftView(workspace)
+        self.preview.addWidget(self.view, 1)
+
+    def drafter(self) -> Callable[[], Draft]:
+        """Read the answers here; what is returned runs on the task thread."""
+        raise NotImplementedError
+
+    def refresh(self) -> None:
+        self.compute(deferred(self.drafter), self.view.show_draft)
+
+    def enable_buttons(self) -> None:
+        super().enable_buttons()
+        if self.view.draft and not self.view.draft.is_complete:
+            self.finish_button.setEnabled(False)
+
+    def outcome(self) -> tuple[str, Callable[[Survey], Survey]]:
+        draft = self.view.draft
+        assert draft
+        return self.windowTitle(), lambda survey: draft.survey
+
+
+def deferred(drafter: Callable[[], Callable[[], Draft]]) -> Callable[[], Draft]:
+    """A refusal while the answers are read takes the same way as one from the work itself."""
+    try:
+        return drafter()
+    except Refusal as refusal:
+        findings = refusal.findings
+
+        def refuse() -> Draft:
+            raise Refusal(*findings)
+
+        return refuse

@@ -1,0 +1,32 @@
+"""The column of a wizard's settings."""
+
+from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtWidgets import QScrollArea, QStackedWidget, QWidget
+
+from gui.widgets.basics import column, scrolled
+
+USUAL_WIDTH, MOST_WIDTH = 390, 480
+
+
+class Stages(QStackedWidget):
+    """Wider than usual while the stage on show needs it, as it may in another font or language."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setFixedWidth(USUAL_WIDTH)
+
+    def add(self, *parts: QWidget) -> int:
+        area = scrolled(column(*parts, None, margins=(18, 14, 16, 14), spacing=13))
+        area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAsNeeded)
+        content = area.widget()
+        assert content
+        content.installEventFilter(self)
+        return self.addWidget(area)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() in (QEvent.Type.Show, QEvent.Type.LayoutRequest):
+            area = self.currentWidget()
+            if isinstance(area, QScrollArea) and (content := area.widget()):
+                needed = content.minimumSizeHint().width() + area.verticalScrollBar().sizeHint().width()
+                self.setFixedWidth(min(max(needed + 2 * area.frameWidth(), USUAL_WIDTH), MOST_WIDTH))
+        return False
