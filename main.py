@@ -13,9 +13,9 @@ def main() -> int:
     if not (sys.flags.dev_mode or sys.warnoptions):
         warnings.simplefilter("ignore")  # the libraries' are for programmers; the user gets findings
     from engine.cli import run_command
-    from gui.launch import Desktop
+    from gui.launch import QtDesktop
 
-    status = run_command(sys.argv[1:], Desktop())
+    status = run_command(sys.argv[1:], QtDesktop())
     gc.freeze()  # nor need they be swept on the way out
     return status
 

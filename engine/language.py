@@ -13,7 +13,7 @@ TRANSLATIONS = RESOURCES / "translations"
 
 
 @dataclass
-class _Speech:
+class _Locale:
     code: str = "en"
     texts: dict[str, list[str]] = field(default_factory=dict)  # each with its plural forms
     plural: Callable[[int], int] = lambda n: int(n != 1)
@@ -21,7 +21,7 @@ class _Speech:
     dates: str = "yyyy-MM-dd"
 
 
-_speech = _Speech()
+_locale = _Locale()
 
 
 def languages() -> dict[str, str]:
@@ -35,35 +35,36 @@ def languages() -> dict[str, str]:
 
 
 def language() -> str:
-    return _speech.code
+    return _locale.code
 
 
-def speak(code: str) -> None:
+def set_language(code: str) -> None:
     """With that language's usual numbers and dates."""
-    global _speech
-    _speech = _Speech(code)
+    global _locale
+    _locale = _Locale(code)
     if code != "en":
         import polib
 
         catalogue = polib.pofile((TRANSLATIONS / f"{code}.po").read_text(encoding="utf-8"))
         for entry in catalogue.translated_entries():
-            _speech.texts[entry.msgid] = [text for _, text in sorted(entry.msgstr_plural.items())] or [entry.msgstr]
+            _locale.texts[entry.msgid] = [text for _, text in sorted(entry.msgstr_plural.items())] or [entry.msgstr]
         about = catalogue.metadata
-        _speech.plural = gettext.c2py(about["Plural-Forms"].split("plural=")[1].rstrip("; "))
-        write_figures(about["X-Number"][-2], about["X-Number"][1], about["X-Date"])
+        _locale.plural = gettext.c2py(about["Plural-Forms"].split("plural=")[1].rstrip("; "))
+        set_formats(about["X-Number"][-2], about["X-Number"][1], about["X-Date"])
 
 
-def write_figures(decimal: str, group: str, dates: str) -> None:
+def set_formats(decimal: str, group: str, dates: str) -> None:
     """`dates` is a pattern of dd, MM and yyyy."""
-    _speech.marks, _speech.dates = {ord("."): decimal, ord(","): group}, dates
+    _locale.marks = {ord("."): decimal, ord(","): group}
+    _locale.dates = dates
 
 
 def decimal_mark() -> str:
-    return _speech.marks.get(ord("."), ".")
+    return _locale.marks.get(ord("."), ".")
 
 
 def date_pattern() -> str:
-    return _speech.dates
+    return _locale.dates
 
 
 def _filled(text: str, values: dict[str, object]) -> str:
@@ -73,47 +74,47 @@ def _filled(text: str, values: dict[str, object]) -> str:
 
 
 def tr(text: str, /, **values: object) -> str:
-    return _filled(_speech.texts.get(text, [text])[0], values)
+    return _filled(_locale.texts.get(text, [text])[0], values)
 
 
 def trn(one: str, many: str, n: int, /, **values: object) -> str:
     """The singular or the plural; `{n}` is the count."""
-    forms = _speech.texts.get(one)
+    forms = _locale.texts.get(one)
     return _filled(
-        forms[min(_speech.plural(int(n)), len(forms) - 1)] if forms else one if n == 1 else many,
-        {"n": figure(n), **values},
+        forms[min(_locale.plural(int(n)), len(forms) - 1)] if forms else one if n == 1 else many,
+        {"n": format_number(n), **values},
     )
 
 
-def figure(value: float, decimals: int | None = None) -> str:
+def format_number(value: float, decimals: int | None = None) -> str:
     """A number as a sentence shows it: by default whole, or to two decimals."""
     if decimals is None:
         decimals = 0 if float(value).is_integer() else 2
-    return f"{value:,.{decimals}f}".translate(_speech.marks)
+    return f"{value:,.{decimals}f}".translate(_locale.marks)
 
 
 def significant(value: float, digits: int = 6) -> str:
     """With no more decimals than so many digits need."""
     places = min(digits - 1 - math.floor(math.log10(abs(value))), 12) if value and math.isfinite(value) else 0
     text = f"{value + 0.0:,.{max(places, 0)}f}"
-    return (text.rstrip("0").rstrip(".") if places > 0 else text).translate(_speech.marks)
+    return (text.rstrip("0").rstrip(".") if places > 0 else text).translate(_locale.marks)
 
 
 def percent(share: float, decimals: int = 0) -> str:
-    return tr("{n}%", n=figure(100 * share, decimals))
+    return tr("{n}%", n=format_number(100 * share, decimals))
 
 
-def day(when: date | str) -> str:
+def format_date(when: date | str) -> str:
     """A text is a date as ISO writes it, or blank."""
     year, month, number = str(when)[:10].split("-") if when else ("", "", "")
-    return _speech.dates.replace("yyyy", year).replace("MM", month).replace("dd", number) if when else ""
+    return _locale.dates.replace("yyyy", year).replace("MM", month).replace("dd", number) if when else ""
 
 
 def listed(items: Sequence[str], most: int = 12, total: int | None = None) -> str:
     """The first items, and how many more there are."""
     shown = ", ".join(items[:most])
     more = (len(items) if total is None else total) - min(most, len(items))
-    return tr("{items} and {n} more", items=shown, n=figure(more)) if more else shown
+    return tr("{items} and {n} more", items=shown, n=format_number(more)) if more else shown
 
 
 def in_sentence(title: str) -> str:

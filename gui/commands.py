@@ -10,9 +10,10 @@ from PySide6.QtWidgets import QWidget
 from engine.findings import Finding, Refusal
 from engine.language import listed, tr
 from engine.project.plan_file import export_plan, import_plan
-from engine.reports.exports import workbook_writer
 from engine.reports.methodology import methodology
 from engine.reports.word import write_word
+from engine.reports.workbook import workbook_writer
+from engine.steps.sample import SAMPLE
 from engine.steps.verify import verify
 from engine.tables.saving import save_files
 from gui import dialogs
@@ -39,7 +40,8 @@ def print_lists(window: QWidget, workspace: Workspace) -> None:
 
 
 def export_workbook(window: QWidget, workspace: Workspace) -> None:
-    survey, offer = (workspace.survey, workspace.folder / tr("{name} sample.xlsx", name=workspace.project.path.stem))
+    survey = workspace.survey
+    offer = workspace.folder / tr("{name} sample.xlsx", name=workspace.project.path.stem)
     kinds = {".xlsx": tr("Excel workbook")}
     if _is_up_to_date(window, workspace) and (
         path := dialogs.choose_target(window, tr("Export the workbook"), offer, kinds)
@@ -48,7 +50,8 @@ def export_workbook(window: QWidget, workspace: Workspace) -> None:
 
 
 def export_the_plan(window: QWidget, workspace: Workspace) -> None:
-    survey, offer = workspace.survey, workspace.project.path.with_suffix(".toml")
+    survey = workspace.survey
+    offer = workspace.project.path.with_suffix(".toml")
     if path := dialogs.choose_target(window, tr("Export the plan"), offer, {".toml": tr("Plan")}):
 
         def said(inputs: Any) -> str:
@@ -82,7 +85,7 @@ def release(window: QWidget, workspace: Workspace) -> None:
     text = tr(
         "This locks the frame, the allocation, draw {name} and its schedule. "
         "Any later change is an amendment: it needs a reason, and History keeps it.",
-        name=workspace.survey.last("sample").name,
+        name=workspace.survey.outcome(SAMPLE).name,
     )
     if _is_up_to_date(window, workspace) and dialogs.confirm(window, tr("Release to field"), text, tr("Release")):
         workspace.act(window, tr("Release to field"), lambda reason: workspace.project.release())
@@ -97,7 +100,8 @@ def redo(window: QWidget, workspace: Workspace) -> None:
 
 
 def write_methodology(window: QWidget, workspace: Workspace) -> None:
-    survey, history = workspace.survey, list(workspace.project.history)
+    survey = workspace.survey
+    history = list(workspace.project.history)
     offer = workspace.folder / tr("{name} methodology.docx", name=workspace.project.path.stem)
     if path := dialogs.choose_target(
         window, tr("Methodology report"), offer, {".docx": tr("Word document"), ".pdf": "PDF"}

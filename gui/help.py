@@ -2,7 +2,7 @@
 
 import re
 from pathlib import PurePosixPath
-from typing import Any
+from typing import Any, NamedTuple
 
 from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QColor, QImage, QTextCursor, QTextFormat, QTextFrameFormat, QTextTable
@@ -14,15 +14,14 @@ from gui import theme
 from gui.widgets.basics import button, column, fit_screen, label, row
 
 PAGES = ("guide", "analysis", "simulation", "glossary", "files", "methods", "plan", "install", "evidence", "benchmark")
-# The page and heading that explain each step.
-TOPICS = {
-    "frame": ("guide", "frame"), "allocation": ("guide", "design"), "sample": ("guide", "sample"),
-    "schedule": ("guide", "schedule"), "field": ("guide", "field"), "history": ("guide", "keeping-the-record"),
-    "weights": ("analysis", "weights"), "estimates": ("analysis", "estimates"), "poverty": ("analysis", "poverty"),
-    "simulation": ("simulation", "test-this-design"), "village": ("simulation", "multi-module-survey"),
-    "model": ("simulation", "model-based-mean"),
-}  # fmt: skip
 _PICTURE_WIDTH = 720
+
+
+class HelpTopic(NamedTuple):
+    """A place in the manual."""
+
+    page: str
+    heading: str = ""
 
 
 def anchor(heading: str) -> str:
@@ -35,7 +34,8 @@ def _read(page: str) -> str:
 
 class _Text(QTextBrowser):
     def loadResource(self, kind: int, name: QUrl | str) -> Any:
-        image, ratio = QImage(str(MANUAL / "images" / PurePosixPath(QUrl(name).path()).name)), self.devicePixelRatioF()
+        image = QImage(str(MANUAL / "images" / PurePosixPath(QUrl(name).path()).name))
+        ratio = self.devicePixelRatioF()
         if not image.isNull():
             image = image.scaledToWidth(round(_PICTURE_WIDTH * ratio), Qt.TransformationMode.SmoothTransformation)
             image.setDevicePixelRatio(ratio)
@@ -44,10 +44,12 @@ class _Text(QTextBrowser):
     def show_markdown(self, text: str) -> None:
         """Qt sets it very close, and rules its tables heavily."""
         self.setMarkdown(text)
-        block, edit = self.document().begin(), QTextCursor(self.document())
+        block = self.document().begin()
+        edit = QTextCursor(self.document())
         edit.beginEditBlock()
         while block.isValid():
-            form, cursor = block.blockFormat(), QTextCursor(block)
+            form = block.blockFormat()
+            cursor = QTextCursor(block)
             if not (
                 cursor.currentTable()
                 or form.nonBreakableLines()
@@ -72,7 +74,9 @@ class HelpWindow(QDialog):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle(tr("Manual"))
-        self.page, self.contents, self.text = "", QListWidget(), _Text(openLinks=False)
+        self.page = ""
+        self.contents = QListWidget()
+        self.text = _Text(openLinks=False)
         self.contents.addItems([_read(page).partition("\n")[0].lstrip("# ") for page in PAGES])
         self.contents.setFixedWidth(230)
         self.contents.setSpacing(2)

@@ -3,9 +3,12 @@
 from PySide6.QtWidgets import QTabWidget
 
 from engine.language import tr, trn
-from engine.project.history import history_sheet, short_time
-from engine.reports.sheets import sample_sheet
+from engine.project.history import short_time
+from engine.reports.history import history_sheet
+from engine.reports.sample.sheets import sample_sheet
+from engine.steps.sample import SAMPLE
 from gui import dialogs
+from gui.help import HelpTopic
 from gui.steps.page import MARGINS, Page
 from gui.tasks import Task
 from gui.widgets.basics import column, label, panel
@@ -16,11 +19,14 @@ from gui.workspace import Workspace
 
 class HistoryPage(Page):
     def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace)
-        self.sentence, self.draw = label(role="muted", wrap=True), Choice()
+        super().__init__(workspace, HelpTopic("guide", "keeping-the-record"))
+        self.sentence = label(role="muted", wrap=True)
+        self.draw = Choice()
         self.draw.setAccessibleName(tr("Draw"))
         self.draw.setMinimumWidth(340)
-        self.events, self.sample, self.tabs = (TablePanel(workspace), TablePanel(workspace, self.draw), QTabWidget())
+        self.events = TablePanel(workspace)
+        self.sample = TablePanel(workspace, self.draw)
+        self.tabs = QTabWidget()
         self.tabs.addTab(self.events, tr("Changes"))
         self.tabs.addTab(self.sample, tr("Draws"))
         self.tabs.currentChanged.connect(self._show_draw)
@@ -30,9 +36,11 @@ class HistoryPage(Page):
         self.setLayout(column(heading, card, margins=MARGINS, spacing=10, grow=card))
 
     def fill(self) -> None:
-        history, sample = self.workspace.project.history, self.workspace.survey.last("sample")
+        history = self.workspace.project.history
+        sample = self.workspace.survey.last(SAMPLE)
         draws = [event for event in reversed(history) if event.draw]
-        changes, made = (trn("{n} change", "{n} changes", len(history)), trn("{n} draw", "{n} draws", len(draws)))
+        changes = trn("{n} change", "{n} changes", len(history))
+        made = trn("{n} draw", "{n} draws", len(draws))
         self.sentence.setText(
             tr(
                 "{changes} and {draws}. Nothing is ever removed from here, not even by Undo.",
@@ -49,12 +57,13 @@ class HistoryPage(Page):
         self._show_draw()
 
     def _show_draw(self) -> None:
-        project, event = self.workspace.project, self.draw.get()
+        project = self.workspace.project
+        event = self.draw.get()
         if event and self.tabs.currentWidget() is self.sample:
             self.workspace.runner.submit(
                 Task(
                     self,
-                    lambda: sample_sheet(project.survey_after(event).last("sample"), None),
+                    lambda: sample_sheet(project.survey_after(event).outcome(SAMPLE), None),
                     self.sample.show_sheet,
                     lambda findings: dialogs.show_findings(self, findings),
                     key="draw",

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 _LINUX_SCREENS = {"wayland": "WAYLAND_DISPLAY", "xcb": "DISPLAY"}
 
 
-class Desktop:
+class QtDesktop:
     def has_screen(self) -> bool:
         return self._application().platformName() not in ("offscreen", "minimal")
 

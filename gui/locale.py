@@ -5,7 +5,7 @@ import re
 from PySide6.QtCore import QLibraryInfo, QLocale, QTranslator
 from PySide6.QtWidgets import QApplication
 
-from engine.language import languages, speak, write_figures
+from engine.language import languages, set_formats, set_language
 from gui.recent import settings
 
 
@@ -24,7 +24,7 @@ def choose_language(code: str) -> None:
 
 def apply_language(application: QApplication, code: str) -> None:
     """Numbers and dates follow the system's region, unless the user has chosen another language than the system's."""
-    speak(code)
+    set_language(code)
     system = QLocale.system()
     is_foreign = code != "en" and not any(name.startswith(code) for name in system.uiLanguages())
     locale = QLocale(code) if is_foreign else system
@@ -33,7 +33,7 @@ def apply_language(application: QApplication, code: str) -> None:
         dates = locale.dateFormat(QLocale.FormatType.ShortFormat)
         for letters, whole in (("y+", "yyyy"), ("M+", "MM"), ("d+", "dd")):
             dates = re.sub(letters, whole, dates)
-        write_figures(locale.decimalPoint(), locale.groupSeparator(), dates.replace("'", ""))
+        set_formats(locale.decimalPoint(), locale.groupSeparator(), dates.replace("'", ""))
     own = QTranslator(application)  # of Qt's file and print dialogs
     if own.load(f"qtbase_{code}", QLibraryInfo.path(QLibraryInfo.LibraryPath.TranslationsPath)):
         application.installTranslator(own)

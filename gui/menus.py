@@ -24,7 +24,8 @@ Keys = QKeySequence.StandardKey
 
 class Menus:
     def __init__(self, window: "MainWindow") -> None:
-        self._window, bar = window, window.menuBar()
+        self._window = window
+        bar = window.menuBar()
         file, edit, steps, help = (bar.addMenu(name) for name in (tr("&File"), tr("&Edit"), tr("&Steps"), tr("&Help")))
         self._always = [
             self._add(file, tr("&New project…"), lambda: window.opener.new_project(), Keys.New),
@@ -54,7 +55,9 @@ class Menus:
         self.redo = self._command(edit, "", lambda each: each.redo, Keys.Redo)
         edit.addSeparator()
         self.rename = self._command(edit, tr("Survey &title…"), lambda each: each.rename)
-        self._steps, self._pages, self._after_pages = steps, list[QAction](), steps.addSeparator()
+        self._steps = steps
+        self._pages = list[QAction]()
+        self._after_pages = steps.addSeparator()
         self.release = self._command(steps, tr("&Release to field…"), lambda each: each.release, icon="lock")
         self.verify = self._command(steps, tr("&Verify"), lambda each: each.verify_project)
         self.on_rail = [self.print_lists, self.export_workbook, self.report, self.release]
@@ -79,10 +82,10 @@ class Menus:
         self._steps.insertActions(self._after_pages, self._pages)
 
     def show_manual(self, page: str = "") -> None:
-        from gui.help import TOPICS, show_help
+        from gui.help import show_help
 
         view = self._window.view
-        show_help(self._window, *((page, "") if page else TOPICS[view.page] if view else ("guide", "")))
+        show_help(self._window, *((page, "") if page else view.pages[view.page].help_topic if view else ("guide", "")))
 
     def _choose_language(self, code: str) -> None:
         locale.choose_language(code)
@@ -139,7 +142,8 @@ class Menus:
         self._window.opener.open_paths([path])
 
     def update(self) -> None:
-        workspace, is_free = self._window.workspace, not self._window.runner.is_saving
+        workspace = self._window.workspace
+        is_free = not self._window.runner.is_saving
         results = workspace.survey.results if workspace else {}
         is_pack = bool(workspace and workspace.survey.is_pack)
         can_edit = bool(workspace and workspace.is_editable)

@@ -14,6 +14,7 @@ from engine.project.envelope import PACK_SUFFIX
 from engine.project.packs import open_pack
 from engine.project.plan_file import import_plan
 from engine.project.project import Project
+from engine.steps.field import FIELD
 from engine.tables.grids import forget_grids
 from engine.tables.kinds import SUFFIXES
 from gui import dialogs, recent
@@ -41,7 +42,8 @@ class Opener:
             self._open(lambda: Project.create(path, started(path.stem, start)), tables)
 
     def choose_start(self) -> None:
-        form, names = Form(), start_names()
+        form = Form()
+        names = start_names()
         form.add("kind", tr("Kind of survey"), Choice({kind: title for kind, (title, _) in names.items()}))
 
         def explain() -> None:
@@ -72,7 +74,8 @@ class Opener:
         """A project is opened; a plan starts a new project; tables are taken for a frame."""
         if not paths:
             return
-        first, view = paths[0], self._window.view
+        first = paths[0]
+        view = self._window.view
         if first.suffix.lower() == SUFFIX:
             if not (view and first.exists() and first.resolve() == view.workspace.project.path.resolve()):
                 self._open(lambda: Project(first), opened=first)
@@ -93,7 +96,7 @@ class Opener:
         if (
             view
             and is_headquarters
-            and view.workspace.survey.current("field")
+            and view.workspace.survey.current(FIELD)
             and all(path.suffix.lower() == PACK_SUFFIX for path in paths)
         ):
             view.merge_packs(paths)
@@ -107,7 +110,8 @@ class Opener:
 
     def save_copy(self) -> None:
         """A project's copy is opened, so that one can go on from a read-only project."""
-        window, workspace = self._window, self._window.workspace
+        window = self._window
+        workspace = self._window.workspace
         assert workspace
         project = workspace.project
         offer = project.path.with_stem(tr("{name} copy", name=project.path.stem))

@@ -2,29 +2,37 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from engine.findings import Finding
 from engine.language import tr
+from engine.steps.frame import FRAME
 from engine.steps.registry import MAIN_STEPS, STEPS
+from engine.steps.step import AnyStep
+from engine.steps.survey import Survey
+from engine.steps.weights import WEIGHTS
 from gui.history import HistoryPage
 from gui.rail import HISTORY, Rail
-from gui.steps.analysis_page import EstimatesPage, PovertyPage, WeightsPage
 from gui.steps.design.page import DesignPage
+from gui.steps.estimates.page import EstimatesPage
 from gui.steps.field.exchange import MergeWizard
 from gui.steps.field.page import FieldPage
 from gui.steps.frame.page import FramePage
 from gui.steps.frame.wizard import FrameWizard
 from gui.steps.page import Page, StepPage
+from gui.steps.poverty.page import PovertyPage
 from gui.steps.sample.page import SamplePage
 from gui.steps.schedule.page import SchedulePage
 from gui.steps.simulation.page import DesignTestPage, ModelPage, ModulesPage
+from gui.steps.weights.page import WeightsPage
 from gui.widgets.basics import column, panel, row
 from gui.widgets.findings import FindingList
 from gui.workspace import Workspace
 
+# A test holds this to the main steps and the studies of engine.steps.registry.
 _PAGES = (
     FramePage,
     DesignPage,
@@ -43,10 +51,12 @@ _PAGES = (
 class ProjectView(QWidget):
     def __init__(self, workspace: Workspace, actions: Sequence[QAction]) -> None:
         super().__init__()
-        self.workspace, self.rail, self._stack = workspace, Rail(workspace, actions), QStackedWidget()
+        self.workspace = workspace
+        self.rail = Rail(workspace, actions)
+        self._stack = QStackedWidget()
         kinds = (FieldPage,) if workspace.survey.is_pack else _PAGES
         steps = [kind(workspace) for kind in kinds]
-        self.steps: dict[str, StepPage] = {page.step: page for page in steps}
+        self.steps: dict[str, StepPage[Any]] = {page.step.name: page for page in steps}
         self.pages: dict[str, Page] = {**self.steps, HISTORY: HistoryPage(workspace)}
         for page in self.pages.values():
             self._stack.addWidget(page)
@@ -60,18 +70,25 @@ class ProjectView(QWidget):
             self.notice.show_findings([Finding("read_only_project", tr("Read-only. {because}", because=because), hint)])
             right.insertWidget(0, panel(column(self.notice, margins=(20, 10, 20, 0))))
         self.setLayout(row(self.rail, right, spacing=0, grow=right))
-        self.page = "weights" if workspace.survey.plan.starting_point == "finished" else "frame"
-        done = (
-            name for name in reversed(MAIN_STEPS) if name != "simulation" and workspace.survey.status(name) == "done"
-        )
-        self.show_page(next(done, self.page))
+        self.page = self._first_page(workspace.survey).name
+        self.show_page(self.page)
+
+    @staticmethod
+    def _first_page(survey: Survey) -> AnyStep:
+        """The last step that is done, or else the one with which the work starts."""
+        done = [step for step in MAIN_STEPS if not step.is_study and survey.status(step) == "done"]
+        if done:
+            return done[-1]
+        return WEIGHTS if survey.plan.starting_point == "finished" else FRAME
 
     def show_page(self, name: str) -> None:
-        main = (name in STEPS and STEPS[name].page) or name
+        """The name is that of any step, or of the history."""
+        main_pages = {step.name: step.shown_with.name for step in STEPS if step.shown_with}
+        main = main_pages.get(name, name)
         if main in self.pages:
-            self._stack.setCurrentWidget(self.pages.get(name, self.pages[main]))
-            self.rail.select(main)
             self.page = name if name in self.pages else main
+            self._stack.setCurrentWidget(self.pages[self.page])
+            self.rail.select(main)
 
     def load_frame(self, paths: Sequence[Path]) -> None:
         self.show_page("frame")

@@ -8,7 +8,10 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QFrame, QLabel, QPushButton
 
 from engine.language import tr, trn
+from engine.steps.field import FIELD
 from engine.steps.registry import MAIN_STEPS, STEPS
+from engine.steps.step import AnyStep
+from engine.steps.survey import Status, Survey
 from gui import theme
 from gui.widgets.basics import button, column, label, panel, picture, row, rule
 from gui.workspace import Workspace
@@ -27,14 +30,15 @@ class Rail(QFrame):
         super().__init__()
         self.setObjectName("rail")
         self._workspace = workspace
-        self._title, self._state = label(role="label", wrap=True), label(role="help", wrap=True)
+        self._title = label(role="label", wrap=True)
+        self._state = label(role="help", wrap=True)
         self._title.setMaximumHeight(58)
         self.buttons: dict[str, QPushButton] = {}
         self.captions: dict[str, QLabel] = {}
         self._marks: dict[str, QLabel] = {}
-        self.titles = titles = {name: step.title() for name, step in MAIN_STEPS.items()} | {HISTORY: tr("History")}
+        self.titles = titles = {step.name: step.title() for step in MAIN_STEPS} | {HISTORY: tr("History")}
         steps = [self._entry(name, title) for name, title in titles.items()]
-        hidden = set(MAIN_STEPS) - {"field"} if workspace.survey.is_pack else set()
+        hidden = {step.name for step in MAIN_STEPS if step is not FIELD} if workspace.survey.is_pack else set()
         self._tools = {
             action: button(" " + action.iconText(), action.trigger, icon=action.icon()) for action in actions
         }
@@ -66,37 +70,44 @@ class Rail(QFrame):
         self.buttons[name].setFocus()
 
     def show_states(self) -> None:
-        survey, project = self._workspace.survey, self._workspace.project
-        words = {
-            "to_do": tr("To do"),
-            "done": tr("Done"),
-            "out_of_date": tr("Out of date"),
-            "not_needed": tr("Needs a frame"),
-        }
-        for name in MAIN_STEPS:
-            apart = [
-                other
-                for other, step in STEPS.items()
-                if step.is_apart and step.page == name and other in survey.results
-            ]
-            status = survey.status(name if name in survey.results or not apart else apart[0])
-            self._marks[name].setPixmap(theme.icon(*_MARKS[status]).pixmap(QSize(22, 22)))
-            self.captions[name].setText(
-                tr("Locked") if survey.released and status == "done" and MAIN_STEPS[name].locked else words[status]
-            )
-            if name == "simulation" and status == "to_do":
-                self.captions[name].setText(tr("Optional"))
-            if name == "field" and status == "done":
-                self.captions[name].setText(tr("Under way"))
-            self.buttons[name].setAccessibleDescription(self.captions[name].text())
+        survey = self._workspace.survey
+        project = self._workspace.project
+        for step in MAIN_STEPS:
+            status = _status(survey, step)
+            caption = _caption(survey, step, status)
+            self._marks[step.name].setPixmap(theme.icon(*_MARKS[status]).pixmap(QSize(22, 22)))
+            self.captions[step.name].setText(caption)
+            self.buttons[step.name].setAccessibleDescription(caption)
         self.captions[HISTORY].setText(trn("{n} change", "{n} changes", len(project.history)))
         self._title.setText(survey.plan.title or project.path.stem)
         self._state.setText(tr("Released to the field") if survey.released else tr("Not yet released"))
         if survey.is_pack:
-            self._state.setText(tr("Field pack: {office}", office=survey.last("field").office))
+            self._state.setText(tr("Field pack: {office}", office=survey.outcome(FIELD).office))
         self._show_tools()
 
     def _show_tools(self) -> None:
         for action, tool in self._tools.items():
             tool.setVisible(action.isVisible())
             tool.setEnabled(action.isEnabled())
+
+
+def _status(survey: Survey, main: AnyStep) -> Status:
+    """Any of its studies can stand for a page of studies."""
+    studies = [step for step in STEPS if step.is_study and step.shown_with is main and survey.has(step)]
+    return survey.status(main if survey.has(main) or not studies else studies[0])
+
+
+def _caption(survey: Survey, step: AnyStep, status: Status) -> str:
+    if status == "to_do" and step.is_study:
+        return tr("Optional")
+    if status == "done" and step.entries:
+        return tr("Under way")
+    if status == "done" and survey.released and step.is_locked:
+        return tr("Locked")
+    captions = {
+        "to_do": tr("To do"),
+        "done": tr("Done"),
+        "out_of_date": tr("Out of date"),
+        "not_needed": tr("Needs a frame"),
+    }
+    return captions[status]

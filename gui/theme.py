@@ -46,7 +46,11 @@ DARK = Theme(
 )  # fmt: skip
 
 # Icons keep one colour that reads on both themes.
-TEAL, GREY, GREEN, AMBER, RED = "#2493ab", "#8aa0ac", "#4cc38a", "#d98e14", "#dc4b3e"
+TEAL = "#2493ab"
+GREY = "#8aa0ac"
+GREEN = "#4cc38a"
+AMBER = "#d98e14"
+RED = "#dc4b3e"
 
 _current = LIGHT
 
@@ -62,7 +66,8 @@ def system_theme(application: QApplication) -> Theme:
 def apply(application: QApplication, theme: Theme) -> None:
     global _current
     _current = theme
-    palette, role = QPalette(QColor(theme.card), QColor(theme.window)), QPalette.ColorRole
+    palette = QPalette(QColor(theme.card), QColor(theme.window))
+    role = QPalette.ColorRole
     colours = {
         role.Base: theme.card, role.AlternateBase: theme.stripe, role.Highlight: theme.selection,
         role.HighlightedText: theme.ink, role.PlaceholderText: theme.muted, role.Link: theme.accent,
@@ -85,7 +90,8 @@ def apply(application: QApplication, theme: Theme) -> None:
 @lru_cache
 def icon(name: str, colour: str = TEAL) -> QIcon:
     drawing = (RESOURCES / "icons" / f"{name}.svg").read_bytes().replace(b"currentColor", colour.encode())
-    renderer, found = QSvgRenderer(QByteArray(drawing)), QIcon()
+    renderer = QSvgRenderer(QByteArray(drawing))
+    found = QIcon()
     for side in (16, 20, 32, 40, 64, 128):
         picture = QPixmap(side, side)
         picture.fill(Qt.GlobalColor.transparent)

@@ -11,6 +11,7 @@ from engine.field.fieldwork import Fieldwork
 from engine.findings import Refusal
 from engine.language import tr
 from engine.project.project import Project
+from engine.steps.field import FIELD
 from engine.steps.survey import Survey
 from gui import dialogs
 from gui.tasks import Failed, Task, TaskRunner
@@ -23,7 +24,8 @@ class Workspace(QObject):
 
     def __init__(self, project: Project, runner: TaskRunner) -> None:
         super().__init__()
-        self.project, self.runner = project, runner
+        self.project = project
+        self.runner = runner
         # A copy, since the project's own changes on the task thread.
         self.survey = self.before = project.survey
 
@@ -61,7 +63,7 @@ class Workspace(QObject):
 
         def work(reason: str) -> None:
             survey = self.project.survey
-            self.project.change(survey.with_fieldwork(change(survey.last("field"), reason)), action, reason)
+            self.project.change(survey.with_fieldwork(change(survey.outcome(FIELD), reason)), action, reason)
 
         self.act(owner, action, work, done, failed)
 
@@ -77,7 +79,8 @@ class Workspace(QObject):
         """Change the project, asking for a reason if it turns out to be an amendment."""
 
         def saved(_: None) -> None:
-            self.before, self.survey = self.survey, self.project.survey
+            self.before = self.survey
+            self.survey = self.project.survey
             self.changed.emit()
             self.announced.emit(tr("Saved: {action}", action=self.project.history[-1].action))
             done()

@@ -39,7 +39,8 @@ def prepare(lock: str) -> Path:
         sys.exit("Samplewright needs Python 3.11 or later.")
     _install_system_libraries()
     inputs = b"".join((ROOT / name).read_bytes() for name in (lock, "pyproject.toml", "main.py"))
-    wanted, stamp = hashlib.sha256(inputs + bytes(ROOT)).hexdigest(), FOLDER / f"{lock}.installed"
+    wanted = hashlib.sha256(inputs + bytes(ROOT)).hexdigest()
+    stamp = FOLDER / f"{lock}.installed"
     if PYTHON.exists() and stamp.exists() and stamp.read_text() == wanted:
         return PYTHON
     print(f"Installing into {FOLDER}. This takes a minute or two, once.", flush=True)

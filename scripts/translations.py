@@ -52,8 +52,11 @@ def faults(catalogue: polib.POFile) -> Iterator[str]:
 
 
 def update(path: Path) -> None:
-    old, new = polib.pofile(str(path)) if path.exists() else polib.POFile(), polib.POFile(wrapwidth=0)
-    new.header, new.metadata, known = old.header, old.metadata or _HEAD, {entry.msgid: entry for entry in old}
+    old = polib.pofile(str(path)) if path.exists() else polib.POFile()
+    new = polib.POFile(wrapwidth=0)
+    new.header = old.header
+    new.metadata = old.metadata or _HEAD
+    known = {entry.msgid: entry for entry in old}
     for text, (plural, place) in sorted(messages().items(), key=lambda item: (item[1][1], item[0])):
         was = known.get(text) or polib.POEntry()
         forms = (

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from hypothesis import settings
 
-from engine.language import speak
+from engine.language import set_language
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 pd.set_option("io.excel.xlsx.reader", "openpyxl")  # a reader that is not ours
@@ -30,7 +30,7 @@ def demo(demo_folder):
 @pytest.fixture(autouse=True)
 def english_afterwards():
     yield
-    speak("en")
+    set_language("en")
 
 
 @pytest.fixture(scope="session")

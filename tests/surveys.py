@@ -6,7 +6,9 @@ from msgspec import convert
 
 from engine.plan.settings import Plan
 from engine.project.plan_file import run_everything
+from engine.steps.estimates import ESTIMATES
 from engine.steps.survey import Survey
+from engine.steps.weights import WEIGHTS
 from tests.helpers import as_source
 
 STATUS = {"column": "result", "respondent": ["1"], "nonrespondent": ["2"], "out_of_scope": ["3"]}
@@ -67,9 +69,9 @@ def to_totals(data, step, *tables, **settings):
     return files, {"step": step, "totals": [totals for _, totals in made], **settings}
 
 
-def figures(survey, step="estimates"):
-    return survey.last(step).table
+def figures(survey, step=ESTIMATES):
+    return survey.outcome(step).table
 
 
 def final(survey):
-    return survey.last("weights").table["weight"].to_numpy()
+    return survey.outcome(WEIGHTS).table["weight"].to_numpy()

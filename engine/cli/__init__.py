@@ -9,7 +9,7 @@ from pathlib import Path
 from engine import RESOURCES, __version__
 from engine.cli.console import Desktop, tell
 from engine.findings import Refusal, unexpected
-from engine.language import languages, speak, tr
+from engine.language import languages, set_language, tr
 
 REFUSED = 2
 
@@ -82,7 +82,7 @@ def run_command(arguments: Sequence[str], desktop: Desktop) -> int:
         if len(arguments) == 1 and not arguments[0].startswith("-") and Path(arguments[0]).suffix:
             return desktop.open_window(Path(arguments[0]))
         options = _parser().parse_args(arguments)
-        speak(getattr(options, "language", None) or "en")
+        set_language(getattr(options, "language", None) or "en")
         if options.command in ("report", "verify", "start"):
             from engine.cli import projects
 

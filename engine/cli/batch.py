@@ -1,7 +1,6 @@
 """`samplewright run`."""
 
 import argparse
-from datetime import date
 from functools import partial
 from pathlib import Path
 
@@ -17,78 +16,109 @@ from engine.plan.files import input_paths
 from engine.plan.toml import read_plan
 from engine.project.plan_file import import_plan
 from engine.project.project import check_unused, write_project
-from engine.reports.analysis_files import WORKBOOKS, analysis_findings, analysis_tables, analysis_workbooks
 from engine.reports.design.tables import design_tables
-from engine.reports.exports import LISTS_NAME, WORKBOOK_NAME, sheets_writer, table_writers, workbook_writer
-from engine.reports.field.sheets import field_tables
 from engine.reports.frame.sheets import checks_findings
-from engine.reports.sample.lists import psu_lists
-from engine.reports.sheets import worksheet_sheet
-from engine.reports.tables import output_tables
-from engine.reports.weights.export import weight_writers
+from engine.reports.registry import output_tables, step_workbook_writers
+from engine.reports.sample.lists import LISTS_NAME, psu_lists
+from engine.reports.sample.sheets import worksheet_sheet
+from engine.reports.sample.tables import sample_table
+from engine.reports.weights.export import has_own_weights, weight_writers
+from engine.reports.workbook import WORKBOOK_NAME, workbook_writer
 from engine.selection.worksheet import worksheet
+from engine.steps.frame import FRAME
 from engine.steps.outcomes import Outcomes
-from engine.steps.registry import STEPS
+from engine.steps.schedule import SCHEDULE
 from engine.steps.survey import Survey
 from engine.tables.saving import Writer, save_files
+from engine.tables.writers import sheets_writer, table_writers
 
 EXPORT_NAME = "survey-weights"
 
 
 def run_plan(options: argparse.Namespace, desktop: Desktop) -> int:
-    survey, folder = with_field_if_asked(import_plan(options.plan), options), options.out
-    findings = list[Finding]()
-    is_asked = options.area or options.quarter or options.worksheet is not None
-    writers = _sample_writers(survey, options, desktop, findings) if survey.last("frame") or is_asked else {}
+    survey = with_field_if_asked(import_plan(options.plan), options)
+    folder = options.out
+    findings: list[Finding] = []
+    writers: dict[Path, Writer] = {}
+    if options.format != "xlsx":
+        writers |= table_writers(_tables(survey, options.format), folder, options.format)
+    if survey.has(FRAME) or options.area or options.quarter or options.worksheet is not None:
+        writers |= _sample_writers(survey, options, desktop, findings)
     writers |= field_writers(survey, options, desktop, findings)
-    findings += analysis_findings(survey)
     if options.format == "xlsx":
-        writers |= analysis_workbooks(survey, folder)
-    else:
-        writers |= table_writers(analysis_tables(survey), folder, options.format)
-    if options.export or options.merged or options.replicates or folder / WORKBOOKS["weights"] in writers:
+        writers |= step_workbook_writers(survey, folder)
+    for step in survey.steps_with_results:
+        for finding in survey.outcome(step).findings:
+            if finding not in findings:
+                findings.append(finding)
+    is_export_asked = options.export or options.merged or options.replicates
+    if is_export_asked or (options.format == "xlsx" and has_own_weights(survey)):
         writers |= weight_writers(
             survey, folder / f"{EXPORT_NAME}.{options.format}", options.merged, options.replicates
         )
     if options.report:
         writers |= report_writers(survey, (), folder, desktop, findings)
+    writers |= _project_writers(survey, options)
+    _refuse_to_overwrite_inputs(options.plan, list(writers))
+    save_files(writers)
+    tell(findings)
+    for step in survey.steps_with_results:
+        print(step.sentence(survey.outcome(step)))
+    file_names = listed([path.name for path in writers], most=30)
+    print(tr("Written to {folder}: {files}", folder=folder, files=file_names))
+    return 0
+
+
+def _tables(survey: Survey, file_format: str) -> dict[str, pd.DataFrame]:
+    tables = output_tables(survey)
+    if "sample" in tables and file_format != "csv":  # Stata and SPSS tell numbers from text
+        tables["sample"] = sample_table(survey.fielded, survey.current(SCHEDULE), survey.outcome(FRAME).quantities)
+    return tables
+
+
+def _project_writers(survey: Survey, options: argparse.Namespace) -> dict[Path, Writer]:
+    writers: dict[Path, Writer] = {}
     if options.project:
         check_unused(options.project)
         writers[options.project] = partial(write_project, survey=survey)
     if options.next_round:
         check_unused(options.next_round)
         writers[options.next_round] = partial(write_project, survey=next_round(survey, options.next_round.stem))
-    inputs = [options.plan, *input_paths(read_plan(options.plan.read_bytes()), options.plan).values()]
-    for path in writers:
+    return writers
+
+
+def _refuse_to_overwrite_inputs(plan_path: Path, outputs: list[Path]) -> None:
+    inputs = [plan_path, *input_paths(read_plan(plan_path.read_bytes()), plan_path).values()]
+    for path in outputs:
         if path.exists() and any(path.samefile(given) for given in inputs):
             message = tr("This result would be written over one of the plan's own input files.")
             raise refusal("would_overwrite_input", message, tr("Choose another folder for --out."), str(path))
-    save_files(writers)
-    tell(findings)
-    print(*(STEPS[name].sentence(result.outcome) for name, result in survey.results.items()), sep="\n")
-    print(tr("Written to {folder}: {files}", folder=folder, files=listed([path.name for path in writers], 30)))
-    return 0
 
 
 def _sample_writers(
     survey: Survey, options: argparse.Namespace, desktop: Desktop, findings: list[Finding]
 ) -> dict[Path, Writer]:
-    outcomes, folder = survey.outcomes(), options.out
-    derived, notes = design_tables(survey)
-    findings += outcomes.findings + checks_findings(survey.checks, outcomes.frame.where) + notes + unlisted(survey)
-    if outcomes.field and outcomes.field.records:
-        derived |= field_tables(outcomes.field, outcomes.people, date.today())
-    extra = {} if options.worksheet is None else {"worksheet": _worksheets(outcomes, options.worksheet)}
+    """The sample's workbook and lists, or the tables that follow from the design; and any worksheet."""
+    outcomes = survey.outcomes()
+    folder = options.out
+    derived_tables, design_findings = design_tables(survey)
+    findings += outcomes.findings
+    findings += checks_findings(survey.checks, outcomes.frame.where)
+    findings += design_findings
+    findings += unlisted(survey)
+    worksheets = None if options.worksheet is None else _worksheets(outcomes, options.worksheet)
     if options.format == "xlsx":
         writers = formatted_writers(survey, folder, desktop, findings, options.area, options.quarter)
-        return writers | {folder / f"{name}.xlsx": sheets_writer([worksheet_sheet(t)]) for name, t in extra.items()}
+        if worksheets is not None:
+            writers[folder / "worksheet.xlsx"] = sheets_writer([worksheet_sheet(worksheets)])
+        return writers
     if options.area or (options.quarter and not options.papers):
         message = tr("--area and --quarter choose among the printed lists, which this format does not write.")
         raise refusal("bad_option", message, tr("Leave out --format."))
-    quantities = outcomes.frame.quantities if options.format != "csv" else ()
-    checks = {"checks": survey.checks.lines, "control": survey.checks.control} | derived
-    tables = output_tables(outcomes, quantities) | {name: table for name, table in checks.items() if len(table)}
-    return table_writers(tables | extra, folder, options.format)
+    tables = {name: table for name, table in derived_tables.items() if len(table)}
+    if worksheets is not None:
+        tables["worksheet"] = worksheets
+    return table_writers(tables, folder, options.format)
 
 
 def formatted_writers(

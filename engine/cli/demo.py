@@ -10,7 +10,7 @@ from engine.demo.build import FOLDER_NAME, build_demo
 from engine.findings import Finding, Refusal
 from engine.language import tr
 from engine.project.project import Project
-from engine.reports.analysis_files import analysis_workbooks
+from engine.reports.registry import step_workbook_writers
 from engine.tables.saving import save_files
 
 
@@ -21,7 +21,7 @@ def run_demo(folder: Path | None, show: bool, desktop: Desktop) -> int:
     with closing(Project(path)) as project:
         try:
             writers = formatted_writers(project.survey, folder, desktop, findings, [], [])
-            writers |= analysis_workbooks(project.survey, folder)
+            writers |= step_workbook_writers(project.survey, folder)
             save_files(writers | report_writers(project.survey, project.history, folder, desktop, findings))
         except Refusal as refusal:
             # A demo left half-changed, or with its workbook open, should still open.

@@ -11,23 +11,26 @@ from engine.cli.console import Desktop
 from engine.findings import Finding
 from engine.language import listed, trn
 from engine.plan.field import FieldSettings
-from engine.project.field_entries import PASSPHRASE, office_documents, papers_of, tablet_writer, template_writers
+from engine.project.field_entries import PASSPHRASE
 from engine.project.packs import pack_writers
 from engine.reports.document import Document
+from engine.reports.field.export import office_documents, papers_of, tablet_writer, template_writers
 from engine.reports.field.tablets import SUFFIXES
+from engine.steps.field import FIELD
+from engine.steps.sample import SAMPLE
 from engine.steps.survey import Survey
 from engine.tables.saving import Writer
 
 
 def with_field_if_asked(survey: Survey, options: argparse.Namespace) -> Survey:
     is_asked = options.papers or options.templates or options.packs or options.tablet
-    if is_asked and survey.current("sample") and not survey.current("field"):
-        return survey.with_plan(replace(survey.plan, field=FieldSettings())).run("field")
+    if is_asked and survey.current(SAMPLE) and not survey.current(FIELD):
+        return survey.with_plan(replace(survey.plan, field=FieldSettings())).run(FIELD)
     return survey
 
 
 def unlisted(survey: Survey) -> list[Finding]:
-    work = survey.last("field")
+    work = survey.last(FIELD)
     psus = [psu for psu in work.units if work.record(psu).listing.rows is None] if work and work.records else []
     message = trn(
         "{n} PSU has no listing yet: {psus}.", "{n} PSUs have no listing yet: {psus}.", len(psus), psus=listed(psus)
@@ -39,7 +42,9 @@ def field_writers(
     survey: Survey, options: argparse.Namespace, desktop: Desktop, findings: list[Finding]
 ) -> dict[Path, Writer]:
     """The formatted output has the assignment sheets without being asked, once there are households."""
-    work, folder, writers = survey.last("field"), options.out, dict[Path, Writer]()
+    work = survey.last(FIELD)
+    folder = options.out
+    writers = dict[Path, Writer]()
     kinds = options.papers or ["assignments"] * bool(options.format == "xlsx" and work and len(work.picks[0]))
     if not (kinds or options.templates or options.packs or options.tablet):
         return writers

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from engine.language import figure, tr
+from engine.language import format_number, tr
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -102,12 +102,15 @@ def _of_digits(text: Text) -> Codes | None:
 
 def sort_key(ranks: Sequence[Ints], rows: int) -> Ints:
     """One integer a row that sorts as the columns do, the first foremost."""
-    key, span = np.zeros(rows, np.int64), 1
+    key = np.zeros(rows, np.int64)
+    span = 1
     for column in ranks:
         width = int(column.max(initial=0)) + 1
         if span * width >= 2**62:
-            key, span = np.unique(key, return_inverse=True)[1], rows
-        key, span = key * width + column, span * width
+            key = np.unique(key, return_inverse=True)[1]
+            span = rows
+        key = key * width + column
+        span = span * width
     return key
 
 
@@ -168,7 +171,7 @@ def value_counts(column: "pd.Series[Any]") -> dict[str, str]:
     codes = encode(column)
     counts = zip(codes.values.to_pylist(), np.bincount(codes.ranks).tolist(), strict=True)
     blank = tr("(blank)")
-    return {value: f"{value or blank}  ({figure(count)})" for value, count in counts}
+    return {value: f"{value or blank}  ({format_number(count)})" for value, count in counts}
 
 
 def places_in(known: "pd.Series[str] | pd.Index[str]", wanted: "pd.Series[str] | pd.Index[str]") -> Ints:

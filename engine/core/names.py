@@ -79,7 +79,8 @@ def file_stem(text: str) -> str:
 
 def file_stems(texts: Sequence[str]) -> dict[str, str]:
     """One each, also where capitals do not count."""
-    stems, taken = {}, set()
+    stems = {}
+    taken = set()
     for text in texts:
         stems[text] = next(
             stem for n in count(1) if (stem := file_stem(text) + f" ({n})" * (n > 1)).casefold() not in taken

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from engine.core.codes import Flags, Floats, Text, arrow, flags, holds, matches, series
 from engine.core.table import Table
 from engine.findings import Refusal, Remedy, error
-from engine.language import figure, quoted, tr
+from engine.language import format_number, quoted, tr
 
 _BLANKS = " '’\u00a0\u202f\u2009"
 _OTHER = {".": ",", ",": "."}
@@ -35,7 +35,8 @@ def looks_numeric(values: Text) -> Flags:
 
 def _marks_shown(values: Text) -> dict[str, int]:
     """For each mark, the first value that is a number only if that is the decimal mark."""
-    point, comma = matches(values, _pattern(".")), matches(values, _pattern(","))
+    point = matches(values, _pattern("."))
+    comma = matches(values, _pattern(","))
     only = {".": point & ~comma, ",": comma & ~point}
     return {mark: int(rows.argmax()) for mark, rows in only.items() if rows.any()}
 
@@ -87,10 +88,11 @@ def _undecided(table: Table, name: str, rows: list[int]) -> Refusal:
             name=quoted(name),
             value=cited[0],
         )
-        whole, part = texts[0][:-4], texts[0][-3:]
+        whole = texts[0][:-4]
+        part = texts[0][-3:]
         labels = {
             _OTHER[texts[0][-4]]: tr("Thousands: it is {number}", number=whole + part),
-            texts[0][-4]: tr("Decimals: it is {whole} and {part}/1000", whole=whole, part=figure(int(part))),
+            texts[0][-4]: tr("Decimals: it is {whole} and {part}/1000", whole=whole, part=format_number(int(part))),
         }
     remedies = [Remedy(label, "decimal", mark) for mark, label in labels.items()]
     return Refusal(error("ambiguous_number", message, tr("Say which is meant."), table.where, (), remedies))
@@ -109,7 +111,8 @@ def read_numbers(table: Table, name: str) -> Floats:
 
 def with_plain_numbers(table: Table, names: Iterable[str]) -> Table:
     """Respell 1.234,5 as 1234.5 in columns of numbers, so that they sort and export as numbers."""
-    cells, settled = table.cells.copy(deep=False), set(table.numeric)
+    cells = table.cells.copy(deep=False)
+    settled = set(table.numeric)
     for name in names:
         values = arrow(table.cells[name])
         if name in table.numeric or not _all_numbers(values.slice(0, 50)):

@@ -79,7 +79,8 @@ def closest(texts: Sequence[str], known: Sequence[str]) -> dict[str, str]:
     """For each text that has one, the known text that it most likely means. A code has no near miss."""
     from rapidfuzz import fuzz, process
 
-    skeletons, found = [_skeleton(text) for text in known], {}
+    skeletons = [_skeleton(text) for text in known]
+    found = {}
     for text in texts:
         near = process.extract(_skeleton(text), skeletons, scorer=fuzz.WRatio, limit=5, score_cutoff=75)
         for _, _, index in near:

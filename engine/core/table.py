@@ -44,7 +44,8 @@ class Table:
 
     def groups(self, names: Sequence[str], cells: pd.DataFrame | None = None) -> Groups:
         """In the order of neighbours: labelled values by their codes, and classes such as 5-9 by their first number."""
-        own, ranks = self.coded(names, cells), []
+        own = self.coded(names, cells)
+        ranks = []
         for name in own.columns:
             codes = encode(own[name])
             if (

@@ -15,12 +15,14 @@ from engine.plan.toml import read_plan
 from engine.project.database import SUFFIX
 from engine.project.plan_file import import_plan, run_everything
 from engine.project.project import Project
-from engine.reports.exports import sheets_writer
+from engine.steps.field import FIELD
+from engine.steps.schedule import SCHEDULE
 from engine.steps.survey import Survey
 from engine.tables.saving import Writer, save_files
 from engine.tables.sheet import Sheet
 from engine.tables.source import load_source
 from engine.tables.text_writer import write_csv
+from engine.tables.writers import sheets_writer
 
 FOLDER_NAME = "samplewright-demo"
 _AFTER_THE_FIELD = ("results", "survey", "weighting", "estimate", "poverty_line", "simulation", "village", "model")
@@ -30,7 +32,8 @@ def build_demo(folder: Path) -> Path:
     """The demo project's path. A demo that is there already is kept, with the user's changes."""
     path = folder / f"demo{SUFFIX}"
     if not path.exists():
-        plan, frame = (RESOURCES / "demo" / "plan.toml").read_bytes(), census_frame()
+        plan = (RESOURCES / "demo" / "plan.toml").read_bytes()
+        frame = census_frame()
         _add(folder / "plan.toml", lambda draft: draft.write_bytes(plan))
         _add(folder / "synthetic-frame.xlsx", sheets_writer([Sheet("Enumeration areas", frame)]))
         _add(folder / "synthetic-earlier-survey.csv", partial(write_csv, earlier_survey(frame)))
@@ -38,8 +41,8 @@ def build_demo(folder: Path) -> Path:
         unfinished = replace(read_plan(plan), **{key: getattr(Plan(), key) for key in _AFTER_THE_FIELD})
         drawn = _run(replace(unfinished, listing=None), folder)
         _add(folder / "synthetic-listing.csv", partial(write_csv, listings(drawn.fielded.records)))
-        psus = drawn.fielded.records.assign(quarter=drawn.last("schedule").psus["quarter"])
-        survey, food = interviews(psus, _run(unfinished, folder).last("field").households())
+        psus = drawn.fielded.records.assign(quarter=drawn.outcome(SCHEDULE).psus["quarter"])
+        survey, food = interviews(psus, _run(unfinished, folder).outcome(FIELD).households())
         calories = pd.DataFrame({"Item": list(FOODS), "kcal per kg": [kcal for kcal, _, _ in FOODS.values()]})
         for name, table in {
             "survey": survey,

@@ -18,10 +18,12 @@ def census_frame(seed: int = 2027) -> pd.DataFrame:
     rows = []
     regions = [region for region, districts in _REGIONS.items() for _ in range(districts)]
     for district_code, region in enumerate(regions, 1):
-        district, wards = next(names), 7 + int(26 * chance() ** 2)
+        district = next(names)
+        wards = 7 + int(26 * chance() ** 2)
         towns = 2 + int(wards * 0.3 * chance())
         for ward_code in range(1, wards + 1):
-            ward, is_urban = next(names), ward_code <= towns
+            ward = next(names)
+            is_urban = ward_code <= towns
             usual = (135 if is_urban else 95) * (0.8 + 0.4 * chance())
             farmland = chance()
             for area_code in range(1, 9 + int(10 * chance())):

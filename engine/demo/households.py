@@ -22,7 +22,8 @@ def _normal(chance: random.Random) -> float:
 
 
 def household(area: Mapping[Any, Any], serial: int) -> dict[str, Any]:
-    place, own = random.Random(f"area {area['EA code']}"), random.Random(f"household {area['EA code']} {serial}")
+    place = random.Random(f"area {area['EA code']}")
+    own = random.Random(f"household {area['EA code']} {serial}")
     is_urban = area["Area"] == "Urban"
     members = 1 + int((7 if is_urban else 9) * (own.random() + own.random()) / 2)
     level = 7.2 + _LEVELS[str(area["Region"])] + 0.35 * is_urban - 0.05 * (members - 4)
@@ -72,10 +73,14 @@ def listings(psus: pd.DataFrame) -> pd.DataFrame:
 
 def interviews(psus: pd.DataFrame, selected: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     """A month of each selected household, and its food. Prices differ by region, and rise through the year."""
-    areas, rows, food = {area["EA code"]: area for area in psus.to_dict("records")}, [], []
+    areas = {area["EA code"]: area for area in psus.to_dict("records")}
+    rows = []
+    food = []
     for psu, serial in zip(selected["psu"], selected["household"], strict=True):
-        area, chance = areas[psu], random.Random(f"interview {psu} {serial}")
-        draw, ids = chance.random(), {"PSU": psu, "Serial": serial}
+        area = areas[psu]
+        chance = random.Random(f"interview {psu} {serial}")
+        draw = chance.random()
+        ids = {"PSU": psu, "Serial": serial}
         result = (
             5 if draw < 0.02 else 2 if draw < 0.05 else 3 if draw < (0.11 if area["Area"] == "Urban" else 0.07) else 1
         )
@@ -118,9 +123,11 @@ def projections(frame: pd.DataFrame) -> pd.DataFrame:
 
 def village(households: int = 500) -> pd.DataFrame:
     """Everybody in one village. Haemoglobin was measured in every fifth household."""
-    chance, rows = random.Random("village"), []
+    chance = random.Random("village")
+    rows = []
     for number in range(1, households + 1):
-        size, shared = 1 + int(8 * chance.random()), 0.7 * _normal(chance)
+        size = 1 + int(8 * chance.random())
+        shared = 0.7 * _normal(chance)
         for line in range(size):
             age = 18 + 50 * chance.random() if line < 2 else 20 * chance.random()
             level = round(12.6 - 0.08 * size + shared + _normal(chance), 1)

@@ -16,11 +16,11 @@ from engine.design.optimum import optimise
 from engine.design.rounding import round_separately, round_to_total
 from engine.design.shares import RULES
 from engine.design.strata import Cells, cells_of_levels, check_strata
-from engine.design.targets import Aims
+from engine.design.targets import AllocationInputs
 from engine.findings import Finding, refusal
 from engine.frame.frame import Frame
-from engine.language import figure, listed, percent, tr, trn
-from engine.plan.settings import AllocationLevel
+from engine.language import format_number, listed, percent, tr, trn
+from engine.plan.design import AllocationLevel
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,16 +52,20 @@ class Allocation:
 
 def weighting_effect(sizes: Floats, households: Floats) -> float:
     """Kish's 1 + CV² of the weights: n·Σ n_h w_h² / (Σ n_h w_h)², with w_h = size / n_h."""
-    sizes, households = sizes[households > 0], households[households > 0]
+    sizes = sizes[households > 0]
+    households = households[households > 0]
     return float(households.sum() * (sizes**2 / households).sum() / sizes.sum() ** 2)
 
 
-def allocate(frame: Frame, take: int, levels: Sequence[AllocationLevel], aims: Aims | None = None) -> Allocation:
-    aims = aims or Aims()
+def allocate(
+    frame: Frame, take: int, levels: Sequence[AllocationLevel], aims: AllocationInputs | None = None
+) -> Allocation:
+    aims = aims or AllocationInputs()
     check_levels(levels)
     cells = cells_of_levels(frame, [level.by for level in levels])
     findings = check_strata(frame, cells[-1])
-    given, fixed = [], []
+    given = []
+    fixed = []
     for level, level_cells in zip(levels, cells, strict=True):
         by_hand = overridden(level, level_cells, findings)
         numbers = dict(enumerate(given_numbers(frame, level, level_cells))) if level.method == "given" else {}
@@ -71,7 +75,8 @@ def allocate(frame: Frame, take: int, levels: Sequence[AllocationLevel], aims: A
     limits = limits_of_levels(levels, cells, fixed, findings)
 
     totals = [] if levels[0].method == "optimal" else [_total(levels[0], take, cells[0], limits[0], findings)]
-    stated, psus = next(iter(totals), None), list[int]()
+    stated = next(iter(totals), None)
+    psus = list[int]()
     for level, level_cells, level_limits, numbers in zip(levels, cells, limits, given, strict=True):
         if level.method == "optimal":
             best = optimise(frame, take, levels, cells, limits, psus, aims)
@@ -90,7 +95,13 @@ def allocate(frame: Frame, take: int, levels: Sequence[AllocationLevel], aims: A
 
 
 def _neyman(
-    frame: Frame, take: int, level: AllocationLevel, cells: Cells, strata: Cells, aims: Aims, findings: list[Finding]
+    frame: Frame,
+    take: int,
+    level: AllocationLevel,
+    cells: Cells,
+    strata: Cells,
+    aims: AllocationInputs,
+    findings: list[Finding],
 ) -> Floats:
     """size × sd × √(deff / cost) (Ahmed et al. 2017, equation 2), summed over each cell's strata."""
     assert level.variable
@@ -117,9 +128,9 @@ def _total(first: AllocationLevel, take: int, cells: Cells, limits: Limits, find
         if stated % take:
             message = tr(
                 "{households} households are no whole number of PSUs of {take}; the total was rounded up to {n} PSUs.",
-                households=figure(stated),
+                households=format_number(stated),
                 take=take,
-                n=figure(-(-stated // take)),
+                n=format_number(-(-stated // take)),
             )
             findings.append(Finding("total_rounded_up", message))
     else:
@@ -181,8 +192,8 @@ def _allocation(
     if stated and counts.sum() != -(-stated // take):
         message = tr(
             "Rounding each stratum on its own moved the total from {before} to {after} households.",
-            before=figure(stated),
-            after=figure(int(counts.sum()) * take),
+            before=format_number(stated),
+            after=format_number(int(counts.sum()) * take),
         )
         findings.append(Finding("total_moved", message, level="note"))
     if len(empty := np.flatnonzero(counts == 0)):

@@ -8,11 +8,11 @@ from msgspec.structs import replace
 
 from engine import progress
 from engine.design.allocation import Allocation, allocate, weighting_effect
-from engine.design.targets import Aims
+from engine.design.targets import AllocationInputs
 from engine.findings import Refusal
 from engine.frame.frame import Frame
 from engine.language import tr
-from engine.plan.settings import AllocationLevel
+from engine.plan.design import AllocationLevel
 
 
 def power_curve(allocation: Allocation) -> pd.DataFrame:
@@ -26,7 +26,7 @@ def power_curve(allocation: Allocation) -> pd.DataFrame:
 
 
 def methods_side_by_side(
-    frame: Frame, chosen: Allocation, levels: Sequence[AllocationLevel], index: int, aims: Aims
+    frame: Frame, chosen: Allocation, levels: Sequence[AllocationLevel], index: int, aims: AllocationInputs
 ) -> dict[str, Allocation]:
     """The same design under each rule at one level. A rule that the limits forbid is left out."""
     bare = replace(levels[index], power=None, importance=None, variable=None, column=None, numbers={})

@@ -16,7 +16,8 @@ from engine.plan.design import Alternative, Costs
 
 def unit_costs(frame: Frame, strata: Sequence[str], costs: Costs) -> tuple[Floats, Floats]:
     """Of a PSU and a household in each stratum: the mean over its units, by size. The last rule counts."""
-    psu, household = np.full(len(frame), costs.psu), np.full(len(frame), costs.household)
+    psu = np.full(len(frame), costs.psu)
+    household = np.full(len(frame), costs.household)
     for rule in costs.local:
         rows = np.ones(len(frame), bool)
         for name, value in rule.where.items():
@@ -31,7 +32,8 @@ def unit_costs(frame: Frame, strata: Sequence[str], costs: Costs) -> tuple[Float
             rows &= codes.ranks == values.index(value)
         if not rule.psu + rule.household:
             raise refusal("plan_value", tr("Fieldwork cannot be free."), tr("Give a cost above zero."))
-        psu[rows], household[rows] = rule.psu, rule.household
+        psu[rows] = rule.psu
+        household[rows] = rule.household
     groups = frame.groups(strata)
     psu, household = (
         (groups.sums(frame.sizes * cost) / groups.sums(frame.sizes)).round(6) for cost in (psu, household)
@@ -76,7 +78,8 @@ def efficiencies(costs: Costs, rho: float, alternatives: Sequence[Alternative]) 
 def field_budget(frame: Frame, strata: Sequence[str], psus: Ints, take: int, costs: Costs) -> pd.DataFrame:
     """By the areas that teams stay in (Ahmed et al. 2017, Table 4), and last the fixed cost."""
     by = [frame.column(name) for name in costs.teams_by]
-    layers, areas = frame.groups(strata), frame.groups(by)
+    layers = frame.groups(strata)
+    areas = frame.groups(by)
     # A stratum that spans several areas is expected to fall to them by size.
     expected = frame.sizes * (psus / layers.sums(frame.sizes))[layers.of_row]
     counts = areas.sums(expected).round(6)

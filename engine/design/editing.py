@@ -10,7 +10,7 @@ from engine.design.allocation import Allocation
 from engine.design.limits import DEFAULT_MINIMUM
 from engine.design.strata import cells_of_levels
 from engine.frame.frame import Frame
-from engine.plan.settings import AllocationLevel
+from engine.plan.design import AllocationLevel
 
 
 def columns_found(frame: Frame, names: Sequence[str]) -> tuple[str, ...]:

@@ -9,7 +9,7 @@ from engine.design.strata import Cells
 from engine.findings import Finding, refusal
 from engine.frame.frame import Frame
 from engine.language import listed, quoted, tr
-from engine.plan.settings import AllocationLevel
+from engine.plan.design import AllocationLevel
 
 
 def given_numbers(frame: Frame, level: AllocationLevel, cells: Cells) -> list[int]:

@@ -18,11 +18,13 @@ _NO_KEYS = (*_FIGURES, "variable", "cv", "n", "psus", "source", "note", "notes")
 
 
 def from_table(table: Table) -> Parameters:
-    [variable], _ = require_filled(table, ["variable"]), table.column("mean")
+    [variable] = require_filled(table, ["variable"])
+    _ = table.column("mean")
     rows = pd.DataFrame(
         {name: read_measure(table, name) if find_column(name, table.columns) else np.nan for name in _FIGURES}
     )
-    rows["variable"], rows["source"] = table.cells[variable], "table"
+    rows["variable"] = table.cells[variable]
+    rows["source"] = "table"
     rows["place"] = [
         f"{table.where}, {table.places.name(row)}" if len(table.places.parts) == 1 else table.places.name(row)
         for row in range(len(table))
@@ -33,7 +35,9 @@ def from_table(table: Table) -> Parameters:
 
 def from_typed(typed: Sequence[TypedParameter]) -> Parameters:
     rows = pd.DataFrame({name: [getattr(row, name, None) for row in typed] for name in _FIGURES}, dtype=float)
-    rows["variable"], rows["source"], rows["place"] = [row.variable for row in typed], "typed", tr("typed")
+    rows["variable"] = [row.variable for row in typed]
+    rows["source"] = "typed"
+    rows["place"] = tr("typed")
     return _checked(rows, pd.DataFrame([row.where for row in typed], rows.index).fillna("").astype("str"), ())
 
 

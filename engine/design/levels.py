@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from engine.findings import refusal
 from engine.language import tr
-from engine.plan.settings import AllocationLevel
+from engine.plan.design import AllocationLevel
 
 _OWN_KEYS = {
     "power": "power", "importance": "kish", "variable": "neyman", "column": "given", "numbers": "given",

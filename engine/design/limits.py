@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from engine.design.strata import Cells
 from engine.findings import Finding, Refusal, refusal
-from engine.language import figure, listed, quoted, tr
-from engine.plan.settings import AllocationLevel
+from engine.language import format_number, listed, quoted, tr
+from engine.plan.design import AllocationLevel
 
 DEFAULT_MINIMUM = 2
 UNLIMITED = 10**12
@@ -35,7 +35,8 @@ def limits_of_levels(
         room = Limits([0] * count, exist, 1)
         # A level that rounds separately may move the total, so it binds nothing above it.
         if found and (levels[index + 1].rounding == "total" or levels[index + 1].method == "given"):
-            below, families = found[0], cells[index + 1].families()
+            below = found[0]
+            families = cells[index + 1].families()
             lows, highs = ([sum(ends[i] for i in family) for family in families] for ends in (below.lows, below.highs))
             room = Limits(lows, highs, below.step)
         found.insert(0, _limits(levels[index], cells[index], room, exist, fixed[index], findings))
@@ -54,9 +55,12 @@ def _limits(
         message = tr("The minimum, {low}, is above the maximum, {high}.", low=level.minimum, high=level.maximum)
         raise refusal("impossible_limits", message, tr("Change one of them."))
     step = math.lcm(room.step, level.multiple_of)
-    lows, highs, short = [], [], []
+    lows = []
+    highs = []
+    short = []
     for cell, label in enumerate(cells.labels):
-        base, top = room.lows[cell], room.highs[cell]
+        base = room.lows[cell]
+        top = room.highs[cell]
         if cell in fixed:
             low = high = fixed[cell]
             if not base <= low <= top or (low - base) % room.step:
@@ -69,7 +73,8 @@ def _limits(
             fitting = (n for n in range(first, min(first + step, most + 1), room.step) if n % level.multiple_of == 0)
             if (start := next(fitting, None)) is None:
                 raise _no_number(label, least, most, exist[cell], step)
-            low, high = start, most - (most - start) % step
+            low = start
+            high = most - (most - start) % step
             if exist[cell] < (level.minimum or 0):
                 short.append(f"{label} ({exist[cell]})")
         lows.append(low)
@@ -117,7 +122,8 @@ def _no_number(label: str, least: int, most: int, exist: int, step: int) -> Refu
 
 
 def check_total(total: int, lows: Sequence[int], highs: Sequence[int], step: int, exist: float) -> None:
-    least, most = sum(lows), sum(highs)
+    least = sum(lows)
+    most = sum(highs)
     if total > exist:
         message = tr("{total} PSUs cannot be drawn: only {exist} exist.", total=total, exist=int(exist))
         raise refusal("too_many", message, tr("Lower the total."))
@@ -128,7 +134,7 @@ def check_total(total: int, lows: Sequence[int], highs: Sequence[int], step: int
         message = tr(
             "{total} PSUs are too few: the minimums and fixed numbers of the {n} strata add up to {least}.",
             total=total,
-            n=figure(len(lows)),
+            n=format_number(len(lows)),
             least=least,
         )
         hint = tr("Raise the total, lower the minimum (2 unless set), or use fewer strata.")

@@ -15,11 +15,11 @@ from engine.design.optimal.problem import SLACK, Bloc, Problem
 from engine.design.optimal.search import Found, search
 from engine.design.precision import domain_name
 from engine.design.strata import Cells
-from engine.design.targets import Aims, stated, target_domains
+from engine.design.targets import AllocationInputs, stated, target_domains
 from engine.findings import Finding, Refusal, Remedy, error, refusal
 from engine.frame.frame import Frame
-from engine.language import figure, listed, significant, tr, trn
-from engine.plan.settings import AllocationLevel
+from engine.language import format_number, listed, significant, tr, trn
+from engine.plan.design import AllocationLevel
 
 _MOST_PSUS = 1_000_000  # in a stratum with no limit of its own
 _DEFAULT_SECONDS = 55
@@ -42,15 +42,17 @@ def optimise(
     cells: Sequence[Cells],
     limits: Sequence[Limits],
     above: Sequence[int],
-    aims: Aims,
+    aims: AllocationInputs,
 ) -> Optimum:
     """`above` are the PSUs of the level before the first optimal one, if there is such a level."""
     first = next(index for index, level in enumerate(levels) if level.method == "optimal")
     if not aims.targets:
         raise refusal("no_targets", tr("The optimal allocation needs targets of precision."), tr("Add at least one."))
-    strata, matched = cells[-1], aims.matched([target.variable for target in stated(aims.targets)])
+    strata = cells[-1]
+    matched = aims.matched([target.variable for target in stated(aims.targets)])
     domains = target_domains(matched, strata.by, aims.targets)
-    rows, fixed = domains.rows, aims.costs.fixed if aims.costs else 0.0
+    rows = domains.rows
+    fixed = aims.costs.fixed if aims.costs else 0.0
     problem = Problem(
         loads=domains.variances / rows["allowed"].to_numpy()[:, None] ** 2,
         is_by_period=rows["is_by_period"].to_numpy(bool),
@@ -70,9 +72,10 @@ def optimise(
     problem = _with_every_domain_sampled(problem, strata)
     level = levels[first]
     budget = None if level.budget is None else level.budget - fixed
-    seconds, is_capped = level.seconds or _DEFAULT_SECONDS, budget is not None or first > 0
+    seconds = level.seconds or _DEFAULT_SECONDS
+    is_capped = budget is not None or first > 0
     if budget is not None and budget < (least := float(problem.costs @ problem.lows)):
-        message = tr("The budget does not pay for the minimums, which cost {cost}.", cost=figure(least + fixed))
+        message = tr("The budget does not pay for the minimums, which cost {cost}.", cost=format_number(least + fixed))
         raise refusal("impossible_limits", message, tr("Raise the budget, or lower the minimums."))
     if not is_capped and not problem.meets(problem.highs):
         raise _impossible(rows, problem.ratios(problem.highs))
@@ -84,7 +87,8 @@ def optimise(
     found = Found(kept, continuous_optimum(problem)) if is_kept else search(problem, jitter, seconds, budget, is_capped)
     if found.psus is None:
         raise _not_found(problem, rows, found, jitter, seconds, is_capped)
-    worst, cost = float(np.sqrt(problem.ratios(found.psus).max())), float(problem.costs @ found.psus) + fixed
+    worst = float(np.sqrt(problem.ratios(found.psus).max()))
+    cost = float(problem.costs @ found.psus) + fixed
     figures = {"cost": cost, "worst": worst, "is_proven": found.is_proven, "is_unique": found.is_unique}
     if not is_kept:
         figures["bound"] = float(np.sqrt(found.bound)) if is_capped else found.bound + fixed
@@ -163,7 +167,7 @@ def _not_found(
     problem: Problem, rows: pd.DataFrame, found: Found, jitter: Floats, seconds: float, is_capped: bool
 ) -> Refusal:
     if not found.is_proven:
-        message = tr("No allocation was found in {n} seconds.", n=figure(seconds))
+        message = tr("No allocation was found in {n} seconds.", n=format_number(seconds))
         return refusal("no_time", message, tr("Allow more time, or loosen the multiples."))
     if not is_capped and (best := search(problem, jitter, seconds, None, True).psus) is not None:
         return _impossible(rows, problem.ratios(best))
@@ -175,7 +179,12 @@ def _not_found(
 
 
 def _verdict(
-    figures: dict[str, float], found: Found, is_kept: bool, is_capped: bool, numbers: dict[str, int], aims: Aims
+    figures: dict[str, float],
+    found: Found,
+    is_kept: bool,
+    is_capped: bool,
+    numbers: dict[str, int],
+    aims: AllocationInputs,
 ) -> list[Finding]:
     if is_kept:
         return [Finding("optimum_kept", tr("The numbers of an earlier search still fit, and were kept."), level="note")]
@@ -184,7 +193,8 @@ def _verdict(
     if not found.is_proven:
         gap = 100 * max(0, 1 - figures["bound"] / reached)
         message = tr(
-            "Time ran out before the proof. The best possible is at most {gap}% better than this.", gap=figure(gap, 2)
+            "Time ran out before the proof. The best possible is at most {gap}% better than this.",
+            gap=format_number(gap, 2),
         )
         findings.append(Finding("not_proven", message, tr("Allow more time to come closer.")))
     if not found.is_unique:

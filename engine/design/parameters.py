@@ -39,7 +39,8 @@ class Parameters:
 
     def deffs(self, take: int) -> Floats:
         """1 + (m-1)ρ carries a design effect from the take at which it was seen to this one."""
-        seen, deff = self.rows["take"].to_numpy(float), self.rows["deff"].to_numpy(float)
+        seen = self.rows["take"].to_numpy(float)
+        deff = self.rows["deff"].to_numpy(float)
         carried = np.where((seen > 1) & (deff >= 1), 1 + (deff - 1) * (take - 1) / np.maximum(seen - 1, 1), deff)
         rho = self.rows["rho"].to_numpy(float).clip(0)
         return np.where(self.rows["by_rho"] & ~np.isnan(rho), 1 + (take - 1) * rho, carried)
@@ -60,7 +61,10 @@ class Matched:
     """Parameters laid over a frame."""
 
     def __init__(self, frame: Frame, parameters: Parameters, settings: DesignSettings) -> None:
-        self.frame, self.parameters, self.take, self._settings = frame, parameters, settings.take, settings
+        self.frame = frame
+        self.parameters = parameters
+        self.take = settings.take
+        self._settings = settings
         found = {name: column for name in parameters.keys.columns if (column := find_column(name, frame.columns))}
         self._ignored = [name for name in parameters.keys.columns if name not in found]
         self._keys = pd.DataFrame(
@@ -125,7 +129,8 @@ class Matched:
         )
         likely: dict[str, str] = {}
         for name in self.columns:
-            known, given = self.frame.codes(name).values.to_pylist(), set(self._keys[name]) - {""}
+            known = self.frame.codes(name).values.to_pylist()
+            given = set(self._keys[name]) - {""}
             likely |= closest(sorted(given - set(known)), [value for value in known if value not in given])
         pairs = listed([f"{theirs} = {ours}" for theirs, ours in likely.items()], 3)
         remedies = (
@@ -173,7 +178,8 @@ class Matched:
 
     def _chosen(self, variable: str) -> Ints:
         first = self.frame.groups(self.columns).first_row
-        chosen, smallest = np.full(len(first), -1), np.full(len(first), np.inf)
+        chosen = np.full(len(first), -1)
+        smallest = np.full(len(first), np.inf)
         for names in self._areas:
             groups = self.frame.groups(names)
             row, size = (
@@ -182,22 +188,25 @@ class Matched:
             is_better = (row >= 0) & (
                 (size < smallest * (1 - 1e-12)) | ((size <= smallest * (1 + 1e-12)) & (row > chosen))
             )
-            chosen[is_better], smallest[is_better] = row[is_better], size[is_better]
+            chosen[is_better] = row[is_better]
+            smallest[is_better] = size[is_better]
         return chosen
 
     def pooled(self, variable: str, columns: Sequence[str]) -> Pooled:
         """Where a group spans several rows, its variance is that within them plus that between them."""
-        frame, table = self.frame, self.parameters.rows
-        groups, cells = frame.groups(columns), frame.groups(list(dict.fromkeys([*columns, *self.columns])))
+        frame = self.frame
+        table = self.parameters.rows
+        groups = frame.groups(columns)
+        cells = frame.groups(list(dict.fromkeys([*columns, *self.columns])))
         rows = self._chosen(self.parameters.variable(variable))[frame.groups(self.columns).of_row[cells.first_row]]
-        of_cell, sizes = groups.of_row[cells.first_row], groups.sums(frame.sizes)
+        of_cell = groups.of_row[cells.first_row]
+        sizes = groups.sums(frame.sizes)
         shares = cells.sums(frame.sizes) / sizes[of_cell]
-        means, spreads, deffs = (
-            table["mean"].to_numpy()[rows],
-            table["sd"].to_numpy()[rows] ** 2,
-            self.parameters.deffs(self.take)[rows],
-        )
-        mean, within = np.bincount(of_cell, shares * means), np.bincount(of_cell, shares * spreads)
+        means = table["mean"].to_numpy()[rows]
+        spreads = table["sd"].to_numpy()[rows] ** 2
+        deffs = self.parameters.deffs(self.take)[rows]
+        mean = np.bincount(of_cell, shares * means)
+        within = np.bincount(of_cell, shares * spreads)
         between = np.bincount(of_cell, shares * (means - mean[of_cell]) ** 2)
         deff = np.where(
             within > 0,
@@ -211,7 +220,8 @@ class Matched:
     def own_rows(self, variable: str, columns: Sequence[str]) -> Ints:
         """For each group, the sound row that is for just that area, or -1."""
         groups = self.frame.groups(columns)
-        found, counts = np.full(len(groups), -1), groups.counts()
+        found = np.full(len(groups), -1)
+        counts = groups.counts()
         for names in self._areas:
             areas = self.frame.groups(names)
             area = areas.of_row[groups.first_row]
@@ -223,13 +233,15 @@ class Matched:
 
     def table(self, strata: Sequence[str]) -> pd.DataFrame:
         """What each stratum uses, at the design's take, and whose figures they are."""
-        parts, rows = [], self.parameters.rows
+        parts = []
+        rows = self.parameters.rows
         labels = self.frame.labels(strata, self.frame.groups(strata).first_row)
         for variable in filter(self.covers, self.parameters.variables):
             used = self.pooled(variable, strata)
             is_own = self.own_rows(variable, strata) == used.row
             part = pd.DataFrame({"stratum": labels, "variable": variable, "mean": used.mean, "sd": used.sd})
-            part["cv"], part["deff"] = part["sd"] / part["mean"].abs().replace(0, np.nan), used.deff
+            part["cv"] = part["sd"] / part["mean"].abs().replace(0, np.nan)
+            part["deff"] = used.deff
             for name in ("rho", "n"):
                 part[name] = np.where(used.row >= 0, rows[name].to_numpy(float)[used.row], np.nan)
             part["borrowed_from"] = [
@@ -240,7 +252,8 @@ class Matched:
         return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
 
     def borrowing(self, variables: Sequence[str], strata: Sequence[str]) -> list[Finding]:
-        findings, labels = [], self.frame.labels(strata, self.frame.groups(strata).first_row)
+        findings = []
+        labels = self.frame.labels(strata, self.frame.groups(strata).first_row)
         for variable in variables:
             used = self.pooled(variable, strata).row
             if len(borrowed := np.flatnonzero((used >= 0) & (self.own_rows(variable, strata) < 0))):

@@ -7,14 +7,18 @@ import pandas as pd
 
 from engine.core.codes import STRATUM_JOINER, WHOLE, Floats
 from engine.design.optimal.problem import SLACK
-from engine.design.targets import QUARTER, Aims, stated, target_domains
+from engine.design.targets import QUARTER, AllocationInputs, stated, target_domains
 from engine.findings import Finding
 from engine.language import listed, quoted, trn
 from engine.plan.design import Target
 
 
 def expected_precision(
-    aims: Aims, strata: Sequence[str], psus: Floats, by_period: Floats | None = None, everything: bool = False
+    aims: AllocationInputs,
+    strata: Sequence[str],
+    psus: Floats,
+    by_period: Floats | None = None,
+    everything: bool = False,
 ) -> pd.DataFrame:
     """Bottom-up from the strata, and top-down from the domain's own parameters where it has them.
 
@@ -42,7 +46,8 @@ def expected_precision(
     parts = []
     for period, counts in enumerate([psus, *by_period.T]):
         chosen = np.flatnonzero(domains.rows["is_by_period"] == bool(period))
-        rows, variances = domains.rows.iloc[chosen], domains.variances[chosen]
+        rows = domains.rows.iloc[chosen]
+        variances = domains.variances[chosen]
         with np.errstate(divide="ignore", invalid="ignore"):
             se = np.where(variances @ (counts == 0) > 0, np.nan, np.sqrt(variances @ (1 / np.maximum(counts, 1e-9))))
             top_down = np.sqrt(rows["own"] / (in_domain := domains.shares[chosen] @ counts)).replace(np.inf, np.nan)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from engine.core.codes import Floats
-from engine.design.targets import Aims
+from engine.design.targets import AllocationInputs
 from engine.findings import refusal
 from engine.frame.frame import Frame
 from engine.language import listed, significant, tr
@@ -14,7 +14,7 @@ from engine.plan.design import SampleSize
 
 
 def _figures(
-    frame: Frame, by: list[str], take: int, settings: SampleSize, aims: Aims
+    frame: Frame, by: list[str], take: int, settings: SampleSize, aims: AllocationInputs
 ) -> tuple[Floats, Floats, Floats, bool]:
     """Each domain's mean, variance and design effect, and whether the variable is a proportion."""
     given = [settings.variable is not None, settings.proportion is not None, settings.sd is not None]
@@ -28,11 +28,9 @@ def _figures(
     deff = settings.deff or (None if settings.rho is None else 1 + (take - 1) * settings.rho)
     if settings.variable is not None:
         matched = aims.matched([settings.variable])
-        pooled, own, rows = (
-            matched.pooled(settings.variable, by),
-            matched.own_rows(settings.variable, by),
-            matched.parameters.rows,
-        )
+        pooled = matched.pooled(settings.variable, by)
+        own = matched.own_rows(settings.variable, by)
+        rows = matched.parameters.rows
         mean, sd, deffs = (
             np.where(own >= 0, stated[own], built)
             for stated, built in zip(
@@ -59,7 +57,7 @@ def _figures(
     )
 
 
-def sample_sizes(frame: Frame, take: int, settings: SampleSize, aims: Aims) -> pd.DataFrame:
+def sample_sizes(frame: Frame, take: int, settings: SampleSize, aims: AllocationInputs) -> pd.DataFrame:
     """n₀ = variance / SE², corrected to n₀ / (1 + (n₀-1)/N), times DEFF, over the response rate.
 
     Maligalig and Martinez 2013, equations 1 and 2; Ahmed et al. 2017, equation 1. A margin is t × SE.
@@ -69,9 +67,11 @@ def sample_sizes(frame: Frame, take: int, settings: SampleSize, aims: Aims) -> p
 
     by = list(dict.fromkeys(map(frame.column, settings.by)))
     groups = frame.groups(by)
-    labels, sizes = frame.labels(by, groups.first_row), groups.sums(frame.sizes)
+    labels = frame.labels(by, groups.first_row)
+    sizes = groups.sums(frame.sizes)
     mean, variance, deff, is_share = _figures(frame, by, take, settings, aims)
-    is_relative, tail = settings.measure in ("rse", "relative_margin"), (1 + settings.confidence) / 2
+    is_relative = settings.measure in ("rse", "relative_margin")
+    tail = (1 + settings.confidence) / 2
     if is_relative and len(unfit := np.flatnonzero(~(np.abs(mean) > 0))):
         message = tr(
             "A relative error needs a mean other than zero, for: {areas}.", areas=listed([labels[d] for d in unfit])
@@ -87,15 +87,14 @@ def sample_sizes(frame: Frame, take: int, settings: SampleSize, aims: Aims) -> p
     t = stdtrit(np.maximum(sizes - 1, 1), tail) if settings.finite else ndtri(tail)
     parts = []
     for error in settings.errors:
-        spread, multiple = variance, 1.0 if settings.measure in ("se", "rse") else t
+        spread = variance
+        multiple = 1.0 if settings.measure in ("se", "rse") else t
         if settings.measure == "difference":
             # A proportion may move either way; the move towards a half needs more.
             moved = np.where(mean < 0.5, mean + error, mean - error).clip(0, 1)
             second = moved * (1 - moved) if is_share else variance
-            spread, multiple = (
-                variance + second - 2 * settings.correlation * np.sqrt(variance * second),
-                t + ndtri(settings.power),
-            )
+            spread = variance + second - 2 * settings.correlation * np.sqrt(variance * second)
+            multiple = t + ndtri(settings.power)
         simple = spread * (multiple / (error * (np.abs(mean) if is_relative else 1))) ** 2
         simple = simple / (1 + (simple - 1) / sizes) if settings.finite else simple
         needed = simple * deff / settings.response

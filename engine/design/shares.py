@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 
-from engine.plan.settings import AllocationLevel
+from engine.plan.design import AllocationLevel
 
 Rule = Callable[[Sequence[float], AllocationLevel], list[float]]
 
@@ -25,7 +25,8 @@ def power(sizes: Sequence[float], level: AllocationLevel) -> list[float]:
 
 def kish(sizes: Sequence[float], level: AllocationLevel) -> list[float]:
     """√(1/D² + I·W²) for D strata with shares W of the size (Maligalig and Martinez 2013, section 3)."""
-    importance, total = 1.0 if level.importance is None else level.importance, math.fsum(sizes)
+    importance = 1.0 if level.importance is None else level.importance
+    total = math.fsum(sizes)
     return [math.sqrt(1 / len(sizes) ** 2 + importance * (size / total) ** 2) for size in sizes]
 
 

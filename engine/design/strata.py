@@ -10,7 +10,7 @@ from engine.core.codes import Floats, Groups, Ints
 from engine.core.spellings import case_finding, case_variants
 from engine.findings import Finding, error, refusal, stop_on_errors
 from engine.frame.frame import Frame
-from engine.language import figure, listed, quoted, tr, trn
+from engine.language import format_number, listed, quoted, tr, trn
 
 MOST_STRATA = 50_000
 
@@ -40,9 +40,10 @@ def cells_of_levels(frame: Frame, levels: Sequence[Sequence[str]]) -> list[Cells
         by = tuple(dict.fromkeys([*by, *map(frame.column, names)]))
         groups = frame.groups(by)
         if len(groups) > MOST_STRATA:
-            message = tr("{columns} would give {n} strata.", columns=listed(by), n=figure(len(groups)))
+            message = tr("{columns} would give {n} strata.", columns=listed(by), n=format_number(len(groups)))
             raise refusal("too_many_strata", message, tr("Choose columns with fewer values."), frame.where)
-        sizes, available = groups.sums(frame.sizes), groups.sums(frame.available)
+        sizes = groups.sums(frame.sizes)
+        available = groups.sums(frame.available)
         labels = frame.labels(by, groups.first_row)
         found.append(Cells(by, groups, labels, sizes, available, above.of_row[groups.first_row]))
     return found

@@ -18,7 +18,7 @@ QUARTER = "quarter"
 
 
 @dataclass(frozen=True)
-class Aims:
+class AllocationInputs:
     """What an allocation may need beside the frame."""
 
     parameters: Matched | None = None
@@ -34,16 +34,17 @@ class Aims:
 
 
 @dataclass(frozen=True, eq=False)
-class Domains:
+class TargetDomains:
     # variable, by, domain, mean, measure, target, allowed (as an SE), is_by_period, own (variance of one PSU), own_mean
     rows: pd.DataFrame
     variances: Floats  # domains × strata: with one PSU in each stratum
     shares: Floats  # domains × strata: the part of each stratum that lies in the domain
 
 
-def target_domains(matched: Matched, strata: Sequence[str], targets: Sequence[Target]) -> Domains:
+def target_domains(matched: Matched, strata: Sequence[str], targets: Sequence[Target]) -> TargetDomains:
     """A domain that cuts through a stratum gets its share of that stratum's PSUs."""
-    frame, parts = matched.frame, []
+    frame = matched.frame
+    parts = []
     layers = frame.groups(strata)
     for target in targets:
         if target.se is not None and target.rse is not None:
@@ -54,17 +55,22 @@ def target_domains(matched: Matched, strata: Sequence[str], targets: Sequence[Ta
             )
         is_by_period = any(is_period(name, frame.columns) for name in target.by)
         by = list(dict.fromkeys(frame.column(name) for name in target.by if not is_period(name, frame.columns)))
-        domains, columns = frame.groups(by), list(dict.fromkeys([*by, *strata]))
+        domains = frame.groups(by)
+        columns = list(dict.fromkeys([*by, *strata]))
         if len(domains) * len(layers) > _MOST_CELLS / len(targets):
             message = tr("{columns} gives too many domains for these strata.", columns=listed(by))
             raise refusal("too_many_domains", message, tr("Set the target for larger areas."))
-        cells, first = matched.pooled(target.variable, columns), frame.groups(columns).first_row
-        domain, stratum = domains.of_row[first], layers.of_row[first]
-        weights, shares = cells.sizes / domains.sums(frame.sizes)[domain], np.zeros((len(domains), len(layers)))
+        cells = matched.pooled(target.variable, columns)
+        first = frame.groups(columns).first_row
+        domain = domains.of_row[first]
+        stratum = layers.of_row[first]
+        weights = cells.sizes / domains.sums(frame.sizes)[domain]
+        shares = np.zeros((len(domains), len(layers)))
         shares[domain, stratum] = cells.sizes / layers.sums(frame.sizes)[stratum]
         variances = np.zeros(shares.shape)
         variances[domain, stratum] = (weights * cells.sd) ** 2 * cells.deff / matched.take / shares[domain, stratum]
-        mean, labels = np.bincount(domain, weights * cells.mean), frame.labels(by, domains.first_row)
+        mean = np.bincount(domain, weights * cells.mean)
+        labels = frame.labels(by, domains.first_row)
         if target.rse and len(zero := np.flatnonzero(mean == 0)):
             message = tr(
                 "The mean of {name} is zero, so it has no relative error, in: {areas}.",
@@ -72,7 +78,8 @@ def target_domains(matched: Matched, strata: Sequence[str], targets: Sequence[Ta
                 areas=listed([labels[d] for d in zero]),
             )
             raise refusal("zero_mean", message, tr("Set the target as a standard error."))
-        own, table = matched.own_rows(target.variable, by), matched.parameters.rows
+        own = matched.own_rows(target.variable, by)
+        table = matched.parameters.rows
         own_variance = table["sd"].to_numpy() ** 2 * matched.parameters.deffs(matched.take) / matched.take
         rows = pd.DataFrame(
             {
@@ -90,7 +97,7 @@ def target_domains(matched: Matched, strata: Sequence[str], targets: Sequence[Ta
         )
         parts.append((rows, variances, shares))
     tables, variances_of, shares_of = zip(*parts, strict=True)
-    return Domains(pd.concat(tables, ignore_index=True), np.vstack(variances_of), np.vstack(shares_of))
+    return TargetDomains(pd.concat(tables, ignore_index=True), np.vstack(variances_of), np.vstack(shares_of))
 
 
 def is_period(name: str, columns: Sequence[str]) -> bool:

@@ -6,14 +6,14 @@ from msgspec.structs import replace
 
 from engine.core.codes import STRATUM_JOINER, group_by, joined
 from engine.core.names import find_column
-from engine.design.allocation import Allocation
 from engine.findings import Remedy
 from engine.frame.frame import Frame
 from engine.frame.prepare.lookup import new_name
 from engine.plan.frame import Classes, JoinSmall, Preparation, made_columns
 from engine.plan.settings import Plan
 from engine.plan.toml import with_remedy
-from engine.steps.sample import read_units
+from engine.steps.design import ALLOCATION
+from engine.steps.frame import FRAME, read_units
 from engine.steps.survey import Survey
 
 
@@ -36,7 +36,8 @@ def _kept_places(plan: Plan, columns: Sequence[str], steps: Sequence[Preparation
 
 def with_preparation(plan: Plan, index: int, step: Preparation, level: int | None, before: Sequence[str]) -> Plan:
     """Put the step in its place. Its first column takes `level` in the geography; `before` are the columns it meets."""
-    steps, name = (*plan.prepare[:index], step, *plan.prepare[index + 1 :]), new_name(made_columns(step)[0], before)
+    steps = (*plan.prepare[:index], step, *plan.prepare[index + 1 :])
+    name = new_name(made_columns(step)[0], before)
     places = [place for place in _kept_places(plan, before, steps[index:]) if place != name]
     if level is not None:
         places.insert(level, name)
@@ -46,7 +47,7 @@ def with_preparation(plan: Plan, index: int, step: Preparation, level: int | Non
 def without_preparation(survey: Survey, index: int) -> Survey:
     steps = (*survey.plan.prepare[:index], *survey.plan.prepare[index + 1 :])
     places = _kept_places(survey.plan, read_units(survey.plan, survey.sources).columns, steps)
-    return survey.with_plan(_with_geography(replace(survey.plan, prepare=steps), places)).run("frame")
+    return survey.with_plan(_with_geography(replace(survey.plan, prepare=steps), places)).run(FRAME)
 
 
 def without_forming(plan: Plan) -> Plan:
@@ -57,12 +58,12 @@ def frame_before(survey: Survey, index: int, formed: bool = True) -> Frame:
     """The frame as the step at `index` meets it."""
     plan = survey.plan
     if formed and index == len(plan.prepare):
-        frame: Frame = survey.last("frame")
+        frame = survey.outcome(FRAME)
         return frame
     places = _kept_places(plan, read_units(plan, survey.sources).columns, plan.prepare[:index])
     plan = _with_geography(replace(plan, prepare=plan.prepare[:index]), places)
     is_formed = formed and any(isinstance(step, Classes | JoinSmall) for step in survey.plan.prepare[: index + 1])
-    earlier: Frame = survey.with_plan(plan if is_formed else without_forming(plan)).run("frame").last("frame")
+    earlier: Frame = survey.with_plan(plan if is_formed else without_forming(plan)).run(FRAME).outcome(FRAME)
     return earlier
 
 
@@ -74,7 +75,7 @@ def before_forming(survey: Survey) -> Frame:
 
 def design_intervals(survey: Survey) -> tuple[tuple[str, ...], dict[str, float]]:
     """The columns of the allocation's first level, and the size that one PSU stands for in each of its cells."""
-    allocation: Allocation | None = survey.last("allocation")
+    allocation = survey.last(ALLOCATION)
     if allocation is None:
         return (), {}
     by = tuple(allocation.by[: len(set(survey.plan.allocation[0].by))])

@@ -1,78 +1,40 @@
 """Between one round and the next: the precision achieved beside that expected, and the next design's parameters."""
 
-from contextlib import suppress
 from functools import partial
 
 import numpy as np
 import pandas as pd
 from msgspec.structs import replace
 
-from engine.core.codes import STRATUM_JOINER, WHOLE, Floats, series
+from engine.core.codes import Floats, series
 from engine.core.names import find_column
 from engine.core.numbers import number_texts
 from engine.core.table import Table
 from engine.estimates.design_parameters import from_survey
 from engine.estimates.estimates import ESTIMATED
 from engine.estimates.variables import indicators_of, values_of
-from engine.findings import Refusal, refusal
+from engine.findings import refusal
 from engine.language import tr
 from engine.plan.base import TableSettings
-from engine.plan.design import DesignSettings, EarlierSurvey, Target, Variable
+from engine.plan.design import DesignSettings, EarlierSurvey, Variable
+from engine.plan.estimates import Estimate
 from engine.plan.settings import Plan
-from engine.plan.weights import Estimate
 from engine.poverty.estimated import EstimatedLine
 from engine.poverty.measures import shortfalls
 from engine.poverty.statistics import Builder
-from engine.project.field_entries import as_source
-from engine.project.project import new_seed
-from engine.reports.design.tables import precision_of
-from engine.steps.survey import Survey
-from engine.steps.weights import is_drawn_here, read_named
-from engine.weights.weighting import Chain
+from engine.reports.estimates.achieved import design_estimates, design_variable
+from engine.steps.design import ALLOCATION, PARAMETERS
+from engine.steps.frame import FRAME
+from engine.steps.step import read_columns
+from engine.steps.survey import Survey, new_seed
+from engine.steps.weights import is_drawn_here
+from engine.tables.writers import as_source
+from engine.weights.weighting import Weighting
 
 _FILE = "last-round-parameters.xlsx"
 
 
-def estimates_table(survey: Survey) -> pd.DataFrame:
-    parts = [outcome.table for name in ("estimates", "poverty") if (outcome := survey.current(name))]
-    return pd.concat([pd.DataFrame(), *(part for part in parts if len(part))], ignore_index=True)
-
-
-def _means(survey: Survey) -> list[Estimate]:
-    """Those that a design can have as its variables."""
-    steps = {False: survey.current("estimates"), True: survey.current("poverty")}
-    kinds = ("mean", "proportion", "headcount", "gap", "severity")
-    return [
-        each for each in survey.plan.estimate if each.statistic in kinds and steps[each.is_of_poverty] and not each.only
-    ]
-
-
-def _design_variable(survey: Survey, estimate: Estimate) -> str | None:
-    parameters = survey.current("parameters")
-    names = [
-        estimate.expected or estimate.name,
-        *[estimate.variable or ""] * (estimate.statistic in ("mean", "proportion")),
-    ]
-    return next(filter(None, (find_column(name, parameters.variables) for name in names)), None) if parameters else None
-
-
-def achieved_table(survey: Survey) -> pd.DataFrame:
-    """For the estimates that have the name of a variable of the design, and domains that the frame has."""
-    parts, table = [pd.DataFrame()], estimates_table(survey)
-    for estimate in _means(survey) if is_drawn_here(survey.plan) else ():
-        if variable := _design_variable(survey, estimate):
-            own = table[(table["name"] == estimate.name) & (table["by"] == (STRATUM_JOINER.join(estimate.by) or WHOLE))]
-            with suppress(Refusal):
-                expected = precision_of(survey, targets=[Target(variable=variable, by=estimate.by, se=1)])
-                expected = expected[["domain", "mean", "se", "rse"]].set_axis(
-                    ["domain", "expected_mean", "expected_se", "expected_cv"], axis=1
-                )
-                both = own[["name", "domain", "estimate", "se", "cv"]].merge(expected, on="domain")
-                parts.append(both.assign(se_over_expected=both["se"] / both["expected_se"]))
-    return pd.concat(parts, ignore_index=True)
-
-
-def _values(chain: Chain, estimate: Estimate, builder: Builder) -> Floats | None:
+def _values(chain: Weighting, estimate: Estimate, builder: Builder) -> Floats | None:
     if estimate.statistic == "mean":
         return values_of(chain, estimate)
     if estimate.statistic == "proportion":
@@ -84,21 +46,25 @@ def _values(chain: Chain, estimate: Estimate, builder: Builder) -> Floats | None
 
 def next_parameters(survey: Survey) -> pd.DataFrame:
     """As the Design page takes them from an earlier survey: for each stratum and wider area that is not thin."""
-    plan, chain, read = survey.plan, survey.weighted.year, partial(read_named, sources=survey.sources)
-    households, rows, means = chain.households, np.flatnonzero(chain.weights > 0), _means(survey)
+    plan = survey.plan
+    chain = survey.weighted.year
+    read = partial(read_columns, sources=survey.sources)
+    households = chain.households
+    rows = np.flatnonzero(chain.weights > 0)
+    means = design_estimates(survey)
     has_line = plan.poverty_line and any(each.line == ESTIMATED for each in means)
     line = EstimatedLine(chain, plan.poverty_line, read) if plan.poverty_line and has_line else None
     builder = Builder(read, line, survey.weighted)
     strata = plan.survey.strata if plan.survey else ()
     if is_drawn_here(plan):
-        strata = tuple(dict.fromkeys([*survey.last("frame").geography[:1], *survey.last("allocation").by]))
+        strata = tuple(dict.fromkeys([*survey.outcome(FRAME).geography[:1], *survey.outcome(ALLOCATION).by]))
     areas = {name: households.table.cells[households.table.column(name)] for name in strata[-5:]}
     if is_drawn_here(plan):  # as they were drawn, whatever the file or a reclassification says
         records = survey.fielded.records.set_axis(survey.fielded.psus["psu"])
         areas = {name: households.chain["psu"].map(records[name]).fillna("") for name in areas}
     numbers = {"\0weight": chain.weights}
     variables: dict[tuple[object, ...], Variable] = {}
-    for estimate in sorted(means, key=lambda each: (not _design_variable(survey, each), len(each.by))):
+    for estimate in sorted(means, key=lambda each: (not design_variable(survey, each), len(each.by))):
         same = (
             estimate.statistic,
             estimate.variable,
@@ -108,7 +74,7 @@ def next_parameters(survey: Survey) -> pd.DataFrame:
             estimate.per,
             estimate.divide_by,
         )
-        name = _design_variable(survey, estimate) or estimate.name
+        name = design_variable(survey, estimate) or estimate.name
         values = None if same in variables or f"\0:{name}" in numbers else _values(chain, estimate, builder)
         if values is not None and pd.Series(values[rows]).nunique() > 1:
             numbers[f"\0:{name}"] = values
@@ -135,7 +101,8 @@ def next_parameters(survey: Survey) -> pd.DataFrame:
 
 def next_round(survey: Survey, title: str) -> Survey:
     """A new survey with the same frame and design settings, this one's results as its parameters, and a new seed."""
-    plan, table = survey.plan, next_parameters(survey)
+    plan = survey.plan
+    table = next_parameters(survey)
     if not len(table):
         message = tr("There is no mean, proportion or poverty rate to take parameters from.")
         raise refusal("no_parameters", message, tr("Add one to the estimates."))
@@ -153,5 +120,5 @@ def next_round(survey: Survey, title: str) -> Survey:
         selection=replace(plan.selection, start=None),
         **kept,
     )
-    started = Survey(Plan()).with_plan(new, {**survey.sources, _FILE: as_source(_FILE, table)}).run("parameters")
-    return started.run_page("frame") if new.frame or new.totals else started
+    started = Survey(Plan()).with_plan(new, {**survey.sources, _FILE: as_source(_FILE, table)}).run(PARAMETERS)
+    return started.run_page(FRAME) if new.frame or new.totals else started

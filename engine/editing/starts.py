@@ -14,8 +14,8 @@ from engine.frame.guess import amount_columns, class_column, district_column
 from engine.language import tr
 from engine.plan.settings import Plan
 from engine.plan.toml import read_plan
-from engine.project.project import new_survey
-from engine.steps.survey import Survey
+from engine.steps.frame import FRAME
+from engine.steps.survey import Survey, new_survey
 
 _WITH_FILES = ("title", "seed", "frame", "list_frame", "survey", "weighting")
 _NAMING = ("by", "balance", "teams_by", "variable", "divide_by")
@@ -75,14 +75,16 @@ def _fitted(kind: str, columns: Mapping[str, str | None]) -> dict[str, Any]:
 
 def started(title: str, kind: Any) -> Survey:
     """What needs no columns is set at once."""
-    survey, plan = new_survey(title), read_plan(start_text(kind)) if kind else Plan()
+    survey = new_survey(title)
+    plan = read_plan(start_text(kind)) if kind else Plan()
     return survey.with_plan(replace(survey.plan, starting_point=kind, module=plan.module, village=plan.village))
 
 
 def with_frame_start(survey: Survey) -> Survey:
     """After the first frame. The wizards then open with these answers; nothing is run."""
-    plan, kind = survey.plan, survey.plan.starting_point
-    frame: Frame | None = survey.current("frame")
+    plan = survey.plan
+    kind = survey.plan.starting_point
+    frame: Frame | None = survey.current(FRAME)
     if kind in (None, "finished") or frame is None or plan.allocation:
         return survey
     places = list(frame.geography)

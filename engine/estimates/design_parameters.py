@@ -14,24 +14,24 @@ from engine.design.parameters import Parameters
 from engine.estimates.design import Design
 from engine.estimates.taylor import presence, psu_totals, variance
 from engine.findings import Finding, refusal
-from engine.language import figure, listed, quoted, tr, trn
+from engine.language import format_number, listed, quoted, tr, trn
 from engine.plan.design import EarlierSurvey, Variable
 
 
 def homogeneity(values: Floats, psus: Ints, domains: Ints, count: int, by_anova: bool) -> tuple[Floats, Ints]:
     """ρ by one-way analysis of variance, or Choudhry's SSB / (SSB + SSW); and each domain's PSUs."""
     cells = group([domains, psus], len(values))
-    sizes, domain = cells.counts(), domains[cells.first_row]
-    means, n, k = (
-        cells.sums(values) / sizes,
-        np.bincount(domains, minlength=count),
-        np.bincount(domain, minlength=count),
-    )
+    sizes = cells.counts()
+    domain = domains[cells.first_row]
+    means = cells.sums(values) / sizes
+    n = np.bincount(domains, minlength=count)
+    k = np.bincount(domain, minlength=count)
     within = np.bincount(domains, (values - means[cells.of_row]) ** 2, count)
     between = np.bincount(domain, sizes * (means - (np.bincount(domains, values, count) / n)[domain]) ** 2, count)
     if not by_anova:
         return np.where(n > k, between / (between + within), np.nan), k
-    among, inside = between / (k - 1), within / (n - k)
+    among = between / (k - 1)
+    inside = within / (n - k)
     usual = (n - np.bincount(domain, sizes**2, count) / n) / (k - 1)
     return (among - inside) / (among + (usual - 1) * inside), k
 
@@ -41,8 +41,11 @@ def _figures(
 ) -> pd.DataFrame:
     """DEFF is the variance over that of a simple random sample of the domain's own size (Ahmed et al., note 15)."""
     has_value = domains >= 0
-    y, w, d = values[has_value], weights[has_value], domains[has_value]
-    n, total = np.bincount(d, minlength=count), np.bincount(d, w, count)
+    y = values[has_value]
+    w = weights[has_value]
+    d = domains[has_value]
+    n = np.bincount(d, minlength=count)
+    total = np.bincount(d, w, count)
     mean = np.bincount(d, w * y, count) / total
     spread = np.bincount(d, w * (y - mean[d]) ** 2, count) / total * n / (n - 1)
     linear = np.where(has_value, weights * (values - mean[domains]) / total[domains], 0)
@@ -77,7 +80,9 @@ def from_survey(table: Table, settings: EarlierSurvey) -> Parameters:
         {ours: table.cells[table.column(theirs)] for ours, theirs in settings.by.items()}, table.cells.index
     )
     levels = [list(names) for size in range(len(settings.by) + 1) for names in combinations(settings.by, size)]
-    figures, keys, findings = [], [], [*table.findings, *_design_findings(design, settings, table.where)]
+    figures = []
+    keys = []
+    findings = [*table.findings, *_design_findings(design, settings, table.where)]
     for number, variable in enumerate(settings.variables):
         progress.report(tr("Estimating the parameters"), number / len(settings.variables))
         values = _values(table, variable)
@@ -118,7 +123,7 @@ def from_survey(table: Table, settings: EarlierSurvey) -> Parameters:
             "{n} design effect was raised to {least}.",
             "{n} design effects were raised to {least}.",
             raised,
-            least=figure(settings.least_deff),
+            least=format_number(settings.least_deff),
         )
         findings.append(Finding("deff_raised", message, "", table.where, "note"))
     rows["deff"] = rows["deff"].clip(lower=settings.least_deff)

@@ -13,16 +13,16 @@ from engine import progress
 from engine.core.codes import STRATUM_JOINER, WHOLE
 from engine.core.names import folded
 from engine.core.table import Table
-from engine.estimates.inference import Part, changes, differences, each_domain, part_of
-from engine.estimates.variables import Named
-from engine.estimates.variance import Errors
+from engine.estimates.inference import DomainResults, changes, differences, domain_results, each_domain
+from engine.estimates.variables import LabelledStatistic
+from engine.estimates.variance import VarianceEstimator
 from engine.findings import Finding, Refusal, refusal
 from engine.language import listed, quoted, tr, trn
-from engine.plan.weights import Estimate, Lonely, VarianceSettings
-from engine.weights.weighting import Chain
+from engine.plan.estimates import Estimate, Lonely, VarianceSettings
+from engine.weights.weighting import Weighting
 from engine.weights.weights import Weighted
 
-Build = Callable[[Chain, Estimate], list[Named]]
+Build = Callable[[Weighting, Estimate], list[LabelledStatistic]]
 ESTIMATED = "estimated"  # the line that [poverty_line] describes
 RULES: tuple[Lonely, ...] = ("centered", "certainty", "scaled", "collapse")
 
@@ -41,9 +41,9 @@ class Estimates:
 class _Sample:
     """The year or a quarter, with the statistics that it serves."""
 
-    chain: Chain
+    chain: Weighting
     start: str
-    wanted: list[tuple[Estimate, Named]] = field(default_factory=list)
+    wanted: list[tuple[Estimate, LabelledStatistic]] = field(default_factory=list)
 
 
 def check_names(estimates: Sequence[Estimate]) -> None:
@@ -53,11 +53,13 @@ def check_names(estimates: Sequence[Estimate]) -> None:
 
 
 def _samples(weighted: Weighted, estimates: Sequence[Estimate], build: Build, findings: list[Finding]) -> list[_Sample]:
-    households, year = weighted.households, _Sample(weighted.year, "")
+    households = weighted.households
+    year = _Sample(weighted.year, "")
     quarters = [_Sample(each.chain, tr("Quarter {n}: ", n=each.label)) for each in weighted.quarters if each.chain]
     for number, estimate in enumerate(estimates):
         progress.report(tr("Estimating"), number / len(estimates))
-        columns, annual = list(map(households.table.column, estimate.by)), build(weighted.year, estimate)
+        columns = list(map(households.table.column, estimate.by))
+        annual = build(weighted.year, estimate)
         findings += [finding for named in annual for finding in named.findings]
         if idle := estimate.idle_keys:
             message = tr("The statistic of {name} does not use: {keys}.", name=quoted(estimate.name), keys=listed(idle))
@@ -92,12 +94,13 @@ def _under_each_rule(sample: _Sample, settings: VarianceSettings) -> Iterator[pd
     rules = {}
     for rule in RULES:
         with suppress(Refusal):
-            rules[rule] = Errors(sample.chain, replace(settings, method="taylor", lonely=rule), None)
+            rules[rule] = VarianceEstimator(sample.chain, replace(settings, method="taylor", lonely=rule), None)
     if "certainty" not in rules or not len(rules["certainty"].strata.lonely):
         return
     for _, named in sample.wanted:
         parts = {
-            rule: part_of(named.statistic, errors.linearised(named.statistic), errors) for rule, errors in rules.items()
+            rule: domain_results(named.statistic, errors.linearised(named.statistic), errors)
+            for rule, errors in rules.items()
         }
         table = (
             parts["certainty"]
@@ -116,15 +119,16 @@ def estimate_all(
     build: Build,
     earlier: Table | None = None,
 ) -> Estimates:
-    findings, single = list[Finding](), list[pd.DataFrame]()
-    found: dict[tuple[int, str], list[Part]] = {}
+    findings = list[Finding]()
+    single = list[pd.DataFrame]()
+    found: dict[tuple[int, str], list[DomainResults]] = {}
     if settings.collapse and settings.lonely != "collapse":
         findings.append(Finding("idle_keys", tr('The key collapse is used only with lonely = "collapse".')))
     for sample in _samples(weighted, estimates, build, findings):
-        errors = Errors(sample.chain, settings, seed, sample.start)
+        errors = VarianceEstimator(sample.chain, settings, seed, sample.start)
         spreads = errors.spreads([named.statistic for _, named in sample.wanted])
         for (estimate, named), spread in zip(sample.wanted, spreads, strict=True):
-            part = part_of(named.statistic, spread, errors)
+            part = domain_results(named.statistic, spread, errors)
             if named.is_line_estimated:
                 fixed, _ = errors.taylor.linearised(named.statistic).of(each_domain(len(part.rows)))
                 part.rows["se_fixed_line"] = np.sqrt(fixed)
@@ -133,7 +137,8 @@ def estimate_all(
             findings += _lost(named, part, len(errors.replicates)) if spread.lost.any() else []
         findings += errors.findings
         single += _under_each_rule(sample, settings) if settings.lonely != "stop" else []
-    tables, compared = [], [pd.DataFrame()]
+    tables = []
+    compared = [pd.DataFrame()]
     for (number, name), parts in sorted(found.items(), key=lambda item: item[0][0]):
         estimate = estimates[number]
         rows = pd.concat([part.rows for part in parts], ignore_index=True)
@@ -155,7 +160,7 @@ def estimate_all(
     )
 
 
-def _lost(named: Named, part: Part, count: int) -> list[Finding]:
+def _lost(named: LabelledStatistic, part: DomainResults, count: int) -> list[Finding]:
     lost = part.spread.lost
     cited = [f"{label} ({n})" for label, n in zip(part.rows["domain"], lost.tolist(), strict=True) if n]
     message = trn(

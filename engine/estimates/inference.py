@@ -12,10 +12,10 @@ from engine.core.measures import read_measure, require_filled
 from engine.core.names import find_column, nearest
 from engine.core.table import Table
 from engine.estimates.statistics import Statistic
-from engine.estimates.variance import Errors, Spread
+from engine.estimates.variance import Covariance, VarianceEstimator
 from engine.findings import refusal
-from engine.language import figure, quoted, tr
-from engine.plan.weights import VarianceSettings
+from engine.language import format_number, quoted, tr
+from engine.plan.estimates import VarianceSettings
 from engine.weights.adjustment import Sparse, quotient, scaled
 
 EARLIER = "Earlier round"  # not translated: tables name it
@@ -23,11 +23,11 @@ _MOST_PAIRED = 100
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class DomainResults:
     """The domains that come from one sample: the year's, or a quarter's."""
 
     rows: pd.DataFrame
-    spread: Spread
+    spread: Covariance
     slopes: Floats  # of the estimates, with the statistic that the spread is of
 
 
@@ -52,29 +52,43 @@ def logit_interval(share: Floats, margin: Floats) -> tuple[Floats, Floats]:
 
 def _simple_random(statistic: Statistic, weights: Floats) -> Floats:
     """The variance that the domain's own n would give, drawn at random with replacement."""
-    domains, parts = statistic.domains, statistic.parts
-    sizes, n = domains.summing(np.ones(len(weights))) @ weights, np.bincount(domains.of_row[domains.inside])
-    products, sums = parts.T @ scaled(parts, quotient(weights, domains.sizes, 0)), parts.T @ weights
+    domains = statistic.domains
+    parts = statistic.parts
+    sizes = domains.summing(np.ones(len(weights))) @ weights
+    n = np.bincount(domains.of_row[domains.inside])
+    products = parts.T @ scaled(parts, quotient(weights, domains.sizes, 0))
+    sums = parts.T @ weights
     squares = products.diagonal()
     if (mix := statistic.mix) is not None:  # every household moves these estimates
-        squares, sums, sizes, n = (mix * (products @ mix)).sum(axis=0), sums @ mix, sizes.sum(), n.sum()
+        squares = (mix * (products @ mix)).sum(axis=0)
+        sums = sums @ mix
+        sizes = sizes.sum()
+        n = n.sum()
     spread = sizes * squares - sums**2
     return quotient(np.where(spread > 1e-12 * sizes * squares, spread, np.nan), np.asarray(n - 1.0), np.nan)
 
 
-def part_of(statistic: Statistic, spread: Spread, errors: Errors) -> Part:
-    domains, settings, estimate = statistic.domains, errors.settings, statistic.estimate
+def domain_results(statistic: Statistic, spread: Covariance, errors: VarianceEstimator) -> DomainResults:
+    domains = statistic.domains
+    settings = errors.settings
+    estimate = statistic.estimate
     variance, df = spread.of(each_domain(len(domains)))
-    se, t = np.sqrt(np.where(np.isnan(estimate), np.nan, variance)), critical_value(df, settings.confidence)
-    margin, slopes = np.where((se == 0) & (df == 0), 0, t * se), np.ones(len(domains))
-    low, high = estimate - margin, estimate + margin
+    se = np.sqrt(np.where(np.isnan(estimate), np.nan, variance))
+    t = critical_value(df, settings.confidence)
+    margin = np.where((se == 0) & (df == 0), 0, t * se)
+    slopes = np.ones(len(domains))
+    low = estimate - margin
+    high = estimate + margin
     if statistic.inverse and statistic.quantiles is not None:
-        low, high, estimate = statistic.inverse(low), statistic.inverse(high), statistic.quantiles
+        low = statistic.inverse(low)
+        high = statistic.inverse(high)
+        estimate = statistic.quantiles
         slopes = quotient(high - low, 2 * margin, 0)
         se = se * slopes
     elif statistic.is_share:
         low, high = logit_interval(estimate, margin)
-    of_row, deff = domains.of_row[domains.inside], variance / _simple_random(statistic, errors.chain.weights)
+    of_row = domains.of_row[domains.inside]
+    deff = variance / _simple_random(statistic, errors.chain.weights)
     cells = group([of_row, errors.design.psu_of_row[domains.inside]], len(of_row))
     rows = pd.DataFrame(
         {
@@ -90,14 +104,14 @@ def part_of(statistic: Statistic, spread: Spread, errors: Errors) -> Part:
         n=np.bincount(of_row), psus=np.bincount(of_row[cells.first_row]), cv=quotient(se, np.abs(estimate), np.nan)
     )
     rows["effective_n"] = quotient(rows["n"].to_numpy(float), np.where(deff > 1e-12, deff, 0), np.nan)
-    return Part(rows.assign(flag=_flags(rows, statistic.is_share, settings)), spread, slopes)
+    return DomainResults(rows.assign(flag=_flags(rows, statistic.is_share, settings)), spread, slopes)
 
 
 def _flags(rows: pd.DataFrame, is_share: bool, settings: VarianceSettings) -> list[str]:
     reasons = {
         tr("n under {n}", n=settings.least_n): rows["n"] < settings.least_n,
         tr("one PSU"): rows["psus"] < 2,
-        tr("CV over {cv}%", cv=figure(round(100 * settings.most_cv, 6))): rows["cv"] > settings.most_cv,
+        tr("CV over {cv}%", cv=format_number(round(100 * settings.most_cv, 6))): rows["cv"] > settings.most_cv,
         tr("all or none"): is_share & rows["estimate"].round(13).isin([0, 1]),
         tr("no error"): rows["se"].isna(),
     }
@@ -122,12 +136,13 @@ def _welch(variances: Sequence[Floats], dfs: Sequence[Floats]) -> Floats:
     return np.floor(quotient((variances[0] + variances[1]) ** 2, np.asarray(shares), 0) + 1e-9)
 
 
-def differences(name: str, parts: Sequence[Part], compare: bool | str, confidence: float) -> pd.DataFrame:
+def differences(name: str, parts: Sequence[DomainResults], compare: bool | str, confidence: float) -> pd.DataFrame:
     """Domains of one sample differ with their covariance. Quarters have different PSUs, and count as independent."""
     from scipy import sparse
 
     rows = pd.concat([part.rows for part in parts], ignore_index=True)
-    labels, part_of_row = rows["domain"].tolist(), np.repeat(np.arange(len(parts)), [len(part.rows) for part in parts])
+    labels = rows["domain"].tolist()
+    part_of_row = np.repeat(np.arange(len(parts)), [len(part.rows) for part in parts])
     if isinstance(compare, str):
         if (reference := find_column(compare, labels)) is None:
             message = tr(
@@ -141,8 +156,11 @@ def differences(name: str, parts: Sequence[Part], compare: bool | str, confidenc
     else:
         pairs = list(combinations(range(len(labels)), 2))
     one, other = np.array(pairs, np.int64).reshape(-1, 2).T
-    estimate, variance, df = rows["estimate"].to_numpy(), rows["se"].to_numpy() ** 2, rows["df"].to_numpy(float)
-    total, freedom = variance[one] + variance[other], _welch([variance[one], variance[other]], [df[one], df[other]])
+    estimate = rows["estimate"].to_numpy()
+    variance = rows["se"].to_numpy() ** 2
+    df = rows["df"].to_numpy(float)
+    total = variance[one] + variance[other]
+    freedom = _welch([variance[one], variance[other]], [df[one], df[other]])
     for number, part in enumerate(parts):
         if len(own := np.flatnonzero((part_of_row[one] == number) & (part_of_row[other] == number))):
             places = np.concatenate([one[own], other[own]]) - np.searchsorted(part_of_row, number)

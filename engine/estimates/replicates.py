@@ -10,7 +10,7 @@ from engine.core.random import random_bytes, random_integer
 from engine.estimates.design import Design
 from engine.findings import Refusal, Remedy, error
 from engine.language import listed, tr
-from engine.plan.weights import VarianceSettings
+from engine.plan.estimates import VarianceSettings
 
 BLOCK = 25  # bootstrap replicates that share one run of random bytes: part of a seed's meaning
 _LEAST_FAY_FOR_THREE = 0.27  # under 1 - 2/(1 + √3), a stratum of three would get negative weights
@@ -31,9 +31,11 @@ def _varying(design: Design) -> Ints:
 
 def jackknife(design: Design, seed: int | None, is_paired: bool) -> Replicates:
     """Each drops one PSU, with the factor (n-1)/n. A pair has one replicate, which drops one of the two at random."""
-    dropped, scales = list[int](), list[float]()
+    dropped = list[int]()
+    scales = list[float]()
     for h in _varying(design).tolist():
-        n, start = int(design.counts[h]), int(design.starts[h])
+        n = int(design.counts[h])
+        start = int(design.starts[h])
         own = (
             [start + random_integer(seed, "jackknife", design.strata[h]) % 2]
             if is_paired and n == 2
@@ -44,7 +46,8 @@ def jackknife(design: Design, seed: int | None, is_paired: bool) -> Replicates:
 
     def multipliers(first: int, end: int) -> Floats:
         psus = np.array(dropped[first:end])
-        strata, counts = design.stratum_of_psu[psus], design.counts[design.stratum_of_psu[psus]]
+        strata = design.stratum_of_psu[psus]
+        counts = design.counts[design.stratum_of_psu[psus]]
         found = np.where(design.stratum_of_psu[:, None] == strata, counts / (counts - 1), 1.0)
         found[psus, np.arange(len(psus))] = 0
         return found
@@ -58,8 +61,10 @@ def bootstrap(design: Design, count: int, seed: int | None, draws_all: bool) -> 
     draws = design.counts[strata] - (not draws_all)
     of_draw = np.repeat(strata, draws * BLOCK)
     column = np.concatenate([np.tile(np.arange(BLOCK), n) for n in draws] or [np.zeros(0, np.int64)])
-    sizes, offsets = design.counts[of_draw], design.starts[of_draw] * BLOCK + column
-    spread, growth = np.zeros(len(design.strata)), np.zeros(len(design.strata))
+    sizes = design.counts[of_draw]
+    offsets = design.starts[of_draw] * BLOCK + column
+    spread = np.zeros(len(design.strata))
+    growth = np.zeros(len(design.strata))
     spread[strata] = np.sqrt(design.corrections[strata])
     growth[strata] = spread[strata] * design.counts[strata] / draws
 
@@ -88,7 +93,9 @@ def balanced(design: Design, fay: float) -> Replicates:
             error("odd_stratum", message, tr("Fay's factor of 0.27 or more allows three."), remedies=[remedy])
         )
     # Each PSU's column and loading, for a stratum's two contrasts.
-    columns, loadings, used = np.zeros((2, design.psus), np.int64), np.zeros((2, design.psus)), 0
+    columns = np.zeros((2, design.psus), np.int64)
+    loadings = np.zeros((2, design.psus))
+    used = 0
     contrasts: dict[int, list[list[float]]] = {2: [[1, -1]], 3: [[3**0.5 / 2, -(3**0.5) / 2, 0], [0.5, 0.5, -1]]}
     for h in strata.tolist():
         own = slice(design.starts[h], design.starts[h] + design.counts[h])

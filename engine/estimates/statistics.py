@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from engine.core.codes import Flags, Floats, Ints
-from engine.weights.adjustment import Sparse, quotient, summing
-from engine.weights.weighting import Replay
+from engine.weights.adjustment import Sparse, indicator_matrix, quotient
+from engine.weights.weighting import ReplicateWeighter
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +26,7 @@ class Domains:
         return self.of_row >= 0
 
     def summing(self, values: Floats) -> Sparse:
-        return summing(self.of_row, len(self), values * self.sizes)
+        return indicator_matrix(self.of_row, len(self), values * self.sizes)
 
     def ranked(self, values: Floats) -> list[Ints]:
         """Each domain's rows, from the lowest value up."""
@@ -39,7 +39,7 @@ class Domains:
 class Batch:
     """Some replicates."""
 
-    replay: Replay
+    replay: ReplicateWeighter
     factors: Floats  # atoms × replicates
     shared: dict[object, Any] = field(default_factory=dict)  # what several statistics need, worked out once
 
@@ -48,7 +48,7 @@ class Batch:
         return self.replay.weights(self.factors)
 
 
-Redo = Callable[[Batch], Floats]  # domains × replicates
+ReplicateEstimator = Callable[[Batch], Floats]  # domains × replicates
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +58,7 @@ class Statistic:
     # The change of the estimates with each household's weight is parts @ mix, or parts alone.
     parts: Sparse
     mix: Floats | None = None
-    redo: Callable[[Replay], Redo] | None = None
+    redo: Callable[[ReplicateWeighter], ReplicateEstimator] | None = None
     needs_rows: bool = False  # its replicates need every household's weight, not only the atoms'
     is_smooth: bool = True  # else a jackknife of it is inconsistent, and uses the linearised values
     is_share: bool = False
@@ -72,7 +72,7 @@ def ratio(domains: Domains, weights: Floats, above: Floats, below: Floats | None
     top = domains.summing(above)
     if below is None:
 
-        def of_total(replay: Replay) -> Redo:
+        def of_total(replay: ReplicateWeighter) -> ReplicateEstimator:
             reduced = top @ replay.respondents
             return lambda batch: np.asarray(reduced @ batch.factors)
 
@@ -81,8 +81,9 @@ def ratio(domains: Domains, weights: Floats, above: Floats, below: Floats | None
     base = bottom @ weights
     estimate = quotient(top @ weights, base, np.nan)
 
-    def of_ratio(replay: Replay) -> Redo:
-        tops, bottoms = top @ replay.respondents, bottom @ replay.respondents
+    def of_ratio(replay: ReplicateWeighter) -> ReplicateEstimator:
+        tops = top @ replay.respondents
+        bottoms = bottom @ replay.respondents
         return lambda batch: quotient(tops @ batch.factors, bottoms @ batch.factors, np.nan)
 
     linear = quotient(above - np.nan_to_num(estimate)[domains.of_row] * below, base[domains.of_row], 0)
@@ -101,7 +102,8 @@ def weighted_quantile(ranked: Floats, weights: Floats, share: float) -> Floats:
 
 def quantile(domains: Domains, weights: Floats, values: Floats, p: float) -> Statistic:
     """Woodruff's interval: that of the share at or under the quantile, read back through the distribution."""
-    ranked, counted = domains.ranked(values), weights * domains.sizes
+    ranked = domains.ranked(values)
+    counted = weights * domains.sizes
 
     def inverse(shares: Floats) -> Floats:
         pairs = zip(ranked, shares.tolist(), strict=True)

@@ -18,7 +18,8 @@ def psu_totals(design: Design, values: Floats, domains: Ints, count: int) -> Any
 
 def presence(design: Design, domains: Ints, count: int) -> Flags:
     """Strata × domains: where each domain has a value."""
-    present, rows = np.zeros((len(design.strata), count), bool), domains >= 0
+    present = np.zeros((len(design.strata), count), bool)
+    rows = domains >= 0
     present[design.stratum_of_psu[design.psu_of_row[rows]], domains[rows]] = True
     return present
 
@@ -29,13 +30,15 @@ def degrees_of_freedom(design: Design, present: Flags) -> Ints:
 
 def lonely_factor(design: Design, present: Flags) -> Floats:
     """For the rule `scaled`: strata over strata with two PSUs or more, where the domain has a value."""
-    strata, single = present[design.corrections > 0].sum(axis=0), present[design.lonely].sum(axis=0)
+    strata = present[design.corrections > 0].sum(axis=0)
+    single = present[design.lonely].sum(axis=0)
     return np.asarray(strata / np.where(strata > single, strata - single, np.nan))
 
 
 def variance(design: Design, totals: Any, present: Flags, lonely: str) -> Floats:
     """Σ_h n_h/(n_h-1) Σ_i (t_hi - mean_h)². Every PSU counts, also where the domain has no value."""
-    cells, counts = totals.tocoo(), design.counts[:, None]
+    cells = totals.tocoo()
+    counts = design.counts[:, None]
     cell = design.stratum_of_psu[cells.row] * totals.shape[1] + cells.col
 
     def by_stratum(values: Floats | None) -> Floats:

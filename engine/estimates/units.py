@@ -12,10 +12,10 @@ from engine.estimates.design import Design
 from engine.findings import Finding, Refusal, Remedy, error, refusal
 from engine.frame.list_frame import STRATUM
 from engine.language import in_sentence, listed, tr, trn
-from engine.plan.weights import VarianceSettings
-from engine.weights.adjustment import runs
+from engine.plan.estimates import VarianceSettings
+from engine.weights.adjustment import collapse_adjacent
 from engine.weights.households import NONRESPONDENT, Households
-from engine.weights.weighting import Chain
+from engine.weights.weighting import Weighting
 
 JOINED = " + "
 
@@ -27,21 +27,27 @@ def variance_units(stratum: Ints, hits: Ints, is_own: Flags, psu_of_row: Ints, t
     units = np.where(is_own, np.bincount(psu_of_row, minlength=len(hits)), hits)
     psu_of_unit = np.repeat(np.arange(len(hits)), units)
     strata = group([stratum[psu_of_unit], ((np.arange(len(hits)) + 1) * is_own)[psu_of_unit]], len(psu_of_unit))
-    unit_of_row, divided = (np.cumsum(units) - units)[psu_of_row], np.flatnonzero((units > 1)[psu_of_row])
+    unit_of_row = (np.cumsum(units) - units)[psu_of_row]
+    divided = np.flatnonzero((units > 1)[psu_of_row])
     unit_of_row[divided] += turn[divided] % units[psu_of_row[divided]]
-    plain, unnamed = Design(unit_of_row, strata.of_row, []), [""] * len(strata)
+    plain = Design(unit_of_row, strata.of_row, [])
+    unnamed = [""] * len(strata)
     design = plain.regrouped(strata.of_row, np.arange(len(psu_of_unit)), unnamed, np.zeros(len(strata)))
     return design, psu_of_unit[strata.first_row]
 
 
 def _as_drawn(households: Households, fpc: bool) -> Design:
-    psus, of_row = households.psus, households.psu_of_row
+    psus = households.psus
+    of_row = households.psu_of_row
     if fpc and psus["fraction"].isna().any():
         message = tr("The finite population correction needs the number of PSUs that each stratum has.")
         raise refusal("missing_key", message, tr("Name the survey's column of them, or leave the correction out."))
-    sizes, is_certain = np.bincount(of_row, minlength=len(psus)), psus["is_certain"].to_numpy(bool)
-    is_on_list, hits = is_certain & (psus["stratum"] == STRATUM).to_numpy(), psus["hits"].to_numpy(np.int64)
-    is_own, turn = is_certain & ~is_on_list, np.zeros(len(of_row), np.int64)
+    sizes = np.bincount(of_row, minlength=len(psus))
+    is_certain = psus["is_certain"].to_numpy(bool)
+    is_on_list = is_certain & (psus["stratum"] == STRATUM).to_numpy()
+    hits = psus["hits"].to_numpy(np.int64)
+    is_own = is_certain & ~is_on_list
+    turn = np.zeros(len(of_row), np.int64)
     if is_own.any() or (hits > 1).any():
         order = np.lexsort([encode(households.chain["household"]).ranks, of_row])
         turn[order] = np.arange(len(order)) - (np.cumsum(sizes) - sizes)[of_row[order]]
@@ -89,7 +95,8 @@ def collapsed(design: Design, households: Households, by: Sequence[str]) -> Desi
     if by:
         classes, _ = households.classes(by, households.responds)
         rows = np.flatnonzero(households.responds)
-        stratum, coarse = design.stratum_of_psu[design.psu_of_row[rows]], np.zeros(len(design.strata), np.int64)
+        stratum = design.stratum_of_psu[design.psu_of_row[rows]]
+        coarse = np.zeros(len(design.strata), np.int64)
         coarse[stratum] = classes.of_row[rows]
         if cut := [design.strata[h] for h in np.unique(stratum[coarse[stratum] != classes.of_row[rows]])]:
             message = tr("The coarser strata cut through these strata: {strata}.", strata=listed(cut))
@@ -100,8 +107,9 @@ def collapsed(design: Design, households: Households, by: Sequence[str]) -> Desi
             pd.Series([name.split(JOINED)[0].rpartition(STRATUM_JOINER)[0] for name in design.strata])
         )[0]
         parents = group([kinds(design), areas * is_near], len(areas)).of_row
-        order, joint = np.argsort(parents, kind="stable"), np.empty(len(areas), np.int64)
-        joint[order] = runs(parents[order], partial(_has_two, design.counts[order]))
+        order = np.argsort(parents, kind="stable")
+        joint = np.empty(len(areas), np.int64)
+        joint[order] = collapse_adjacent(parents[order], partial(_has_two, design.counts[order]))
         design = _joined(design, joint)
     return design
 
@@ -115,7 +123,8 @@ def paired(design: Design, pairs: int) -> Design:
 
     Where several pairs are grouped, their first PSUs form one unit and their second the other.
     """
-    count, place = design.counts[design.stratum_of_psu], np.arange(design.psus) - design.starts[design.stratum_of_psu]
+    count = design.counts[design.stratum_of_psu]
+    place = np.arange(design.psus) - design.starts[design.stratum_of_psu]
     in_last = (count % 2 == 1) & (place >= count - 3)
     layers = group([design.stratum_of_psu, np.where(in_last, count, place // (2 * pairs))], design.psus)
     origin = design.stratum_of_psu[layers.first_row]
@@ -123,7 +132,7 @@ def paired(design: Design, pairs: int) -> Design:
     return design.regrouped(layers.of_row, np.where(in_last, place, place % 2), labels, 1 - design.corrections[origin])
 
 
-def variance_design(chain: Chain, settings: VarianceSettings) -> Design:
+def variance_design(chain: Weighting, settings: VarianceSettings) -> Design:
     design = _as_drawn(chain.households, settings.fpc)
     if chain.adjusts_for_nonresponse:
         is_lost = chain.households.status == NONRESPONDENT

@@ -10,16 +10,17 @@ from engine.core.names import folded
 from engine.estimates.statistics import Domains, Statistic, mean, quantile, ratio
 from engine.findings import Finding, Refusal, refusal
 from engine.language import listed, quoted, tr, trn
-from engine.plan.weights import Estimate
+from engine.plan.estimates import Estimate
 from engine.weights.households import Households
-from engine.weights.weighting import Chain
+from engine.weights.weighting import Weighting
 
-_MOST_CATEGORIES, _MOST_DOMAINS = 200, 20_000
+_MOST_CATEGORIES = 200
+_MOST_DOMAINS = 20_000
 _MISSING_MARKS = ("NA", "N/A", "#N/A", "NAN", "NULL", "NONE")
 
 
 @dataclass(frozen=True, eq=False)
-class Named:
+class LabelledStatistic:
     name: str
     statistic: Statistic
     findings: tuple[Finding, ...] = ()
@@ -36,7 +37,8 @@ def needed(estimate: Estimate, key: str) -> str:
 def holding(households: Households, name: str, wanted: tuple[str, ...]) -> Flags:
     """A labelled value is matched by its code too. A value that nobody has is most likely misspelt."""
     column = households.table.column(name)
-    cells, codes = households.table.cells[column], households.table.label_codes.get(column, {})
+    cells = households.table.cells[column]
+    codes = households.table.label_codes.get(column, {})
     spellings = {value: {folded(value), codes.get(value, value)} for value in cells.unique()}
     if absent := [quoted(value) for value in wanted if not any(folded(value) in own for own in spellings.values())]:
         message = tr("No household has {values} in column {name}.", values=listed(absent), name=quoted(column))
@@ -44,7 +46,7 @@ def holding(households: Households, name: str, wanted: tuple[str, ...]) -> Flags
     return cells.isin([value for value, own in spellings.items() if own & set(map(folded, wanted))]).to_numpy()
 
 
-def values_of(chain: Chain, estimate: Estimate) -> Floats:
+def values_of(chain: Weighting, estimate: Estimate) -> Floats:
     values = chain.households.amounts(needed(estimate, "variable"))
     if estimate.divide_by:
         has_value = ~np.isnan(values) & (chain.weights != 0)
@@ -52,8 +54,10 @@ def values_of(chain: Chain, estimate: Estimate) -> Floats:
     return values
 
 
-def domains_of(chain: Chain, estimate: Estimate, has_value: Flags) -> tuple[Domains, tuple[Finding, ...]]:
-    households, counted, findings = chain.households, chain.weights != 0, []
+def domains_of(chain: Weighting, estimate: Estimate, has_value: Flags) -> tuple[Domains, tuple[Finding, ...]]:
+    households = chain.households
+    counted = chain.weights != 0
+    findings = []
     for name, wanted in estimate.only.items():
         counted = counted & holding(households, name, wanted)
     groups, labels = households.classes(estimate.by)
@@ -73,7 +77,8 @@ def domains_of(chain: Chain, estimate: Estimate, has_value: Flags) -> tuple[Doma
         findings.append(
             Finding("missing_values", message, level="warning" if estimate.statistic in ("total", "poor") else "note")
         )
-    seen, of_row = np.unique(groups.of_row[inside]), np.full(len(households), -1)
+    seen = np.unique(groups.of_row[inside])
+    of_row = np.full(len(households), -1)
     if len(seen) > _MOST_DOMAINS:
         message = tr("The estimate {name} would have {n} domains.", name=quoted(estimate.name), n=len(seen))
         raise refusal("too_large", message, tr("Use columns with fewer values."))
@@ -82,9 +87,10 @@ def domains_of(chain: Chain, estimate: Estimate, has_value: Flags) -> tuple[Doma
     return Domains(of_row, [labels[n] for n in seen], sizes), tuple(findings)
 
 
-def indicators_of(chain: Chain, estimate: Estimate) -> tuple[dict[str, Flags], Flags]:
+def indicators_of(chain: Weighting, estimate: Estimate) -> tuple[dict[str, Flags], Flags]:
     """Of the values that are named; of 1, in a column of 0 and 1; or else of each category."""
-    households, name = chain.households, needed(estimate, "variable")
+    households = chain.households
+    name = needed(estimate, "variable")
     cells = households.table.cells[households.table.column(name)]
     has_value = ~cells.isin(BLANKS).to_numpy()
     if estimate.values:
@@ -107,20 +113,21 @@ def indicators_of(chain: Chain, estimate: Estimate) -> tuple[dict[str, Flags], F
     return {f"{estimate.name}: {value}": (cells == value).to_numpy() for value in categories}, has_value
 
 
-def ordinary_statistics(chain: Chain, estimate: Estimate) -> list[Named]:
+def ordinary_statistics(chain: Weighting, estimate: Estimate) -> list[LabelledStatistic]:
     weights = chain.weights
     if estimate.statistic == "proportion":
         indicators, has_value = indicators_of(chain, estimate)
         domains, findings = domains_of(chain, estimate, has_value)
         return [
-            Named(name, mean(domains, weights, own.astype(float), True), findings) for name, own in indicators.items()
+            LabelledStatistic(name, mean(domains, weights, own.astype(float), True), findings)
+            for name, own in indicators.items()
         ]
     is_count = estimate.statistic == "total" and not estimate.variable
     values = np.ones(len(weights)) if is_count else values_of(chain, estimate)
     below = chain.households.amounts(needed(estimate, "denominator")) if estimate.statistic == "ratio" else None
     domains, findings = domains_of(chain, estimate, ~np.isnan(values if below is None else values + below))
     if estimate.statistic == "quantile":
-        return [Named(estimate.name, quantile(domains, weights, values, estimate.p), findings)]
+        return [LabelledStatistic(estimate.name, quantile(domains, weights, values, estimate.p), findings)]
     statistic = (
         mean(domains, weights, values) if estimate.statistic == "mean" else ratio(domains, weights, values, below)
     )
@@ -129,4 +136,4 @@ def ordinary_statistics(chain: Chain, estimate: Estimate) -> list[Named]:
             "The denominator of {name} is zero in: {domains}.", name=quoted(estimate.name), domains=listed(undefined)
         )
         findings = (*findings, Finding("zero_denominator", message))
-    return [Named(estimate.name, statistic, findings)]
+    return [LabelledStatistic(estimate.name, statistic, findings)]

@@ -68,7 +68,8 @@ def assign(
 ) -> Fieldwork:
     """Earlier records are kept, and their households selected again by the present rules."""
     check_rules(rules)
-    codes, ids = settings.codes or usual_codes(), sample.psus["psu"]
+    codes = settings.codes or usual_codes()
+    ids = sample.psus["psu"]
     if len({code.code for code in codes}) < len(codes):
         raise refusal("plan_value", tr("A result code is defined twice."), tr("Give each its own code."))
     avoided = used.households.groupby("psu")["household"].agg(SEPARATOR.join).to_dict() if used else {}

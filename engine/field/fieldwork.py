@@ -18,7 +18,7 @@ from engine.core.names import beside, nearest
 from engine.field.households import Psu, select_households
 from engine.field.records import Listing, Record, Records, Superseded
 from engine.findings import Finding, refusal
-from engine.language import figure, listed, percent, quoted, tr, trn
+from engine.language import format_number, listed, percent, quoted, tr, trn
 from engine.plan.field import ListingSettings, ResultCode
 
 SEPARATOR = "\x1f"
@@ -81,7 +81,8 @@ class Fieldwork:
         records = dict(self.records)
         for number, (psu, listing) in enumerate(listings.items()):
             progress.report(tr("Selecting the households"), number / len(listings))
-            old, selection = self.record(psu), select_households(self.unit(psu), listing, self.rules)
+            old = self.record(psu)
+            selection = select_households(self.unit(psu), listing, self.rules)
             if (listing, selection) == (old.listing, old.selection):
                 continue
             lineage = old.lineage if listing == old.listing else (*old.lineage, listing.mark)
@@ -100,10 +101,13 @@ class Fieldwork:
     @cached_property
     def picks(self) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The selected households and their reserves, in the sample's order; and their columns of the listing."""
-        figures, texts = [], []
+        figures = []
+        texts = []
         for psu, hits, probability in self.psus[["psu", "hits", "probability"]].to_numpy().tolist():
             record = self.record(psu)
-            selection, rows, names = record.selection, record.listing.rows or (), record.listing.columns
+            selection = record.selection
+            rows = record.listing.rows or ()
+            names = record.listing.columns
             for pick in selection.picks:
                 weight = hits / (probability * selection.segment_chance * pick.chance)
                 figures.append(
@@ -182,7 +186,8 @@ def listing_findings(work: Fieldwork, psus: list[str]) -> Iterator[Finding]:
         if psu not in work.units:
             found["set_aside"].append(psu)
         elif (rows := record.listing.rows) is not None:
-            unit, selection = work.units[psu], record.selection
+            unit = work.units[psu]
+            selection = record.selection
             if gaps := _gaps(record.listing):
                 found["listing_gaps"].append(f"{psu} ({listed(gaps, 5)})")
             if odd := _odd_numbers(record.listing):
@@ -190,7 +195,12 @@ def listing_findings(work: Fieldwork, psus: list[str]) -> Iterator[Finding]:
             expected = scale * unit.size * selection.segment_chance
             if not any(expected / _FAR <= count <= expected * _FAR for count in (len(rows), selection.eligible)):
                 found["far_from_frame"].append(
-                    tr("{psu} ({n} listed, {size} expected)", psu=psu, n=figure(len(rows)), size=figure(expected, 0))
+                    tr(
+                        "{psu} ({n} listed, {size} expected)",
+                        psu=psu,
+                        n=format_number(len(rows)),
+                        size=format_number(expected, 0),
+                    )
                 )
             if selection.eligible < unit.take * unit.hits:
                 found["all_taken"].append(f"{psu} ({selection.eligible})")

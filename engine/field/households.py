@@ -35,7 +35,8 @@ def fractional_intervals(units: Whole, intervals: tuple[Whole, Whole], starts: t
     """Of many lists at once, the units ⌈(start + k) × interval⌉, from 0, each with the chance 1 / interval (Mitchell,
     Appendix A). Intervals and starts are exact: a top and a bottom. Returns each taken unit's list, and its number.
     """
-    (top, bottom), (start, steps) = intervals, starts
+    (top, bottom) = intervals
+    (start, steps) = starts
     if (int(units.max()) * int(bottom.max()) + int(top.max())) * steps >= 2**62:
         units, top, bottom, start = (each.astype(object) for each in (units, top, bottom, start))
     taken = ((units * bottom * steps - start * top) // (top * steps) + 1).astype(np.int64)
@@ -59,7 +60,8 @@ def draw_segment(sizes: Sequence[float], key: int | None) -> tuple[int, Fraction
 
 
 def _values(psu: Psu, listing: Listing, name: str) -> list[str]:
-    rows, column = listing.rows or (), find_column(name, listing.columns)
+    rows = listing.rows or ()
+    column = find_column(name, listing.columns)
     place = 0 if column is None else listing.columns.index(column) + 1
     if blank := [row[0] for row in rows if not place or not row[place]]:
         message = tr(
@@ -77,7 +79,8 @@ def eligible_rows(psu: Psu, listing: Listing, rules: ListingSettings) -> list[in
     rows = list(range(len(listing.rows or ())))
     for rule, keeps in ((rules.eligible, True), (rules.ineligible, False)) if listing.columns else ():
         for name, wanted in rule.items():
-            values, folds = _values(psu, listing, name), set(map(folded, wanted))
+            values = _values(psu, listing, name)
+            folds = set(map(folded, wanted))
             rows = [row for row in rows if (values[row] in folds) == keeps]
     return rows
 
@@ -85,7 +88,8 @@ def eligible_rows(psu: Psu, listing: Listing, rules: ListingSettings) -> list[in
 def select_households(psu: Psu, listing: Listing, rules: ListingSettings) -> Selection:
     segment, segment_chance = draw_segment(listing.segments, psu.key) if listing.segments else (0, Fraction(1))
     rows: Sequence[Row] = listing.rows or ()
-    eligible, groups = eligible_rows(psu, listing, rules), defaultdict[str, list[int]](list)
+    eligible = eligible_rows(psu, listing, rules)
+    groups = defaultdict[str, list[int]](list)
     takes = {folded(name): take * psu.hits for name, take in rules.takes.items()}
     strata = _values(psu, listing, rules.strata) if rules.strata and rows and listing.columns else [""] * len(rows)
     for row in sorted(eligible, key=strata.__getitem__):
@@ -102,10 +106,8 @@ def select_households(psu: Psu, listing: Listing, rules: ListingSettings) -> Sel
             whole = Fraction(len(members), takes.get(name) or max(psu.take * psu.hits - len(picks), 1))
         interval = max(whole * len(fresh) / len(members), Fraction(1))
         start = random_fraction(psu.key, "households", name) if rules.start is None else Fraction(repr(rules.start))
-        taken, chance = (
-            set(fractional_interval(len(fresh), interval, start)),
-            float(len(fresh) / (interval * len(members))),
-        )
+        taken = set(fractional_interval(len(fresh), interval, start))
+        chance = float(len(fresh) / (interval * len(members)))
         for place, row in enumerate(fresh):
             if place in taken or rules.reserves:
                 (picks if place in taken else spare).append(Pick(row, rows[row][0], chance, name))

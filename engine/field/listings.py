@@ -102,7 +102,8 @@ def from_table(work: Fieldwork, table: Table, settings: ListingSettings) -> dict
             tr("a whole number of households"),
         )
         return {psu: counted(work, psu, int(count)) for psu, count in zip(ids, counts, strict=True)}
-    numbering, _ = require_filled(table, settings.household), [table.column(name) for name in work.rules.columns]
+    numbering = require_filled(table, settings.household)
+    _ = [table.column(name) for name in work.rules.columns]
     households = joined(table.cells, numbering, PSU_JOINER)
     keys = ids + ", " + households
     twice = (ids + "\0" + bare_codes(households)).duplicated(keep=False).to_numpy()

@@ -67,7 +67,8 @@ def merge(
 ) -> tuple[Fieldwork, list[Conflict]]:
     """A side whose history continues the other's wins. `taken` names the conflicts that the office wins."""
     _check(work, pack, changes, where)
-    records, conflicts = dict(work.records), list[Conflict]()
+    records = dict(work.records)
+    conflicts = list[Conflict]()
     for psu, theirs in sorted(pack.records.items()):
         ours = new = work.record(psu)
         if not _starts(ours.lineage, theirs.lineage) and ours.listing != theirs.listing:
@@ -81,7 +82,8 @@ def merge(
             new = msgspec.structs.replace(ours, lineage=theirs.lineage)
         results = dict(new.results)
         for household, codes in theirs.results.items():
-            known, conflict = results.get(household, ()), Conflict(psu, household, ours.code(household), codes[-1])
+            known = results.get(household, ())
+            conflict = Conflict(psu, household, ours.code(household), codes[-1])
             if _starts(codes, known) or conflict.name in taken:
                 results[household] = codes
             elif not _starts(known, codes) and known[-1] != codes[-1]:

@@ -42,7 +42,8 @@ def _eligible(table: Table, settings: RosterSettings, module: Module) -> Flags:
         rows &= (ages >= module.ages[0]) & (ages < module.ages[1] + 1)
     if module.sex and settings.sex:
         [name] = require_filled(table, [settings.sex])
-        codes, wanted = table.label_codes.get(name, {}), set(map(folded, module.sex))
+        codes = table.label_codes.get(name, {})
+        wanted = set(map(folded, module.sex))
         rows &= (
             table.cells[name]
             .isin([value for value in table.cells[name].unique() if {folded(value), codes.get(value)} & wanted])
@@ -65,7 +66,8 @@ def _draw(people: list[tuple[str, str]], module: Module, seed: int | None, area:
         labels = (_STEP, module.name, *people[index])
         return random_integer(seed, *labels[:-1]), random_integer(seed, *labels)
 
-    order, target = sorted(range(len(people)), key=place), module.target or 1
+    order = sorted(range(len(people)), key=place)
+    target = module.target or 1
     if module.method == "proportional" and module.target:
         homes = [list(members) for _, members in groupby(order, lambda index: people[index][0])]
         takes = proportional_takes(np.array(list(map(len, homes))), target / len(people)).tolist()
@@ -87,7 +89,8 @@ def select_people(
         for key, names in {"psu": settings.psu, "household": settings.household, "person": [settings.person]}.items()
     }
     ids = pd.DataFrame({key: joined(table.cells, names, PSU_JOINER) for key, names in columns.items()})
-    homes, picks = ids["psu"] + ", " + ids["household"], work.picks[0]
+    homes = ids["psu"] + ", " + ids["household"]
+    picks = work.picks[0]
     faults = repeated(
         table,
         keys := homes + ", " + ids["person"],
@@ -120,7 +123,9 @@ def select_people(
         .loc[ids["psu"]]
         .reset_index(drop=True)
     )
-    parts, counts, findings = [], [], list(table.findings)
+    parts = []
+    counts = []
+    findings = list(table.findings)
     for number, module in enumerate(modules):
         progress.report(tr("Selecting the people"), number / len(modules))
         rows = np.flatnonzero(_eligible(table, settings, module))
@@ -130,7 +135,8 @@ def select_people(
             for name in module.by
         ]
         areas = (joined(about, by, STRATUM_JOINER) if module.target else homes).take(rows).reset_index(drop=True)
-        people, chances = list(zip(homes.take(rows), ids["person"].take(rows), strict=True)), dict[int, float]()
+        people = list(zip(homes.take(rows), ids["person"].take(rows), strict=True))
+        chances = dict[int, float]()
         for members in group_by(areas.to_frame("area"), ["area"]).members() if len(rows) else ():
             drawn = _draw([people[index] for index in members], module, seed, areas[members[0]])
             chances |= {int(rows[members[index]]): chance for index, chance in drawn.items()}

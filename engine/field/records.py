@@ -57,7 +57,8 @@ class Record(Struct, frozen=True, dict=True):
 
     def overturns(self, earlier: "Record") -> bool:
         """Whether a draw that had been made there comes out otherwise here."""
-        was, now = earlier.selection, self.selection
+        was = earlier.selection
+        now = self.selection
         segments_differ = bool(was.segment) and earlier.listing.segments != self.listing.segments
         chosen = [[(pick.household, pick.chance) for pick in each.picks if not pick.reserve] for each in (was, now)]
         return segments_differ or (

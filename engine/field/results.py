@@ -23,7 +23,8 @@ KINDS = ("respondent", "nonrespondent", "out_of_scope")
 
 def with_results(work: Fieldwork, entered: Mapping[str, Mapping[str, str]]) -> Fieldwork:
     """By PSU and household. A blank takes a code back."""
-    records, kinds = dict(work.records), {code.code: code.kind for code in work.codes}
+    records = dict(work.records)
+    kinds = {code.code: code.kind for code in work.codes}
     for psu, codes in entered.items():
         record = work.record(work.unit(psu).id)
         if strangers := sorted(set(codes) - {pick.household for pick in record.selection.picks}):
@@ -45,7 +46,8 @@ def with_results(work: Fieldwork, entered: Mapping[str, Mapping[str, str]]) -> F
 
 def _check_reserves(psu: str, record: Record, kinds: Mapping[str, str]) -> None:
     """Each reserve needs a household before it that gave no interview, and none may be skipped."""
-    lost, is_skipped = 0, False
+    lost = 0
+    is_skipped = False
     for pick in record.selection.picks:
         code = record.code(pick.household)
         if pick.reserve and code and (is_skipped or lost < pick.reserve):
@@ -68,7 +70,8 @@ def results_from_table(work: Fieldwork, table: Table, settings: ResultSettings) 
     psus, households = (
         joined(table.cells, require_filled(table, names), PSU_JOINER) for names in (settings.psu, settings.household)
     )
-    keys, name = psus + ", " + households, table.column(settings.code)
+    keys = psus + ", " + households
+    name = table.column(settings.code)
     stop_on_errors(
         unknown_psus(work, table, psus)
         + repeated(table, keys, keys.duplicated(keep=False).to_numpy(), tr("These households have two results"))
@@ -81,11 +84,13 @@ def results_from_table(work: Fieldwork, table: Table, settings: ResultSettings) 
 
 
 def psu_progress(work: Fieldwork, today: date) -> pd.DataFrame:
-    kinds, rows = {code.code: code.kind for code in work.codes}, []
+    kinds = {code.code: code.kind for code in work.codes}
+    rows = []
     for psu in work.units:
         record = work.record(psu)
         codes: list[str | None] = [kinds.get(record.code(pick.household)) for pick in record.selection.picks]
-        selected, is_listed = len(record.selection.households), record.listing.rows is not None
+        selected = len(record.selection.households)
+        is_listed = record.listing.rows is not None
         listed_count = len(record.listing.rows or ()) if is_listed else np.nan
         rows.append((listed_count, selected, is_listed and None not in codes[:selected], *map(codes.count, KINDS)))
     table = pd.DataFrame(rows, columns=["listed", "selected", "is_complete", *KINDS])
@@ -95,7 +100,8 @@ def psu_progress(work: Fieldwork, today: date) -> pd.DataFrame:
 
 def progress_by(work: Fieldwork, by: Sequence[str], today: date) -> pd.DataFrame:
     """The response rate is respondents over respondents and non-respondents."""
-    psus, groups = psu_progress(work, today), group_by(work.psus, by)
+    psus = psu_progress(work, today)
+    groups = group_by(work.psus, by)
     counted = {
         "psus": np.ones(len(psus)),
         "psus_listed": psus["listed"].notna(),

@@ -51,7 +51,8 @@ def _amounts(table: Table, name: str) -> Floats:
 
 
 def _sums(table: Table, size_column: str, ids: Sequence[str]) -> Flags:
-    sizes, rows = _amounts(table, size_column), np.zeros(len(table), bool)
+    sizes = _amounts(table, size_column)
+    rows = np.zeros(len(table), bool)
     rows[sums := find_subtotals(table, sizes, ids)] = True
     kind = kind_of_sums(table, sums, sizes > 0) if len(sums) else None
     return rows | kind.rows if kind else rows

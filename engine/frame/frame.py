@@ -77,7 +77,8 @@ class Frame:
         return made
 
     def with_column(self, name: str, values: Text) -> "Frame":
-        records, name = self.records.copy(deep=False), tidy(name)
+        records = self.records.copy(deep=False)
+        name = tidy(name)
         records[name] = series(values)
         is_new = name not in self.records and name not in self.units
         return self.changed(records=records) if is_new else replace(self, records=records)

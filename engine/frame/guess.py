@@ -192,7 +192,8 @@ def class_column(cells: pd.DataFrame) -> str | None:
 
 def guess_survey(cells: pd.DataFrame) -> dict[str, Any]:
     """The design columns of microdata or of a listing, by their names."""
-    names, amounts = [str(name) for name in cells.columns], amount_columns(cells)
+    names = [str(name) for name in cells.columns]
+    amounts = amount_columns(cells)
 
     def first(pattern: str, among: Sequence[str]) -> tuple[str, ...]:
         """Earlier words of the pattern are preferred."""

@@ -10,7 +10,7 @@ from engine.core.table import Table
 from engine.findings import Finding, error, stop_on_errors
 from engine.frame.units import refuse_mangled_ids
 from engine.language import listed, tr
-from engine.plan.settings import ListFrameSettings
+from engine.plan.frame import ListFrameSettings
 
 STRATUM = "List frame"  # not translated: tables and exports name it
 
@@ -27,7 +27,8 @@ class ListFrame:
 def build_list_frame(table: Table, settings: ListFrameSettings) -> ListFrame:
     columns = tuple(dict.fromkeys(map(table.column, settings.id)))
     refuse_mangled_ids(table, columns)
-    ids, findings = joined(table.cells, columns, PSU_JOINER), []
+    ids = joined(table.cells, columns, PSU_JOINER)
+    findings = []
     is_blank = (table.cells[list(columns)] == "").any(axis=1).to_numpy()
     if len(rows := np.flatnonzero(is_blank)):
         message = tr("These rows of the list have no id: {rows}.", rows=table.places.names(rows))

@@ -12,8 +12,8 @@ from engine.core.numbers import number_text
 from engine.findings import MOST_DETAILS, Finding, refusal
 from engine.frame.coverage import COLUMNS
 from engine.frame.frame import Frame
-from engine.language import figure, listed, tr, trn
-from engine.plan.settings import FrameSettings, MergeSmall
+from engine.language import format_number, listed, tr, trn
+from engine.plan.frame import FrameSettings, MergeSmall
 
 
 def form_psus(frame: Frame, settings: FrameSettings) -> Frame:
@@ -46,13 +46,16 @@ def _without_small(frame: Frame, below: float) -> Frame:
         return frame
     if is_small.all():
         raise refusal(
-            "no_rows", tr("No PSU reaches {size}.", size=figure(below)), tr("Lower the least size."), frame.where
+            "no_rows", tr("No PSU reaches {size}.", size=format_number(below)), tr("Lower the least size."), frame.where
         )
-    rows, small, reason = np.flatnonzero(~is_small), np.flatnonzero(is_small), tr("Too small, with no neighbour")
+    rows = np.flatnonzero(~is_small)
+    small = np.flatnonzero(is_small)
+    reason = tr("Too small, with no neighbour")
     about = pd.DataFrame({"place": [tr("PSU {id}", id=psu) for psu in frame.names(small)], "reason": reason})
     whole = frame.coverage["whole"].iloc[0] if len(frame.coverage) else frame.sizes.sum()
     line = pd.DataFrame([(reason, len(small), frame.size_column, frame.sizes[small].sum(), whole)], columns=COLUMNS)
-    members, joint = frame.members, frame.merged_records[~is_small[frame.merged_records.index.to_numpy(int)]]
+    members = frame.members
+    joint = frame.merged_records[~is_small[frame.merged_records.index.to_numpy(int)]]
     return replace(
         frame,
         units=frame.units.take(rows).reset_index(drop=True),
@@ -78,18 +81,23 @@ def join_small(sizes: Floats, below: float | Floats, blocks: Sequence[Ints]) -> 
     Level by level, in id order, a PSU under the threshold takes the smaller of its two neighbours
     in its block (the earlier, if they are equal), until it reaches the threshold or is alone.
     """
-    total, parent, limit = sizes.copy(), np.arange(len(sizes)), np.broadcast_to(below, len(sizes))
+    total = sizes.copy()
+    parent = np.arange(len(sizes))
+    limit = np.broadcast_to(below, len(sizes))
     for block in blocks:
         alive = np.flatnonzero(parent == np.arange(len(sizes)))
         order = alive[np.argsort(block[alive], kind="stable")]
         linked = block[order[1:]] == block[order[:-1]]
-        before, after = np.full(len(sizes), -1), np.full(len(sizes), -1)
-        before[order[1:][linked]], after[order[:-1][linked]] = order[:-1][linked], order[1:][linked]
+        before = np.full(len(sizes), -1)
+        after = np.full(len(sizes), -1)
+        before[order[1:][linked]] = order[:-1][linked]
+        after[order[:-1][linked]] = order[1:][linked]
         for unit in order[total[order] < limit[order]].tolist():
             while parent[unit] == unit and total[unit] < limit[unit] and max(before[unit], after[unit]) >= 0:
                 other = min((n for n in (before[unit], after[unit]) if n >= 0), key=lambda n: total[n])
                 unit, last = min(unit, other), max(unit, other)
-                parent[last], after[unit] = unit, after[last]
+                parent[last] = unit
+                after[unit] = after[last]
                 total[unit] += total[last]
                 if after[last] >= 0:
                     before[after[last]] = unit
@@ -109,7 +117,8 @@ def _merged(frame: Frame, heads: Ints) -> Frame:
     if len(rows) == len(frame):
         return frame
     psu_of = np.searchsorted(rows, heads)
-    ids, sizes = frame.units["psu"], np.bincount(psu_of, frame.sizes)
+    ids = frame.units["psu"]
+    sizes = np.bincount(psu_of, frame.sizes)
     is_joint = np.bincount(psu_of) > 1
     records = frame.records.take(rows).reset_index(drop=True)
     texts = pd.Series([number_text(size) for size in sizes[is_joint]], np.flatnonzero(is_joint), dtype="str")
@@ -128,19 +137,19 @@ def _merged(frame: Frame, heads: Ints) -> Frame:
 def _report(before: Frame, after: Frame, rule: MergeSmall) -> list[Finding]:
     message = tr(
         "{small} units were under {below}. Joining turned {units} units into {psus} PSUs.",
-        small=figure(int((before.sizes < rule.below).sum())),
-        below=figure(rule.below),
-        units=figure(len(before)),
-        psus=figure(len(after)),
+        small=format_number(int((before.sizes < rule.below).sum())),
+        below=format_number(rule.below),
+        units=format_number(len(before)),
+        psus=format_number(len(after)),
     )
     findings = [Finding("psus_formed", message, "", before.where, "note")]
     if len(small := np.flatnonzero(after.sizes < rule.below)):
-        cited = [f"{after.units['psu'].iloc[row]} ({figure(after.sizes[row])})" for row in small[:MOST_DETAILS]]
+        cited = [f"{after.units['psu'].iloc[row]} ({format_number(after.sizes[row])})" for row in small[:MOST_DETAILS]]
         message = trn(
             "{n} PSU stays under {below}, with no neighbour left to join: {psus}.",
             "{n} PSUs stay under {below}, with no neighbour left to join: {psus}.",
             len(small),
-            below=figure(rule.below),
+            below=format_number(rule.below),
             psus=listed(cited, 12, len(small)),
         )
         outcome = tr("They can still be drawn.") if rule.unjoined == "keep" else tr("They were left out.")

@@ -11,7 +11,7 @@ from engine.frame.frame import Frame
 from engine.frame.guess import quantity_columns
 from engine.frame.subtotals.remedies import settle_sums
 from engine.language import listed, quoted, tr
-from engine.plan.settings import TotalsSettings
+from engine.plan.frame import TotalsSettings
 
 
 def build_totals(table: Table, settings: TotalsSettings) -> Frame:
@@ -19,7 +19,8 @@ def build_totals(table: Table, settings: TotalsSettings) -> Frame:
     sizes = read_numbers(table, size_column)
     sums, findings = settle_sums(table, sizes, settings)
     rows = np.setdiff1d(np.arange(len(table)), sums)
-    table, sizes = table.take(rows).noting(*findings), sizes[rows]
+    table = table.take(rows).noting(*findings)
+    sizes = sizes[rows]
     require_numbers(table, size_column, sizes > 0, tr("a number above zero"))
     units: dict[str, Floats] = {"size": sizes}
     if settings.units:

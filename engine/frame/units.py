@@ -16,8 +16,8 @@ from engine.frame.frame import Frame
 from engine.frame.guess import quantity_columns
 from engine.frame.subtotals.finding import find_subtotals
 from engine.frame.subtotals.remedies import settle_sums
-from engine.language import figure, in_sentence, listed, quoted, tr, trn
-from engine.plan.settings import FrameSettings
+from engine.language import format_number, in_sentence, listed, quoted, tr, trn
+from engine.plan.frame import FrameSettings
 
 _MOST_NAMED = 20
 
@@ -233,7 +233,7 @@ def _settle_sizes(draft: _Draft, size_column: str, settings: FrameSettings) -> N
     if settings.no_size == "stop":
         remedies = [
             Remedy(tr("Leave them out"), "no_size", "exclude"),
-            Remedy(tr("Give them the smallest size, {size}", size=figure(smallest)), "no_size", "minimum"),
+            Remedy(tr("Give them the smallest size, {size}", size=format_number(smallest)), "no_size", "minimum"),
             Remedy(tr("Join each to a neighbour"), "no_size", "merge"),
         ]
         hint = tr("Without a size a unit has no chance of selection. Correct the file, or choose a remedy.")
@@ -241,7 +241,7 @@ def _settle_sizes(draft: _Draft, size_column: str, settings: FrameSettings) -> N
         return
     outcome = {
         "exclude": tr("Left out, with no chance of selection"),
-        "minimum": tr("Given the smallest size, {size}", size=figure(smallest)),
+        "minimum": tr("Given the smallest size, {size}", size=format_number(smallest)),
         "merge": tr("Joined to a neighbour"),
     }[settings.no_size]
     draft.warn(f"no_size_{settings.no_size}", f"{message}. {outcome}: {draft.cite(rows, 5)}.", details)

@@ -4,7 +4,18 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from engine.plan.base import Count, Filled, Names, NotNegative, Number, Positive, Settings, Share, TableSettings
+from engine.plan.base import (
+    Count,
+    CountOrZero,
+    Filled,
+    Names,
+    NotNegative,
+    Number,
+    Positive,
+    Settings,
+    Share,
+    TableSettings,
+)
 
 Rho = Annotated[float, Meta(ge=0, lt=1)]
 
@@ -95,3 +106,37 @@ class SampleSize(Settings, frozen=True, kw_only=True):
     finite: bool = False
     response: Annotated[float, Meta(gt=0, le=1)] = 1.0
     multiple_of: Count = 1
+
+
+AllocationMethod = Literal["equal", "proportional", "power", "kish", "neyman", "given", "optimal"]
+
+
+class Override(Settings, frozen=True, kw_only=True):
+    stratum: str
+    psus: CountOrZero
+    reason: Filled
+
+
+class AllocationLevel(Settings, frozen=True, kw_only=True):
+    by: Names
+    method: AllocationMethod
+    psus: Count | None = None
+    households: Count | None = None
+    power: Annotated[float, Meta(ge=0, le=1)] | None = None
+    importance: Annotated[float, Meta(ge=0, le=1e9)] | None = None
+    variable: str | None = None
+    budget: Positive | None = None
+    seconds: Positive | None = None
+    column: str | None = None
+    numbers: dict[str, CountOrZero] = {}
+    minimum: CountOrZero | None = None
+    maximum: Count | None = None
+    multiple_of: Count = 1
+    rounding: Literal["total", "separate"] = "total"
+    overrides: tuple[Override, ...] = ()
+
+
+class Scenario(Settings, frozen=True, kw_only=True):
+    name: Filled
+    take: Count
+    allocation: Annotated[tuple[AllocationLevel, ...], Meta(min_length=1)]

@@ -12,7 +12,7 @@ class _NewColumn(Settings, frozen=True, kw_only=True, tag_field="step"):
     column: str
 
 
-class Part(_NewColumn, frozen=True, kw_only=True, tag="part"):
+class PartOfCode(_NewColumn, frozen=True, kw_only=True, tag="part"):
     first: Count = 1
     length: Count
     pad: bool | None = None
@@ -48,8 +48,41 @@ class Lookup(TableSettings, frozen=True, kw_only=True, tag_field="step", tag="lo
     unmatched: Literal["stop", "blank"] = "stop"
 
 
-Preparation = Part | Recode | Classes | JoinSmall | Lookup
+Preparation = PartOfCode | Recode | Classes | JoinSmall | Lookup
 
 
 def made_columns(step: Preparation) -> Names:
     return step.columns if isinstance(step, Lookup) else (step.name,)
+
+
+class MergeSmall(Settings, frozen=True, kw_only=True):
+    below: Positive
+    within: Names = ()
+    same: Names = ()
+    unjoined: Literal["keep", "exclude"] = "keep"
+
+
+class FrameSettings(TableSettings, frozen=True, kw_only=True):
+    id: SomeNames
+    size: str
+    geography: Names = ()
+    no_id: Literal["stop", "exclude"] = "stop"
+    duplicates: Literal["stop", "first", "sum", "separate"] = "stop"
+    no_size: Literal["stop", "exclude", "minimum", "merge"] = "stop"
+    merge_small: MergeSmall | None = None
+
+
+class TotalsSettings(TableSettings, frozen=True, kw_only=True):
+    size: str
+    units: str | None = None
+
+
+class ListFrameSettings(TableSettings, frozen=True, kw_only=True):
+    id: SomeNames
+
+
+class ControlSettings(TableSettings, frozen=True, kw_only=True):
+    match: dict[str, str] = {}  # the frame's column: the table's
+    total: str
+    column: str | None = None  # of the frame, in place of its size
+    tolerance: Annotated[float, Meta(ge=0, le=1)] = 0.0

@@ -12,9 +12,9 @@ from engine.findings import Finding, refusal
 from engine.language import tr, trn
 from engine.plan.poverty import PovertyLine
 from engine.poverty.food import Food, Read, read_food, read_needs
-from engine.weights.adjustment import Sparse, quotient, summing
+from engine.weights.adjustment import Sparse, indicator_matrix, quotient
 from engine.weights.households import Households
-from engine.weights.weighting import Chain
+from engine.weights.weighting import Weighting
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,13 +35,14 @@ class Periods:
         quantity, value = ((matrix @ weights).reshape(shape) for matrix in (self.quantities, self.values))
         starts = np.flatnonzero(np.diff(self.area_of_cell, prepend=-1))
         basket, usual = (np.add.reduceat(sums, starts)[self.area_of_cell] for sums in (quantity, value))
-        now, then = (basket * quotient(value, quantity, 0)).sum(axis=1), (usual * (quantity != 0)).sum(axis=1)
+        now = (basket * quotient(value, quantity, 0)).sum(axis=1)
+        then = (usual * (quantity != 0)).sum(axis=1)
         lacks = (now <= 0) & (self._members @ np.abs(weights) > 0)
         return np.where(now > 0, quotient(now, then), 1), lacks.any(axis=0)
 
     @cached_property
     def _members(self) -> Sparse:
-        return summing(self.cell_of_row, len(self.labels))
+        return indicator_matrix(self.cell_of_row, len(self.labels))
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +101,7 @@ def _periods(households: Households, rows: Ints, counted: Flags, food: Food, set
     return Periods(cells.of_row, area_of_cell, labels, by_cell(food.quantities), by_cell(food.values))
 
 
-def consumers_of(chain: Chain, settings: PovertyLine, read: Read) -> Consumers:
+def consumers_of(chain: Weighting, settings: PovertyLine, read: Read) -> Consumers:
     households = chain.households
     if (chain.weights < 0).any():
         raise refusal(
@@ -112,7 +113,8 @@ def consumers_of(chain: Chain, settings: PovertyLine, read: Read) -> Consumers:
         raise refusal(
             "no_values", tr("No respondent has a consumption."), tr("Check its column."), households.table.where
         )
-    spending, members = households.amounts(settings.food_spending, counted), households.members(counted)
+    spending = households.amounts(settings.food_spending, counted)
+    members = households.members(counted)
     require(
         households.table,
         households.table.column(settings.food_spending),
@@ -120,7 +122,8 @@ def consumers_of(chain: Chain, settings: PovertyLine, read: Read) -> Consumers:
         tr("no negative number"),
     )
     divisor = households.positive(settings.equivalents, counted) if settings.equivalents else members
-    food, findings = read_food(households, counted, settings, read), list[Finding]()
+    food = read_food(households, counted, settings, read)
+    findings = list[Finding]()
     if settings.roster and settings.needs and settings.requirement is None:
         needs, findings = read_needs(households, counted, settings.roster, settings.needs, read)
     elif settings.requirement is None or settings.roster or settings.needs:

@@ -11,14 +11,14 @@ from engine import progress
 from engine.core.codes import WHOLE, Floats
 from engine.estimates.statistics import Batch, Domains, Statistic
 from engine.findings import Finding, refusal
-from engine.language import figure, listed, percent, tr, trn
+from engine.language import format_number, listed, percent, tr, trn
 from engine.plan.poverty import PovertyLine
 from engine.poverty.consumers import consumers_of
 from engine.poverty.food import Read
 from engine.poverty.lines import MOST_PASSES, Economy, Lines
 from engine.poverty.preference import SLACK, adjusted, filled_prices, relative_costs
-from engine.weights.adjustment import quotient, summing
-from engine.weights.weighting import Chain
+from engine.weights.adjustment import indicator_matrix, quotient
+from engine.weights.weighting import Weighting
 
 _FEW_POOR = 30  # households in a reference group
 _PLAUSIBLE_KCAL = (700, 7000)
@@ -40,10 +40,12 @@ class Solution:
 
 
 class EstimatedLine:
-    def __init__(self, chain: Chain, settings: PovertyLine, read: Read) -> None:
+    def __init__(self, chain: Weighting, settings: PovertyLine, read: Read) -> None:
         if settings.adjust and settings.method == "energy_intake":
             raise refusal("plan_value", tr("A food-energy-intake line has no bundles to adjust."), tr("Remove adjust."))
-        self.settings, self.people, self._size = settings, consumers_of(chain, settings, read), len(chain.weights)
+        self.settings = settings
+        self.people = consumers_of(chain, settings, read)
+        self._size = len(chain.weights)
         food = self.people.food
         if settings.adjust and len(
             free := np.flatnonzero((food.quantities.sum(axis=0) > 0) & (food.values.sum(axis=0) == 0))
@@ -53,7 +55,8 @@ class EstimatedLine:
                 items=listed([food.items[n] for n in free]),
             )
             raise refusal("no_prices", message, tr("Value them at market prices, or leave their rows out."))
-        self.full, self.troubles = self.solve(chain.weights[:, None]), Counter[str]()
+        self.full = self.solve(chain.weights[:, None])
+        self.troubles = Counter[str]()
         if self.full.troubles["failed"]:
             message = tr("No line can be found: no household is near any region's food line.")
             if settings.method == "energy_intake":
@@ -61,8 +64,8 @@ class EstimatedLine:
             elif not np.isnan(first := self.full.found.passes[0].food).all():
                 message += tr(
                     " The food lines are about {line}, and the median consumption is {median}.",
-                    line=figure(float(np.nanmean(first)), 0),
-                    median=figure(float(np.median(self.full.economy.welfare)), 0),
+                    line=format_number(float(np.nanmean(first)), 0),
+                    median=format_number(float(np.median(self.full.economy.welfare)), 0),
                 )
             raise refusal("no_line", message, tr("Check the days, and the units of quantities and calories."))
         if self.full.troubles["unadjusted"]:
@@ -72,7 +75,10 @@ class EstimatedLine:
     def solve(self, weights: Floats) -> Solution:
         economy = Economy(self.people, weights[self.people.rows], self.settings)
         found = economy.basic_needs() if self.settings.method == "basic_needs" else economy.energy_intake()
-        food, line, is_pooled, unadjusted = found.food.copy(), found.line, found.is_pooled, 0
+        food = found.food.copy()
+        line = found.line
+        is_pooled = found.is_pooled
+        unadjusted = 0
         if self.settings.adjust:
             for replicate in np.flatnonzero(~np.isnan(line).any(axis=1)).tolist():
                 progress.report(tr("Adjusting the bundles"))
@@ -81,7 +87,8 @@ class EstimatedLine:
                 food[replicate] *= 1 if after is None else (after * prices).sum(axis=1) / (before * prices).sum(axis=1)
             moved, again = economy.with_allowance(food)
             is_moved = (np.abs(food - found.food) > 1e-12 * found.food).any(axis=1, keepdims=True)
-            line, is_pooled = np.where(is_moved, moved, line), is_pooled | (again & is_moved)
+            line = np.where(is_moved, moved, line)
+            is_pooled = is_pooled | (again & is_moved)
         is_failed = np.asarray(~(line > 0).all(axis=1))
         troubles = {
             "replicates": len(line),
@@ -119,7 +126,8 @@ class EstimatedLine:
 
     def statistic(self, of_whole: bool) -> Statistic:
         """The regions' lines, or their mean over all persons."""
-        of_row, labels = np.full(self._size, -1), [WHOLE] if of_whole else self.people.regions
+        of_row = np.full(self._size, -1)
+        labels = [WHOLE] if of_whole else self.people.regions
         of_row[self.people.rows] = 0 if of_whole else self.people.region
 
         def lines(solution: Solution) -> Floats:
@@ -128,13 +136,15 @@ class EstimatedLine:
         return Statistic(
             Domains(of_row, labels, np.ones(self._size)),
             lines(self.full)[:, 0],
-            summing(np.full(self._size, -1), len(labels)).T,
+            indicator_matrix(np.full(self._size, -1), len(labels)).T,
             redo=lambda replay: lambda batch: lines(self.of_batch(batch)),
             needs_rows=True,
         )
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        people, full, economy = self.people, self.full, self.full.economy
+        people = self.people
+        full = self.full
+        economy = self.full.economy
         lines = pd.DataFrame(
             {
                 "region": people.regions,
@@ -143,7 +153,8 @@ class EstimatedLine:
                 "line": full.line[0],
             }
         ).assign(price_index=full.line[0] / full.mean_line[0])
-        weights, tables = economy.weights[0], {"items": people.food.report}
+        weights = economy.weights[0]
+        tables = {"items": people.food.report}
         if people.periods:
             tables["price_index"] = pd.DataFrame(people.periods.labels, columns=["area", "period"]).assign(
                 index=economy.index[:, 0]
@@ -183,7 +194,8 @@ class EstimatedLine:
         return tables | {"lines": lines}
 
     def _bundle_tables(self) -> dict[str, pd.DataFrame]:
-        regions, food = np.array(self.people.regions), self.people.food
+        regions = np.array(self.people.regions)
+        food = self.people.food
         quantities, prices, after = self.bundles(self.full.economy, self.full.found, 0)
         region, item = np.nonzero(quantities)
         costs = quantities * prices
@@ -196,7 +208,8 @@ class EstimatedLine:
         }
         compared = {"relative_cost": relative_costs(quantities, prices, food.kcal)}
         if after is not None:
-            figures["adjusted_quantity"], compared["adjusted_cost"] = after, relative_costs(after, prices, food.kcal)
+            figures["adjusted_quantity"] = after
+            compared["adjusted_cost"] = relative_costs(after, prices, food.kcal)
         at, of = np.nonzero(~np.eye(len(regions), dtype=bool))
         preference = pd.DataFrame(
             {"prices_of": regions[at], "bundle_of": regions[of]}
@@ -210,7 +223,9 @@ class EstimatedLine:
         }
 
     def findings(self, tables: dict[str, pd.DataFrame]) -> Iterator[Finding]:
-        people, found, lines = self.people, self.full.found, tables["lines"]
+        people = self.people
+        found = self.full.found
+        lines = tables["lines"]
         yield from people.findings
         if pooled := lines["region"][found.is_pooled[0]].tolist():
             message = tr(
@@ -227,7 +242,7 @@ class EstimatedLine:
             days = self.settings.food.days or self.settings.days
             usual = float(np.median(people.calories / people.members)) / days
             if not _PLAUSIBLE_KCAL[0] < usual < _PLAUSIBLE_KCAL[1]:
-                message = tr("The median intake comes to {kcal} kcal a person a day.", kcal=figure(usual, 0))
+                message = tr("The median intake comes to {kcal} kcal a person a day.", kcal=format_number(usual, 0))
                 yield Finding(
                     "implausible_intake", message, tr("Check the days that the food table covers, and its units.")
                 )
@@ -284,6 +299,8 @@ class EstimatedLine:
             "failed": tr("{n} gave no line, and do not count", n=count["failed"]),
         }
         if cited := [phrase for name, phrase in phrases.items() if count[name]]:
-            message = tr("Of {n} replicates, {troubles}.", n=figure(count["replicates"]), troubles="; ".join(cited))
+            message = tr(
+                "Of {n} replicates, {troubles}.", n=format_number(count["replicates"]), troubles="; ".join(cited)
+            )
             is_grave = count["failed"] or count["unadjusted"] or count["pooled"] > count["replicates"] / 20
             yield Finding("replicate_fallbacks", message, level="warning" if is_grave else "note")

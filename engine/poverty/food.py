@@ -11,7 +11,7 @@ from engine.core.measures import read_measure, read_positive, require, require_f
 from engine.core.names import find_column, folded
 from engine.core.table import Table
 from engine.findings import Finding, refusal
-from engine.language import figure, listed, percent, quoted, tr, trn
+from engine.language import format_number, listed, percent, quoted, tr, trn
 from engine.plan.base import TableSettings
 from engine.plan.poverty import FoodTable, NeedsRoster, NeedsTable, PovertyLine, UnitTable
 from engine.weights.adjustment import Sparse
@@ -35,7 +35,8 @@ class Food:
 
 def household_rows(households: Households, table: Table, columns: Sequence[str]) -> tuple[Ints, list[Finding]]:
     """For each row, the survey's household, or -1. It is known by the same columns, or by its ids."""
-    ids, chain = joined(table.cells, require_filled(table, columns), PSU_JOINER), households.chain
+    ids = joined(table.cells, require_filled(table, columns), PSU_JOINER)
+    chain = households.chain
     same = [find_column(name, households.own) for name in columns]
     in_file = households.table.cells[: np.count_nonzero(households.table.places.row)]  # the others have no cells
     choices = [joined(in_file, [name for name in same if name], PSU_JOINER)] if all(same) else []
@@ -68,7 +69,8 @@ def _places(keys: "pd.Series[str]", ids: "pd.Series[str]") -> Ints:
     """Zeros that one file has gained or lost are passed over, where that leaves every id distinct."""
     if (exact := places_in(keys, ids)).min() >= 0:
         return exact
-    bare_keys, bare_ids = bare_codes(keys), bare_codes(ids)
+    bare_keys = bare_codes(keys)
+    bare_ids = bare_codes(ids)
     return places_in(bare_keys, bare_ids) if bare_keys.is_unique and bare_ids.nunique() == ids.nunique() else exact
 
 
@@ -83,12 +85,14 @@ def _has_no_such_ids(households: Households, ids: "pd.Series[str]") -> bool:
 
 def _keyed(table: Table, name: str) -> tuple[list[list[str]], Ints]:
     """The spellings of each distinct value (itself, and its code if it has a label), and each row's value."""
-    codes, labels = encode(table.cells[name := table.column(name)]), table.label_codes.get(name, {})
+    codes = encode(table.cells[name := table.column(name)])
+    labels = table.label_codes.get(name, {})
     return [[folded(value), labels.get(value, folded(value))] for value in codes.values.to_pylist()], codes.ranks
 
 
 def _by_spelling(table: Table, names: Sequence[str], values: Floats) -> dict[tuple[str, ...], float]:
-    keyed, found = [_keyed(table, name) for name in names], dict[tuple[str, ...], float]()
+    keyed = [_keyed(table, name) for name in names]
+    found = dict[tuple[str, ...], float]()
     if len(
         twice := np.flatnonzero(pd.DataFrame([[keys[n][0] for n in ranks] for keys, ranks in keyed]).T.duplicated())
     ):
@@ -128,11 +132,13 @@ def _factors(
     """A row of the table that names no item serves them all."""
     known = _by_spelling(table, [settings.unit, *filter(None, [settings.item])], read_positive(table, settings.factor))
     codes = {label: code for labels in food.label_codes.values() for label, code in labels.items()}
-    factors, unknown = np.ones(len(rows)), []
+    factors = np.ones(len(rows))
+    unknown = []
     measured = np.flatnonzero(rows["quantity"] > 0)
     for members in group_by(rows.iloc[measured], ["unit", "item"]).members():
         own = measured[members]
-        unit, item = str(rows["unit"].iloc[own[0]]), int(rows["item"].iloc[own[0]])
+        unit = str(rows["unit"].iloc[own[0]])
+        item = int(rows["item"].iloc[own[0]])
         units = [folded(unit), codes.get(unit, "\0")]
         keys = [(u, name) for name in (*spellings[item], "") for u in units] + [(u,) for u in units]
         factors[own] = next((known[key] for key in keys if key in known), np.nan)
@@ -177,7 +183,8 @@ def read_food(households: Households, counted: Flags, settings: PovertyLine, rea
     rows["price"] = (rows["value"] / rows["quantity"]).where(rows["is_priced"])
     usual = rows.groupby("item")["price"].transform("median")
     rows["is_far"] = (rows["price"] > _FAR * usual) | (rows["price"] < usual / _FAR)
-    by_item, used = rows.groupby("item"), rows[rows["is_used"]]
+    by_item = rows.groupby("item")
+    used = rows[rows["is_used"]]
     report = pd.DataFrame(
         {"rows": by_item.size(), "used": by_item["is_used"].sum(), "unit_value": by_item["price"].median()}
     ).assign(implausible=by_item["is_far"].sum(), share=by_item["value"].sum() / rows["value"].sum())
@@ -222,7 +229,9 @@ def _findings(rows: pd.DataFrame, report: pd.DataFrame, items: list[str], table:
         yield Finding("rows_without_quantity", message, "", table.where)
     if len(far := rows[rows["is_far"]]):
         first = far[["item", "price", "row"]].head(500).to_numpy().tolist()
-        cited = [f"{items[int(item)]} {figure(price)} ({table.places.name(int(row))})" for item, price, row in first]
+        cited = [
+            f"{items[int(item)]} {format_number(price)} ({table.places.name(int(row))})" for item, price, row in first
+        ]
         message = trn(
             "{n} unit value is over five times its item's median, or under a fifth: {rows}.",
             "{n} unit values are over five times their item's median, or under a fifth: {rows}.",
@@ -239,16 +248,20 @@ def read_needs(
     """Each household's calories a day. A person has the row of their sex with the highest age that they have
     reached.
     """
-    people, table = read(roster, [*roster.household, roster.age, roster.sex]), read(needs, [needs.age, needs.kcal])
+    people = read(roster, [*roster.household, roster.age, roster.sex])
+    table = read(needs, [needs.age, needs.kcal])
     place, findings = household_rows(households, people, roster.household)
     is_used = np.append(counted, False)[place]
-    ages, (spellings, sexes) = read_positive(people, roster.age, is_used, or_zero=True), _keyed(people, roster.sex)
-    bounds, kcal = read_positive(table, needs.age, or_zero=True), read_positive(table, needs.kcal)
+    ages = read_positive(people, roster.age, is_used, or_zero=True)
+    (spellings, sexes) = _keyed(people, roster.sex)
+    bounds = read_positive(table, needs.age, or_zero=True)
+    kcal = read_positive(table, needs.kcal)
     _by_spelling(table, [needs.age, *filter(None, [needs.sex])], kcal)  # it refuses repeated rows
     of_sex = table.cells[table.column(needs.sex)].map(folded) if needs.sex else pd.Series([""] * len(table))
     own = np.full(len(people), np.nan)
     for number, keys in enumerate(spellings):
-        rows, persons = np.flatnonzero(of_sex.isin(["", *keys])), sexes == number
+        rows = np.flatnonzero(of_sex.isin(["", *keys]))
+        persons = sexes == number
         rows = rows[np.lexsort([of_sex.to_numpy()[rows] != "", bounds[rows]])]
         own[persons] = np.append(np.nan, kcal[rows])[np.searchsorted(bounds[rows], ages[persons], "right")]
     if len(rows := np.flatnonzero(is_used & np.isnan(own))):

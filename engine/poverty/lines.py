@@ -47,8 +47,11 @@ class Economy:
     """The survey under some sets of weights (households × replicates), in real terms if it has periods."""
 
     def __init__(self, consumers: Consumers, weights: Floats, settings: PovertyLine) -> None:
-        self.consumers, self.settings, self.weights = consumers, settings, np.ascontiguousarray(weights.T)
-        self.deflators, self.lacks_prices = np.ones((1, len(weights))), np.zeros(weights.shape[1], bool)
+        self.consumers = consumers
+        self.settings = settings
+        self.weights = np.ascontiguousarray(weights.T)
+        self.deflators = np.ones((1, len(weights)))
+        self.lacks_prices = np.zeros(weights.shape[1], bool)
         if periods := consumers.periods:
             self.index, self.lacks_prices = periods.index(weights)
             self.deflators = np.take(self.index.T, periods.cell_of_row, axis=1)
@@ -60,8 +63,10 @@ class Economy:
 
     def energy_intake(self) -> Lines:
         """Where the regression of calories on the logarithm of consumption reaches the mean requirement."""
-        people, is_usable = self.consumers, (self.welfare > 0) & (self.consumers.calories > 0)
-        persons, x = self.weights * people.members * is_usable, np.log(np.where(is_usable, self.welfare, 1))
+        people = self.consumers
+        is_usable = (self.welfare > 0) & (self.consumers.calories > 0)
+        persons = self.weights * people.members * is_usable
+        x = np.log(np.where(is_usable, self.welfare, 1))
         gap = (people.calories / (self.settings.food.days or self.settings.days) - people.needs) / people.divisor
 
         def sums(values: Floats) -> Floats:
@@ -69,15 +74,18 @@ class Economy:
 
         count = sums(np.ones(1))
         mean_x, mean_gap = (_own_or_pooled(sums(values), count, count > 0) for values in (x, gap))
-        centred, intake = x - mean_x[:, people.region], gap + people.needs / people.divisor
-        products, squares = sums(centred * intake), sums(centred**2)
+        centred = x - mean_x[:, people.region]
+        intake = gap + people.needs / people.divisor
+        products = sums(centred * intake)
+        squares = sums(centred**2)
         has_own = (products > 0) & (squares > 1e-12 * count)
         line = np.exp(np.clip(mean_x - mean_gap / _own_or_pooled(products, squares, has_own), -200, 200))
         return Lines(np.full(line.shape, np.nan), line, ~has_own)
 
     def basic_needs(self) -> Lines:
         """Reference group, food line and allowance in turn, until a group recurs; then the mean over that cycle."""
-        people, settings = self.consumers, self.settings
+        people = self.consumers
+        settings = self.settings
         ranking = self.ranking = Ranking(people, self.welfare)
         weights = ranking.ranked(self.weights)
         value, calories, needs, divisor, persons = (
@@ -91,12 +99,11 @@ class Economy:
             )
         )
         self._prepare_kernel(weights)
-        shape, passes = (len(weights), len(people.regions)), list[Pass]()
-        cuts, shares, is_open = (
-            self._poorest(persons, np.ones(shape)),
-            np.zeros((MOST_PASSES, len(weights))),
-            np.ones(len(weights), bool),
-        )
+        shape = (len(weights), len(people.regions))
+        passes = list[Pass]()
+        cuts = self._poorest(persons, np.ones(shape))
+        shares = np.zeros((MOST_PASSES, len(weights)))
+        is_open = np.ones(len(weights), bool)
         while is_open.any() and len(passes) < MOST_PASSES:
             eaten = ranking.between(calories, None, cuts)
             price, requirement = (
@@ -129,18 +136,23 @@ class Economy:
 
     def _poorest(self, persons: Floats, lines: Floats) -> Ints:
         """The bottom share of all persons, by consumption over their region's line."""
-        ranking, lines = self.ranking, np.where(lines > 0, lines, 1)
-        least, most = min(ranking.amounts.min(), 0), max(ranking.amounts.max(), 0)
-        low, high = least / lines.min(axis=1) - 1, most / lines.min(axis=1) + 1
+        ranking = self.ranking
+        lines = np.where(lines > 0, lines, 1)
+        least = min(ranking.amounts.min(), 0)
+        most = max(ranking.amounts.max(), 0)
+        low = least / lines.min(axis=1) - 1
+        high = most / lines.min(axis=1) + 1
         wanted = self.settings.share * persons[:, -1] * (1 - 1e-12)
         for _ in range(64):
             middle = (low + high) / 2
             is_reached = ranking.between(persons, None, ranking.cuts(middle[:, None] * lines)).sum(axis=1) >= wanted
-            low, high = np.where(is_reached, low, middle), np.where(is_reached, middle, high)
+            low = np.where(is_reached, low, middle)
+            high = np.where(is_reached, middle, high)
         return ranking.cuts(high[:, None] * lines)
 
     def _prepare_kernel(self, ranked_weights: Floats) -> None:
-        people, is_lower = self.consumers, self.settings.nonfood == "lower"
+        people = self.consumers
+        is_lower = self.settings.nonfood == "lower"
         ranking = self.ranking if is_lower else Ranking(people, self._food / people.divisor)
         counts = np.where(self._total > 0, people.members if self.settings.kernel == "person" else 1.0, 0.0)
         weights = (ranked_weights if is_lower else ranking.ranked(self.weights)) * ranking.ranked(counts)
@@ -150,7 +162,8 @@ class Economy:
     def with_allowance(self, food: Floats) -> tuple[Floats, Flags]:
         """From the mean food share of those within a fifth of the food line, under a triangular kernel."""
         ranking, sums = self._kernel
-        low, high = food * (1 - _NEAR), food * (1 + _NEAR)
+        low = food * (1 - _NEAR)
+        high = food * (1 + _NEAR)
         first, middle, end = map(ranking.cuts, (low, food, high))
         shares, weights = (
             np.nan_to_num(
@@ -165,8 +178,10 @@ class Economy:
 
     def bundles(self, lines: Lines, replicate: int) -> tuple[Floats, Floats, Floats]:
         """Regions × items: the bundle's quantities for a person and a day, its values, and everybody's unit values."""
-        people, order = self.consumers, self.ranking.order[min(replicate, len(self.ranking.order) - 1)]
-        weights, deflators = self.weights[replicate], self.deflators[min(replicate, len(self.deflators) - 1)]
+        people = self.consumers
+        order = self.ranking.order[min(replicate, len(self.ranking.order) - 1)]
+        weights = self.weights[replicate]
+        deflators = self.deflators[min(replicate, len(self.deflators) - 1)]
         scales = np.zeros((len(people.regions), len(order)))
         for step, share in zip(lines.passes, lines.shares[:, replicate], strict=True):
             if share:

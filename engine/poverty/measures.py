@@ -9,7 +9,7 @@ from engine.core.codes import Floats
 from engine.estimates.statistics import Batch, Domains, Statistic, mean, ratio, weighted_quantile
 from engine.findings import refusal
 from engine.language import quoted, tr
-from engine.plan.weights import Estimate, RelativeLine
+from engine.plan.estimates import Estimate, RelativeLine
 from engine.weights.adjustment import quotient
 
 _ALPHAS = {"headcount": 0, "poor": 0, "share_of_poor": 0, "gap": 1, "severity": 2}
@@ -56,7 +56,8 @@ def with_fixed_line(estimate: Estimate, domains: Domains, weights: Floats, over_
     poor = ratio(domains, weights, values, None)
     if estimate.statistic == "poor":
         return poor
-    whole, redo = poor.estimate.sum(), poor.redo
+    whole = poor.estimate.sum()
+    redo = poor.redo
     shares = quotient(poor.estimate, np.array(whole), np.nan)
 
     def of_shares(of_totals: Callable[[Batch], Floats]) -> Callable[[Batch], Floats]:
@@ -85,7 +86,8 @@ def with_relative_line(
     from scipy import sparse
 
     [rows] = everybody.ranked(values)
-    ranked, sizes = values[rows], everybody.sizes[rows, None]
+    ranked = values[rows]
+    sizes = everybody.sizes[rows, None]
 
     def lines(weights: Floats) -> Floats:
         own = weights[rows] * sizes
@@ -132,11 +134,14 @@ def gini(domains: Domains, weights: Floats, values: Floats) -> Statistic:
             found.append(quotient(twice, w.sum(axis=0) * (values[rows] @ w), np.nan) - 1)
         return np.array(found)
 
-    estimate, linear = indices(weights[:, None])[:, 0], np.zeros(len(weights))
+    estimate = indices(weights[:, None])[:, 0]
+    linear = np.zeros(len(weights))
     for rows, index in zip(ranked, estimate, strict=True):
-        w, y = weights[rows] * domains.sizes[rows], values[rows]
+        w = weights[rows] * domains.sizes[rows]
+        y = values[rows]
         if not np.isnan(index):
-            count, total = w.sum(), w @ y
+            count = w.sum()
+            total = w @ y
             pairs = y * np.cumsum(w) + total - np.cumsum(w * y)
             linear[rows] = 2 * pairs / (count * total) - (index + 1) * (1 / count + y / total)
     return Statistic(

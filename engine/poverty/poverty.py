@@ -10,18 +10,18 @@ from msgspec.structs import replace
 from engine.core.codes import WHOLE
 from engine.core.table import Table
 from engine.estimates.estimates import ESTIMATED, Estimates, estimate_all
-from engine.estimates.inference import part_of
+from engine.estimates.inference import domain_results
 from engine.estimates.statistics import mean
-from engine.estimates.variables import Named, domains_of
-from engine.estimates.variance import Errors
+from engine.estimates.variables import LabelledStatistic, domains_of
+from engine.estimates.variance import VarianceEstimator
 from engine.findings import Finding
-from engine.language import figure, tr
+from engine.language import format_number, tr
+from engine.plan.estimates import Estimate, VarianceSettings
 from engine.plan.poverty import PovertyLine
-from engine.plan.weights import Estimate, VarianceSettings
 from engine.poverty.estimated import EstimatedLine
 from engine.poverty.food import Read
 from engine.poverty.statistics import Builder
-from engine.weights.weighting import Chain
+from engine.weights.weighting import Weighting
 from engine.weights.weights import Weighted
 
 # The lines go through the same replicates as the measures, as estimates that no plan can name.
@@ -45,19 +45,17 @@ class Poverty(Estimates):
 
 
 def _curves(
-    chain: Chain, estimate: Estimate, build: Builder, settings: VarianceSettings, margins: dict[str, float]
+    chain: Weighting, estimate: Estimate, build: Builder, settings: VarianceSettings, margins: dict[str, float]
 ) -> pd.DataFrame:
     """The share under each multiple of the line, with the band that a fixed line gives (Simler and Arndt, Figure 1)."""
-    errors, over_line, parts = (
-        Errors(chain, replace(settings, method="taylor"), None),
-        build.over_line(chain, estimate),
-        [],
-    )
+    errors = VarianceEstimator(chain, replace(settings, method="taylor"), None)
+    over_line = build.over_line(chain, estimate)
+    parts = []
     for by in dict.fromkeys([(), estimate.by]):
         domains, _ = domains_of(chain, replace(estimate, by=by), ~np.isnan(over_line))
         for multiple in _MULTIPLES if len(domains) <= _MOST_CURVES else ():
             statistic = mean(domains, chain.weights, (over_line < multiple).astype(float), True)
-            rows = part_of(statistic, errors.linearised(statistic), errors).rows
+            rows = domain_results(statistic, errors.linearised(statistic), errors).rows
             parts.append(
                 rows[["domain", "estimate", "ci_low", "ci_high"]].assign(
                     times_line=multiple, turn=rows.index + bool(by)
@@ -85,11 +83,13 @@ def measure_poverty(
 ) -> Poverty:
     """An estimated line has no formula for its error, so the estimates that use it are always replicated."""
     line = EstimatedLine(weighted.year, settings, read) if settings else None
-    builder, findings, parts = Builder(read, line, weighted), list[Finding](), list[Estimates]()
+    builder = Builder(read, line, weighted)
+    findings = list[Finding]()
+    parts = list[Estimates]()
 
-    def build(chain: Chain, estimate: Estimate) -> list[Named]:
+    def build(chain: Weighting, estimate: Estimate) -> list[LabelledStatistic]:
         if line and estimate in (_LINES, _MEAN_LINE):
-            return [Named(estimate.name, line.statistic(estimate is _MEAN_LINE))]
+            return [LabelledStatistic(estimate.name, line.statistic(estimate is _MEAN_LINE))]
         return builder(chain, estimate)
 
     moving = [each for each in estimates if each.line == ESTIMATED]
@@ -109,13 +109,16 @@ def measure_poverty(
         )
         if replicated is not variance:
             message = tr(
-                "The errors with the estimated line come from {n} bootstrap replicates.", n=figure(variance.replicates)
+                "The errors with the estimated line come from {n} bootstrap replicates.",
+                n=format_number(variance.replicates),
             )
             findings.append(Finding("bootstrapped", message, level="note"))
     table, single = (
         pd.concat([getattr(part, name) for part in parts], ignore_index=True) for name in ("table", "single_psus")
     )
-    tables, margins, is_line = dict[str, pd.DataFrame](), dict[str, float](), table["name"].str.startswith("\0")
+    tables = dict[str, pd.DataFrame]()
+    margins = dict[str, float]()
+    is_line = table["name"].str.startswith("\0")
     if line:
         tables = line.tables()
         findings += [*line.findings(tables), *line.replicate_findings()]

@@ -33,7 +33,8 @@ def adjusted(quantities: Floats, prices: Floats, kcal: Floats) -> Floats | None:
 
     if relative_costs(quantities, prices, kcal).min() >= 1 - SLACK:
         return quantities
-    count, others = len(prices), ~np.eye(len(prices), dtype=bool)
+    count = len(prices)
+    others = ~np.eye(len(prices), dtype=bool)
     start = quantities * prices / (quantities * prices).sum(axis=1, keepdims=True)
     at, of = np.nonzero(others)
 
@@ -51,7 +52,8 @@ def adjusted(quantities: Floats, prices: Floats, kcal: Floats) -> Floats | None:
         moves = prices[:, None] / (prices @ bundles.T)[:, :, None] - kcal / (bundles @ kcal)[:, None]
         moves *= np.sqrt(shares) / prices
         slopes = np.zeros((len(at), *shares.shape))
-        slopes[np.arange(len(at)), of], slopes[np.arange(len(at)), at] = moves[at, of], -moves[at, at]
+        slopes[np.arange(len(at)), of] = moves[at, of]
+        slopes[np.arange(len(at)), at] = -moves[at, at]
         slopes = slopes.reshape(len(at), -1)
         gradient = (np.sqrt(shares) * (logs - (shares * logs).sum(axis=1, keepdims=True))).ravel()
         try:
@@ -64,7 +66,8 @@ def adjusted(quantities: Floats, prices: Floats, kcal: Floats) -> Floats | None:
             break
         change = quotient(step.reshape(count, -1), np.sqrt(shares), 0)
         penalty = max(2 * pulls.max(), penalty / 2)
-        merit, length = distance - penalty * np.minimum(margins, 0).sum(), min(1, 2 / max(np.abs(change).max(), 1e-9))
+        merit = distance - penalty * np.minimum(margins, 0).sum()
+        length = min(1, 2 / max(np.abs(change).max(), 1e-9))
         while length > 1e-9:
             tried = judged(logs + length * change)
             if tried[2] - penalty * np.minimum(tried[3], 0).sum() < merit:

@@ -10,15 +10,18 @@ class Ranking:
     """Arrays are replicates × households, or have one row where all replicates agree."""
 
     def __init__(self, consumers: Consumers, amounts: Floats) -> None:
-        self._starts, size = consumers.starts, amounts.shape[1]
+        self._starts = consumers.starts
+        size = amounts.shape[1]
         spans = zip(self._starts[:-1], self._starts[1:], strict=True)
         self.order = np.hstack([first + np.argsort(amounts[:, first:end], kind="stable") for first, end in spans])
         self.amounts = self.ranked(amounts)
         # Complex numbers sort by the real part first, so one search serves every replicate and region.
         lanes = np.arange(len(amounts))[:, None]
-        self._lanes, self._offsets = lanes * len(consumers.regions) + np.arange(len(consumers.regions)), lanes * size
+        self._lanes = lanes * len(consumers.regions) + np.arange(len(consumers.regions))
+        self._offsets = lanes * size
         keys = np.empty(amounts.shape, complex)
-        keys.real, keys.imag = self._lanes[:, consumers.region], self.amounts
+        keys.real = self._lanes[:, consumers.region]
+        keys.imag = self.amounts
         self._keys = keys.ravel()
 
     def ranked(self, values: Floats) -> Floats:
@@ -29,13 +32,15 @@ class Ranking:
     def cuts(self, limits: Floats) -> Ints:
         """Replicates × regions: the first place that is not under the limit."""
         keys = np.empty(limits.shape, complex)
-        keys.real, keys.imag = self._lanes, np.nan_to_num(limits)
+        keys.real = self._lanes
+        keys.imag = np.nan_to_num(limits)
         return np.asarray(np.searchsorted(self._keys, keys) - self._offsets)
 
     def between(self, running: Floats, first: Ints | None, end: Ints | None) -> Floats:
         """By default from each region's start, or to its end."""
         lanes = np.arange(len(running))[:, None]
-        low, high = self._starts[:-1] if first is None else first, self._starts[1:] if end is None else end
+        low = self._starts[:-1] if first is None else first
+        high = self._starts[1:] if end is None else end
         return np.asarray(running[lanes, high] - running[lanes, low])
 
 

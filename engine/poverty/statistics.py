@@ -10,21 +10,22 @@ from engine.core.codes import STRATUM_JOINER, Flags, Floats, joined
 from engine.core.measures import read_positive, require_filled
 from engine.estimates.estimates import ESTIMATED
 from engine.estimates.statistics import Batch, Domains
-from engine.estimates.variables import Named, domains_of, values_of
+from engine.estimates.variables import LabelledStatistic, domains_of, values_of
 from engine.findings import Finding, refusal
-from engine.language import figure, listed, percent, quoted, tr, trn
-from engine.plan.weights import Estimate, LineTable
+from engine.language import format_number, listed, percent, quoted, tr, trn
+from engine.plan.estimates import Estimate, LineTable
 from engine.poverty.estimated import EstimatedLine
 from engine.poverty.food import Read
 from engine.poverty.measures import gini, with_fixed_line, with_moving_line, with_relative_line
 from engine.weights.adjustment import quotient
 from engine.weights.margins import spelt_as
-from engine.weights.weighting import Chain
+from engine.weights.weighting import Weighting
 from engine.weights.weights import Weighted
 
 
-def _from_table(chain: Chain, settings: LineTable, read: Read, needed: Flags) -> Floats:
-    table, survey = read(settings, [*settings.by, settings.line]), chain.households.table
+def _from_table(chain: Weighting, settings: LineTable, read: Read, needed: Flags) -> Floats:
+    table = read(settings, [*settings.by, settings.line])
+    survey = chain.households.table
     groups, labels = chain.households.classes(settings.by, needed)
     names = list(map(survey.column, settings.by))
     spelt = pd.DataFrame(
@@ -44,7 +45,7 @@ def _from_table(chain: Chain, settings: LineTable, read: Read, needed: Flags) ->
     return np.asarray(lines)
 
 
-def _without_consumption(chain: Chain, estimate: Estimate, values: Floats, inside: Flags) -> tuple[Finding, ...]:
+def _without_consumption(chain: Weighting, estimate: Estimate, values: Floats, inside: Flags) -> tuple[Finding, ...]:
     if not len(rows := np.flatnonzero(inside & (values <= 0))):
         return ()
     message = trn(
@@ -80,7 +81,7 @@ class Builder:
             raise refusal("plan_value", message, tr("Remove its variable."))
         return self.estimated
 
-    def over_line(self, chain: Chain, estimate: Estimate) -> Floats:
+    def over_line(self, chain: Weighting, estimate: Estimate) -> Floats:
         """Consumption over a line that is held fixed."""
         if estimate.line == ESTIMATED:
             line = self._line(estimate)
@@ -93,7 +94,7 @@ class Builder:
             return values / np.where(needed, chain.households.positive(estimate.line, needed), np.nan)
         return values / (estimate.line or self._relative(chain, estimate, values)[1])
 
-    def _relative(self, chain: Chain, estimate: Estimate, values: Floats) -> tuple[Named, float]:
+    def _relative(self, chain: Weighting, estimate: Estimate, values: Floats) -> tuple[LabelledStatistic, float]:
         assert estimate.relative
         domains, findings = domains_of(chain, estimate, ~np.isnan(values))
         everybody, _ = domains_of(chain, replace(estimate, by=(), only={}), ~np.isnan(values))
@@ -104,11 +105,13 @@ class Builder:
             share=percent(estimate.relative.share),
             of=of,
             name=estimate.variable,
-            line=figure(z, 2),
+            line=format_number(z, 2),
         )
-        return Named(estimate.name, statistic, (*findings, Finding("relative_line", message, level="note"))), z
+        return LabelledStatistic(
+            estimate.name, statistic, (*findings, Finding("relative_line", message, level="note"))
+        ), z
 
-    def __call__(self, chain: Chain, estimate: Estimate) -> list[Named]:
+    def __call__(self, chain: Weighting, estimate: Estimate) -> list[LabelledStatistic]:
         is_estimated = estimate.line == ESTIMATED
         values = self._line(estimate).welfare if is_estimated else values_of(chain, estimate)
         domains, findings = domains_of(chain, estimate, ~np.isnan(values))
@@ -124,13 +127,13 @@ class Builder:
             )
         findings += _without_consumption(chain, estimate, values, domains.inside)
         if estimate.statistic == "gini":
-            return [Named(estimate.name, gini(domains, chain.weights, values), findings)]
+            return [LabelledStatistic(estimate.name, gini(domains, chain.weights, values), findings)]
         if sum(map(bool, (estimate.line, estimate.lines, estimate.relative))) != 1:
             message = tr("The estimate {name} needs one line.", name=quoted(estimate.name))
             raise refusal("missing_key", message, tr("Give one of line, lines and relative."))
         if estimate.relative:
             named, _ = self._relative(chain, estimate, values)
-            return [Named(named.name, named.statistic, (*findings, *named.findings))]
+            return [LabelledStatistic(named.name, named.statistic, (*findings, *named.findings))]
         statistic = with_fixed_line(estimate, domains, chain.weights, self.over_line(chain, estimate))
         if is_estimated:
             line = self._line(estimate)
@@ -141,4 +144,4 @@ class Builder:
                 return batch.shared["over_line"]  # type: ignore[no-any-return]
 
             statistic = with_moving_line(estimate, statistic, over_line)
-        return [Named(estimate.name, statistic, findings, is_estimated)]
+        return [LabelledStatistic(estimate.name, statistic, findings, is_estimated)]

@@ -127,12 +127,11 @@ class Database:
 
     def _migrate(self, version: int) -> None:
         """On disk after a backup; or in memory, if the file may not be changed."""
-        because, self.read_only_because = self.read_only_because, ""
+        because = self.read_only_because
+        self.read_only_because = ""
         if because:
-            on_disk, self._connection = (
-                self._connection,
-                sqlite3.connect(":memory:", isolation_level=None, check_same_thread=False),
-            )
+            on_disk = self._connection
+            self._connection = sqlite3.connect(":memory:", isolation_level=None, check_same_thread=False)
             with closing(on_disk):
                 on_disk.backup(self._connection)
         else:

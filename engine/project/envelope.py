@@ -10,7 +10,8 @@ from engine.findings import Refusal, refusal
 from engine.language import tr
 
 PACK_SUFFIX = ".fieldpack"
-_MAGIC, _VERSION = b"Samplewright pack\n", 1
+_MAGIC = b"Samplewright pack\n"
+_VERSION = 1
 _HEAD = len(_MAGIC) + 1 + 16  # then the version and the salt, which is zeros without a passphrase
 _OPEN = bytes(16)
 _MOST_BYTES = 2**30
@@ -40,7 +41,8 @@ class Seal:
         return cls(salt, Scrypt(salt, 32, 2**17, 8, 1).derive(unicodedata.normalize("NFC", passphrase).encode()))
 
     def close(self, content: bytes) -> bytes:
-        head, body = _MAGIC + bytes([_VERSION]) + self.salt, zlib.compress(content, 1)
+        head = _MAGIC + bytes([_VERSION]) + self.salt
+        body = zlib.compress(content, 1)
         if self.key:
             from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 
@@ -49,7 +51,8 @@ class Seal:
 
 
 def open_envelope(data: bytes, passphrase: str, where: str) -> tuple[bytes, Seal]:
-    head, body = data[:_HEAD], data[_HEAD:-32]
+    head = data[:_HEAD]
+    body = data[_HEAD:-32]
     if head.startswith(_MAGIC) and len(head) == _HEAD and head[len(_MAGIC)] > _VERSION:
         raise refusal(
             "newer_project",

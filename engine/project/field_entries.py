@@ -1,56 +1,30 @@
 """The fieldwork's way in from a plan's files, and its way out to papers and files."""
 
-import io
 import os
-from collections.abc import Collection, Mapping
-from contextlib import suppress
-from dataclasses import replace
-from functools import partial
-from pathlib import Path
 from typing import Any
 
 import msgspec
 import pandas as pd
 
-from engine.core.names import file_stems, output_names
-from engine.field.fieldwork import Fieldwork
-from engine.field.listings import counted, from_table, split
-from engine.field.results import results_from_table
+from engine.core.names import output_names
+from engine.field.listings import counted, split
 from engine.findings import Refusal, error
 from engine.language import listed, tr
-from engine.plan.field import FieldSettings, ListingSettings, ResultSettings
+from engine.plan.field import FieldSettings, ResultSettings
 from engine.plan.settings import Plan
 from engine.project.packs import merge_packs, read_pack
-from engine.reports.document import Document
-from engine.reports.exports import sheets_writer
-from engine.reports.field.papers import Papers
-from engine.reports.field.sheets import listing_template
-from engine.reports.field.tablets import tablet_table
+from engine.steps.field import FIELD, read_listings, read_results
 from engine.steps.survey import Survey
-from engine.tables.reader import read_table
-from engine.tables.saving import Writer
-from engine.tables.sheet import Sheet
-from engine.tables.source import Source, Sources
-from engine.tables.text_writer import write_csv, write_tabs
+from engine.tables.source import Sources
+from engine.tables.writers import as_source
 
 PASSPHRASE = "SAMPLEWRIGHT_PASSPHRASE"  # the environment variable from which the command takes one
 
 
-def read_listings(work: Fieldwork, settings: ListingSettings, sources: Sources, reason: str = "") -> Fieldwork:
-    reading = msgspec.structs.replace(settings, packs=())
-    table = read_table(reading, sources, others=[*settings.psu, *settings.household, *filter(None, [settings.count])])
-    return work.with_listings(from_table(work, table, settings), reason)
-
-
-def read_results(work: Fieldwork, settings: ResultSettings, sources: Sources) -> Fieldwork:
-    return results_from_table(
-        work, read_table(settings, sources, others=[*settings.psu, *settings.household, settings.code]), settings
-    )
-
-
-def taken_in(survey: Survey) -> Survey:
+def with_field_entries(survey: Survey) -> Survey:
     """What the plan's files report becomes the project's records, and the plan keeps only the rules."""
-    plan, work = survey.plan, survey.last("field")
+    plan = survey.plan
+    work = survey.outcome(FIELD)
     if listing := plan.listing:
         work = work.with_listings({psu: split(work, psu, sizes) for psu, sizes in listing.segments.items()})
         work = read_listings(work, listing, survey.sources) if listing.file else work
@@ -73,12 +47,12 @@ def taken_in(survey: Survey) -> Survey:
     bare = msgspec.structs.replace(
         plan, listing=listing and listing.rules, results=None, field=plan.field or FieldSettings()
     )
-    return survey.with_plan(bare).with_outcome("field", work)
+    return survey.with_plan(bare).with_outcome(FIELD, work)
 
 
-def given_out(survey: Survey) -> tuple[Plan, Sources]:
+def plan_with_entry_files(survey: Survey) -> tuple[Plan, Sources]:
     """The plan with the records as its files, so that the command gives the same households."""
-    work: Fieldwork | None = survey.last("field")
+    work = survey.last(FIELD)
     if work is None or not work.records:
         return survey.plan, survey.sources
     records = {psu: work.records[psu] for psu in work.units if psu in work.records}
@@ -93,7 +67,8 @@ def given_out(survey: Survey) -> tuple[Plan, Sources]:
         "segments": {psu: each.segments for psu, each in listings.items() if each.segments},
         "counts": numbers,
     }
-    tables, results = {}, None
+    tables = {}
+    results = None
     if full:
         rows = [(psu, row, each.columns) for psu, each in full.items() for row in each.rows or ()]
         # The place keeps the order of households whose numbers were made of several columns.
@@ -110,54 +85,3 @@ def given_out(survey: Survey) -> tuple[Plan, Sources]:
         results = ResultSettings(file="field-results.xlsx", psu=("psu",), household=("household",), code="result")
     plan = msgspec.structs.replace(survey.plan, listing=msgspec.structs.replace(work.rules, **changes), results=results)
     return plan, {**survey.sources, **{name: as_source(name, table) for name, table in tables.items()}}
-
-
-def as_source(name: str, table: pd.DataFrame) -> Source:
-    # A workbook, since CSV would put an apostrophe before a name such as -A.
-    from engine.tables.xlsx_writer import write_workbook
-
-    write_workbook([Sheet(tr("Data"), table)], content := io.BytesIO())
-    return Source.of(name, content.getvalue())
-
-
-def papers_of(survey: Survey, only: Mapping[str, Collection[Any]] | None = None) -> Papers:
-    logo = survey.plan.field and survey.plan.field.logo
-    data = survey.sources[logo.files[0]].data if logo else b""
-    return Papers(
-        survey.plan, survey.last("field"), data, survey.current("people"), survey.current("list_frame"), only or {}
-    )
-
-
-def office_documents(papers: Papers, kind: str) -> dict[str, Document]:
-    """By the stem of each one's file. An office with nothing to print has none."""
-    whole, found = papers.document(kind), {}
-    offices = papers.only.get("office") or papers.work.psus["office"].unique()
-    for office, stem in file_stems(list(offices) if kind != "list_frame" else []).items():
-        with suppress(Refusal):
-            found[f"{kind} {stem}"] = replace(papers, only={**papers.only, "office": [office]}).document(kind)
-    return found or {kind: whole}
-
-
-def template_writers(survey: Survey, folder: Path, psus: Collection[str] = ()) -> dict[Path, Writer]:
-    """A workbook for each PSU, in a folder for each office."""
-    work, settings = survey.last("field"), survey.plan.field or FieldSettings()
-    offices, stems = file_stems(work.psus["office"].unique().tolist()), file_stems(list(work.units))
-
-    def write(psu: str, path: Path) -> None:
-        sheets_writer(listing_template(work, settings, psu), survey.plan.title)(path)
-
-    rows = work.psus[["psu", "office"]].to_numpy().tolist()
-    writers: dict[Path, Writer] = {
-        folder / offices[office] / f"{stems[psu]}.xlsx": partial(write, psu)
-        for psu, office in rows
-        if not psus or psu in psus
-    }
-    # One that is there already may have been filled in.
-    return {path: writer for path, writer in writers.items() if not path.exists()}
-
-
-def tablet_writer(survey: Survey, kind: str) -> Writer:
-    table = tablet_table(survey.last("field"), survey.plan.field or FieldSettings(), kind)
-    if kind == "cspro":
-        return sheets_writer([Sheet("households", table)])
-    return partial(write_tabs if kind == "survey_solutions" else write_csv, table)

@@ -1,16 +1,16 @@
 """The record of what was done. Events are only ever added."""
 
 import sqlite3
-from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-import pandas as pd
-
-from engine.language import day, tr
-from engine.steps.registry import STEPS
+from engine.field.fieldwork import Fieldwork
+from engine.language import format_date, tr
+from engine.steps.field import FIELD
+from engine.steps.sample import SAMPLE
 from engine.steps.survey import Survey
-from engine.tables.sheet import Sheet
+
+_MOST_PSUS_NAMED = 20
 
 
 @dataclass(frozen=True)
@@ -27,18 +27,32 @@ class Event:
 
 def what_was_made(before: Survey, after: Survey) -> tuple[str, str]:
     """In words, and the name of the sample if one was drawn."""
-    made = [name for name in STEPS if name in after.results and after.results[name] is not before.results.get(name)]
-    sentences = [STEPS[name].sentence(after.last(name)) for name in made]
-    if "sample" in made:
-        sentences.append(tr("Seed {seed}.", seed=after.last("sample").seed))
-    if "field" in made and (was := before.last("field")):
-        work = after.last("field")
-        for psu in work.overturned(was)[:20]:
-            then, now = (", ".join(each.record(psu).selection.households) or "–" for each in (was, work))
-            sentences.append(tr("PSU {psu}: households {then} gave way to {now}.", psu=psu, then=then, now=now))
+    made = [step for step in after.steps_with_results if after.results[step.name] is not before.results.get(step.name)]
+    sentences = [step.sentence(after.outcome(step)) for step in made]
+    draw_name = ""
+    if SAMPLE in made:
+        draw_name = after.outcome(SAMPLE).name
+        sentences.append(tr("Seed {seed}.", seed=after.outcome(SAMPLE).seed))
+    if FIELD in made and before.has(FIELD):
+        sentences += _selections_overturned(before.outcome(FIELD), after.outcome(FIELD))
     if after.released and not before.released:
-        sentences.append(STEPS["sample"].sentence(after.last("sample")))
-    return " ".join(sentences), after.last("sample").name if "sample" in made else ""
+        sentences.append(SAMPLE.sentence(after.outcome(SAMPLE)))
+    return " ".join(sentences), draw_name
+
+
+def _selections_overturned(before: Fieldwork, after: Fieldwork) -> list[str]:
+    def households(fieldwork: Fieldwork, psu: str) -> str:
+        return ", ".join(fieldwork.record(psu).selection.households) or "–"
+
+    return [
+        tr(
+            "PSU {psu}: households {then} gave way to {now}.",
+            psu=psu,
+            then=households(before, psu),
+            now=households(after, psu),
+        )
+        for psu in after.overturned(before)[:_MOST_PSUS_NAMED]
+    ]
 
 
 def record(
@@ -50,13 +64,4 @@ def record(
 
 
 def short_time(event: Event) -> str:
-    return f"{day(event.time)} {event.time[11:19]}"
-
-
-def history_sheet(events: Sequence[Event]) -> Sheet:
-    """The newest first."""
-    rows = [(event.number, short_time(event), event.action, event.reason, event.detail) for event in reversed(events)]
-    table = pd.DataFrame(rows, columns=[tr("No."), tr("When"), tr("Action"), tr("Reason for amendment"), tr("Result")])
-    return Sheet(
-        tr("History"), table if any(event.reason for event in events) else table.drop(columns=table.columns[3])
-    )
+    return f"{format_date(event.time)} {event.time[11:19]}"

@@ -19,6 +19,7 @@ from engine.plan.settings import Plan
 from engine.project.database import Database, create_tables
 from engine.project.envelope import PACK_SUFFIX, Seal, damaged_pack, open_envelope
 from engine.project.project import Project, begin_history
+from engine.steps.field import FIELD
 from engine.steps.survey import Result, Survey
 from engine.tables.saving import Writer, save_files
 from engine.tables.source import Source, load_source
@@ -114,17 +115,19 @@ def read_pack(source: Source, passphrase: str = "") -> tuple[Fieldwork, int]:
     """Its fieldwork, and how many changes it has seen."""
     content, _ = open_envelope(source.data, passphrase, source.name)
     with closing(_opened(partial(_InMemory, Path(source.name), content), source.name)) as project:
-        return project.survey.last("field"), len(project.history)
+        return project.survey.outcome(FIELD), len(project.history)
 
 
 def pack_writers(
     survey: Survey, folder: Path, offices: Collection[str] = (), passphrase: str = ""
 ) -> dict[Path, Writer]:
     work: Fieldwork = survey.outcomes().fieldwork
-    names, seal = file_stems(work.psus["office"].unique().tolist()), Seal.of(passphrase)
+    names = file_stems(work.psus["office"].unique().tolist())
+    seal = Seal.of(passphrase)
 
     def write(office: str, path: Path) -> None:
-        part, settings = office_part(work, office, secrets.token_hex(8)), survey.plan.field
+        part = office_part(work, office, secrets.token_hex(8))
+        settings = survey.plan.field
         staff = (
             {team: names for team, names in settings.staff.items() if team in set(part.psus["team"])}
             if settings
@@ -132,7 +135,9 @@ def pack_writers(
         )
         settings = settings and msgspec.structs.replace(settings, staff=staff, accounts={})
         plan = Plan(title=survey.plan.title, field=settings, lists=survey.plan.lists)
-        pack = Survey(Plan(), survey.sources, {"field": Result(part, "", 1)}).with_plan(plan)
+        pack = Survey(
+            Plan(), survey.sources, {FIELD.name: Result(part, "", survey.results[FIELD.name].algorithm)}
+        ).with_plan(plan)
         with closing(_InMemory(path, None)) as database:
             begin_history(database, pack, tr("Written by headquarters"))
             path.write_bytes(seal.close(database.content()))

@@ -7,7 +7,7 @@ from pathlib import Path, PureWindowsPath
 from engine.plan.files import input_paths, with_files_renamed
 from engine.plan.settings import Plan
 from engine.plan.toml import read_plan, write_plan
-from engine.project.field_entries import given_out, taken_in
+from engine.project.field_entries import plan_with_entry_files, with_field_entries
 from engine.steps.survey import Survey
 from engine.tables.saving import Writer, save_files
 from engine.tables.source import Source, Sources, load_source
@@ -19,7 +19,7 @@ def load_plan(path: Path) -> tuple[Plan, Sources]:
 
 
 def run_everything(survey: Survey) -> Survey:
-    return survey.run_all(taken_in)
+    return survey.run_all(with_field_entries)
 
 
 def import_plan(path: Path, released: bool = False) -> Survey:
@@ -29,7 +29,7 @@ def import_plan(path: Path, released: bool = False) -> Survey:
 
 def export_plan(survey: Survey, path: Path) -> list[Path]:
     """Write the plan and, beside it, the very files that the project read. Returns those files."""
-    plan, sources = given_out(survey)
+    plan, sources = plan_with_entry_files(survey)
     writers: dict[Path, Writer] = {}
     names = {}
     for file, source in sources.items():

@@ -1,6 +1,5 @@
 """An open project. Every edit goes through here: saved at once, recorded, and open to undo."""
 
-import secrets
 import sqlite3
 from collections.abc import Callable
 from dataclasses import replace
@@ -13,18 +12,10 @@ from engine.plan.settings import Plan
 from engine.project.database import Database, damaged_project, storage_refusal, write_empty
 from engine.project.history import Event, record, what_was_made
 from engine.project.revisions import Revisions
+from engine.steps.field import FIELD
 from engine.steps.registry import STEPS
 from engine.steps.survey import Survey
 from engine.tables.saving import save_files
-
-
-def new_seed() -> int:
-    """Long, so that it cannot be found again from a field pack by trying them all."""
-    return 10**14 + secrets.randbelow(9 * 10**14)
-
-
-def new_survey(title: str) -> Survey:
-    return Survey(Plan(title=title, seed=new_seed()))
 
 
 def check_unused(path: Path) -> None:
@@ -72,7 +63,8 @@ class Project:
 
     def change(self, survey: Survey, action: str, reason: str = "") -> None:
         self._check_reason(survey, reason)
-        before, head = self.survey, self.history[-1].revision
+        before = self.survey
+        head = self.history[-1].revision
 
         def write(connection: sqlite3.Connection) -> None:
             revision = self._revisions.write(connection, survey, head, action)
@@ -104,13 +96,15 @@ class Project:
             self._move(revision, tr("Redo: {action}", action=self.redo_action), reason)
 
     def _next_revision(self) -> int | None:
-        head, revision = self.history[-1].revision, self.history[-1].tip
+        head = self.history[-1].revision
+        revision = self.history[-1].tip
         while revision > head and (parent := self._lineage[revision][0]) != head:
             revision = parent or 0
         return revision if revision > head else None
 
     def _move(self, revision: int, action: str, reason: str) -> None:
-        survey, tip = self._revisions.read(revision), self.history[-1].tip
+        survey = self._revisions.read(revision)
+        tip = self.history[-1].tip
         self._check_reason(survey, reason)
         detail, _ = what_was_made(self.survey, survey)
         self._commit(lambda connection: record(connection, action, detail, "", reason, revision, tip), survey)
@@ -119,18 +113,16 @@ class Project:
         before = self.survey
         if reason.strip():
             return
-        if (was := before.last("field")) and (
-            psus := (survey.last("field") or replace(was, records={})).overturned(was)
-        ):
+        if (was := before.last(FIELD)) and (psus := (survey.last(FIELD) or replace(was, records={})).overturned(was)):
             message = tr("This changes what was already selected in {psus}.", psus=listed(psus, 6))
             raise refusal("needs_reason", message, tr("Give the reason; History keeps both selections."))
         if not before.released:
             return
         touched = any(
-            before.fingerprint(name) != survey.fingerprint(name)
-            or before.results.get(name) is not survey.results.get(name)
-            for name, step in STEPS.items()
-            if step.locked
+            before.fingerprint(step) != survey.fingerprint(step)
+            or before.results.get(step.name) is not survey.results.get(step.name)
+            for step in STEPS
+            if step.is_locked
         )
         if touched or not survey.released:
             message = tr("The sample has been released to the field, so a change is an amendment.")

@@ -16,7 +16,7 @@ from engine import __version__
 from engine.field.records import Record, Records
 from engine.plan.toml import read_plan, write_plan
 from engine.project.database import Database, damaged_project
-from engine.steps.registry import STEPS
+from engine.steps.registry import step_named
 from engine.steps.survey import Result, Survey
 from engine.tables.source import Source
 
@@ -76,7 +76,7 @@ class Revisions:
             return loaded[0]
         query = "SELECT step, fingerprint, algorithm, tables, fields FROM results WHERE id = ?"
         [(step, fingerprint, algorithm, tables, fields)] = self._database.rows(query, number)
-        kind = STEPS[step].outcome
+        kind = step_named(step).outcome
         types = typing.get_type_hints(kind)
         values = {name: msgspec.convert(value, types[name]) for name, value in json.loads(fields).items()}
         for name, table in json.loads(tables).items():
@@ -103,7 +103,8 @@ def _put_blob(connection: sqlite3.Connection, content: bytes, sha256: str | None
 
 def _put_records(connection: sqlite3.Connection, records: Records) -> list[str]:
     """Each PSU apart, under an index in parts, so that one entry stores little however large the survey."""
-    psus, parts = sorted(records), []
+    psus = sorted(records)
+    parts = []
     for part in range(_INDEX_PARTS):
         own = [psu for psu in psus if zlib.crc32(psu.encode()) % _INDEX_PARTS == part]
         for psu in own:
@@ -116,6 +117,8 @@ def _put_result(connection: sqlite3.Connection, step: str, result: Result) -> in
     tables: dict[str, str | int | list[str]] = {}
     fields = {}
     for field in dataclasses.fields(result.outcome):
+        if not field.init:  # a cache
+            continue
         value = getattr(result.outcome, field.name)
         if field.type == Records:
             tables[field.name] = _put_records(connection, value)

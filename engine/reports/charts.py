@@ -2,24 +2,19 @@
 
 import io
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from engine import FONTS
 from engine.core.codes import Floats
-from engine.design.allocation import Allocation
-from engine.design.compare import power_curve
-from engine.language import figure, significant, tr
-from engine.reports.columns import period_name
-from engine.schedule.periods import Schedule
-from engine.selection.sample import Sample
+from engine.language import format_number, significant, tr
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
@@ -104,7 +99,12 @@ def histogram(values: Floats, title: str, across: str, up: str) -> Chart:
         median = float(np.median(values))
         axes.axvline(median, color=colours.second, label=tr("Median {value}", value=significant(median, 4)))
         if beyond := int((values > top).sum()):
-            axes.plot([], [], " ", label=tr("{n} more, up to {most}", n=figure(beyond), most=figure(values.max())))
+            axes.plot(
+                [],
+                [],
+                " ",
+                label=tr("{n} more, up to {most}", n=format_number(beyond), most=format_number(values.max())),
+            )
         axes.set(title=title, xlabel=across, ylabel=up)
         axes.grid(axis="y")
         drawing.legend(loc="outside lower center", ncols=2, columnspacing=0.5, handlelength=1.2)
@@ -114,144 +114,15 @@ def histogram(values: Floats, title: str, across: str, up: str) -> Chart:
     return draw
 
 
-def before_and_after_chart(before: Floats, after: Floats, below: float) -> Chart:
-    def draw(drawing: "Figure", colours: Colours) -> None:
-        edges, axes = np.linspace(0, 3 * below, 25) - 1e-9, drawing.subplots()
-        axes.stairs(np.histogram(after, edges)[0], edges, fill=True, color=colours.main, label=tr("After"))
-        axes.stairs(np.histogram(before, edges)[0], edges, color=colours.second, linewidth=1.6, label=tr("Before"))
-        axes.axvline(below, color=colours.ink, linestyle=":")
-        axes.set(title=tr("The smaller units"), xlabel=tr("Size"), ylabel=tr("Units"))
-        axes.grid(axis="y")
-        thousands(axes.yaxis)
-        drawing.legend(loc="outside lower center", ncols=2)
-
-    return draw
-
-
-def allocation_chart(allocation: Allocation) -> Chart:
-    """Each stratum's PSUs, beside what its share of the population would give it."""
-
-    def draw(drawing: "Figure", colours: Colours) -> None:
-        strata, axes = allocation.strata, drawing.subplots()
-        proportional = allocation.psus * strata["size"] / strata["size"].sum()
-        if has_room(drawing, len(strata)):
-            places = np.arange(len(strata))
-            axes.barh(places, strata["psus"], 0.62, color=colours.main, label=tr("Allocated"))
-            axes.plot(proportional, places, "D", color=colours.second, markersize=5, label=tr("If proportional"))
-            axes.set_yticks(places, [short(label) for label in strata["stratum"]])
-            axes.set(xlabel=tr("PSUs"), ylim=(max(len(strata), 4) - 0.4, -0.6))
-            axes.grid(axis="x")
-        else:
-            axes.plot(strata["size"], strata["psus"], "o", color=colours.main, markersize=4, label=tr("Allocated"))
-            ends = np.argsort(strata["size"].to_numpy())[[0, -1]]
-            axes.plot(
-                strata["size"].take(ends), proportional.take(ends), color=colours.second, label=tr("If proportional")
-            )
-            axes.set(xlabel=tr("Size of the stratum"), ylabel=tr("PSUs"), ylim=(0, None))
-            axes.grid()
-        thousands(axes.xaxis)
-        axes.set_title(tr("PSUs by stratum"))
-        drawing.legend(loc="outside lower center", ncols=2)
-
-    return draw
-
-
-def power_chart(allocation: Allocation) -> Chart:
-    """Choudhry's Table 3-1: what the nation gains as the power rises, the small strata lose."""
-
-    def draw(drawing: "Figure", colours: Colours) -> None:
-        curve = power_curve(allocation)
-        wide = drawing.get_figwidth() > 1.5 * drawing.get_figheight()
-        effect, spread = drawing.subplots(*((1, 2) if wide else (2, 1)))
-        effect.plot(curve["power"], curve["weighting_effect"], "o-", color=colours.main, markersize=3)
-        chosen = tr("This design: {value}", value=figure(allocation.weighting_effect, 3))
-        effect.axhline(allocation.weighting_effect, color=colours.second, linestyle="--", label=chosen)
-        effect.set_title(tr("Weighting effect"))
-        effect.legend()
-        spread.fill_between(curve["power"], curve["smallest"], curve["largest"], color=colours.main, alpha=0.15)
-        spread.plot(curve["power"], curve[["smallest", "largest"]], "o-", color=colours.main, markersize=3)
-        for households in allocation.strata["households"].agg(["min", "max"]):
-            spread.axhline(households, color=colours.second, linestyle="--")
-        spread.set(title=tr("Households per stratum"), ylim=(0, None))
-        thousands(spread.yaxis)
-        for axes in (effect, spread):
-            axes.set_xlabel(tr("Power (0 equal, 1 proportional)"))
-            axes.grid(axis="y")
-
-    return draw
-
-
-def weights_chart(sample: Sample) -> Chart:
-    weights = sample.psus["weight"].to_numpy(float)
-
-    def draw(drawing: "Figure", colours: Colours) -> None:
-        if not has_room(drawing, len(sample.strata)):
-            histogram(weights, tr("Base weights"), tr("Weight of a household"), tr("PSUs"))(drawing, colours)
-            return
-        places, labels = pd.factorize(sample.psus["stratum"])
-        axes = drawing.subplots()
-        axes.plot(weights, places, "o", color=colours.main, markersize=6, alpha=0.6)
-        axes.set_yticks(range(len(labels)), [short(label) for label in labels])
-        axes.set(title=tr("Base weights"), xlabel=tr("Weight of a household"))
-        axes.set(xlim=(0, weights.max() * 1.1), ylim=(max(len(labels), 4) - 0.4, -0.6))
-        axes.grid()
-        thousands(axes.xaxis)
-
-    return draw
-
-
-def periods_chart(schedule: Schedule) -> Chart:
-    def draw(drawing: "Figure", colours: Colours) -> None:
-        totals, axes = schedule.by_stratum().sum().to_numpy(), drawing.subplots()
-        places = range(1, schedule.periods + 1)
-        bars = axes.bar(places, totals, 0.6, color=colours.main)
-        if schedule.periods <= 12:
-            axes.bar_label(bars, padding=2)
-            axes.set_xticks(places, [period_name(n, 4) if schedule.periods == 4 else str(n) for n in places])
-        axes.set(title=tr("PSUs by period"), ylabel=tr("PSUs"))
-        axes.margins(y=0.1)
-        axes.grid(axis="y")
-        thousands(axes.yaxis)
-
-    return draw
-
-
-def workload_chart(psus: pd.DataFrame, terms: int) -> Chart:
-    def draw(drawing: "Figure", colours: Colours) -> None:
-        axes = drawing.subplots()
-        axes.bar(
-            range(1, terms + 1),
-            np.bincount(psus["term"], minlength=terms + 1)[1:],
-            0.7,
-            color=colours.main,
-            label=tr("At work"),
-        )
-        axes.axhline(psus["team"].nunique(), color=colours.second, label=tr("All teams"))
-        axes.set(title=tr("Workload"), xlabel=tr("Term"), ylabel=tr("Teams"))
-        axes.grid(axis="y")
-        thousands(axes.xaxis)
-        thousands(axes.yaxis)
-        drawing.legend(loc="outside lower center", ncols=2)
-
-    return draw
-
-
-def progress_chart(progress: pd.DataFrame) -> Chart:
-    def draw(drawing: "Figure", colours: Colours) -> None:
-        axes, places = drawing.subplots(), np.arange(len(progress))
-        layers = {
-            "psus": (colours.faint, tr("To list")),
-            "psus_listed": (colours.second, tr("Listed")),
-            "psus_completed": (colours.main, tr("Completed")),
-        }
-        for name, (colour, label) in layers.items():
-            axes.barh(places, progress[name], 0.7, color=colour, label=label)
-        step = next(
-            step for step in range(1, len(places) + 1) if step == len(places) or has_room(drawing, len(places) // step)
-        )
-        axes.set_yticks(places[::step], [short(label) for label in progress["group"][::step]])
-        axes.set(title=tr("Progress"), xlabel=tr("PSUs"), ylim=(max(len(places), 4) - 0.4, -0.6))
-        thousands(axes.xaxis)
-        drawing.legend(loc="outside lower center", ncols=3, columnspacing=0.7, handlelength=1)
-
-    return draw
+def labelled_rows(drawing: "Figure", labels: Sequence[str], title: str) -> "Axes":
+    """Axes with a line for each label, from the top down."""
+    axes = drawing.subplots()
+    axes.set_yticks(*((range(len(labels)), list(map(short, labels))) if has_room(drawing, len(labels)) else ([], [])))
+    axes.set_ylim(len(labels) - 0.4, -0.6)
+    axes.grid(axis="x")
+    axes.locator_params(axis="x", nbins=4)
+    axes.xaxis.set_major_formatter(
+        lambda value, _: significant(value) if abs(value) < 1e6 else f"{significant(value / 1e6)}M"
+    )
+    drawing.suptitle(title if len(title) < 40 else title[:38] + "…", fontsize=9.5, fontweight="bold")
+    return axes

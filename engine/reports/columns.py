@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 
 import pandas as pd
 
+from engine.core.codes import PLAIN_NUMBER, arrow, matches
 from engine.language import tr
 from engine.reports.analysis_columns import analysis_glossary
 from engine.tables.sheet import Sheet
@@ -134,7 +135,7 @@ def glossary() -> dict[str, tuple[str, str]]:
     } | analysis_glossary()
 
 
-def shown(name: str, table: pd.DataFrame, own: Collection[str] = (), summed: Sequence[str] = ()) -> Sheet:
+def make_sheet(name: str, table: pd.DataFrame, own: Collection[str] = (), summed: Sequence[str] = ()) -> Sheet:
     """`own` are the user's columns, which keep their headers."""
     terms = {column: term for column, term in glossary().items() if column in table and column not in own}
     return Sheet(
@@ -150,3 +151,13 @@ def shown(name: str, table: pd.DataFrame, own: Collection[str] = (), summed: Seq
 
 def period_name(period: int, periods: int) -> str:
     return tr("Quarter {n}", n=period) if periods == 4 else tr("Period {n}", n=period)
+
+
+def with_numbers(records: pd.DataFrame, quantities: Collection[str]) -> pd.DataFrame:
+    """Amounts as numbers, in the columns where that loses nothing."""
+    records = records.copy(deep=False)
+    for name in quantities:
+        if name in records and matches(arrow(records[name]), f"^$|{PLAIN_NUMBER}").all():
+            numbers = arrow(records[name].mask(records[name] == "")).cast("float64")
+            records[name] = numbers.to_numpy(zero_copy_only=False)
+    return records

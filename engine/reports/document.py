@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from engine.plan.settings import Paper
+from engine.plan.sample import Paper
 
 
 @dataclass(frozen=True)

@@ -3,13 +3,15 @@
 import math
 from dataclasses import dataclass
 
-from engine.language import day, figure, tr
-from engine.plan.settings import Paper
+from engine.language import format_date, format_number, tr
+from engine.plan.sample import Paper
 from engine.reports.charts import Chart, Colours, render
 from engine.tables.sheet import Sheet
 
 MOST_ROWS = 300
-PICTURE_WIDTH, _HEIGHTS, _ROW_HEIGHT = 620, range(300, 880), 12  # pixels at 96 an inch
+PICTURE_WIDTH = 620
+_HEIGHTS = range(300, 880)
+_ROW_HEIGHT = 12  # pixels at 96 an inch
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,7 @@ class Formula:
 
 
 @dataclass(frozen=True)
-class Grid:
+class ReportTable:
     caption: str
     headings: list[str]
     rows: list[list[str]]
@@ -31,22 +33,31 @@ class Grid:
     strong_rows: frozenset[int]
 
     @classmethod
-    def of(cls, sheet: Sheet, caption: str) -> "Grid":
-        names, table, columns = list(sheet.table.columns), sheet.table.head(MOST_ROWS), []
+    def of(cls, sheet: Sheet, caption: str) -> "ReportTable":
+        names = list(sheet.table.columns)
+        table = sheet.table.head(MOST_ROWS)
+        columns = []
         for name in names:
             if sheet.is_number(name):
-                places, values = sheet.places(name), table[name].to_numpy(float, na_value=math.nan).tolist()
-                columns.append(["" if math.isnan(v) else figure(v, sheet.places_of(name, v, places)) for v in values])
+                places = sheet.places(name)
+                values = table[name].to_numpy(float, na_value=math.nan).tolist()
+                columns.append(
+                    ["" if math.isnan(v) else format_number(v, sheet.places_of(name, v, places)) for v in values]
+                )
             else:
                 columns.append(
-                    [day(v) if name in sheet.dates else v if isinstance(v, str) else "" for v in table[name]]
+                    [format_date(v) if name in sheet.dates else v if isinstance(v, str) else "" for v in table[name]]
                 )
-        rows, strong = [list(row) for row in zip(*columns, strict=True)], sheet.strong_rows
+        rows = [list(row) for row in zip(*columns, strict=True)]
+        strong = sheet.strong_rows
         if len(table) < len(sheet.table):
-            caption += tr(" (the first {n} of {all} rows)", n=figure(len(table)), all=figure(len(sheet.table)))
+            caption += tr(
+                " (the first {n} of {all} rows)", n=format_number(len(table)), all=format_number(len(sheet.table))
+            )
         if sheet.summed:
             totals = [
-                figure(sheet.table[name].sum(), sheet.places(name)) if name in sheet.summed else "" for name in names
+                format_number(sheet.table[name].sum(), sheet.places(name)) if name in sheet.summed else ""
+                for name in names
             ]
             rows, strong = [*rows, [totals[0] or tr("Total"), *totals[1:]]], strong | {len(rows)}
         return cls(caption, [sheet.heading(name) for name in names], rows, list(map(sheet.is_number, names)), strong)
@@ -65,12 +76,12 @@ class Picture:
         return cls(caption, render(chart, Colours(), PICTURE_WIDTH, height, 2), height)
 
 
-Part = Heading | Formula | Grid | Picture | str
+ReportPart = Heading | Formula | ReportTable | Picture | str
 
 
 @dataclass(frozen=True)
 class Report:
     title: str
     subtitle: str
-    parts: tuple[Part, ...]
+    parts: tuple[ReportPart, ...]
     paper: Paper

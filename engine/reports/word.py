@@ -7,7 +7,7 @@ from typing import Any
 
 from engine import progress
 from engine.language import tr
-from engine.reports.prose import Formula, Grid, Heading, Picture, Report
+from engine.reports.prose import Formula, Heading, Picture, Report, ReportTable
 
 _PAPERS = {"A4": (210.0, 297.0), "Letter": (215.9, 279.4)}  # mm
 _MARGIN = 22
@@ -17,7 +17,7 @@ def _text(text: str) -> str:
     return re.sub(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]", " ", text)
 
 
-def _add_grid(document: Any, grid: Grid, room: float) -> None:
+def _add_grid(document: Any, grid: ReportTable, room: float) -> None:
     from docx.enum.text import WD_ALIGN_PARAGRAPH
     from docx.oxml import OxmlElement
     from docx.shared import Mm, Pt
@@ -37,7 +37,8 @@ def _add_grid(document: Any, grid: Grid, room: float) -> None:
         for cell, text, is_number in zip(row.cells, texts, grid.is_number, strict=True):
             paragraph = cell.paragraphs[0]
             run = paragraph.add_run(_text(text))
-            run.font.size, run.bold = Pt(8), number < 0 or number in grid.strong_rows
+            run.font.size = Pt(8)
+            run.bold = number < 0 or number in grid.strong_rows
             paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT if is_number else WD_ALIGN_PARAGRAPH.LEFT
     document.add_paragraph()
 
@@ -49,15 +50,17 @@ def write_word(report: Report, path: Path) -> None:
     from docx.oxml.ns import qn
     from docx.shared import Mm
 
-    document, (width, height) = docx.Document(), _PAPERS[report.paper]
-    page, about = document.sections[0], document.core_properties
-    page.page_width, page.page_height, page.left_margin, page.right_margin = (
-        Mm(width),
-        Mm(height),
-        Mm(_MARGIN),
-        Mm(_MARGIN),
-    )
-    about.title, about.author, about.comments = _text(report.title)[:255], "Samplewright", ""
+    document = docx.Document()
+    (width, height) = _PAPERS[report.paper]
+    page = document.sections[0]
+    about = document.core_properties
+    page.page_width = Mm(width)
+    page.page_height = Mm(height)
+    page.left_margin = Mm(_MARGIN)
+    page.right_margin = Mm(_MARGIN)
+    about.title = _text(report.title)[:255]
+    about.author = "Samplewright"
+    about.comments = ""
     page.footer.paragraphs[0]._p.append(OxmlElement("w:fldSimple", {qn("w:instr"): "PAGE"}))
     page.footer.paragraphs[0].alignment = WD_ALIGN_PARAGRAPH.RIGHT
     document.add_heading(_text(report.title), 0)
@@ -68,10 +71,11 @@ def write_word(report: Report, path: Path) -> None:
             document.add_heading(_text(part.text), 1)
         elif isinstance(part, Formula):
             paragraph = document.add_paragraph()
-            paragraph.add_run(part.text).italic, paragraph.alignment = True, WD_ALIGN_PARAGRAPH.CENTER
-        elif isinstance(part, Grid | Picture):
+            paragraph.add_run(part.text).italic = True
+            paragraph.alignment = WD_ALIGN_PARAGRAPH.CENTER
+        elif isinstance(part, ReportTable | Picture):
             document.add_paragraph(_text(part.caption), "Caption").paragraph_format.keep_with_next = True
-            if isinstance(part, Grid):
+            if isinstance(part, ReportTable):
                 _add_grid(document, part, width - 2 * _MARGIN)
             else:
                 document.add_picture(io.BytesIO(part.png), Mm(width - 2 * _MARGIN))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import date
 
 import pandas as pd
 
@@ -9,25 +10,26 @@ from engine import __version__
 from engine.findings import Finding
 from engine.frame.prepare.checks import Checks
 from engine.language import tr
-from engine.reports.columns import glossary, shown
-from engine.reports.design.sheets import named_sheet, search_sentence
-from engine.reports.frame.sheets import (
-    checks_sheet,
-    classes_sheet,
-    control_sheet,
-    forming_phrase,
-    joined_sheet,
-    list_frame_sheet,
-    preparation_phrase,
-)
+from engine.reports.columns import glossary, make_sheet
+from engine.reports.design.sheets import named_sheet
+from engine.reports.design.tables import allocation_table, design_tables
+from engine.reports.design.wording import levels_phrase, search_sentence
+from engine.reports.field.sheets import field_sheet, field_tables
+from engine.reports.frame.sheets import checks_sheet, classes_sheet, control_sheet, joined_sheet, list_frame_sheet
+from engine.reports.frame.wording import forming_phrase, preparation_phrase
+from engine.reports.sample.sheets import sample_sheet, selection_sheet
+from engine.reports.sample.tables import reserve_and_master_tables
+from engine.reports.sample.wording import selection_phrase
 from engine.reports.schedule.sheets import balance_sheet, calendar_of, calendar_sheet, quarters_sheet, subtotal_choices
-from engine.reports.sheets import sample_sheet, selection_sheet
-from engine.reports.tables import allocation_table, reserve_and_master_tables
-from engine.reports.wording import levels_phrase, list_frame_sentence, master_sentence, selection_phrase
 from engine.selection.order import sort_columns
+from engine.steps.frame import list_frame_sentence
 from engine.steps.outcomes import Outcomes
+from engine.steps.sample import master_sentence
+from engine.steps.survey import Survey
+from engine.tables.saving import Writer
 from engine.tables.sheet import Sheet
 from engine.tables.source import Sources
+from engine.tables.writers import sheets_writer
 
 Line = tuple[str, object]  # a caption has the value None
 
@@ -35,10 +37,11 @@ Line = tuple[str, object]  # a caption has the value None
 def workbook_sheets(
     outcomes: Outcomes, sources: Sources, checks: Checks, design: dict[str, pd.DataFrame], notes: list[Finding]
 ) -> list[Sheet]:
-    frame, sheets = outcomes.frame, []
+    frame = outcomes.frame
+    sheets = []
     if outcomes.allocation:
         summed = ["size", "exact_households", "psus", "households"]
-        sheets.append(shown(tr("Allocation"), allocation_table(outcomes.allocation), summed=summed))
+        sheets.append(make_sheet(tr("Allocation"), allocation_table(outcomes.allocation), summed=summed))
     if outcomes.sample:
         sheets.append(replace(sample_sheet(outcomes.sample, outcomes.schedule, frame.quantities), summed=()))
         sheets.append(selection_sheet(outcomes.sample))
@@ -47,7 +50,7 @@ def workbook_sheets(
     if len(frame.members):
         sheets.append(joined_sheet(frame))
     if len(frame.excluded):
-        sheets.append(shown(tr("Excluded"), frame.excluded, frame.columns))
+        sheets.append(make_sheet(tr("Excluded"), frame.excluded, frame.columns))
     # These sheets go on to Stata or R, so their headers are the names of the CSV tables.
     terms = list(dict.fromkeys(column for sheet in sheets for column in sheet.explanations))
     sheets = [replace(sheet, headings={}) for sheet in sheets]
@@ -79,7 +82,8 @@ def workbook_sheets(
 
 
 def _design_lines(outcomes: Outcomes, sources: Sources) -> Iterator[Line]:
-    plan, frame = outcomes.plan, outcomes.frame
+    plan = outcomes.plan
+    frame = outcomes.frame
     yield tr("Survey"), plan.title
     yield tr("Written by"), f"Samplewright {__version__}"
     yield tr("Frame"), None
@@ -129,3 +133,18 @@ def _notes(findings: list[Finding], terms: list[str]) -> Iterator[Line]:
         yield tr("Columns"), None
     for term in terms:
         yield term, glossary()[term][1]
+
+
+WORKBOOK_NAME = "sample.xlsx"
+
+
+def workbook_writer(survey: Survey) -> Writer:
+    outcomes = survey.outcomes()
+    sheets = workbook_sheets(outcomes, survey.sources, survey.checks, *design_tables(survey))
+    if outcomes.field and outcomes.field.records:
+        own = [*outcomes.field.columns, *(outcomes.people.records.columns if outcomes.people else ())]
+        sheets += [
+            field_sheet(name, table, own)
+            for name, table in field_tables(outcomes.field, outcomes.people, date.today()).items()
+        ]
+    return sheets_writer(sheets, survey.plan.title, survey.plan.lists.paper)

@@ -58,7 +58,8 @@ def balanced_counts(
         if room is not None:
             areas, runs, most = room
             of_area = sparse.csr_array((np.ones(len(totals)), (areas, np.arange(len(totals)))))
-            rows, left = sparse.kron(of_area[:, uneven], runs), (most - of_area @ counts @ runs.T).ravel()
+            rows = sparse.kron(of_area[:, uneven], runs)
+            left = (most - of_area @ counts @ runs.T).ravel()
             if (rows @ placed.ravel() > left).any():
                 with suppress(Refusal):
                     placed = _all_at_once(extras, groups, costs, (rows, left))
@@ -71,10 +72,12 @@ def _period_by_period(extras: Ints, groups: Any, costs: Floats) -> Ints | None:
 
     For two nested chains of groups the constraints are totally unimodular, so this cannot fail.
     """
-    left, placed = extras.copy(), np.zeros(costs.shape, np.int64)
+    left = extras.copy()
+    placed = np.zeros(costs.shape, np.int64)
     for period in range(periods := costs.shape[1]):
         progress.report(tr("Balancing the periods"), period / periods)
-        share, group_share = left / (periods - period), groups @ left / (periods - period)
+        share = left / (periods - period)
+        group_share = groups @ left / (periods - period)
         chosen = _solve(costs[:, period], np.floor(share), np.ceil(share), groups, group_share)
         if chosen is None:
             return None

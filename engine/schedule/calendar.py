@@ -9,7 +9,7 @@ import pandas as pd
 from engine.core.codes import STRATUM_JOINER, Groups, Ints, group_by, joined
 from engine.findings import Finding, refusal
 from engine.language import listed, quoted, tr
-from engine.plan.settings import ScheduleSettings
+from engine.plan.schedule import ScheduleSettings
 from engine.schedule.terms import deal_terms, teams_needed
 
 
@@ -27,9 +27,13 @@ def with_calendar(
     psus: pd.DataFrame, values: pd.DataFrame, by: Sequence[str], settings: ScheduleSettings, seed: int | None
 ) -> tuple[pd.DataFrame, list[Finding]]:
     assert settings.terms
-    areas, quarters = group_by(values, by), psus["quarter"].to_numpy() - 1
+    areas = group_by(values, by)
+    quarters = psus["quarter"].to_numpy() - 1
     labels = joined(values.iloc[areas.first_row], by, STRATUM_JOINER).tolist()
-    term, team, short, extra = np.zeros(len(psus), np.int64), np.empty(len(psus), object), [], []
+    term = np.zeros(len(psus), np.int64)
+    team = np.empty(len(psus), object)
+    short = []
+    extra = []
     for label, rows in zip(labels, areas.members(), strict=True):
         counts = np.bincount(quarters[rows], minlength=settings.periods)
         needed = teams_needed(counts, settings.terms)
@@ -71,7 +75,9 @@ def with_calendar(
 
 def with_swaps(psus: pd.DataFrame, areas: Ints, settings: ScheduleSettings) -> tuple[pd.DataFrame, list[Finding]]:
     """Two PSUs exchange their period, term and team."""
-    row_of, source, findings = {psu: row for row, psu in enumerate(psus["psu"])}, np.arange(len(psus)), []
+    row_of = {psu: row for row, psu in enumerate(psus["psu"])}
+    source = np.arange(len(psus))
+    findings = []
     for swap in settings.swaps:
         for psu in set(swap.psus) - set(row_of):
             message = tr("A swap names {psu}, which is not in the sample.", psu=quoted(psu))

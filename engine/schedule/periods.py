@@ -14,7 +14,7 @@ from engine.findings import Finding, Refusal, refusal
 from engine.frame.frame import Frame
 from engine.frame.guess import district_column
 from engine.language import listed, quoted, tr, trn
-from engine.plan.settings import ScheduleSettings
+from engine.plan.schedule import ScheduleSettings
 from engine.schedule.balance import Room, balanced_counts, dealt
 from engine.schedule.calendar import broken_balance, check_calendar, counts_by_period, with_calendar, with_swaps
 from engine.schedule.terms import stretches
@@ -74,13 +74,15 @@ def _schedule(
     columns = list(dict.fromkeys([*allocation.by, *(name for names in balance for name in names), *teams_by]))
     if sample is None:
         values = _stratum_values(frame, allocation, columns)
-        strata, weights = allocation.strata["stratum"], allocation.strata["psus"].to_numpy()
+        strata = allocation.strata["stratum"]
+        weights = allocation.strata["psus"].to_numpy()
     else:
         values = pd.DataFrame(
             {name: (sample.records if name in sample.records else sample.psus)[name] for name in columns},
             index=sample.psus.index,
         )
-        strata, weights = sample.psus["stratum"], np.ones(len(values), np.int64)
+        strata = sample.psus["stratum"]
+        weights = np.ones(len(values), np.int64)
     ranks = {name: encode(values[name]).ranks for name in columns}
     # A group that is finer than the strata, or cuts across them, divides them into cells.
     cells = group(list(ranks.values()), len(values))
@@ -92,7 +94,8 @@ def _schedule(
     totals = cells.sums(weights).astype(np.int64)
     room = _room(group([ranks[name][first] for name in teams_by], len(cells)).of_row, totals, settings)
     counts = balanced_counts(totals, labels, groupings, settings.periods, seed, room)
-    psus, notes = pd.DataFrame(), list[Finding]()
+    psus = pd.DataFrame()
+    notes = list[Finding]()
     if sample is not None:
         quarters = np.zeros(len(values), np.int64)
         for rows, row_counts, label in zip(cells.members(), counts, labels, strict=True):

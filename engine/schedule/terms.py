@@ -38,7 +38,8 @@ def deal_terms(quarters: Ints, periods: int, terms: int, teams: int, area: str, 
     more than its teams. In each term the teams with the least work so far are chosen, ties at random.
     """
     order = sorted(shuffled(range(len(quarters)), seed, _STEP, area), key=lambda row: quarters[row])
-    counts, shift = np.bincount(quarters, minlength=periods), 1 - random_fraction(seed, _STEP, area, "shift")
+    counts = np.bincount(quarters, minlength=periods)
+    shift = 1 - random_fraction(seed, _STEP, area, "shift")
     slots: list[int] = []
     for period, count in enumerate(counts.tolist()):
         for number in range(count):
@@ -49,7 +50,9 @@ def deal_terms(quarters: Ints, periods: int, terms: int, teams: int, area: str, 
         ceiling = slots[place] = min(
             slots[place], ceiling - 1, terms_of(quarters[order[place]], periods, terms).stop * teams - 1
         )
-    term, team, load = np.zeros(len(order), np.int64), np.zeros(len(order), np.int64), np.zeros(teams, np.int64)
+    term = np.zeros(len(order), np.int64)
+    team = np.zeros(len(order), np.int64)
+    load = np.zeros(teams, np.int64)
     term[order] = np.array(slots) // teams
     for each in np.unique(term).tolist():
         rows = np.flatnonzero(term == each)

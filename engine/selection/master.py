@@ -13,7 +13,7 @@ from engine.core.random import shuffled
 from engine.core.table import Table
 from engine.findings import Finding, refusal
 from engine.language import listed, quoted, tr, trn
-from engine.plan.settings import MasterSettings, UsedHouseholds
+from engine.plan.sample import MasterSettings, UsedHouseholds
 from engine.selection.sample import Sample
 
 _STEP = "master"  # part of every random number: never to be renamed
@@ -56,7 +56,8 @@ def rotation_plan(pattern: Sequence[int], waves: int, replicates: int) -> pd.Dat
 
 def make_master(sample: Sample, settings: MasterSettings, seed: int | None) -> Master:
     """PSUs are dealt along the order of selection, in a random turn: each falls to each replicate with chance 1/R."""
-    count, numbers = settings.replicates, np.zeros(len(sample.psus), np.int64)
+    count = settings.replicates
+    numbers = np.zeros(len(sample.psus), np.int64)
     uncertain = sample.psus[sample.psus["certainty"] == 0].groupby("stratum", sort=False)
     for stratum, rows in uncertain:
         numbers[rows.index] = np.resize(shuffled(range(1, count + 1), seed, _STEP, str(stratum)), len(rows))
@@ -151,7 +152,8 @@ def used_households(table: Table, settings: UsedHouseholds, sample: Sample) -> U
         key: joined(table.cells, require_filled(table, getattr(settings, key)), PSU_JOINER)
         for key in ("psu", "household")
     }
-    households, findings = pd.DataFrame(keys).drop_duplicates(ignore_index=True), list(table.findings)
+    households = pd.DataFrame(keys).drop_duplicates(ignore_index=True)
+    findings = list(table.findings)
     if unknown := sorted(set(households["psu"]) - {*sample.psus["psu"], *sample.reserves.get("psu", [])}):
         message = tr("These PSUs of the earlier survey are not in this master sample: {psus}.", psus=listed(unknown))
         raise refusal("unknown_psu", message, tr("Check the PSU column, or leave those rows out."), table.where)

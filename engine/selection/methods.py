@@ -57,7 +57,8 @@ class SystematicList:
     def __init__(self, sizes: Floats, n: int, certainty: bool = True) -> None:
         whole, self._scale = _whole(sizes, n)
         self.certain = _certain(whole, n) if certainty else np.zeros(len(sizes), bool)
-        self._left, self._cumulative = n - int(self.certain.sum()), np.cumsum(np.where(self.certain, 0, whole))
+        self._left = n - int(self.certain.sum())
+        self._cumulative = np.cumsum(np.where(self.certain, 0, whole))
         self._total = int(self._cumulative[-1])
         self._steps = np.arange(self._left).astype(whole.dtype) * self._total + self._left - 1
         self.probability = np.where(self.certain, 1, whole * self._left / (self._total or 1)).astype(float)
@@ -73,7 +74,8 @@ class SystematicList:
     def draw(self, start: Fraction) -> StratumDraw:
         if not self._left:
             return StratumDraw(self.probability, self.certain.astype(np.int64), self.certain)
-        positions, interval = self.positions(start), Fraction(self._total, self._left * self._scale)
+        positions = self.positions(start)
+        interval = Fraction(self._total, self._left * self._scale)
         return StratumDraw(
             probability=self.probability,
             hits=np.bincount(positions, minlength=len(self.certain)) + self.certain,

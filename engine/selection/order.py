@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.core.codes import Ints
 from engine.frame.frame import Frame
-from engine.plan.settings import SelectionSettings
+from engine.plan.sample import SelectionSettings
 
 
 def sort_columns(frame: Frame, settings: SelectionSettings) -> list[str]:

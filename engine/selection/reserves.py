@@ -8,7 +8,7 @@ import pandas as pd
 
 from engine.findings import Finding, refusal
 from engine.language import quoted, tr, trn
-from engine.plan.settings import Replacement
+from engine.plan.sample import Replacement
 from engine.selection.sample import Sample
 
 
@@ -55,7 +55,8 @@ def use_reserves(sample: Sample, wanted: Sequence[Replacement]) -> Replacements:
 
 def with_reserves(sample: Sample, used: Replacements) -> Sample:
     """A reserve takes the other's place, period and hits, with the probability that it had in the draw."""
-    psus, records = sample.psus.copy(), sample.records.copy()
+    psus = sample.psus.copy()
+    records = sample.records.copy()
     for old, new in used.table[["psu", "reserve"]].to_numpy().tolist():
         source = int(np.flatnonzero(sample.reserves["psu"] == new)[0])
         for row in np.flatnonzero(psus["psu"] == old).tolist():  # a subsample may lack it

@@ -16,7 +16,7 @@ from engine.design.allocation import Allocation
 from engine.findings import Finding, refusal
 from engine.frame.frame import Frame
 from engine.language import listed, tr, trn
-from engine.plan.settings import SelectionSettings
+from engine.plan.sample import SelectionSettings
 from engine.selection.methods import StratumDraw, SystematicList, simple_random
 from engine.selection.order import ordered_strata
 
@@ -63,7 +63,8 @@ def draw_stratum(sizes: Floats, n: int, label: str, settings: SelectionSettings,
 
 def draw_reserves(draw: StratumDraw, count: int, label: str, seed: int | None) -> list[int]:
     """One after another from the units not yet drawn, each in proportion to its probability."""
-    left, found = np.where(draw.hits > 0, 0, draw.probability) if count else np.zeros(0), list[int]()
+    left = np.where(draw.hits > 0, 0, draw.probability) if count else np.zeros(0)
+    found = list[int]()
     while len(found) < count and left.any():
         reached = np.cumsum(left)
         found.append(
@@ -89,7 +90,9 @@ def stratum_draws(
 
 
 def draw_sample(frame: Frame, allocation: Allocation, settings: SelectionSettings, seed: int | None) -> Sample:
-    picks, strata, spares = [], [], []
+    picks = []
+    strata = []
+    spares = []
     for label, rows, draw in stratum_draws(frame, allocation, settings, seed):
         hit = np.flatnonzero(draw.hits)
         order = np.arange(1, len(hit) + 1)

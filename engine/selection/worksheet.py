@@ -11,7 +11,7 @@ from engine.design.allocation import Allocation
 from engine.findings import refusal
 from engine.frame.frame import Frame
 from engine.language import listed, quoted, tr
-from engine.plan.settings import SelectionSettings
+from engine.plan.sample import SelectionSettings
 from engine.selection.methods import StratumDraw
 from engine.selection.order import sort_columns
 from engine.selection.sample import stratum_draws
@@ -31,12 +31,16 @@ def worksheet(
 
 def _sheet(frame: Frame, settings: SelectionSettings, label: str, rows: Ints, draw: StratumDraw) -> pd.DataFrame:
     sheet = pd.DataFrame({"stratum": label, "order": np.arange(1, len(rows) + 1)})
-    sheet["psu"], sheet["size"] = frame.units["psu"].take(rows).array, frame.sizes[rows]
+    sheet["psu"] = frame.units["psu"].take(rows).array
+    sheet["size"] = frame.sizes[rows]
     if settings.method == "simple_random":
-        drawn, randoms = np.full(len(rows), np.nan), np.full(len(rows), np.nan)
+        drawn = np.full(len(rows), np.nan)
+        randoms = np.full(len(rows), np.nan)
         for number, (position, random) in enumerate(draw.numbers, 1):
-            drawn[position], randoms[position] = number, float(random)
-        sheet["draw"], sheet["random_number"] = drawn, randoms
+            drawn[position] = number
+            randoms[position] = float(random)
+        sheet["draw"] = drawn
+        sheet["random_number"] = randoms
     else:
         points = defaultdict(list)
         for position, point in draw.numbers:
@@ -45,11 +49,9 @@ def _sheet(frame: Frame, settings: SelectionSettings, label: str, rows: Ints, dr
         sheet["cumulative_size" if settings.method == "systematic_pps" else "cumulative_count"] = cumulative
         sheet["interval"], sheet["start"] = (float(value or np.nan) for value in (draw.interval, draw.start))
         sheet["hit_at"] = pd.Series(["; ".join(points.get(row, ())) for row in range(len(rows))], dtype="str")
-    sheet["hits"], sheet["probability"], sheet["certainty"] = (
-        draw.hits,
-        draw.probability,
-        draw.certain.astype(np.int64),
-    )
+    sheet["hits"] = draw.hits
+    sheet["probability"] = draw.probability
+    sheet["certainty"] = draw.certain.astype(np.int64)
     return beside(sheet, frame.values(sort_columns(frame, settings), rows))
 
 

@@ -31,7 +31,8 @@ class Draw:
 
 
 def _coefficients(x: Floats, values: Floats, precisions: Floats, chance: np.random.Generator) -> Floats:
-    weighted, prior = (x * precisions[:, :, None]).transpose(0, 2, 1), np.diag([0.01] + [0.16] * (x.shape[2] - 1))
+    weighted = (x * precisions[:, :, None]).transpose(0, 2, 1)
+    prior = np.diag([0.01] + [0.16] * (x.shape[2] - 1))
     root = np.linalg.cholesky(weighted @ x + prior)
     half = np.linalg.solve(root, weighted @ values[:, :, None]) + chance.standard_normal((len(x), x.shape[2], 1))
     return np.asarray(np.linalg.solve(root.transpose(0, 2, 1), half)[:, :, 0])
@@ -47,7 +48,9 @@ def multilevel(data: Observed, warmup: int, draws: int, chance: np.random.Genera
     β is drawn with α integrated out. σ_α is drawn twice, once with the households' effects held and once with
     them held in proportion, so that the chain does not stick where it is near zero.
     """
-    x, n, is_seen = data.x, data.counts, data.counts > 0
+    x = data.x
+    n = data.counts
+    is_seen = data.counts > 0
     between, within = (np.exp(chance.normal(-0.5, 0.7, (len(x), 1))) for _ in range(2))
     is_single = (n.max(axis=1) <= 1)[:, None]
     for turn in range(warmup + draws):
@@ -61,20 +64,21 @@ def multilevel(data: Observed, warmup: int, draws: int, chance: np.random.Genera
         unit = effects / between
         weight = (n * unit**2).sum(axis=1, keepdims=True)
         scale = chance.normal((n * unit * gap).sum(axis=1, keepdims=True) / weight, within / np.sqrt(weight))
-        between, effects = np.abs(scale), unit * scale
+        between = np.abs(scale)
+        effects = unit * scale
         within = _sd(data.within + (n * (gap - effects) ** 2).sum(axis=1), n.sum(axis=1), chance)[:, None]
         yield from [Draw(beta, fitted + effects, between[:, 0], within[:, 0])] * (turn >= warmup)
         # With one person a household only σ_α² + σ_y² shows in the data, and every angle between them is as likely.
-        angle, radius = chance.uniform(0, np.pi / 2, between.shape), np.hypot(between, within)
-        between, within = (
-            np.where(is_single, radius * np.cos(angle), between),
-            np.where(is_single, radius * np.sin(angle), within),
-        )
+        angle = chance.uniform(0, np.pi / 2, between.shape)
+        radius = np.hypot(between, within)
+        between = np.where(is_single, radius * np.cos(angle), between)
+        within = np.where(is_single, radius * np.sin(angle), within)
 
 
 def regression(data: Observed, warmup: int, draws: int, chance: np.random.Generator) -> Iterator[Draw]:
     """Gibbs for models 2 and 3: a household's mean has the variance σ² / its count."""
-    sd, is_seen = np.exp(chance.normal(-0.5, 0.7, len(data.x))), data.counts > 0
+    sd = np.exp(chance.normal(-0.5, 0.7, len(data.x)))
+    is_seen = data.counts > 0
     for turn in range(warmup + draws):
         if turn % 20 == 0:
             progress.report(tr("Sampling the posterior"))

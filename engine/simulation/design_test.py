@@ -14,15 +14,15 @@ from engine.design.allocation import Allocation
 from engine.design.given_parameters import from_typed
 from engine.design.parameters import Matched, no_parameters
 from engine.design.precision import expected_precision
-from engine.design.targets import Aims
+from engine.design.targets import AllocationInputs
 from engine.estimates.inference import critical_value, logit_interval
 from engine.findings import Finding, refusal
 from engine.frame.frame import Frame
-from engine.language import figure, listed, tr
+from engine.language import format_number, listed, tr
 from engine.plan.design import DesignSettings, Target, TypedParameter
 from engine.plan.settings import Plan
 from engine.plan.simulation import SimulationSettings
-from engine.plan.weights import Calibrate, Nonresponse, Project, ToTotals
+from engine.plan.weights import Calibrate, Nonresponse, Projection, ToTotals
 from engine.selection.master import Master
 from engine.simulation.population import Population, from_census, generated, generator
 from engine.simulation.repetition import STEPS, Repeater, Tried, subsampled
@@ -56,7 +56,8 @@ def population_of(
     if matched is None:
         raise no_parameters()
     matched.check([settings.variable])
-    pooled, area = matched.pooled(settings.variable, matched.columns), frame.groups(matched.columns).of_row
+    pooled = matched.pooled(settings.variable, matched.columns)
+    area = frame.groups(matched.columns).of_row
     is_share = matched.parameters.is_proportion(settings.variable)
     rho = ((pooled.deff - 1) / max(matched.take - 1, 1)).clip(0, 0.99)
     return generated(frame, pooled.mean[area], None if is_share else pooled.sd[area], rho[area], settings, seed)
@@ -64,7 +65,9 @@ def population_of(
 
 def tried_steps(frame: Frame, plan: Plan, settings: SimulationSettings) -> tuple[list[Tried], list[Finding]]:
     """Non-response, and steps to totals by columns of the frame, which are raked to the population's own counts."""
-    steps, passed, notes = list[Tried](), list[str](), list[Finding]()
+    steps = list[Tried]()
+    passed = list[str]()
+    notes = list[Finding]()
     for number, step in enumerate(plan.weighting or [Nonresponse()] * (settings.response < 1), 1):
         tables = (
             [totals.by for totals in step.totals] if isinstance(step, ToTotals) else [getattr(step, "by", None) or ()]
@@ -73,7 +76,7 @@ def tried_steps(frame: Frame, plan: Plan, settings: SimulationSettings) -> tuple
         own = plan.survey.psu if plan.survey else ()
         if isinstance(step, Nonresponse) and (step.by is None or step.by in (own, ("psu",))):
             steps.append(Tried(step, []))
-        elif isinstance(step, Nonresponse | ToTotals) and not isinstance(step, Project) and all(map(all, columns)):
+        elif isinstance(step, Nonresponse | ToTotals) and not isinstance(step, Projection) and all(map(all, columns)):
             steps.append(Tried(step, [frame.groups([name for name in by if name]) for by in columns]))
             if isinstance(step, Calibrate) or any(
                 totals.of or totals.per == "person" for totals in getattr(step, "totals", ())
@@ -103,10 +106,8 @@ def _expected(
     frame: Frame, allocation: Allocation, population: Population, by: Sequence[Sequence[str]], share: float
 ) -> Floats:
     """The Design page's formula, with the population's own figures for each stratum, and its expected respondents."""
-    strata, keys = (
-        population.described(frame.groups(allocation.by).of_row).fillna(0),
-        allocation.keys.to_dict("records"),
-    )
+    strata = population.described(frame.groups(allocation.by).of_row).fillna(0)
+    keys = allocation.keys.to_dict("records")
     typed = [
         TypedParameter(
             variable="y",
@@ -119,7 +120,7 @@ def _expected(
     ]
     parameters = from_typed(typed)
     take = max(1, round(allocation.take * share))
-    aims = Aims(
+    aims = AllocationInputs(
         Matched(frame, parameters, DesignSettings(take=take)),
         [Target(variable="y", by=tuple(names), se=1) for names in by],
     )
@@ -129,7 +130,8 @@ def _expected(
 def _summary(found: Floats, truth: Floats, simple: Floats, is_share: bool, confidence: float) -> dict[str, Floats]:
     """From repetitions × (estimate, variance, df, n) × domains. A domain counts in the repetitions that reach it."""
     estimate, variance, df, n = found.transpose(1, 0, 2)
-    is_seen, se = ~np.isnan(estimate), np.sqrt(variance)
+    is_seen = ~np.isnan(estimate)
+    se = np.sqrt(variance)
     margin = np.nan_to_num(critical_value(df, confidence) * se)
     low, high = logit_interval(np.nan_to_num(estimate), margin) if is_share else (estimate - margin, estimate + margin)
     slack = 1e-9 * np.abs(truth)
@@ -141,7 +143,9 @@ def _summary(found: Floats, truth: Floats, simple: Floats, is_share: bool, confi
             quotient(np.where(is_seen, (values - mean) ** 2, 0).sum(axis=0), count * (count - 1), np.nan)
         )
 
-    (bias, bias_mc), (mean_se, mean_se_mc), (respondents, _) = averaged(estimate - truth), averaged(se), averaged(n)
+    (bias, bias_mc) = averaged(estimate - truth)
+    (mean_se, mean_se_mc) = averaged(se)
+    (respondents, _) = averaged(n)
     spread, spread_mc = averaged(
         (estimate - truth - bias) ** 2 * quotient(is_seen.sum(axis=0), is_seen.sum(axis=0) - 1)
     )
@@ -175,12 +179,13 @@ def run_design_test(
     settings = plan.simulation
     assert settings
     by = list(dict.fromkeys([(), *(tuple(map(frame.own_column, names)) for names in settings.by)]))
-    groupings, (steps, findings) = [frame.groups(names) for names in by], tried_steps(frame, plan, settings)
+    groupings = [frame.groups(names) for names in by]
+    (steps, findings) = tried_steps(frame, plan, settings)
     if (domains := sum(map(len, groupings))) * settings.repetitions > _MOST_FIGURES:
         message = tr(
             "{n} repetitions of {domains} domains are too many.",
-            n=figure(settings.repetitions),
-            domains=figure(domains),
+            n=format_number(settings.repetitions),
+            domains=format_number(domains),
         )
         raise refusal("too_large", message, tr("Use fewer of either."))
     population = population_of(frame, settings, matched, census, plan.seed)
@@ -189,7 +194,9 @@ def run_design_test(
         raise refusal(
             "no_variation", tr("Every household of the population has the same value."), tr("Check the variable.")
         )
-    is_total, tables, wholes = settings.statistic == "total", [], {}
+    is_total = settings.statistic == "total"
+    tables = []
+    wholes = {}
     scale = facts["households"].to_numpy() if is_total else np.ones(len(facts))
     labels = pd.DataFrame(
         [
@@ -200,10 +207,8 @@ def run_design_test(
         columns=["by", "domain"],
     )
     for turn, (name, allocation) in enumerate(designs.items()):
-        repeater, found = (
-            Repeater(frame, allocation, plan, population, steps),
-            np.empty((settings.repetitions, 4, domains)),
-        )
+        repeater = Repeater(frame, allocation, plan, population, steps)
+        found = np.empty((settings.repetitions, 4, domains))
         for number in range(settings.repetitions):
             progress.report(tr("Repeating the survey"), (turn + number / settings.repetitions) / len(designs))
             psus = repeater.draw(chance := generator(plan.seed, "repetition", number))

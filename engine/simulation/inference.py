@@ -47,7 +47,9 @@ def design_based(
 ) -> tuple[float, float, float]:
     """Hájek's mean, its variance with replacement, and the design effect (Mitchell, sections 5 and 6)."""
     sizes = np.ones(len(values)) if sizes is None else sizes
-    total, n, count = float(weights @ sizes), len(values), int(clusters.max()) + 1
+    total = float(weights @ sizes)
+    n = len(values)
+    count = int(clusters.max()) + 1
     mean = float(weights @ values) / total
     left = values - mean * sizes
     variance = float((np.bincount(clusters, weights * left) ** 2).sum()) * count / max(count - 1, 1) / total**2
@@ -66,23 +68,34 @@ def posterior(
 ) -> Posterior:
     """Each draw fills in the people and households that were not measured (Mitchell, section 4)."""
     raw = [np.log(each.values) if kind == "log_total" else each.values for each in samples]
-    level, spread = float(np.concatenate(raw).mean()), float(np.concatenate(raw).std()) or 1.0
-    centre, unit = (
-        np.append(0, x[:, 1:].mean(axis=0)),
-        np.append(1, np.where(x[:, 1:].std(axis=0) > 0, x[:, 1:].std(axis=0), 1)),
-    )
-    x, width = (x - centre) / unit, max(len(np.unique(each.home)) for each in samples)
-    home, (counts, means) = np.zeros((len(samples), width), np.int64), np.zeros((2, len(samples), width))
-    within, is_open = np.zeros(len(samples)), np.ones((len(samples), len(x)))
+    level = float(np.concatenate(raw).mean())
+    spread = float(np.concatenate(raw).std()) or 1.0
+    centre = np.append(0, x[:, 1:].mean(axis=0))
+    unit = np.append(1, np.where(x[:, 1:].std(axis=0) > 0, x[:, 1:].std(axis=0), 1))
+    x = (x - centre) / unit
+    width = max(len(np.unique(each.home)) for each in samples)
+    home = np.zeros((len(samples), width), np.int64)
+    (counts, means) = np.zeros((2, len(samples), width))
+    within = np.zeros(len(samples))
+    is_open = np.ones((len(samples), len(x)))
     for number, (sample, values) in enumerate(zip(samples, raw, strict=True)):
         seen, of_value, n = np.unique(sample.home, return_inverse=True, return_counts=True)
         own = np.bincount(of_value, values := (values - level) / spread) / n
-        home[number, : len(seen)], counts[number, : len(seen)], means[number, : len(seen)] = seen, n, own
-        within[number], is_open[number, seen] = ((values - own[of_value]) ** 2).sum(), 0
+        home[number, : len(seen)] = seen
+        counts[number, : len(seen)] = n
+        means[number, : len(seen)] = own
+        within[number] = ((values - own[of_value]) ** 2).sum()
+        is_open[number, seen] = 0
     rows = np.tile(np.arange(len(samples)), chains)
-    home, counts, means, within, is_open = home[rows], counts[rows], means[rows], within[rows], is_open[rows]
+    home = home[rows]
+    counts = counts[rows]
+    means = means[rows]
+    within = within[rows]
+    is_open = is_open[rows]
     known = np.tile([each.values.sum() for each in samples], chains)
-    people, sizes, unmeasured = homes.counts, homes.sizes, (homes.counts[home] - counts) * (counts > 0)
+    people = homes.counts
+    sizes = homes.sizes
+    unmeasured = (homes.counts[home] - counts) * (counts > 0)
     data = Observed(x[home], counts / sizes[home] ** 2 if kind == "total" else counts, means, within)
     found = []
     for draw in (multilevel if kind == "person" else regression)(data, max(100, draws // 4), draws, chance):
@@ -92,7 +105,8 @@ def posterior(
             if homes.unlisted
             else np.zeros((1, len(x)))
         )
-        unseen, noise = is_open + extra, chance.standard_normal(len(home))
+        unseen = is_open + extra
+        noise = chance.standard_normal(len(home))
         if kind == "person":
             left = unmeasured.sum(axis=1) + unseen @ people
             errors = np.sqrt(draw.sd_person**2 * left + draw.sd_household**2 * (unseen @ people**2))
@@ -125,6 +139,7 @@ def posterior(
 def _lognormal_sum(counts: Floats, logs: Floats, sd: Floats, noise: Floats) -> Floats:
     """A draw of the sum of many lognormal totals, from the lognormal that has its mean and variance."""
     means = np.exp(logs + sd[:, None] ** 2 / 2)
-    total, variance = (counts * means).sum(axis=1), (counts * means**2).sum(axis=1) * np.expm1(sd**2)
+    total = (counts * means).sum(axis=1)
+    variance = (counts * means**2).sum(axis=1) * np.expm1(sd**2)
     spread = np.log1p(variance / np.maximum(total, 1e-150) ** 2)
     return np.asarray(total * np.exp(np.sqrt(spread) * noise - spread / 2))

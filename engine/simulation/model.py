@@ -9,7 +9,7 @@ from engine.core.measures import read_positive
 from engine.core.table import Table
 from engine.estimates.inference import critical_value
 from engine.findings import Finding, refusal
-from engine.language import figure, listed, tr
+from engine.language import format_number, listed, tr
 from engine.plan.simulation import ModelSettings
 from engine.simulation.bayes import convergence
 from engine.simulation.inference import covariates, design_based, posterior
@@ -17,7 +17,9 @@ from engine.simulation.module_figures import MOST_R_HAT
 from engine.simulation.population import generator
 from engine.simulation.village import from_roster
 
-_CHAINS, _LEAST_EFFECTIVE, _MOST_WORK = 4, 400, 2 * 10**9
+_CHAINS = 4
+_LEAST_EFFECTIVE = 400
+_MOST_WORK = 2 * 10**9
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,10 +31,12 @@ class ModelFit:
 
 
 def fit_model(table: Table, settings: ModelSettings, confidence: float, seed: int | None) -> ModelFit:
-    village, kind = from_roster(table, settings, settings.size_under), settings.kind
-    eligible, listed_homes = village.among(settings.ages, settings.sexes), len(village.sizes)
+    village = from_roster(table, settings, settings.size_under)
+    kind = settings.kind
+    eligible = village.among(settings.ages, settings.sexes)
+    listed_homes = len(village.sizes)
     if (settings.households or listed_homes) < listed_homes:
-        message = tr("The roster has {n} households, more than the population.", n=figure(listed_homes))
+        message = tr("The roster has {n} households, more than the population.", n=format_number(listed_homes))
         raise refusal("plan_value", message, tr("Correct the number of households."), table.where)
     if listed_homes * settings.draws * _CHAINS > _MOST_WORK:
         raise refusal(
@@ -55,7 +59,8 @@ def fit_model(table: Table, settings: ModelSettings, confidence: float, seed: in
     names = ["mean", "sd_household", "sd_person", "mu", "beta1", "beta2", "beta3", "beta4"]
     chains = np.concatenate([found.mean, found.sd_household, found.sd_person, found.beta[:, :, 0]], axis=2)
     kept = [n for n in range(chains.shape[2]) if kind == "person" or n != 2]
-    (r_hat, effective), draws = convergence(chains[:, :, kept]), chains[:, :, kept].reshape(-1, len(kept))
+    (r_hat, effective) = convergence(chains[:, :, kept])
+    draws = chains[:, :, kept].reshape(-1, len(kept))
     low, high = np.quantile(draws, [(1 - confidence) / 2, (1 + confidence) / 2], axis=0)
     parameters = pd.DataFrame(
         {"parameter": [names[n] for n in kept], "mean": draws.mean(axis=0), "sd": draws.std(axis=0, ddof=1)}
@@ -63,10 +68,8 @@ def fit_model(table: Table, settings: ModelSettings, confidence: float, seed: in
     parameters = parameters.assign(ci_low=low, ci_high=high, r_hat=r_hat, effective_draws=effective)
     is_measured = np.isin(np.arange(len(table)), rows)
     weights = read_positive(table, settings.weight, is_measured)[rows] if settings.weight else np.ones(len(rows))
-    clusters, sizes = (
-        np.unique(measured.home, return_inverse=True)[1],
-        None if kind == "person" else homes.counts[measured.home],
-    )
+    clusters = np.unique(measured.home, return_inverse=True)[1]
+    sizes = None if kind == "person" else homes.counts[measured.home]
     mean, variance, deff = design_based(clusters, measured.values, weights, sizes)
     margin = float(critical_value(np.array(clusters.max()), confidence)) * variance**0.5
     # The posterior holds a finite population correction, so its yardstick has one too (Mitchell, equation 5).

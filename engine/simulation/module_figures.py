@@ -7,27 +7,35 @@ import pandas as pd
 
 from engine.core.codes import Floats
 from engine.findings import Finding
-from engine.language import figure, listed, percent, tr
+from engine.language import format_number, listed, percent, tr
 from engine.plan.simulation import Scheme
 from engine.simulation.bayes import convergence
 from engine.simulation.inference import covariates, posterior
-from engine.simulation.module_runs import Module
+from engine.simulation.module_runs import SimulatedModule
 from engine.simulation.population import generator
 
-MOST_R_HAT, LEAST_EFFECTIVE = 1.05, 100
-_CHAINS, _DRAWS, _SAMPLES_AT_ONCE = 2, 200, 50
+MOST_R_HAT = 1.05
+LEAST_EFFECTIVE = 100
+_CHAINS = 2
+_DRAWS = 200
+_SAMPLES_AT_ONCE = 50
 
 
-def module_figures(modules: list[Module], seed: int | None) -> tuple[pd.DataFrame, pd.DataFrame, int]:
+def module_figures(modules: list[SimulatedModule], seed: int | None) -> tuple[pd.DataFrame, pd.DataFrame, int]:
     """A row for each module and plan; a row for each repetition; and the number of fits that mixed poorly."""
-    rows, each_time, poor = list[dict[str, object]](), [], 0
+    rows = list[dict[str, object]]()
+    each_time = []
+    poor = 0
     for module in modules:
         for scheme, found in module.rows.items():
             errors, deffs, people, households, simple_variance = np.array(found).T
-            (bias, bias_mc), (deff, deff_mc), base = _mean(errors), _mean(deffs), simple_variance.mean() or np.nan
+            (bias, bias_mc) = _mean(errors)
+            (deff, deff_mc) = _mean(deffs)
+            base = simple_variance.mean() or np.nan
             spread, spread_mc = _mean((errors - bias) ** 2)
             by_model, model_deffs, mixed_poorly = _by_model(module, scheme, seed)
-            poor, names = poor + mixed_poorly, {"module": module.settings.name, "scheme": scheme}
+            poor = poor + mixed_poorly
+            names = {"module": module.settings.name, "scheme": scheme}
             rows.append(
                 names
                 | {"deff": deff, "deff_mc": deff_mc, "people": people.mean(), "households": households.mean()}
@@ -51,27 +59,25 @@ def _mean(values: Floats) -> tuple[float, float]:
     )
 
 
-def _by_model(module: Module, scheme: Scheme, seed: int | None) -> tuple[dict[str, float], Floats, int]:
+def _by_model(module: SimulatedModule, scheme: Scheme, seed: int | None) -> tuple[dict[str, float], Floats, int]:
     """The figures, each sample's design effect, and the number whose chains mixed poorly."""
-    kept, parts, poor = module.kept.get(scheme, []), [], 0
+    kept = module.kept.get(scheme, [])
+    parts = []
+    poor = 0
     if len(kept) < 2:
         return {}, np.zeros(0), 0
     for first in range(0, len(kept), _SAMPLES_AT_ONCE):
-        samples, chance = (
-            [each[0] for each in kept[first : first + _SAMPLES_AT_ONCE]],
-            generator(seed, "model", module.settings.name, scheme, first),
-        )
+        samples = [each[0] for each in kept[first : first + _SAMPLES_AT_ONCE]]
+        chance = generator(seed, "model", module.settings.name, scheme, first)
         x = covariates(module.homes, module.is_of_people)
         parts.append(posterior(module.homes, samples, module.settings.kind, x, _CHAINS, _DRAWS, chance).mean)
         r_hat, effective = convergence(parts[-1])
         poor += int(((r_hat > MOST_R_HAT) | (effective < LEAST_EFFECTIVE)).sum())
     draws = np.concatenate(parts, axis=2).reshape(-1, len(kept))
     truth, simple = np.array([each[1:] for each in kept]).T
-    variances, errors, (low, high) = (
-        draws.var(axis=0, ddof=1),
-        draws.mean(axis=0) - truth,
-        np.quantile(draws, [0.025, 0.975], axis=0),
-    )
+    variances = draws.var(axis=0, ddof=1)
+    errors = draws.mean(axis=0) - truth
+    (low, high) = np.quantile(draws, [0.025, 0.975], axis=0)
     figures = {
         "model_deff": (deffs := variances / np.where(simple > 0, simple, np.nan)),
         "posterior_variance": variances,
@@ -89,7 +95,7 @@ def _by_model(module: Module, scheme: Scheme, seed: int | None) -> tuple[dict[st
     )
 
 
-def verdict(module: Module) -> dict[str, object]:
+def verdict(module: SimulatedModule) -> dict[str, object]:
     """The best plan against the best one that draws its households the other way, by their mean design effects."""
     deffs: dict[str, Floats] = {scheme: np.array(found)[:, 1] for scheme, found in module.rows.items()}
     if not module.is_of_people:  # the same number of households, so their variances themselves
@@ -100,7 +106,8 @@ def verdict(module: Module) -> dict[str, object]:
     )
     simple = simple if _is_fair(module, simple) and _is_clear(deffs[simple], deffs["systematic"]) else "systematic"
     best, other = sorted((simple, "pps"), key=lambda scheme: _mean(deffs[scheme])[0])
-    (gap, gap_mc), base = _mean(deffs[other] - deffs[best]), _mean(deffs[best])[0]
+    (gap, gap_mc) = _mean(deffs[other] - deffs[best])
+    base = _mean(deffs[best])[0]
     return {
         "module": module.settings.name,
         "best": best,
@@ -116,17 +123,18 @@ def _is_clear(lower: Floats, higher: Floats) -> bool:
     return gap > 2.5 * noise
 
 
-def _unreachable(module: Module) -> float:
+def _unreachable(module: SimulatedModule) -> float:
     """The share of the module's people to whom rounding leaves next to no chance."""
-    chances, counts = module.group.chances, module.group.counts[module.group.home]
+    chances = module.group.chances
+    counts = module.group.counts[module.group.home]
     return float((chances["proportional"][counts] < 0.05 * chances["systematic"][counts]).mean())
 
 
-def _is_fair(module: Module, scheme: str) -> bool:
+def _is_fair(module: SimulatedModule, scheme: str) -> bool:
     return scheme != "proportional" or not _unreachable(module)
 
 
-def module_findings(modules: list[Module], poor: int) -> Iterator[Finding]:
+def module_findings(modules: list[SimulatedModule], poor: int) -> Iterator[Finding]:
     if cited := [
         f"{each.settings.name} ({percent(share)})"
         for each in modules
@@ -152,7 +160,7 @@ def module_findings(modules: list[Module], poor: int) -> Iterator[Finding]:
         message = tr(
             "In {n} of {all} fits, R-hat is over {r} or the effective sample under {size}.",
             n=poor,
-            all=figure(fits),
+            all=format_number(fits),
             r=MOST_R_HAT,
             size=LEAST_EFFECTIVE,
         )

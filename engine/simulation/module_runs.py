@@ -9,7 +9,7 @@ import numpy as np
 from engine.core.codes import Floats, Ints
 from engine.core.measures import require
 from engine.findings import refusal
-from engine.language import figure, quoted, tr
+from engine.language import format_number, quoted, tr
 from engine.plan.simulation import Model, Scheme, TriedModule, VillageSettings
 from engine.simulation.inference import Homes, Measured, design_based
 from engine.simulation.population import generator
@@ -21,7 +21,7 @@ FEWEST = 10  # households, for a design effect or a model
 
 
 @dataclass(eq=False)
-class Module:
+class SimulatedModule:
     settings: TriedModule
     homes: Homes
     group: Group
@@ -41,18 +41,16 @@ class Module:
 
 def prepared_module(
     module: TriedModule, village: Village, earlier: Village | None, settings: VillageSettings, seed: int | None
-) -> Module:
-    eligible, chance, name = (
-        village.among(module.ages, module.sex),
-        generator(seed, "module", module.name),
-        quoted(module.name),
-    )
+) -> SimulatedModule:
+    eligible = village.among(module.ages, module.sex)
+    chance = generator(seed, "module", module.name)
+    name = quoted(module.name)
     people = np.flatnonzero(eligible)
     people = people[np.argsort(village.home[people], kind="stable")]
     group = Group(village.home[people], village.sizes, module.target or len(village.home), settings.drawn, chance)
     reached = min(module.target or settings.drawn, settings.drawn) * (group.counts > 0).mean()
     if module.kind == "person" and reached < FEWEST:
-        message = tr("The module {name} would reach only about {n} households.", name=name, n=figure(reached, 0))
+        message = tr("The module {name} would reach only about {n} households.", name=name, n=format_number(reached, 0))
         raise refusal(
             "too_few_people", message, tr("Check its ages and sex, or raise its target or the households drawn.")
         )
@@ -62,7 +60,8 @@ def prepared_module(
             tr("The module {name} names a column of a file that is not given.", name=name),
             tr("Add the file."),
         )
-    model, fixed = module.model, None
+    model = module.model
+    fixed = None
     if module.variable and village.table is not None:
         measured, rows = village.measured(module.variable, module.kind, eligible)
         has_value = (
@@ -83,11 +82,11 @@ def prepared_module(
         raise refusal(
             "no_variation", tr("The model of {name} has no spread.", name=name), tr("Give it a standard deviation.")
         )
-    return Module(module, village.homes(module.kind, eligible), group, model, fixed)
+    return SimulatedModule(module, village.homes(module.kind, eligible), group, model, fixed)
 
 
 def repeat(
-    module: Module, homes: dict[Scheme, Ints], values: Floats, chance: np.random.Generator, keeps: bool
+    module: SimulatedModule, homes: dict[Scheme, Ints], values: Floats, chance: np.random.Generator, keeps: bool
 ) -> Iterator[tuple[Scheme, Ints, int]]:
     """Yields each plan's households, and its number of interviews."""
     sizes = None if module.is_of_people else module.homes.counts
@@ -100,7 +99,9 @@ def repeat(
         for scheme in module.schemes
     }
     for scheme, picked in picks.items():
-        units, mean, deff = np.unique(picked.units), np.nan, np.nan
+        units = np.unique(picked.units)
+        mean = np.nan
+        deff = np.nan
         home = module.group.home[units] if sizes is None else units
         if len(visited := np.unique(home)) > 1:
             mean, _, deff = design_based(

@@ -10,7 +10,7 @@ from engine import progress
 from engine.core.codes import Ints
 from engine.core.table import Table
 from engine.findings import Finding, refusal
-from engine.language import figure, tr
+from engine.language import format_number, tr
 from engine.plan.simulation import Scheme, VillageSettings
 from engine.simulation.module_figures import module_figures, module_findings, verdict
 from engine.simulation.module_runs import SCHEMES, prepared_module, repeat
@@ -44,7 +44,7 @@ def try_modules(
     ):
         message = tr(
             "Fewer households must be drawn than the {n} that exist, and each module needs its own name.",
-            n=figure(len(village.sizes)),
+            n=format_number(len(village.sizes)),
         )
         raise refusal("plan_value", message, tr("Correct the settings."))
     before = (
@@ -52,7 +52,8 @@ def try_modules(
         if earlier is not None and settings.earlier
         else None
     )
-    modules, visits = [prepared_module(module, village, before, settings, seed) for module in settings.modules], []
+    modules = [prepared_module(module, village, before, settings, seed) for module in settings.modules]
+    visits = []
     for number in range(max(settings.repetitions, settings.model_repetitions)):
         progress.report(tr("Repeating the survey"), number / settings.repetitions)
         chance = generator(seed, "households", number)
@@ -62,10 +63,8 @@ def try_modules(
             "proportional": simple,
             "pps": chance.choice(len(village.sizes), settings.drawn, p=village.sizes / village.sizes.sum()),
         }
-        is_visited, interviews = (
-            {scheme: np.zeros(len(village.sizes), bool) for scheme in SCHEMES},
-            dict.fromkeys(SCHEMES, 0),
-        )
+        is_visited = {scheme: np.zeros(len(village.sizes), bool) for scheme in SCHEMES}
+        interviews = dict.fromkeys(SCHEMES, 0)
         for module in modules:
             chance = generator(seed, "people", module.settings.name, number)
             values = (

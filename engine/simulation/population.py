@@ -14,10 +14,11 @@ from engine.core.random import random_integer
 from engine.core.table import Table
 from engine.findings import Finding, refusal
 from engine.frame.frame import Frame
-from engine.language import figure, listed, tr, trn
+from engine.language import format_number, listed, tr, trn
 from engine.plan.simulation import Census, SimulationSettings
 
-_MOST_HOUSEHOLDS, _PSUS_AT_ONCE = 150_000_000, 10_000
+_MOST_HOUSEHOLDS = 150_000_000
+_PSUS_AT_ONCE = 10_000
 
 
 def generator(seed: int | None, *labels: str | int) -> np.random.Generator:
@@ -62,10 +63,11 @@ def generated(
     frame: Frame, mean: Floats, sd: Floats | None, rho: Floats, settings: SimulationSettings, seed: int | None
 ) -> Population:
     """Each array has a figure for each PSU. Two households of one PSU have the correlation ρ, whatever the shape."""
-    chance, spread = generator(seed, "population"), np.sqrt(np.log1p(settings.change**2))
+    chance = generator(seed, "population")
+    spread = np.sqrt(np.log1p(settings.change**2))
     counts = np.rint(frame.sizes * chance.lognormal(-(spread**2) / 2, spread, len(frame))).clip(1).astype(np.int64)
     if counts.sum() > _MOST_HOUSEHOLDS:
-        message = tr("The frame's sizes add up to {n}, too many households to generate.", n=figure(counts.sum()))
+        message = tr("The frame's sizes add up to {n}, too many households to generate.", n=format_number(counts.sum()))
         raise refusal("too_large", message, tr("Try the design on one region of the frame."))
     is_log = sd is not None and settings.shape == "lognormal"
     if (sd is None and ((mean < 0) | (mean > 1)).any()) or (is_log and (mean <= 0).any()):
@@ -73,12 +75,14 @@ def generated(
         raise refusal("plan_value", message, tr("Correct the mean, or give the SD."))
     if sd is None:
         sharpness = 1 / rho.clip(1e-9, 1 - 1e-9) - 1
-        levels, within = chance.beta(*(np.maximum(each * sharpness, 1e-300) for each in (mean, 1 - mean))), mean
+        levels = chance.beta(*(np.maximum(each * sharpness, 1e-300) for each in (mean, 1 - mean)))
+        within = mean
     else:
         whole, between = (np.log1p((sd / mean) ** 2 * part) if is_log else sd**2 * part for part in (1, rho))
         levels = chance.normal(np.log(mean) - whole / 2 if is_log else mean, np.sqrt(between))
         within = np.sqrt(whole - between)
-    values, place = np.empty(counts.sum(), np.float32), 0
+    values = np.empty(counts.sum(), np.float32)
+    place = 0
     for first in range(0, len(counts), _PSUS_AT_ONCE):
         progress.report(tr("Generating the population"), first / len(counts))
         own = slice(first, first + _PSUS_AT_ONCE)
@@ -98,9 +102,11 @@ def from_census(frame: Frame, table: Table, settings: Census) -> Population:
     if len(frame.members):
         of_unit = np.append(places_in(frame.units["psu"], frame.members["psu"]), -1)
         psu = of_unit[places_in(frame.members["unit"], ids)]
-    values, findings = read_measure(table, settings.variable), list(table.findings)
+    values = read_measure(table, settings.variable)
+    findings = list(table.findings)
     require(table, table.column(settings.variable), ~np.isnan(values) | (psu < 0), tr("a number for every household"))
-    strangers, rows = ids[psu < 0].unique().tolist(), np.flatnonzero(psu >= 0)
+    strangers = ids[psu < 0].unique().tolist()
+    rows = np.flatnonzero(psu >= 0)
     if len(rows) < len(table) / 2:
         message = tr("Most of the census is in areas that the frame does not have: {ids}.", ids=listed(strangers))
         raise refusal("unknown_psu", message, tr("Name the columns that make the frame's id."), table.where)

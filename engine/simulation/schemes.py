@@ -10,7 +10,8 @@ from engine.field.households import fractional_intervals
 from engine.field.people import proportional_takes
 from engine.plan.simulation import Scheme
 
-_TRIALS, _STEPS = 2000, 10**7
+_TRIALS = 2000
+_STEPS = 10**7
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +48,8 @@ class Group:
             [self.chance.choice(self.counts, self.drawn - 1, replace=False).sum() for _ in range(_TRIALS)]
         )
         own = np.arange(self.counts.max() + 1).clip(1)[:, None]
-        rates, first = np.minimum(self.target / (own + others), 1), self.drawn / len(self.counts)
+        rates = np.minimum(self.target / (own + others), 1)
+        first = self.drawn / len(self.counts)
         return {
             "systematic": first * rates.mean(axis=1),
             "proportional": first * (proportional_takes(own, rates) / own).mean(axis=1),
@@ -62,7 +64,8 @@ class Group:
             weights = self.sizes.sum() / (len(homes) * self.sizes[homes[clusters]]) * counts[clusters]
             return Picked(people, np.arange(len(people)), weights)
         counts = self.counts[homes]
-        cluster, total = np.repeat(np.arange(len(homes)), counts), int(counts.sum())
+        cluster = np.repeat(np.arange(len(homes)), counts)
+        total = int(counts.sum())
         place = np.arange(total) - np.repeat(np.cumsum(counts) - counts, counts)
         people = (self.starts[homes][cluster] + place)[np.lexsort([chance.random(total), cluster])]
         if scheme == "proportional":

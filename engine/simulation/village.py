@@ -53,7 +53,8 @@ class Village:
     def measured(self, column: str, kind: Kind, eligible: Flags) -> tuple[Measured, Ints]:
         """And the rows that they are from. A household's total may stand in one of its rows, or in all."""
         assert self.table is not None
-        values, name = read_measure(self.table, column), self.table.column(column)
+        values = read_measure(self.table, column)
+        name = self.table.column(column)
         rows = np.flatnonzero(~np.isnan(values) & (eligible | (kind != "person")))
         if kind != "person":
             first = rows[np.unique(self.home[rows], return_index=True)[1]]
@@ -97,10 +98,8 @@ def generated_village(households: int, mean_size: float, size_under: float, chan
 
 def drawn_values(model: Model, kind: Kind, sizes: Floats, home: Ints, chance: np.random.Generator) -> Floats:
     """Of the people in `home` (model 1), or of each household (models 2 and 3)."""
-    mean, errors = (
-        model.mu + model.beta1 * sizes + model.beta2 * sizes**2,
-        chance.normal(0, model.sd_household, len(sizes)),
-    )
+    mean = model.mu + model.beta1 * sizes + model.beta2 * sizes**2
+    errors = chance.normal(0, model.sd_household, len(sizes))
     if kind == "person":
         return np.asarray((mean + errors)[home] + chance.normal(0, model.sd_person, len(home)))
     return mean + errors * sizes if kind == "total" else np.exp(np.minimum(mean + errors, 300))
@@ -115,7 +114,8 @@ def fitted_model(homes: Homes, measured: Measured, kind: Kind, chance: np.random
         posterior(homes, [measured], kind, x, 4, 400, chance).beta.reshape(-1, 3), [0.25, 0.75], axis=0
     )
     kept = np.flatnonzero((low * high > 0) | (np.arange(3) == 0))
-    found, beta = posterior(homes, [measured], kind, x[:, kept], 4, 400, chance), np.zeros(3)
+    found = posterior(homes, [measured], kind, x[:, kept], 4, 400, chance)
+    beta = np.zeros(3)
     beta[kept] = found.beta.reshape(-1, len(kept)).mean(axis=0)
     mu, beta1, beta2 = beta.tolist()
     return Model(
@@ -129,7 +129,8 @@ def fitted_model(homes: Homes, measured: Measured, kind: Kind, chance: np.random
 
 def usual_modules() -> tuple[TriedModule, ...]:
     """Mitchell's groups and targets. The paper prints no parameters, so these models are ours: ρ is 0.3."""
-    model, adults = Model(sd_household=0.55, sd_person=0.84), (15.0, 49.0)
+    model = Model(sd_household=0.55, sd_person=0.84)
+    adults = (15.0, 49.0)
     groups: list[tuple[str, tuple[float, float], tuple[str, ...], int]] = [
         (tr("Adult men"), adults, ("M",), 400),
         (tr("Adult women"), adults, ("F",), 400),

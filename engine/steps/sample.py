@@ -1,156 +1,118 @@
 """Running the steps from the frame to the field, and the settings that each depends on."""
 
-from functools import partial
-
-from engine.core.names import find_column
-from engine.core.table import Table
-from engine.design.allocation import Allocation, allocate
-from engine.design.given_parameters import combined, from_table, from_typed
-from engine.design.parameters import Parameters
-from engine.design.targets import QUARTER
-from engine.estimates.design_parameters import from_survey
-from engine.field.assigning import assign
-from engine.field.fieldwork import Fieldwork
-from engine.field.people import People, select_people
-from engine.findings import refusal
-from engine.frame.frame import Frame
-from engine.frame.list_frame import ListFrame, build_list_frame
-from engine.frame.prepare.steps import prepare
-from engine.frame.totals import build_totals
-from engine.frame.units import build_frame
-from engine.language import tr
-from engine.plan.field import FieldSettings, ListingSettings
-from engine.plan.frame import Lookup, made_columns
+from engine.language import format_number, tr, trn
 from engine.plan.settings import Plan
-from engine.schedule.periods import Schedule, make_schedule
-from engine.selection.master import Master, Used, make_master, used_households
+from engine.selection.master import Master, Used, make_master, subsample, used_households
+from engine.selection.reserves import Replacements, use_reserves, with_reserves
 from engine.selection.sample import Sample, draw_sample
-from engine.steps.simulation import aims_of
-from engine.steps.weights import Done, fielded, has_fieldwork
+from engine.steps.design import ALLOCATION
+from engine.steps.frame import FRAME
+from engine.steps.step import Inputs, Step
 from engine.tables.reader import read_table
 from engine.tables.source import Sources
 
 
-def read_units(plan: Plan, sources: Sources) -> Frame:
-    """The frame before its preparations."""
-    if totals := plan.totals:
-        return build_totals(read_table(totals, sources, (), [totals.size, *filter(None, [totals.units])]), totals)
-    assert plan.frame
-    made = [name for step in plan.prepare for name in made_columns(step)]
-    places = [name for name in plan.frame.geography if not find_column(name.removesuffix(" (lookup)"), made)]
-    return build_frame(read_table(plan.frame, sources, plan.frame.id, [plan.frame.size], places), plan.frame)
+def run_sample(plan: Plan, sources: Sources, inputs: Inputs) -> Sample:
+    return draw_sample(inputs[FRAME], inputs[ALLOCATION], plan.selection, plan.seed)
 
 
-def read_lookup(step: Lookup, sources: Sources) -> Table:
-    return read_table(step, sources, others=[*step.match.values(), *step.columns])
-
-
-def run_frame(plan: Plan, sources: Sources, done: Done) -> Frame:
-    settings = plan.frame or plan.totals
-    assert settings
-    return prepare(read_units(plan, sources), settings, plan.prepare, partial(read_lookup, sources=sources))
-
-
-def run_list_frame(plan: Plan, sources: Sources, done: Done) -> ListFrame:
-    assert plan.list_frame
-    return build_list_frame(read_table(plan.list_frame, sources, plan.list_frame.id), plan.list_frame)
-
-
-def _periods(plan: Plan) -> int:
-    return plan.schedule.periods if plan.schedule else 4
-
-
-def parameter_settings(plan: Plan) -> tuple[object, ...]:
-    sources = (plan.design.earlier_survey, plan.design.parameters, plan.design.typed) if plan.design else ()
-    return sources if any(sources) else ()
-
-
-def run_parameters(plan: Plan, sources: Sources, done: Done) -> Parameters:
-    assert plan.design
-    parts = []
-    if earlier := plan.design.earlier_survey:
-        wanted = [*earlier.strata, *earlier.psu, *(variable.column for variable in earlier.variables)]
-        parts.append(from_survey(read_table(earlier, sources, others=wanted), earlier))
-    if plan.design.parameters:
-        parts.append(from_table(read_table(plan.design.parameters, sources, others=["variable", "mean"])))
-    return combined([*parts, from_typed(plan.design.typed)] if plan.design.typed else parts)
-
-
-def run_allocation(plan: Plan, sources: Sources, done: Done) -> Allocation:
-    if plan.design is None:
-        message = tr("The plan does not say how many households are taken in each PSU.")
-        raise refusal("missing_key", message, tr("Add a [design] section with a line such as take = 20."))
-    return allocate(done["frame"], plan.design.take, plan.allocation, aims_of(plan, done))
-
-
-def _methods(plan: Plan) -> set[str]:
-    return {level.method for level in plan.allocation}
-
-
-def needs_parameters(plan: Plan) -> bool:
-    return bool(_methods(plan) & {"neyman", "optimal"})
-
-
-def allocation_settings(plan: Plan) -> object:
-    """Only what its methods use, so that a new target or cost outdates no sample that does not depend on it."""
-    design, parts = plan.design, list[object]()
-    if design and needs_parameters(plan):
-        costs = plan.costs and (plan.costs.psu, plan.costs.household, plan.costs.fixed, plan.costs.local)
-        parts += [design.matches, costs]
-    if "optimal" in _methods(plan):
-        is_by_period = any(name.lower() == QUARTER for target in plan.target for name in target.by)
-        parts += [plan.target, is_by_period and _periods(plan)]
-    return plan.allocation and (design and design.take, plan.allocation, *parts)
-
-
-def run_sample(plan: Plan, sources: Sources, done: Done) -> Sample:
-    return draw_sample(done["frame"], done["allocation"], plan.selection, plan.seed)
-
-
-def run_master(plan: Plan, sources: Sources, done: Done) -> Master:
+def run_master(plan: Plan, sources: Sources, inputs: Inputs) -> Master:
     assert plan.master
-    return make_master(done["sample"], plan.master, plan.seed)
+    return make_master(inputs[SAMPLE], plan.master, plan.seed)
 
 
-def run_used(plan: Plan, sources: Sources, done: Done) -> Used:
+def run_used(plan: Plan, sources: Sources, inputs: Inputs) -> Used:
     assert plan.used
     table = read_table(plan.used, sources, others=[*plan.used.psu, *plan.used.household])
-    return used_households(table, plan.used, done["sample"])
+    return used_households(table, plan.used, inputs[SAMPLE])
 
 
-def run_schedule(plan: Plan, sources: Sources, done: Done) -> Schedule:
-    assert plan.schedule
-    return make_schedule(
-        done["frame"], done["allocation"], fielded(done) if "sample" in done else None, plan.schedule, plan.seed
+def fielded_sample(inputs: Inputs) -> Sample:
+    """The PSUs that this survey visits: with its reserves put in, and of a master sample only its subsample."""
+    sample = inputs[SAMPLE]
+    sample = with_reserves(sample, inputs[REPLACEMENTS]) if REPLACEMENTS in inputs else sample
+    return subsample(sample, inputs[MASTER]) if MASTER in inputs else sample
+
+
+def sample_sentence(sample: Sample) -> str:
+    return trn(
+        "Draw {name}: {n} PSU, for {households} households.",
+        "Draw {name}: {n} PSUs, for {households} households.",
+        len(sample.psus),
+        name=sample.name,
+        households=format_number(sample.households),
     )
 
 
-def field_settings(plan: Plan) -> object:
-    """Not the wording, names and logo, which only the papers use."""
-    settings = plan.field or FieldSettings()
-    return has_fieldwork(plan) and (
-        (plan.listing or ListingSettings()).rules,
-        settings.offices,
-        settings.places,
-        settings.codes,
+def master_sentence(master: Master) -> str:
+    in_use = tr(" This survey uses {name}.", name=master.in_use) if master.in_use else ""
+    return tr("A master sample in {n} replicates.", n=master.replicates) + in_use
+
+
+def used_sentence(used: Used) -> str:
+    return trn(
+        "{n} household of earlier surveys is avoided.",
+        "{n} households of earlier surveys are avoided.",
+        len(used.households),
     )
 
 
-def run_field(plan: Plan, sources: Sources, done: Done) -> Fieldwork:
-    rules, settings = (plan.listing or ListingSettings()).rules, plan.field or FieldSettings()
-    return assign(
-        done["frame"],
-        done["allocation"].by,
-        fielded(done),
-        done.get("schedule"),
-        done.get("used"),
-        rules,
-        settings,
-        done.get("field"),
-    )
+def replacements_sentence(used: Replacements) -> str:
+    last = used.table.iloc[-1]
+    return tr("Reserve {new} replaces PSU {old}: {reason}", new=last["reserve"], old=last["psu"], reason=last["reason"])
 
 
-def run_people(plan: Plan, sources: Sources, done: Done) -> People:
-    assert plan.roster
-    table = read_table(plan.roster, sources, others=[*plan.roster.psu, *plan.roster.household, plan.roster.person])
-    return select_people(done["field"], table, plan.roster, plan.module, plan.seed)
+def run_replacements(plan: Plan, sources: Sources, inputs: Inputs) -> Replacements:
+    return use_reserves(inputs[SAMPLE], plan.replacement)
+
+
+SAMPLE = Step[Sample](
+    name="sample",
+    title=lambda: tr("Sample"),
+    outcome=Sample,
+    needs=(FRAME, ALLOCATION),
+    settings=lambda plan: plan.allocation and (plan.seed, plan.selection),
+    run=run_sample,
+    sentence=sample_sentence,
+    verified_tables=("psus", "reserves"),
+    applies=lambda plan: plan.totals is None,
+)
+
+MASTER = Step[Master](
+    name="master",
+    title=lambda: tr("Master sample"),
+    outcome=Master,
+    needs=(SAMPLE,),
+    settings=lambda plan: plan.master,
+    run=run_master,
+    sentence=master_sentence,
+    verified_tables=("psus",),
+    applies=lambda plan: bool(plan.master and plan.frame),
+    shown_with=SAMPLE,
+)
+
+USED = Step[Used](
+    name="used",
+    title=lambda: tr("Households used earlier"),
+    outcome=Used,
+    needs=(SAMPLE,),
+    settings=lambda plan: plan.used,
+    run=run_used,
+    sentence=used_sentence,
+    verified_tables=("households",),
+    applies=lambda plan: bool(plan.used and plan.frame),
+    shown_with=SAMPLE,
+)
+
+REPLACEMENTS = Step[Replacements](
+    name="replacements",
+    title=lambda: tr("Replacements"),
+    outcome=Replacements,
+    needs=(SAMPLE,),
+    settings=lambda plan: plan.replacement,
+    run=run_replacements,
+    sentence=replacements_sentence,
+    verified_tables=("table",),
+    applies=lambda plan: bool(plan.replacement and plan.frame),
+    shown_with=SAMPLE,
+)

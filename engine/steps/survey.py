@@ -1,9 +1,10 @@
 """One survey at one moment: its plan, its input files and its results. It is never changed in place."""
 
 import hashlib
+import secrets
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -17,9 +18,17 @@ from engine.plan.files import files_of
 from engine.plan.settings import Plan
 from engine.plan.toml import as_stored
 from engine.selection.sample import Sample
+from engine.steps.design import ALLOCATION, PARAMETERS
+from engine.steps.estimates import ESTIMATES
+from engine.steps.field import FIELD, PEOPLE
+from engine.steps.frame import FRAME, LIST_FRAME
 from engine.steps.outcomes import Outcomes
-from engine.steps.registry import STEPS
-from engine.steps.weights import fielded, has_analysis, weighted_of
+from engine.steps.registry import STEPS, step_named, steps_of_page
+from engine.steps.sample import MASTER, REPLACEMENTS, SAMPLE, USED, fielded_sample
+from engine.steps.schedule import SCHEDULE
+from engine.steps.simulation import MODEL, VILLAGE
+from engine.steps.step import AnyStep, Inputs, OutcomeT, Step
+from engine.steps.weights import WEIGHTS, weighted_of
 from engine.tables.reader import read_table
 from engine.tables.source import Sources
 from engine.weights.weights import Weighted
@@ -29,160 +38,242 @@ Status = Literal["to_do", "done", "out_of_date", "not_needed"]
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    outcome: Any
+    outcome: Any  # Survey gives it out with the type of its step
     fingerprint: str  # of the settings and inputs that it was made from
-    algorithm: int
+    algorithm: int  # the version of the method that made it
 
 
 @dataclass(frozen=True, eq=False)
 class Survey:
     plan: Plan
     sources: Sources = field(default_factory=dict)
-    results: Mapping[str, Result] = field(default_factory=dict)
+    results: Mapping[str, Result] = field(default_factory=dict)  # by the name of the step
     released: bool = False
 
-    def needs(self, name: str) -> list[str]:
-        return [
-            other for other in (*STEPS[name].needs, *STEPS[name].uses(self.plan)) if STEPS[other].applies(self.plan)
-        ]
+    # The outcomes.
 
-    def fingerprint(self, name: str) -> str:
-        if name not in self._fingerprints:
-            self._fingerprints[name] = self._fingerprint(name)
-        return self._fingerprints[name]
+    def has(self, step: AnyStep) -> bool:
+        """Whether the step has an outcome, even one that is out of date."""
+        return step.name in self.results
 
-    @cached_property
-    def _fingerprints(self) -> dict[str, str]:
-        return {}
+    def last(self, step: Step[OutcomeT]) -> OutcomeT | None:
+        """The step's outcome if it has one, even if that is out of date."""
+        return self.outcome(step) if self.has(step) else None
 
-    def _fingerprint(self, name: str) -> str:
-        settings = STEPS[name].settings(self.plan)
-        files = [self.sources[file].sha256 for file in files_of(settings)]
-        earlier = [self.fingerprint(other) + self._entries(other) for other in self.needs(name)]
-        return hashlib.sha256(msgspec.json.encode([settings, files, earlier], order="sorted")).hexdigest()
+    def current(self, step: Step[OutcomeT]) -> OutcomeT | None:
+        """The step's outcome if it is up to date."""
+        return self.last(step) if self.status(step) == "done" else None
 
-    def _entries(self, name: str) -> str:
-        return str(self.last(name).mark) if STEPS[name].gathers and name in self.results else ""
+    def outcome(self, step: Step[OutcomeT]) -> OutcomeT:
+        """Like `last`, but it refuses if the step has not been done."""
+        if not self.has(step):
+            message = tr("The step {step} has not been done.", step=step.title())
+            raise refusal("step_missing", message, tr("Do it first."))
+        outcome: OutcomeT = self.results[step.name].outcome
+        return outcome
 
-    @property
-    def is_pack(self) -> bool:
-        return "field" in self.results and self.last("field").office is not None
-
-    def status(self, name: str) -> Status:
-        if self.is_pack:
-            return "done" if name == "field" else "not_needed"
-        if not STEPS[name].applies(self.plan):
-            return "not_needed"
-        if name not in self.results:
-            return "to_do"
-        return "done" if self.results[name].fingerprint == self.fingerprint(name) else "out_of_date"
-
-    def waiting_for(self, name: str) -> str | None:
-        """The first step that must be done before this one."""
-        return next((other for other in self.needs(name) if self.status(other) != "done"), None)
-
-    def last(self, name: str) -> Any:
-        """A step's outcome, even if it is out of date; None if there is none."""
-        return self.results[name].outcome if name in self.results else None
-
-    def current(self, name: str) -> Any:
-        return self.last(name) if self.status(name) == "done" else None
+    def up_to_date(self, step: Step[OutcomeT]) -> OutcomeT:
+        """Like `current`, but it refuses if the step has not been done or is out of date."""
+        if self.status(step) == "out_of_date":
+            message = tr("The step {step} is out of date.", step=step.title())
+            raise refusal("out_of_date", message, tr("Update it on its page, or undo the change before it."))
+        return self.outcome(step)
 
     @property
-    def done(self) -> dict[str, Any]:
-        """The outcomes that are up to date."""
-        return {name: result.outcome for name, result in self.results.items() if self.status(name) == "done"}
+    def steps_with_results(self) -> list[AnyStep]:
+        return [step for step in STEPS if self.has(step)]
+
+    @property
+    def done(self) -> Inputs:
+        """All outcomes that are up to date."""
+        return self._as_inputs([step for step in self.steps_with_results if self.status(step) == "done"])
+
+    def _as_inputs(self, steps: list[AnyStep]) -> Inputs:
+        return Inputs({step.name: self.outcome(step) for step in steps if self.has(step)})
 
     @cached_property
     def fielded(self) -> Sample:
-        return fielded(self.done if self.status("sample") == "done" else {"sample": self.last("sample")})
+        """The PSUs that this survey visits."""
+        if self.status(SAMPLE) != "done":
+            return self.outcome(SAMPLE)
+        return fielded_sample(self.done)
 
     @property
     def weighted(self) -> Weighted:
-        self.check_current("weights")
-        return weighted_of(self.plan, self.sources, self.inputs("estimates"))
-
-    def check_current(self, name: str) -> None:
-        if self.status(name) == "out_of_date":
-            message = tr("The step {step} is out of date.", step=STEPS[name].title())
-            raise refusal("out_of_date", message, tr("Update it on its page, or undo the change before it."))
-        if name not in self.results:
-            raise refusal(
-                "step_missing", tr("The step {step} has not been done.", step=STEPS[name].title()), tr("Do it first.")
-            )
-
-    def without(self, name: str) -> "Survey":
-        return replace(self, results={other: result for other, result in self.results.items() if other != name})
-
-    def with_plan(self, plan: Plan, sources: Sources | None = None) -> "Survey":
-        plan, known = as_stored(plan), {**self.sources, **(sources or {})}
-        results = {name: result for name, result in self.results.items() if STEPS[name].applies(plan)}
-        return replace(self, plan=plan, sources={file: known[file] for file in files_of(plan)}, results=results)
-
-    def inputs(self, name: str) -> dict[str, Any]:
-        if first := self.waiting_for(name):
-            message = tr("{step} needs the step {first}.", step=STEPS[name].title(), first=STEPS[first].title())
-            raise refusal("step_missing", message, tr("Do that step first."))
-        return {other: self.last(other) for other in [*self.needs(name), *[name] * STEPS[name].gathers]}
-
-    def run(self, name: str) -> "Survey":
-        return self.with_outcome(name, STEPS[name].run(self.plan, self.sources, self.inputs(name)))
-
-    def with_outcome(self, name: str, outcome: Any) -> "Survey":
-        return replace(
-            self, results={**self.results, name: Result(outcome, self.fingerprint(name), STEPS[name].algorithm)}
-        )
-
-    def with_fieldwork(self, work: Fieldwork) -> "Survey":
-        """After an entry. The people depend on the households only for their ids, so they follow where they can."""
-        survey = self.with_outcome("field", work)
-        with suppress(Refusal):
-            survey = survey.run("people") if self.status("people") == "done" else survey
-        return survey
-
-    def with_field_following(self, before: "Survey") -> "Survey":
-        """After a change that moves PSUs but selects no household anew."""
-        return self.run_page("field") if before.status("field") == "done" and not self.waiting_for("field") else self
-
-    def run_page(self, name: str) -> "Survey":
-        """A main step, and then the optional ones of its page. A new draw starts with no replacements or swaps."""
-        survey = self.run(name)
-        if name == "sample" and (old := self.last(name)) and old.name != survey.last(name).name:
-            schedule = survey.plan.schedule and msgspec.structs.replace(survey.plan.schedule, swaps=())
-            survey = survey.with_plan(
-                msgspec.structs.replace(survey.plan, replacement=(), used=None, schedule=schedule)
-            )
-        for other, step in STEPS.items():
-            if step.page == name and not step.is_apart and survey.status(other) in ("to_do", "out_of_date"):
-                survey = survey.run(other)
-        return survey
-
-    def run_all(self, take_in: Callable[["Survey"], "Survey"]) -> "Survey":
-        """Every step that the plan has settings for. `take_in` reads the files that report from the field."""
-        if not (STEPS["frame"].settings(self.plan) or has_analysis(self.plan) or self.plan.village or self.plan.model):
-            raise refusal(
-                "missing_key", tr("The plan has no frame."), tr("Add a [frame], [totals] or [survey] section.")
-            )
-        survey = self
-        for name, step in STEPS.items():
-            if step.settings(self.plan) and survey.status(name) in ("to_do", "out_of_date"):
-                survey = take_in(survey.run(name)) if step.gathers else survey.run(name)
-        return survey
+        self.up_to_date(WEIGHTS)
+        return weighted_of(self.plan, self.sources, self.inputs(ESTIMATES))
 
     @cached_property
     def checks(self) -> Checks:
         """Worked out when asked for, so that a control table never outdates a sample."""
         control = self.plan.control
         if control is None:
-            return run_checks(self.last("frame"))
+            return run_checks(self.outcome(FRAME))
         table = read_table(control, self.sources, (), [control.total], list(control.match.values()))
-        return run_checks(self.last("frame"), (table, control))
+        return run_checks(self.outcome(FRAME), (table, control))
 
     def outcomes(self) -> Outcomes:
         """For printing and export, which must never mix an old result with a new one."""
-        names = [part.name for part in fields(Outcomes) if part.name in STEPS]
-        for name in names:
-            if name in self.results or name == "frame":
-                self.check_current(name)
-        outcomes = {name: self.last(name) for name in names if name != "sample"}
-        return Outcomes(self.plan, **outcomes, drawn=self.last("sample"), sample=self.last("sample") and self.fielded)
+
+        def if_done(step: Step[OutcomeT]) -> OutcomeT | None:
+            return self.up_to_date(step) if self.has(step) else None
+
+        return Outcomes(
+            plan=self.plan,
+            frame=self.up_to_date(FRAME),
+            list_frame=if_done(LIST_FRAME),
+            parameters=if_done(PARAMETERS),
+            allocation=if_done(ALLOCATION),
+            drawn=if_done(SAMPLE),
+            sample=self.fielded if self.has(SAMPLE) else None,
+            master=if_done(MASTER),
+            used=if_done(USED),
+            replacements=if_done(REPLACEMENTS),
+            schedule=if_done(SCHEDULE),
+            field=if_done(FIELD),
+            people=if_done(PEOPLE),
+        )
+
+    # Whether a step is up to date.
+
+    @property
+    def is_pack(self) -> bool:
+        return self.has(FIELD) and self.outcome(FIELD).office is not None
+
+    def status(self, step: AnyStep) -> Status:
+        if self.is_pack:
+            return "done" if step is FIELD else "not_needed"
+        if not step.applies(self.plan):
+            return "not_needed"
+        if not self.has(step):
+            return "to_do"
+        return "done" if self.results[step.name].fingerprint == self.fingerprint(step) else "out_of_date"
+
+    def is_due(self, step: AnyStep) -> bool:
+        return self.status(step) in ("to_do", "out_of_date")
+
+    def can_be_corrected(self, step: AnyStep) -> bool:
+        """Whether its result was made by an earlier version of its method."""
+        return self.has(step) and self.results[step.name].algorithm < step.algorithm
+
+    def needs(self, step: AnyStep) -> list[AnyStep]:
+        earlier_steps = (*step.needs, *step.also_needs(self.plan))
+        return [earlier for earlier in earlier_steps if earlier.applies(self.plan)]
+
+    def waiting_for(self, step: AnyStep) -> AnyStep | None:
+        """The first step that must be done before this one."""
+        return next((earlier for earlier in self.needs(step) if self.status(earlier) != "done"), None)
+
+    def fingerprint(self, step: AnyStep) -> str:
+        """A digest of all that the step's outcome depends on. Project files store it, so its recipe never changes."""
+        if step.name not in self._fingerprints:
+            settings = step.settings(self.plan)
+            files = [self.sources[file].sha256 for file in files_of(settings)]
+            earlier = [self._digest_as_input(earlier) for earlier in self.needs(step)]
+            content = msgspec.json.encode([settings, files, earlier], order="sorted")
+            self._fingerprints[step.name] = hashlib.sha256(content).hexdigest()
+        return self._fingerprints[step.name]
+
+    @cached_property
+    def _fingerprints(self) -> dict[str, str]:
+        return {}
+
+    def _digest_as_input(self, step: AnyStep) -> str:
+        digest = self.fingerprint(step)
+        result = self.results.get(step.name)
+        if result and step.entries:
+            digest += step.entries(result.outcome)
+        # When a step is made again by a corrected method, the later steps must fall out of date.
+        if result and result.algorithm > 1:
+            digest += f" algorithm {result.algorithm}"
+        return digest
+
+    # Changes. Each returns a new survey.
+
+    def without(self, step: AnyStep) -> "Survey":
+        return replace(self, results={name: result for name, result in self.results.items() if name != step.name})
+
+    def with_plan(self, plan: Plan, sources: Sources | None = None) -> "Survey":
+        plan = as_stored(plan)
+        known_sources = {**self.sources, **(sources or {})}
+        return replace(
+            self,
+            plan=plan,
+            sources={file: known_sources[file] for file in files_of(plan)},
+            results={name: result for name, result in self.results.items() if step_named(name).applies(plan)},
+        )
+
+    def with_outcome(self, step: Step[OutcomeT], outcome: OutcomeT) -> "Survey":
+        """With an outcome that today's method has made."""
+        return self.with_result(step, Result(outcome, self.fingerprint(step), step.algorithm))
+
+    def with_result(self, step: AnyStep, result: Result) -> "Survey":
+        return replace(self, results={**self.results, step.name: result})
+
+    def with_fieldwork(self, fieldwork: Fieldwork) -> "Survey":
+        """After an entry. The people depend on the households only for their ids, so they follow where they can."""
+        # An entry does not make the earlier work again, so the version of its method stays.
+        algorithm = self.results[FIELD.name].algorithm
+        survey = self.with_result(FIELD, Result(fieldwork, self.fingerprint(FIELD), algorithm))
+        if self.status(PEOPLE) == "done":
+            with suppress(Refusal):
+                survey = survey.run(PEOPLE)
+        return survey
+
+    def with_field_following(self, before: "Survey") -> "Survey":
+        """After a change that moves PSUs but selects no household anew."""
+        if before.status(FIELD) == "done" and not self.waiting_for(FIELD):
+            return self.run_page(FIELD)
+        return self
+
+    def inputs(self, step: AnyStep) -> Inputs:
+        if first := self.waiting_for(step):
+            message = tr("{step} needs the step {first}.", step=step.title(), first=first.title())
+            raise refusal("step_missing", message, tr("Do that step first."))
+        given = self.needs(step)
+        if step.entries:
+            given.append(step)
+        return self._as_inputs(given)
+
+    def run(self, step: AnyStep) -> "Survey":
+        return self.with_outcome(step, step.run(self.plan, self.sources, self.inputs(step)))
+
+    def run_page(self, main: AnyStep) -> "Survey":
+        """Run a main step, and then the other steps of its page that are due."""
+        survey = self.run(main)
+        if main is SAMPLE and self.has(SAMPLE) and self.outcome(SAMPLE).name != survey.outcome(SAMPLE).name:
+            survey = survey.with_plan(_for_a_new_draw(survey.plan))
+        for step in steps_of_page(main):
+            if step is not main and (survey.is_due(step) or survey.can_be_corrected(step)):
+                survey = survey.run(step)
+        return survey
+
+    def run_all(self, take_in_entries: Callable[["Survey"], "Survey"]) -> "Survey":
+        """Run every step that the plan has settings for. `take_in_entries` reads the files that report from the field."""
+        if not any(step.settings(self.plan) for step in (FRAME, WEIGHTS, VILLAGE, MODEL)):
+            hint = tr("Add a [frame], [totals] or [survey] section.")
+            raise refusal("missing_key", tr("The plan has no frame."), hint)
+        for step in STEPS:
+            step.check_plan(self.plan)
+        survey = self
+        for step in STEPS:
+            if step.settings(self.plan) and survey.is_due(step):
+                survey = survey.run(step)
+                if step.entries:
+                    survey = take_in_entries(survey)
+        return survey
+
+
+def _for_a_new_draw(plan: Plan) -> Plan:
+    """Replacements, swaps and households used earlier name PSUs of the old draw."""
+    schedule = plan.schedule and msgspec.structs.replace(plan.schedule, swaps=())
+    return msgspec.structs.replace(plan, replacement=(), used=None, schedule=schedule)
+
+
+def new_seed() -> int:
+    """Long, so that it cannot be found again from a field pack by trying them all."""
+    return 10**14 + secrets.randbelow(9 * 10**14)
+
+
+def new_survey(title: str) -> Survey:
+    return Survey(Plan(title=title, seed=new_seed()))

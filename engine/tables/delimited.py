@@ -27,11 +27,14 @@ def read_delimited(source: Source, encoding: str | None, delimiter: str | None) 
     text, findings = decode(source, encoding)
     text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\n\x1a\0") + "\n"
     if stated := re.match(r'"?sep=(.)"?\n', text):  # Excel's own first line, which it does not show
-        text, delimiter = text[stated.end() :], delimiter or stated[1]
+        text = text[stated.end() :]
+        delimiter = delimiter or stated[1]
     delimiter = delimiter or _delimiter(text[:200_000])
-    lines, width = text.count("\n"), text.count(delimiter, 0, text.find("\n")) + 1
+    lines = text.count("\n")
+    width = text.count(delimiter, 0, text.find("\n")) + 1
     check_extent(lines, width, source.name)
-    columns, counts = _regular(text, delimiter, lines, width), None
+    columns = _regular(text, delimiter, lines, width)
+    counts = None
     if columns is None:
         columns, counts = _irregular(text, delimiter, source.name)
     columns = [_unwrapped(clean_text(column)) for column in columns]

@@ -72,7 +72,8 @@ def _foreign_fields(data: bytes) -> list[bytes]:
 
 
 def _unmarked_utf16(start: bytes) -> str | None:
-    even, odd = start[::2].count(0), start[1::2].count(0)
+    even = start[::2].count(0)
+    odd = start[1::2].count(0)
     if max(even, odd) > len(start) / 10 and min(even, odd) * 10 < max(even, odd):
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
@@ -113,7 +114,8 @@ def _likely_pages(fields: list[bytes]) -> list[str]:
 
         found = from_bytes(sample, cp_isolation=list(_OTHER_PAGES))
         return [match.encoding for match in found if match.encoding in _OTHER_PAGES and match.coherence > 0]
-    fitting, lettered = [], []
+    fitting = []
+    lettered = []
     for page, alphabets in _LATIN_PAGES.items():
         if (text := _reads(sample, page)) is None:
             continue

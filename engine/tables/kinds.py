@@ -16,7 +16,8 @@ _COMPOUND_FILE = bytes.fromhex("d0cf11e0a1b11ae1")
 
 
 def kind_of(source: Source) -> Kind:
-    data, name = source.data, source.name.lower()
+    data = source.data
+    name = source.name.lower()
     if not data[:4096].strip() and len(data) <= 4096:
         raise refusal("empty_file", tr("The file is empty."), tr("Choose the file with the table."), source.name)
     if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):

@@ -32,7 +32,9 @@ def read_labelled(source: Source, kind: Kind, encoding: str | None) -> Grid:
         data, about = read(io.BytesIO(source.data), encoding=encoding)
     except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, ValueError, OverflowError):
         raise damaged(source) from None
-    columns, numeric, label_codes = [], set(), {}
+    columns = []
+    numeric = set()
+    label_codes = {}
     for index, name in enumerate(data.columns):
         single = about.readstat_variable_types.get(name) == "float"
         labels = _labels(about.variable_value_labels.get(name, {}))
@@ -87,7 +89,8 @@ def write_labelled(
     """Headers that are no legal variable names are kept as the variables' labels."""
     import pyreadstat
 
-    names, taken = list[str](), set[str]()
+    names = list[str]()
+    taken = set[str]()
     for header in table.columns:
         plain = unicodedata.normalize("NFKD", header).encode("ascii", "ignore").decode()
         stem = re.sub(r"\W+", "_", plain).strip("_")[:28].rstrip("_")

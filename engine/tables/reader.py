@@ -107,7 +107,8 @@ def _stacked(parts: dict[str, Table]) -> Table:
     """Columns are matched by name, and a new one says which part each row came from."""
     tables = list(parts.values())
     names = list(tables[0].columns)
-    blocks, findings = [], [finding for table in tables for finding in table.findings]
+    blocks = []
+    findings = [finding for table in tables for finding in table.findings]
     for table in tables:
         block = table.cells.rename(columns={name: find_column(name, names) or name for name in table.columns})
         names += [name for name in block.columns if name not in names]

@@ -7,7 +7,7 @@ from itertools import count
 from pathlib import Path
 
 from engine.findings import refusal
-from engine.language import figure, tr
+from engine.language import format_number, tr
 
 MOST_BYTES = 900 * 2**20  # SQLite stores no value over 10^9 bytes
 MOST_UNPACKED_BYTES = 4 * 2**30
@@ -66,11 +66,11 @@ def check_extent(rows: int, columns: int, where: str) -> None:
         message = tr(
             "The table spans {rows} rows and {columns} columns. The limits are {most_rows} rows, "
             "{most_columns} columns and {most_cells} cells.",
-            rows=figure(rows),
-            columns=figure(columns),
-            most_rows=figure(MOST_ROWS),
-            most_columns=figure(MOST_COLUMNS),
-            most_cells=figure(MOST_CELLS),
+            rows=format_number(rows),
+            columns=format_number(columns),
+            most_rows=format_number(MOST_ROWS),
+            most_columns=format_number(MOST_COLUMNS),
+            most_cells=format_number(MOST_CELLS),
         )
         hint = tr("Delete stray cells far from the table, and columns that you do not need.")
         raise refusal("too_large", message, hint, where)

@@ -45,7 +45,8 @@ def _cell_text(value: object) -> str:
 
 def write_csv(table: pd.DataFrame, path: Path, for_excel: bool = False) -> None:
     """Excel takes a file for UTF-8 only if it starts with a byte-order mark."""
-    text, comma = _as_text(table), pa.scalar(",", pa.large_string())
+    text = _as_text(table)
+    comma = pa.scalar(",", pa.large_string())
     with path.open("wb") as file:
         file.write(codecs.BOM_UTF8 * for_excel)
         header = _quoted(pa.array(list(text.columns), pa.large_string())).to_pylist()

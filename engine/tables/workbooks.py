@@ -62,7 +62,8 @@ def read_sheet(source: Source, kind: Kind, sheet: str) -> Grid:
 
 def _read_xlsx(source: Source, sheet: str, where: str) -> Read:
     archive = open_archive(source.data)
-    path, styles = sheet_paths(archive)[sheet], read_styles(archive)
+    path = sheet_paths(archive)[sheet]
+    styles = read_styles(archive)
 
     def scanned(scanner: LayoutScanner) -> Iterator[bytes]:
         done = 0

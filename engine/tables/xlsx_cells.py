@@ -36,7 +36,7 @@ class Unusual(Exception):
 
 
 @dataclass(frozen=True)
-class Cells:
+class SheetCells:
     """Some cells of one column. A value is a number or a shared string's index; other text is in `written`."""
 
     rows: Ints
@@ -52,7 +52,7 @@ def read_plain_sheet(
     """The columns from A1, and those whose fractions are stored as numbers."""
     with ThreadPoolExecutor(2) as pool:
         strings = pool.submit(_shared_strings, archive)
-        reading: list[Future[dict[int, Cells]]] = []
+        reading: list[Future[dict[int, SheetCells]]] = []
         is_whole = False
         for chunk in chunks:
             is_whole = is_whole or b"</sheetData>" in chunk[chunk.rfind(b"</row>") + 1 :]
@@ -76,7 +76,8 @@ def _require(condition: Any) -> None:
 
 def _slices(content: bytes, starts: Ints, ends: Ints) -> Text:
     offsets = np.zeros(2 * len(starts) + 1, np.int32)
-    offsets[1::2], offsets[2::2] = starts, ends
+    offsets[1::2] = starts
+    offsets[2::2] = ends
     pieces = pa.Array.from_buffers(pa.string(), len(offsets) - 1, [None, pa.py_buffer(offsets), pa.py_buffer(content)])
     return pieces.take(np.arange(1, len(offsets) - 1, 2))
 
@@ -89,7 +90,7 @@ def _kind_and_style(attributes: str) -> tuple[int, int]:
     return _KINDS[found[2] or "n"], int(found[1] or 0)
 
 
-def _cells_of(chunk: bytes) -> dict[int, Cells]:
+def _cells_of(chunk: bytes) -> dict[int, SheetCells]:
     """By column, the cells that have a value in a run of whole rows."""
     if (end := chunk.rfind(b"</row>")) < 0:
         return {}
@@ -110,14 +111,17 @@ def _cells_of(chunk: bytes) -> dict[int, Cells]:
     meanings = np.array([_kind_and_style(text) for text in attributes.dictionary.to_pylist()], np.int32).reshape(-1, 2)
     kinds, styles = (meaning[attributes.indices.to_numpy()] for meaning in meanings.T)
 
-    values, is_written, is_figure = np.zeros(len(kinds)), kinds == _WRITTEN, kinds <= _SHARED
+    values = np.zeros(len(kinds))
+    is_written = kinds == _WRITTEN
+    is_figure = kinds <= _SHARED
     values[is_figure] = _slices(chunk, starts[is_figure], ends[is_figure]).cast(pa.float64()).to_numpy()
     written = _slices(chunk, starts[is_written], ends[is_written])
     written.validate(full=True)
     written_in = columns[is_written]
-    order, counts = np.argsort(columns, kind="stable"), np.bincount(columns)
+    order = np.argsort(columns, kind="stable")
+    counts = np.bincount(columns)
     return {
-        column: Cells(rows[own], kinds[own], styles[own], values[own], written.filter(written_in == column))
+        column: SheetCells(rows[own], kinds[own], styles[own], values[own], written.filter(written_in == column))
         for column, own in enumerate(np.split(order, np.cumsum(counts)[:-1]))
         if len(own)
     }
@@ -126,9 +130,11 @@ def _cells_of(chunk: bytes) -> dict[int, Cells]:
 def _contents(byte: Any, tags: Ints, is_holder: Any) -> tuple[Ints, Ints, Ints]:
     """Those of <v>, <t> and <t xml:space="preserve"> that hold something, and where that starts and ends."""
     holders = np.flatnonzero(is_holder)
-    third, fourth = byte[2:][tags[holders]], byte[3:][tags[holders]]
+    third = byte[2:][tags[holders]]
+    fourth = byte[3:][tags[holders]]
     is_spaced = (third == ord(" ")) & (fourth == ord("x"))
-    starts, ends = tags[holders] + np.where(is_spaced, _KEPT_SPACE, 3), tags[holders + 1]
+    starts = tags[holders] + np.where(is_spaced, _KEPT_SPACE, 3)
+    ends = tags[holders + 1]
     is_open = byte[starts - 1] == ord(">")
     _require(is_open | (byte[starts - 1] == ord("/")) | (fourth == ord("/")))
     filled = is_open & (ends > starts)
@@ -142,12 +148,14 @@ def _places(chunk: bytes, byte: Any, cells: Ints, row_tags: Ints) -> tuple[Ints,
     numbers = _slices(chunk, row_tags + 8, row_tags + 8 + digits).cast(pa.int32()).to_numpy()
     counts = np.diff(np.searchsorted(cells, row_tags), append=len(cells))
     _require(counts.sum() == len(cells) and (byte[3:][cells] == ord("r")).all() and (numbers > 0).all())
-    columns, end = np.zeros(len(cells), np.int16), cells + 6
+    columns = np.zeros(len(cells), np.int16)
+    end = cells + 6
     while (is_letter := (letter := byte[end]) >= ord("A")).any():
         _require(columns.max() < 703 and letter.max() <= ord("Z"))
         columns = np.where(is_letter, columns * 26 + letter - 64, columns)
         end = end + is_letter
-    rows, end = np.repeat(numbers, counts), end + np.repeat(digits, counts)
+    rows = np.repeat(numbers, counts)
+    end = end + np.repeat(digits, counts)
     _require((columns > 0).all() and (byte[end - 1] - ord("0") == rows % 10).all())
     return rows - 1, columns - 1, end
 
@@ -181,7 +189,7 @@ def _unescaped(texts: Text) -> Text:
     return pa.array(map(plain, distinct.dictionary.to_pylist()), pa.string()).take(distinct.indices)
 
 
-def _column_text(parts: list[Cells], height: int, shared: Text, styles: Styles) -> tuple[Text, bool]:
+def _column_text(parts: list[SheetCells], height: int, shared: Text, styles: Styles) -> tuple[Text, bool]:
     """The column from row 1, and whether it has fractions that are all stored as numbers."""
     if not parts:
         return pa.repeat(pa.scalar("", pa.large_string()), height), False
@@ -189,7 +197,8 @@ def _column_text(parts: list[Cells], height: int, shared: Text, styles: Styles) 
         np.concatenate([getattr(part, name) for part in parts]) for name in ("rows", "kinds", "styles", "values")
     )
     written = clean_text(_unescaped(pa.concat_arrays([part.written for part in parts])))
-    pools, index = [pa.array([""], pa.large_string()), written], np.zeros(height, np.int64)
+    pools = [pa.array([""], pa.large_string()), written]
+    index = np.zeros(height, np.int64)
     index[rows[kinds == _WRITTEN]] = 1 + np.arange(len(written))
 
     def add(cells: Any, spell: Callable[[Any], Text]) -> None:

@@ -30,8 +30,13 @@ class LayoutScanner:
 
     def __init__(self, masks: Mapping[int, str], where: str, counts_cells: bool, long_numbers: bool = False) -> None:
         self.layout = Layout()
-        self._masks, self._where, self._long_numbers = masks, where, long_numbers
-        self._is_first, self._is_prefixed, self._is_indented, self._counts_cells = True, False, False, counts_cells
+        self._masks = masks
+        self._where = where
+        self._long_numbers = long_numbers
+        self._is_first = True
+        self._is_prefixed = False
+        self._is_indented = False
+        self._counts_cells = counts_cells
         self._columns = 0
 
     def add(self, chunk: bytes) -> None:
@@ -61,7 +66,8 @@ class LayoutScanner:
             ]
 
     def _start(self, chunk: bytes) -> None:
-        self._is_first, self._is_prefixed = False, b":worksheet" in chunk[:2000]
+        self._is_first = False
+        self._is_prefixed = b":worksheet" in chunk[:2000]
         self._is_indented = re.search(rb"<(\w+:)?row[^>]*>\s", chunk) is not None
         self._counts_cells &= not 10_000 < (stated_cells(chunk) or 0) < SAFE_CELLS
 

@@ -15,7 +15,7 @@ from openpyxl.worksheet.properties import PageSetupProperties
 
 from engine import progress
 from engine.findings import refusal
-from engine.language import figure, tr
+from engine.language import format_number, tr
 from engine.tables.grid import column_letter
 from engine.tables.sheet import Sheet
 
@@ -28,11 +28,14 @@ _PORTRAIT_WIDTH = 115
 def write_workbook(sheets: Sequence[Sheet], path: Path | BinaryIO, title: str = "", paper: str = "A4") -> None:
     if long := [sheet for sheet in sheets if len(sheet.table) + 2 > _EXCEL_ROWS]:
         message = tr(
-            "{name} has {n} rows, more than an Excel sheet holds.", name=long[0].name, n=figure(len(long[0].table))
+            "{name} has {n} rows, more than an Excel sheet holds.",
+            name=long[0].name,
+            n=format_number(len(long[0].table)),
         )
         raise refusal("too_large", message, tr("Export it as CSV."))
     book = Workbook(write_only=True)
-    book.properties.creator, book.properties.title = "Samplewright", ILLEGAL_CHARACTERS_RE.sub("", title)
+    book.properties.creator = "Samplewright"
+    book.properties.title = ILLEGAL_CHARACTERS_RE.sub("", title)
     try:
         for sheet in sheets:
             page = book.create_sheet(re.sub(r"[\[\]:*?/\\'\x00-\x1f]", " ", sheet.name)[:31])
@@ -52,7 +55,9 @@ def _width(sheet: Sheet, name: str) -> int:
     column = sheet.table[name]
     if sheet.is_number(name):
         largest = column.abs().sum() if name in sheet.summed else column.abs().max()
-        longest = max(len(figure(largest, sheet.places(name))) if len(column) else 0, 8 * (name in sheet.significant))
+        longest = max(
+            len(format_number(largest, sheet.places(name))) if len(column) else 0, 8 * (name in sheet.significant)
+        )
     else:
         longest = max((len(str(value)) for value in column.iloc[:: len(column) // 5000 + 1]), default=0)
     # The filter's button covers the end of a heading.
@@ -73,7 +78,8 @@ def _lay_out(page: Any, sheet: Sheet, title: str, paper: str) -> None:
         page.auto_filter.ref = f"A1:{column_letter(len(widths) - 1)}{len(sheet.table) + 1}"
     page.print_title_rows = "1:1"
     page.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
-    page.page_setup.fitToHeight, page.page_setup.fitToWidth = 0, math.ceil(sum(widths) / 260)
+    page.page_setup.fitToHeight = 0
+    page.page_setup.fitToWidth = math.ceil(sum(widths) / 260)
     page.page_setup.paperSize = _PAPER_CODES[paper]
     page.page_setup.orientation = "landscape" if sum(widths) > _PORTRAIT_WIDTH else "portrait"
     page.page_margins.left = page.page_margins.right = 0.5
@@ -95,15 +101,14 @@ def _cell(page: Any, sheet: Sheet, name: str, style: str) -> Any:
     cell.alignment = Alignment("right" if is_number else "left", "top", wrap_text=not is_number, indent=1 - is_number)
     cell.border = Border(bottom=Side("hair", "B0B8C0"))
     if style == "header":
-        cell.font, cell.fill = (
-            Font(name="Calibri", size=11, bold=True, color="FFFFFF"),
-            PatternFill("solid", "1F4E66"),
-        )
+        cell.font = Font(name="Calibri", size=11, bold=True, color="FFFFFF")
+        cell.fill = PatternFill("solid", "1F4E66")
         cell.alignment = Alignment(
             "right" if is_number else "left", "center", wrap_text=True, indent=2 if is_number else 1
         )
     elif style == "strong":
-        cell.font, cell.fill = Font(name="Calibri", size=11, bold=True), PatternFill("solid", "E6EEF2")
+        cell.font = Font(name="Calibri", size=11, bold=True)
+        cell.fill = PatternFill("solid", "E6EEF2")
     return cell
 
 

@@ -34,12 +34,13 @@ class Adjustment:
     instruments: Sparse | None = None
 
 
-def summing(sum_of_row: Ints, count: int, values: Floats | None = None) -> Sparse:
+def indicator_matrix(sum_of_row: Ints, count: int, values: Floats | None = None) -> Sparse:
     """Sums × rows. A row whose sum is -1 enters none."""
     from scipy import sparse
 
     rows = np.flatnonzero(enters := sum_of_row >= 0)
-    entries, starts = np.ones(len(rows)) if values is None else values[rows], np.append(0, np.cumsum(enters))
+    entries = np.ones(len(rows)) if values is None else values[rows]
+    starts = np.append(0, np.cumsum(enters))
     return sparse.csc_array((entries, sum_of_row[rows], starts), (count, len(sum_of_row)), float)
 
 
@@ -60,7 +61,7 @@ def quotient(above: ArrayLike, below: ArrayLike, otherwise: float = 1.0) -> Floa
     return np.asarray(np.divide(above, below, out=np.full(below.shape, otherwise, float), where=below != 0))
 
 
-def runs(parents: Ints, is_enough: Callable[[int, int], bool]) -> Ints:
+def collapse_adjacent(parents: Ints, is_enough: Callable[[int, int], bool]) -> Ints:
     """Neighbours joined, within their parent, until each run [first, end) is enough. A short tail joins backwards."""
     starts: list[int] = []
     edges = [0, *(np.flatnonzero(np.diff(parents)) + 1).tolist(), len(parents)]

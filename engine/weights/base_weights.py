@@ -67,8 +67,10 @@ def unvisited_factors(psus: pd.DataFrame, visited: Flags, accept: bool) -> tuple
     """The other PSUs of the stratum stand in: those drawn by chance by their hits, or all by the size they
     stand for.
     """
-    factors, lost = np.ones(len(psus)), []
-    certain, hits = psus["is_certain"].to_numpy(bool), psus["hits"].to_numpy(float)
+    factors = np.ones(len(psus))
+    lost = []
+    certain = psus["is_certain"].to_numpy(bool)
+    hits = psus["hits"].to_numpy(float)
     stands_for = (psus["size"] * psus["hits"] / psus["probability"]).to_numpy(float)
     for stratum in psus["stratum"][~visited].unique():
         own = (psus["stratum"] == stratum).to_numpy()

@@ -10,14 +10,16 @@ import numpy as np
 from engine import progress
 from engine.core.codes import Flags, Floats, Ints, group
 from engine.findings import refusal
-from engine.language import figure, tr
-from engine.weights.adjustment import Adjustment, Sparse, scaled, stacked, summing
+from engine.language import format_number, tr
+from engine.weights.adjustment import Adjustment, Sparse, indicator_matrix, scaled, stacked
 from engine.weights.margins import Margin
 from engine.weights.raking import TOLERANCE
 
 Curve = Callable[[Floats], tuple[Floats, Floats]]  # g and its slope
 
-_MOST_STEPS, _MOST_HALVINGS, _MOST_TOTALS = 60, 25, 3000
+_MOST_STEPS = 60
+_MOST_HALVINGS = 25
+_MOST_TOTALS = 3000
 
 
 def linear(u: Floats) -> tuple[Floats, Floats]:
@@ -30,7 +32,8 @@ def exponential(u: Floats) -> tuple[Floats, Floats]:
 
 
 def logistic(low: float, high: float) -> Curve:
-    steepness, shift = (high - low) / ((1 - low) * (high - 1)), np.log((1 - low) / (high - 1))
+    steepness = (high - low) / ((1 - low) * (high - 1))
+    shift = np.log((1 - low) / (high - 1))
 
     def curve(u: Floats) -> tuple[Floats, Floats]:
         share = (1 + np.tanh((steepness * u + shift) / 2)) / 2
@@ -43,11 +46,15 @@ def _products(x: Sparse) -> tuple[Sparse, Ints]:
     """For the entries of x'Wx that can be other than zero: entries × cells, and where each lies in the flat matrix."""
     from scipy import sparse
 
-    cells, places, values, lengths = [], [], [], np.diff(x.indptr)
+    cells = []
+    places = []
+    values = []
+    lengths = np.diff(x.indptr)
     for one in range(lengths.max()):
         for other in range(lengths.max()):
             rows = np.flatnonzero(lengths > max(one, other))
-            first, second = x.indptr[rows] + one, x.indptr[rows] + other
+            first = x.indptr[rows] + one
+            second = x.indptr[rows] + other
             cells.append(rows)
             places.append(x.indices[first].astype(np.int64) * x.shape[1] + x.indices[second])
             values.append(x.data[first] * x.data[second])
@@ -56,16 +63,19 @@ def _products(x: Sparse) -> tuple[Sparse, Ints]:
 
 
 def calibrate(margins: Sequence[Margin], curve: Curve) -> Adjustment:
-    regressors, totals = stacked([m.summing for m in margins]), np.concatenate([m.totals for m in margins])
+    regressors = stacked([m.summing for m in margins])
+    totals = np.concatenate([m.totals for m in margins])
     if len(totals) > _MOST_TOTALS:
-        message = tr("{n} control totals are more than calibration takes.", n=figure(len(totals)))
-        raise refusal("too_large", message, tr("Use at most {n}, or rake.", n=figure(_MOST_TOTALS)))
+        message = tr("{n} control totals are more than calibration takes.", n=format_number(len(totals)))
+        raise refusal("too_large", message, tr("Use at most {n}, or rake.", n=format_number(_MOST_TOTALS)))
     rows = np.flatnonzero(np.any([margin.cell_of_row >= 0 for margin in margins], axis=0))
     keys = [np.unique(values[rows], return_inverse=True)[1] for m in margins for values in (m.cell_of_row, m.amounts)]
-    alike, cell_of_row = group(keys, len(rows)), np.full(regressors.shape[1], -1)
+    alike = group(keys, len(rows))
+    cell_of_row = np.full(regressors.shape[1], -1)
     cell_of_row[rows] = alike.of_row
     x = scaled(regressors, 1 / totals).T.tocsr()[rows[alike.first_row]]  # so that every total is 1
-    (products, flat), size = _products(x), len(totals)
+    (products, flat) = _products(x)
+    size = len(totals)
 
     def solve(sums: Floats) -> tuple[Floats, Flags]:
         u = np.zeros(sums.shape)
@@ -99,4 +109,6 @@ def calibrate(margins: Sequence[Margin], curve: Curve) -> Adjustment:
         return np.hstack([g for g, _ in parts]), np.concatenate([failed for _, failed in parts])
 
     by_row = regressors.T.tocsr()
-    return Adjustment(cell_of_row, summing(cell_of_row, len(alike)), rule, regressors=by_row, instruments=by_row)
+    return Adjustment(
+        cell_of_row, indicator_matrix(cell_of_row, len(alike)), rule, regressors=by_row, instruments=by_row
+    )

@@ -27,14 +27,17 @@ _UNKNOWN = -1
 def drawn_here(drawn: Drawn, table: Table | None, settings: SurveySettings) -> Households:
     if table is None:
         table = Table(pd.DataFrame(index=range(0)), Places.within(tr("The field's results"), np.zeros(0, np.int64)))
-    psus, findings = planned_psus(drawn), list(table.findings)
+    psus = planned_psus(drawn)
+    findings = list(table.findings)
     ids = _ids(drawn, table, settings)
     selected = _selected(drawn, psus, table, ids, settings, findings)
     place = _places(selected, ids, table, drawn)
     names = ids["psu"] + ", " + ids["household"]
-    rows, status = np.full(len(selected), _UNKNOWN), selected["reported"].to_numpy(copy=True)
+    rows = np.full(len(selected), _UNKNOWN)
+    status = selected["reported"].to_numpy(copy=True)
     given = read_status(table, settings.status, names) if settings.status and len(table) else None
-    rows[place], status[place] = np.arange(len(table)), _statuses(given, status[place], names, table, findings)
+    rows[place] = np.arange(len(table))
+    status[place] = _statuses(given, status[place], names, table, findings)
     selected = selected.assign(row=rows, status=status)
     is_known = (selected["row"] >= 0) | (selected["status"] != _UNKNOWN)
     selected = selected[is_known | (selected["reserve"] == 0)]
@@ -56,7 +59,8 @@ def _ids(drawn: Drawn, table: Table, settings: SurveySettings) -> pd.DataFrame:
     if not (settings.psu and settings.household):
         hint = tr("Name its psu and household columns. A sample drawn elsewhere needs its weight instead.")
         raise refusal("missing_key", tr("The survey's rows cannot be found in the sample."), hint, table.where)
-    psus, unit = _psus(drawn, table, list(map(table.column, settings.psu))), pd.Series([""] * len(table), dtype="str")
+    psus = _psus(drawn, table, list(map(table.column, settings.psu)))
+    unit = pd.Series([""] * len(table), dtype="str")
     if drawn.list_frame:
         columns = [table.column(name) for name in settings.list_id] or [
             found for name in drawn.list_frame.id_columns if (found := find_column(name, table.columns))
@@ -75,7 +79,8 @@ def _ids(drawn: Drawn, table: Table, settings: SurveySettings) -> pd.DataFrame:
 
 def _psus(drawn: Drawn, table: Table, names: Sequence[str]) -> "pd.Series[str]":
     """As the sample spells them. The file may have labelled them, or lost their leading zeros."""
-    known, choices = set(drawn.sample.psus["psu"]), []
+    known = set(drawn.sample.psus["psu"])
+    choices = []
     by_bare = {bare_code(psu): psu for psu in known}
     for cells in (table.cells, table.coded(names)):
         ids = joined(cells, names, PSU_JOINER)
@@ -92,7 +97,8 @@ def _selected(
 ) -> pd.DataFrame:
     """Every household that may have been visited. `at` is its PSU's row, and `pick` its row among the picks."""
     if drawn.work and drawn.has_listings:
-        picks, kinds = drawn.work.picks[0], {code.code: KINDS.index(code.kind) for code in drawn.work.codes}
+        picks = drawn.work.picks[0]
+        kinds = {code.code: KINDS.index(code.kind) for code in drawn.work.codes}
         selected = picks[["psu", "household", "reserve", "group"]].assign(
             segment_factor=1 / picks["segment_chance"],
             household_factor=1 / picks["chance"],
@@ -154,7 +160,8 @@ def _keys(ids: pd.DataFrame, is_loose: bool) -> "pd.Series[str]":
 def _places(selected: pd.DataFrame, ids: pd.DataFrame, table: Table, drawn: Drawn) -> Ints:
     """Each row's place among the selected. Stata and Excel lose leading zeros, so those count only if they must."""
     is_loose = not _keys(ids, False).isin(_keys(selected, False)).all() and _keys(selected, True).is_unique
-    keys, names = _keys(ids, is_loose), ids["psu"] + ", " + ids["household"]
+    keys = _keys(ids, is_loose)
+    names = ids["psu"] + ", " + ids["household"]
     place = places_in(_keys(selected, is_loose), keys)
     faults = repeated(table, names, keys.duplicated(keep=False).to_numpy(), tr("These households stand twice"))
     in_sample = ids["psu"].isin(drawn.sample.psus["psu"]).to_numpy() | ids["psu"].isin(ids["psu"][place >= 0])
@@ -240,7 +247,8 @@ def _assembled(
     selected: pd.DataFrame,
     findings: Sequence[Finding],
 ) -> Households:
-    at, added = selected["at"].to_numpy(), len(selected) - len(table)
+    at = selected["at"].to_numpy()
+    added = len(selected) - len(table)
     both = psus.take(at).reset_index(drop=True).join(selected.drop(columns="psu").reset_index(drop=True))
     factors = [name for name in FACTORS if name in both]
     shown = [name for name in factors if name in ("psu_factor", "household_factor") or (both[name] != 1).any()]
@@ -260,7 +268,8 @@ def _assembled(
         known.insert(1, drawn.list_frame.records.reindex(at - len(drawn.sample.psus)))
     for more in known:
         whole = with_columns(whole, more.fillna(""), table.columns)
-    quarter, findings = find_column("quarter", whole.columns) if drawn.schedule else None, list(findings)
+    quarter = find_column("quarter", whole.columns) if drawn.schedule else None
+    findings = list(findings)
     if quarter and (whole.coded([quarter])[quarter] != both["quarter"].astype("str"))[~both["on_list"]].any():
         message = tr("The column {name} differs from the schedule, so it is an ordinary domain.", name=quarter)
         findings.append(Finding("quarter_differs", message, tr("Rename it to get estimates with quarterly weights.")))

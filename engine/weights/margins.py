@@ -12,9 +12,9 @@ from engine.core.names import find_column, folded
 from engine.core.spellings import closest
 from engine.core.table import Table
 from engine.findings import Finding, Refusal, Remedy, error, stop_on_errors
-from engine.language import figure, listed, quoted, tr
+from engine.language import format_number, listed, quoted, tr
 from engine.plan.weights import Totals, ToTotals
-from engine.weights.adjustment import Sparse, runs, summing
+from engine.weights.adjustment import Sparse, collapse_adjacent, indicator_matrix
 from engine.weights.households import Households
 
 _ROUNDING = 1e-6  # grand totals that differ by less are the same total, rounded
@@ -40,13 +40,15 @@ class Margin:
 
     @property
     def summing(self) -> Sparse:
-        return summing(self.cell_of_row, len(self.labels), self.amounts)
+        return indicator_matrix(self.cell_of_row, len(self.labels), self.amounts)
 
 
 def spelt_as(survey: Table, name: str, given: Table, column: str, matches: dict[str, str]) -> "pd.Series[str]":
     """The table's values as the survey writes them: a labelled value is matched by its code too."""
-    known, ours = set(survey.cells[name].unique()), survey.label_codes.get(name, {})
-    label_of, theirs = {code: label for label, code in ours.items()}, given.label_codes.get(column, {})
+    known = set(survey.cells[name].unique())
+    ours = survey.label_codes.get(name, {})
+    label_of = {code: label for label, code in ours.items()}
+    theirs = given.label_codes.get(column, {})
 
     def spelling(value: str) -> str:
         choices = [
@@ -84,7 +86,8 @@ def read_margin(households: Households, counted: Flags, table: Table, totals: To
         },
         table.cells.index,
     )
-    cells, given = survey.groups(names, spelt), read_positive(table, totals.total, or_zero=True)
+    cells = survey.groups(names, spelt)
+    given = read_positive(table, totals.total, or_zero=True)
     keys = spelt.iloc[cells.first_row].reset_index(drop=True)
     texts = joined(keys, names, STRATUM_JOINER)
     if step.repeated == "stop" and len(rows := np.flatnonzero(cells.counts()[cells.of_row] > 1)):
@@ -115,8 +118,10 @@ def read_margin(households: Households, counted: Flags, table: Table, totals: To
         tr("a number above zero where there are respondents"),
     )
     kept = np.flatnonzero(sums > 0)
-    keys, carriers, texts = keys.iloc[kept].reset_index(drop=True), carriers[kept], texts[kept].reset_index(drop=True)
-    joint = runs(
+    keys = keys.iloc[kept].reset_index(drop=True)
+    carriers = carriers[kept]
+    texts = texts[kept].reset_index(drop=True)
+    joint = collapse_adjacent(
         survey.groups(names[:-1], keys).of_row, lambda first, end: bool(carriers[first:end].sum() >= step.least)
     )
     labels = texts.groupby(joint).agg(" + ".join).tolist()
@@ -163,7 +168,9 @@ def _subtotals(survey: Table, keys: pd.DataFrame, sums: Floats) -> list[int]:
     if keys.empty:
         return []
     is_known = keys.isin({name: survey.cells[name].unique().tolist() for name in keys.columns}).to_numpy(bool)
-    values, is_real, found = keys.to_numpy(), is_known.all(axis=1), {}
+    values = keys.to_numpy()
+    is_real = is_known.all(axis=1)
+    found = {}
     for cell in np.flatnonzero(~is_real & (sums > 0))[:_MOST_TRIED].tolist():
         parts = sums[is_real & (values == values[cell])[:, is_known[cell]].all(axis=1)]
         if abs(parts.sum() / sums[cell] - 1) < _SUM_ROUNDING:
@@ -172,13 +179,16 @@ def _subtotals(survey: Table, keys: pd.DataFrame, sums: Floats) -> list[int]:
 
 
 def _amounts(households: Households, totals: Totals, counted: Flags) -> tuple[Floats, str]:
-    amounts, names = counted.astype(float), []
+    amounts = counted.astype(float)
+    names = []
     if totals.per == "person":
-        amounts, names = amounts * households.members(counted), [households.members_column or ""]
+        amounts = amounts * households.members(counted)
+        names = [households.members_column or ""]
     if totals.of:
         values = np.nan_to_num(households.amounts(totals.of, counted))
         require(households.table, name := households.table.column(totals.of), values >= 0, tr("no negative number"))
-        amounts, names = amounts * values, [*names, name]
+        amounts = amounts * values
+        names = [*names, name]
     return amounts, " × ".join(names)
 
 
@@ -190,7 +200,8 @@ def _unmatched(
         message += tr(" It has {cells}, where the survey has nobody.", cells=listed(unused))
     pairs: dict[str, str] = {}
     for name in keys.columns:
-        ours, theirs = set(survey.cells[name].unique()) - {""}, set(keys[name])
+        ours = set(survey.cells[name].unique()) - {""}
+        theirs = set(keys[name])
         pairs |= likely_matches(sorted(theirs - ours), sorted(ours - theirs))
     label = listed(
         [tr("{theirs} is {ours}", theirs=quoted(one), ours=quoted(other)) for one, other in pairs.items()], 3
@@ -203,14 +214,16 @@ def _unmatched(
 
 def agreed(margins: Sequence[Margin], rescale: bool) -> list[Margin]:
     """Tables that count the same thing must agree in the whole, and in any columns that they share."""
-    settled, faults = list[Margin](), []
+    settled = list[Margin]()
+    faults = []
     for margin in margins:
         for first in (other for other in settled if other.counts == margin.counts):
-            ours, theirs = margin.given.sum(), first.given.sum()
+            ours = margin.given.sum()
+            theirs = first.given.sum()
             if abs(ours / theirs - 1) > _ROUNDING:
                 message = tr(
                     "The margins disagree: {one} adds up to {sum}, but {other} to {other_sum}.",
-                    one=first.name, sum=figure(theirs), other=margin.name, other_sum=figure(ours),
+                    one=first.name, sum=format_number(theirs), other=margin.name, other_sum=format_number(ours),
                 )  # fmt: skip
                 if not rescale:
                     remedy = Remedy(tr("Scale the later tables to the first"), "rescale", True)
@@ -230,7 +243,12 @@ def _shared_disagreements(one: Margin, other: Margin) -> list[Finding]:
     sums = [pd.Series(each.given).groupby(joined(each.keys, shared, STRATUM_JOINER)).sum() for each in (one, other)]
     first, second = sums[0].align(sums[1], fill_value=0)
     cited = [
-        tr("{area} ({one} against {other})", area=area, one=figure(first[area]), other=figure(second[area]))
+        tr(
+            "{area} ({one} against {other})",
+            area=area,
+            one=format_number(first[area]),
+            other=format_number(second[area]),
+        )
         for area in first.index[(first - second).abs() > 1e-9 * first]
     ]
     message = tr(

@@ -31,13 +31,15 @@ from engine.weights.households import KINDS, OUT_OF_SCOPE, RESPONDENT, Household
 
 def read_status(table: Table, settings: Status, names: "pd.Series[str]") -> Ints:
     """`names` say which household each row is. A code that the plan does not know is never taken for a response."""
-    column, kinds = table.column(settings.column), dict[str, int]()
+    column = table.column(settings.column)
+    kinds = dict[str, int]()
     for kind, key in enumerate(KINDS):
         for code in getattr(settings, key):
             if kinds.setdefault(folded(code), kind) != kind:
                 message = tr("The result code {code} is given two meanings.", code=quoted(code))
                 raise refusal("plan_value", message, tr("Keep one."))
-    cells, codes = table.cells[column], table.label_codes.get(column, {})
+    cells = table.cells[column]
+    codes = table.label_codes.get(column, {})
     meanings = {value: kinds.get(folded(value), kinds.get(codes.get(value, value), -1)) for value in cells.unique()}
     status = cells.map(meanings).to_numpy(np.int64)
     if len(rows := np.flatnonzero(status < 0)):
@@ -78,13 +80,16 @@ def with_columns(table: Table, more: pd.DataFrame, own: Collection[str]) -> Tabl
 def reclassified(households: Households, table: Table, psu: Sequence[str]) -> Households:
     """The table's other columns replace those of its PSUs. Strata stay as they were drawn (Ahmed, section 6)."""
     keys = require_filled(table, psu)
-    ids, known = joined(table.cells, keys, PSU_JOINER), households.psus["psu"]
+    ids = joined(table.cells, keys, PSU_JOINER)
+    known = households.psus["psu"]
     faults = repeated(table, ids, ids.duplicated(keep=False).to_numpy(), tr("These PSUs stand twice"))
     if not ids.isin(known).any() or known[known.duplicated()].isin(ids).any():
         message = tr("The table names no PSU of the survey, or one whose id is used in several strata.")
         faults.append(error("unknown_psu", message, tr("Check its PSU columns, and the survey's."), table.where))
     stop_on_errors(faults)
-    cells, place, changes = households.table, places_in(ids, households.chain["psu"]), []
+    cells = households.table
+    place = places_in(ids, households.chain["psu"])
+    changes = []
     for name in (name for name in table.columns if name not in keys):
         own = find_column(name, cells.columns)
         old = cells.cells[own] if own else pd.Series([""] * len(cells), dtype="str")
@@ -102,7 +107,8 @@ def reclassified(households: Households, table: Table, psu: Sequence[str]) -> Ho
 
 def drawn_elsewhere(table: Table, settings: SurveySettings, needs_all_weights: bool) -> Households:
     """PSU ids are nested in the strata. With no PSU column each row is one; with no household, it has its number."""
-    cells, numbers = table.cells, pd.Series(np.arange(1, len(table) + 1)).astype("str")
+    cells = table.cells
+    numbers = pd.Series(np.arange(1, len(table) + 1)).astype("str")
     strata, psu, household = (require_filled(table, getattr(settings, key)) for key in ("strata", "psu", "household"))
     ids = joined(cells, household, PSU_JOINER) if household else numbers
     chain = pd.DataFrame(
@@ -127,7 +133,8 @@ def drawn_elsewhere(table: Table, settings: SurveySettings, needs_all_weights: b
     if settings.population:
         sampled = about["planned"].to_numpy()[psus.of_row]
         about["fraction"] = _fractions(table, settings.population, layers.of_row, sampled)[psus.first_row]
-    quarter, quarters = None, tuple[str, ...]()
+    quarter = None
+    quarters = tuple[str, ...]()
     if settings.quarter:
         [quarter] = require_filled(table, [settings.quarter])
         periods = table.groups([quarter])
@@ -136,7 +143,8 @@ def drawn_elsewhere(table: Table, settings: SurveySettings, needs_all_weights: b
             raise refusal(
                 "quarter_varies", message, tr("Give each PSU the quarter that it was drawn for."), table.where
             )
-        about["quarter"], quarters = periods.of_row[psus.first_row] + 1, tuple(cells[quarter].iloc[periods.first_row])
+        about["quarter"] = periods.of_row[psus.first_row] + 1
+        quarters = tuple(cells[quarter].iloc[periods.first_row])
     return Households(
         with_columns(table, chain, table.columns),
         tuple(table.columns),

@@ -9,19 +9,21 @@ from engine.core.codes import STRATUM_JOINER, WHOLE, Flags, Floats, Groups, Ints
 from engine.findings import Finding, refusal
 from engine.language import listed, percent, tr, trn
 from engine.plan.weights import Nonresponse
-from engine.weights.adjustment import Adjustment, quotient, runs, stacked, summing
+from engine.weights.adjustment import Adjustment, collapse_adjacent, indicator_matrix, quotient, stacked
 from engine.weights.households import OUT_OF_SCOPE, Households
 
 
 def _classes(households: Households, settings: Nonresponse, rows: Ints) -> tuple[Groups, Ints, list[str]]:
     """The classes of the eligible rows in the order of neighbours, what each may be joined within, and its label."""
-    names, own = list(dict.fromkeys(map(households.table.column, settings.by or ()))), households.psu_columns
+    names = list(dict.fromkeys(map(households.table.column, settings.by or ())))
+    own = households.psu_columns
     # PSU ids are nested in the strata, and are known also for households that the file lacks.
     is_by_psu = settings.by is None or bool(own and set(own) <= set(names)) or "psu" in set(names) - set(households.own)
     others = [name for name in names if not (is_by_psu and name in (*own, "psu"))]
     plain, labels = households.classes(others, np.isin(np.arange(len(households)), rows))
     psu = households.psu_of_row[rows]
-    stratum, classes = households.stratum_of_psu[psu], group([*[psu] * is_by_psu, plain.of_row[rows]], len(rows))
+    stratum = households.stratum_of_psu[psu]
+    classes = group([*[psu] * is_by_psu, plain.of_row[rows]], len(rows))
     parents = [stratum] * (not len(classes.varying(stratum)))
     if len(group([psu], len(rows)).varying(classes.of_row)):
         parents += [psu] * is_by_psu + [encode(households.table.cells[name]).ranks[rows] for name in others[:-1]]
@@ -48,14 +50,16 @@ def _classes(households: Households, settings: Nonresponse, rows: Ints) -> tuple
 
 def joined_classes(parents: Ints, eligible: Floats, responding: Floats, minimum_rate: float) -> Ints:
     """A class under the minimum rate joins its neighbour (Choudhry, 4.1.2)."""
-    least, is_first = minimum_rate * (1 - 1e-12), np.ones(len(parents), bool)
+    least = minimum_rate * (1 - 1e-12)
+    is_first = np.ones(len(parents), bool)
     affected = np.flatnonzero(np.isin(parents, parents[(responding <= 0) | (responding < least * eligible)]))
-    every, got = eligible[affected].tolist(), responding[affected].tolist()
+    every = eligible[affected].tolist()
+    got = responding[affected].tolist()
 
     def is_enough(first: int, end: int) -> bool:
         return bool((own := sum(got[first:end])) > 0 and own >= least * sum(every[first:end]))
 
-    is_first[affected] = np.diff(runs(parents[affected], is_enough), prepend=-1) > 0
+    is_first[affected] = np.diff(collapse_adjacent(parents[affected], is_enough), prepend=-1) > 0
     return np.asarray(np.cumsum(is_first) - 1)
 
 
@@ -64,9 +68,11 @@ def nonresponse(households: Households, weights: Floats, settings: Nonresponse) 
     rows = np.flatnonzero((households.status != OUT_OF_SCOPE) & (weights != 0))
     classes, parents, labels = _classes(households, settings, rows)
     responds = households.responds[rows]
-    eligible, responding = classes.sums(weights[rows]), classes.sums(weights[rows] * responds)
+    eligible = classes.sums(weights[rows])
+    responding = classes.sums(weights[rows] * responds)
     joint = joined_classes(parents, eligible, responding, settings.minimum_rate)
-    count, rate = int(joint[-1]) + 1, np.bincount(joint, responding) / np.bincount(joint, eligible)
+    count = int(joint[-1]) + 1
+    rate = np.bincount(joint, responding) / np.bincount(joint, eligible)
     names = pd.Series(labels, dtype="str").groupby(joint).agg(" + ".join).tolist()
     if len(empty := np.flatnonzero(rate == 0)):
         message = tr(
@@ -78,14 +84,18 @@ def nonresponse(households: Households, weights: Floats, settings: Nonresponse) 
     of_respondents = np.where(households.responds, class_of_row, -1)
 
     parent = parents[np.unique(joint, return_index=True)[1]]
-    adder = summing(parent, int(parents.max()) + 1)
+    adder = indicator_matrix(parent, int(parents.max()) + 1)
 
     def rule(sums: Floats, multipliers: Callable[[], Floats]) -> tuple[Floats, Flags]:
-        every, got = sums[:count], sums[count:]
-        factors, failed = quotient(every, got), np.zeros(sums.shape[1], bool)
+        every = sums[:count]
+        got = sums[count:]
+        factors = quotient(every, got)
+        failed = np.zeros(sums.shape[1], bool)
         if (is_empty := (got == 0) & (every != 0)).any():
-            whole, served = adder @ every, adder @ (every * ~is_empty)
-            factors, failed = factors * quotient(whole, served)[parent], ((served == 0) & (whole != 0)).any(axis=0)
+            whole = adder @ every
+            served = adder @ (every * ~is_empty)
+            factors = factors * quotient(whole, served)[parent]
+            failed = ((served == 0) & (whole != 0)).any(axis=0)
         return np.vstack([factors, np.zeros((1, sums.shape[1]))]), failed
 
     report = pd.DataFrame(
@@ -100,7 +110,7 @@ def nonresponse(households: Households, weights: Floats, settings: Nonresponse) 
     )
     return Adjustment(
         np.where(households.responds | (class_of_row < 0), class_of_row, count),
-        stacked([summing(class_of_row, count), summing(of_respondents, count)]),
+        stacked([indicator_matrix(class_of_row, count), indicator_matrix(of_respondents, count)]),
         rule,
         tuple(_findings(names, np.bincount(joint) > 1, rate, settings.minimum_rate)),
         report,

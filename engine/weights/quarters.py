@@ -9,9 +9,9 @@ from msgspec import structs
 from engine.core.codes import Ints
 from engine.findings import Finding, Refusal
 from engine.language import listed, tr
-from engine.plan.weights import Trim, Weighting
+from engine.plan.weights import Trim, WeightingStep
 from engine.weights.households import Households
-from engine.weights.weighting import Chain, ReadTotals, run_chain
+from engine.weights.weighting import ReadTotals, Weighting, run_weighting
 
 _OF_EACH_QUARTER = ("negative_weights", "cells_joined", "classes_joined", "low_response", "trimmed")
 
@@ -20,7 +20,7 @@ _OF_EACH_QUARTER = ("negative_weights", "cells_joined", "classes_joined", "low_r
 class Quarter:
     label: str
     rows: Ints  # of the annual households
-    chain: Chain | None
+    chain: Weighting | None
     fault: tuple[Finding, ...] = ()  # why it has no chain
 
 
@@ -29,9 +29,12 @@ def quarter_households(households: Households, quarter: int) -> tuple[Households
 
     A stratum with fewer PSUs than periods is multiplied by the periods. The list frame is in every quarter.
     """
-    psus, stratum, periods = households.psus, households.stratum_of_psu, len(households.quarters)
+    psus = households.psus
+    stratum = households.stratum_of_psu
+    periods = len(households.quarters)
     in_every = psus["quarter"].to_numpy() == 0
-    inside, is_small = (psus["quarter"].to_numpy() == quarter) | in_every, psus["planned"].to_numpy() < periods
+    inside = (psus["quarter"].to_numpy() == quarter) | in_every
+    is_small = psus["planned"].to_numpy() < periods
     own = np.bincount(stratum, inside)[stratum]
     factor = np.bincount(stratum)[stratum] / np.maximum(own, 1)
     factor = np.where(is_small & ~in_every, periods / psus["unvisited_factor"].to_numpy(), factor)
@@ -46,10 +49,12 @@ def quarter_households(households: Households, quarter: int) -> tuple[Households
 
 
 def run_quarters(
-    households: Households, steps: Sequence[Weighting], read: ReadTotals
+    households: Households, steps: Sequence[WeightingStep], read: ReadTotals
 ) -> tuple[list[Quarter], list[Finding]]:
     """A quarter that cannot be weighted does not hold up the year."""
-    quarters, findings, psus = list[Quarter](), list[Finding](), households.psus
+    quarters = list[Quarter]()
+    findings = list[Finding]()
+    psus = households.psus
     if len(households.quarters) < 2:
         return quarters, findings
     steps = [
@@ -68,7 +73,7 @@ def run_quarters(
             message = tr("Quarter {n} has no PSU of: {strata}.", n=label, strata=listed(absent))
             findings.append(Finding("quarter_lacks_strata", message, tr("Its estimates leave those strata out.")))
         try:
-            quarters.append(Quarter(label, rows, chain := run_chain(part, steps, read)))
+            quarters.append(Quarter(label, rows, chain := run_weighting(part, steps, read)))
             found = [each for each in chain.findings if each.code in _OF_EACH_QUARTER]
         except Refusal as refusal:
             quarters.append(Quarter(label, rows, None, refusal.findings))

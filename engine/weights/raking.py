@@ -7,7 +7,7 @@ import numpy as np
 from engine import progress
 from engine.core.codes import Flags, Floats, group
 from engine.language import tr
-from engine.weights.adjustment import Adjustment, quotient, stacked, summing
+from engine.weights.adjustment import Adjustment, indicator_matrix, quotient, stacked
 from engine.weights.margins import Margin
 
 TOLERANCE = 1e-10  # of each total, relative
@@ -21,7 +21,7 @@ def project(margin: Margin) -> Adjustment:
     def rule(sums: Floats, multipliers: Callable[[], Floats]) -> tuple[Floats, Flags]:
         return np.repeat(factors, sums.shape[1], axis=1), np.zeros(sums.shape[1], bool)
 
-    return Adjustment(margin.cell_of_row, summing(np.full(len(margin.amounts), -1), 1), rule)
+    return Adjustment(margin.cell_of_row, indicator_matrix(np.full(len(margin.amounts), -1), 1), rule)
 
 
 def rake(margins: Sequence[Margin]) -> Adjustment:
@@ -31,15 +31,19 @@ def rake(margins: Sequence[Margin]) -> Adjustment:
     cell_of_row = np.full(len(margins[0].amounts), -1)
     cell_of_row[rows] = crossed.of_row
     cells = [margin.cell_of_row[rows[crossed.first_row]] for margin in margins]
-    adders = [summing(own, len(margin.labels)) for own, margin in zip(cells, margins, strict=True)]
+    adders = [indicator_matrix(own, len(margin.labels)) for own, margin in zip(cells, margins, strict=True)]
     totals = [margin.totals[:, None] for margin in margins]
 
     def rule(sums: Floats, multipliers: Callable[[], Floats]) -> tuple[Floats, Flags]:
-        factors, open_sets, failed = np.ones(sums.shape), np.arange(sums.shape[1]), np.zeros(sums.shape[1], bool)
+        factors = np.ones(sums.shape)
+        open_sets = np.arange(sums.shape[1])
+        failed = np.zeros(sums.shape[1], bool)
         for number in range(_MOST_PASSES):
             if number % 50 == 49:
                 progress.report(tr("Raking"))
-            now, start, worst = factors[:, open_sets], sums[:, open_sets], np.zeros(len(open_sets))
+            now = factors[:, open_sets]
+            start = sums[:, open_sets]
+            worst = np.zeros(len(open_sets))
             for own, adder, wanted in zip(cells, adders, totals, strict=True):
                 got = adder @ (start * now)
                 failed[open_sets] |= (got <= 0).any(axis=0)
@@ -56,8 +60,8 @@ def rake(margins: Sequence[Margin]) -> Adjustment:
 
     return Adjustment(
         cell_of_row,
-        summing(cell_of_row, len(crossed), margins[0].amounts),
+        indicator_matrix(cell_of_row, len(crossed), margins[0].amounts),
         rule,
         regressors=stacked([margin.summing for margin in margins]).T.tocsr(),
-        instruments=stacked([summing(margin.cell_of_row, len(margin.labels)) for margin in margins]).T.tocsr(),
+        instruments=stacked([indicator_matrix(margin.cell_of_row, len(margin.labels)) for margin in margins]).T.tocsr(),
     )

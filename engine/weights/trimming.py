@@ -7,9 +7,9 @@ import pandas as pd
 
 from engine.core.codes import Flags, Floats, group
 from engine.findings import Finding, refusal
-from engine.language import figure, listed, tr, trn
+from engine.language import format_number, listed, tr, trn
 from engine.plan.weights import Trim
-from engine.weights.adjustment import Adjustment, quotient, summing
+from engine.weights.adjustment import Adjustment, indicator_matrix, quotient
 from engine.weights.households import Households
 
 
@@ -25,13 +25,16 @@ def trim(households: Households, weights: Floats, settings: Trim) -> Adjustment:
     caps = np.full(len(areas), settings.cap) if settings.cap else medians * (settings.times_median or 1)
     means = areas.sums(weights[rows]) / areas.counts()
     if len(low := np.flatnonzero(caps < means * (1 - 1e-12))):
-        cited = [f"{labels[classes.of_row[rows[areas.first_row[n]]]]} ({figure(means[n], 2)})" for n in low]
+        cited = [f"{labels[classes.of_row[rows[areas.first_row[n]]]]} ({format_number(means[n], 2)})" for n in low]
         message = tr("The cap is under the mean weight of {areas}, so the total cannot be kept.", areas=listed(cited))
         raise refusal("cap_too_low", message, tr("Raise the cap."))
-    adder, cap_of_row = summing(areas.of_row, len(areas)), caps[areas.of_row, None]
+    adder = indicator_matrix(areas.of_row, len(areas))
+    cap_of_row = caps[areas.of_row, None]
 
     def rule(sums: Floats, multipliers: Callable[[], Floats]) -> tuple[Floats, Flags]:
-        limit, totals, is_capped = cap_of_row * multipliers(), adder @ sums, np.zeros(sums.shape, bool)
+        limit = cap_of_row * multipliers()
+        totals = adder @ sums
+        is_capped = np.zeros(sums.shape, bool)
         while True:
             growth = quotient(totals - adder @ (limit * is_capped), adder @ (sums * ~is_capped))[areas.of_row]
             over = ~is_capped & (sums * growth > limit * (1 + 1e-13))
@@ -44,4 +47,6 @@ def trim(households: Households, weights: Floats, settings: Trim) -> Adjustment:
     cell_of_row[rows] = np.arange(len(rows))
     above = int((weights[rows] > cap_of_row[:, 0]).sum())
     message = trn("{n} weight was above the cap.", "{n} weights were above the cap.", above)
-    return Adjustment(cell_of_row, summing(cell_of_row, len(rows)), rule, (Finding("trimmed", message, level="note"),))
+    return Adjustment(
+        cell_of_row, indicator_matrix(cell_of_row, len(rows)), rule, (Finding("trimmed", message, level="note"),)
+    )

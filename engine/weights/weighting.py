@@ -10,9 +10,9 @@ from engine import progress
 from engine.core.codes import Flags, Floats, Ints, group
 from engine.core.table import Table
 from engine.findings import Finding, Refusal, error, refusal
-from engine.language import figure, listed, tr, trn
-from engine.plan.weights import Calibrate, Nonresponse, Poststratify, Project, Totals, ToTotals, Trim, Weighting
-from engine.weights.adjustment import Adjustment, Sparse, summing
+from engine.language import format_number, listed, tr, trn
+from engine.plan.weights import Calibrate, Nonresponse, Poststratify, Projection, Totals, ToTotals, Trim, WeightingStep
+from engine.weights.adjustment import Adjustment, Sparse, indicator_matrix
 from engine.weights.calibration import calibrate, exponential, linear, logistic
 from engine.weights.households import NONRESPONDENT, Households
 from engine.weights.margins import Margin, agreed, read_margin
@@ -24,9 +24,9 @@ ReadTotals = Callable[[Totals], Table]
 
 
 @dataclass(frozen=True, eq=False)
-class Link:
+class AppliedAdjustment:
     name: str  # the kind of step, numbered if it comes twice
-    settings: Weighting
+    settings: WeightingStep
     adjustment: Adjustment
     margins: Sequence[Margin]
     before: Floats
@@ -38,9 +38,9 @@ class Link:
 
 
 @dataclass(frozen=True, eq=False)
-class Chain:
+class Weighting:
     households: Households
-    links: Sequence[Link]
+    links: Sequence[AppliedAdjustment]
 
     @cached_property
     def weights(self) -> Floats:
@@ -71,7 +71,10 @@ class Chain:
 def misses(margins: Sequence[Margin], weights: Floats, tolerance: float) -> str:
     """The totals that the weights do not meet, the worst first."""
     found = [
-        (abs(got / total - 1), tr("{cell} ({got} for {total})", cell=label, got=figure(got, 1), total=figure(total)))
+        (
+            abs(got / total - 1),
+            tr("{cell} ({got} for {total})", cell=label, got=format_number(got, 1), total=format_number(total)),
+        )
         for margin in margins
         for label, got, total in zip(margin.labels, margin.summing @ weights, margin.totals, strict=True)
         if not abs(got / total - 1) <= tolerance
@@ -80,7 +83,7 @@ def misses(margins: Sequence[Margin], weights: Floats, tolerance: float) -> str:
 
 
 def _to_totals(margins: Sequence[Margin], step: ToTotals) -> Adjustment:
-    if isinstance(step, Project):
+    if isinstance(step, Projection):
         return project(margins[0])
     if isinstance(step, Calibrate):
         return calibrate(margins, logistic(*step.bounds) if step.bounds else linear)
@@ -89,27 +92,32 @@ def _to_totals(margins: Sequence[Margin], step: ToTotals) -> Adjustment:
 
 
 def _link(
-    households: Households, weights: Floats, step: Weighting, name: str, read: ReadTotals, later: Sequence[Weighting]
-) -> Link:
+    households: Households,
+    weights: Floats,
+    step: WeightingStep,
+    name: str,
+    read: ReadTotals,
+    later: Sequence[WeightingStep],
+) -> AppliedAdjustment:
     margins: list[Margin] = []
     if isinstance(step, Nonresponse):
         adjustment = nonresponse(households, weights, step)
     elif isinstance(step, Trim):
         adjustment = trim(households, weights, step)
     else:
-        if isinstance(step, Project | Poststratify) and len(step.totals) > 1:
+        if isinstance(step, Projection | Poststratify) and len(step.totals) > 1:
             message = tr("The step {step} takes one table.", step=name)
             raise refusal("plan_value", message, tr("Rake to several, or give each a step of its own."))
-        if any((totals.census is None) == isinstance(step, Project) for totals in step.totals):
+        if any((totals.census is None) == isinstance(step, Projection) for totals in step.totals):
             message = tr("A projection needs the column of census counts, and no other step takes it.")
             raise refusal("plan_value", message, tr("Give census, or remove it."))
         # A projection must grow the weight that a later step takes from the non-respondents too.
-        is_for_all = isinstance(step, Project) and any(isinstance(each, Nonresponse) for each in later)
+        is_for_all = isinstance(step, Projection) and any(isinstance(each, Nonresponse) for each in later)
         counted = (households.responds | (is_for_all & (households.status == NONRESPONDENT))) & (weights != 0)
         margins = agreed([read_margin(households, counted, read(t), t, step) for t in step.totals], step.rescale)
         adjustment = _to_totals(margins, step)
     factors, _ = adjustment.rule(adjustment.summing @ weights[:, None], lambda: np.ones((1, 1)))
-    link = Link(name, step, adjustment, margins, weights, np.append(factors, 1)[adjustment.cell_of_row])
+    link = AppliedAdjustment(name, step, adjustment, margins, weights, np.append(factors, 1)[adjustment.cell_of_row])
     # Convergence is never taken on trust: the totals are added up again from the households.
     if adjustment.regressors is not None and (cited := misses(margins, link.after, 1e-7)):
         message = tr("The step {step} did not converge. It misses {cells}.", step=name, cells=cited)
@@ -119,11 +127,12 @@ def _link(
     return link
 
 
-def run_chain(households: Households, steps: Sequence[Weighting], read: ReadTotals) -> Chain:
+def run_weighting(households: Households, steps: Sequence[WeightingStep], read: ReadTotals) -> Weighting:
     if not (households.base * households.responds).any():
         hint = tr("Check the result codes and the weights.")
         raise refusal("no_respondents", tr("The survey has no respondent with a weight."), hint, households.table.where)
-    links, kinds = list[Link](), [str(step.__struct_config__.tag) for step in steps]
+    links = list[AppliedAdjustment]()
+    kinds = [str(step.__struct_config__.tag) for step in steps]
     for number, (step, kind) in enumerate(zip(steps, kinds, strict=True)):
         progress.report(tr("Weighting"), number / len(steps))
         name = kind if kinds.count(kind) == 1 else f"{kind}_{kinds[: number + 1].count(kind)}"
@@ -138,22 +147,26 @@ def run_chain(households: Households, steps: Sequence[Weighting], read: ReadTota
                     for f in fault.findings
                 )
             ) from None
-    return Chain(households, links)
+    return Weighting(households, links)
 
 
-class Replay:
+class ReplicateWeighter:
     """The chain for replicates. Households of one PSU that every step treats alike are one atom, and are summed
     first.
     """
 
-    def __init__(self, chain: Chain, psu_of_row: Ints) -> None:
-        households, self._links = chain.households, chain.links
+    def __init__(self, chain: Weighting, psu_of_row: Ints) -> None:
+        households = chain.households
+        self._links = chain.links
         keys = [psu_of_row, households.status, *(link.adjustment.cell_of_row + 1 for link in chain.links)]
         atoms = group(keys, len(households))
-        self.atom_of_row, self._psus = atoms.of_row, psu_of_row[atoms.first_row]
+        self.atom_of_row = atoms.of_row
+        self._psus = psu_of_row[atoms.first_row]
         self._base = households.base * households.responds
-        every = summing(atoms.of_row, len(atoms), households.base).T
-        self.respondents: Sparse = summing(atoms.of_row, len(atoms), self._base).T.tocsr()  # households × atoms
+        every = indicator_matrix(atoms.of_row, len(atoms), households.base).T
+        self.respondents: Sparse = indicator_matrix(
+            atoms.of_row, len(atoms), self._base
+        ).T.tocsr()  # households × atoms
         self._summing = [(link.adjustment.summing @ every).tocsr() for link in chain.links]
         self._cells = [link.adjustment.cell_of_row[atoms.first_row] for link in chain.links]
 
@@ -162,7 +175,8 @@ class Replay:
 
     def factors(self, multipliers: Floats) -> tuple[Floats, Flags]:
         """From PSUs × replicates: what each atom's base weights are multiplied by, and where a step fell short."""
-        factors, failed = multipliers[self._psus], np.zeros(multipliers.shape[1], bool)
+        factors = multipliers[self._psus]
+        failed = np.zeros(multipliers.shape[1], bool)
         for link, sums, cells in zip(self._links, self._summing, self._cells, strict=True):
 
             def of_cells(cells: Ints = cells) -> Floats:

@@ -1,7 +1,7 @@
 """The final weights, with what each step did to them."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -10,11 +10,11 @@ from engine.core.codes import Floats
 from engine.field.people import People
 from engine.findings import Finding
 from engine.language import listed, tr
-from engine.plan.weights import Weighting
+from engine.plan.weights import WeightingStep
 from engine.weights.adjustment import quotient
 from engine.weights.households import KINDS, Households
 from engine.weights.quarters import Quarter, run_quarters
-from engine.weights.weighting import Chain, ReadTotals, run_chain
+from engine.weights.weighting import ReadTotals, Weighting, run_weighting
 
 _EXTREMES = 20
 
@@ -23,7 +23,7 @@ _EXTREMES = 20
 class Weighted:
     """All that estimates need. It is not stored, but made again from the plan and its files."""
 
-    year: Chain
+    year: Weighting
     quarters: Sequence[Quarter]
     findings: tuple[Finding, ...]
 
@@ -42,6 +42,13 @@ class Weighted:
         return bool(self.quarters) and self.households.quarter_column in set(map(self.households.table.column, by))
 
 
+@dataclass(eq=False)
+class WeightedCache:
+    """Keeps the working weights beside the stored ones, so that each estimate need not run the weighting again."""
+
+    weighted: Weighted | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Weights:
     table: pd.DataFrame  # respondents: psu, household, stratum, the base factors, base_weight, each factor, weight
@@ -52,6 +59,7 @@ class Weights:
     persons: pd.DataFrame  # module, psu, household, person, household_weight, person_factor, weight
     counts: dict[str, int]  # households of each kind of result
     findings: tuple[Finding, ...] = ()
+    cache: WeightedCache = field(default_factory=WeightedCache, init=False)  # not stored
 
     @property
     def extremes(self) -> pd.DataFrame:
@@ -63,14 +71,15 @@ class Weights:
         return rows[[*first, *(name for name in rows.columns if name not in first)]]
 
 
-def weigh(households: Households, steps: Sequence[Weighting], read: ReadTotals) -> Weighted:
-    year = run_chain(households, steps, read)
+def weigh(households: Households, steps: Sequence[WeightingStep], read: ReadTotals) -> Weighted:
+    year = run_weighting(households, steps, read)
     quarters, findings = run_quarters(households, steps, read)
     return Weighted(year, quarters, (*households.findings, *year.findings, *findings))
 
 
 def described(weighted: Weighted, people: People | None) -> Weights:
-    year, households = weighted.year, weighted.households
+    year = weighted.year
+    households = weighted.households
     table = households.chain.assign(**{f"{link.name}_factor": link.factor for link in year.links}, weight=year.weights)
     if weighted.quarters:
         labels = np.array(["", *households.quarters])[households.psus["quarter"].to_numpy()[households.psu_of_row]]
@@ -104,7 +113,7 @@ def _spread(weights: Floats) -> dict[str, float]:
     )
 
 
-def _controls(chain: Chain) -> Iterator[pd.DataFrame]:
+def _controls(chain: Weighting) -> Iterator[pd.DataFrame]:
     for link in chain.links:
         for margin in link.margins:
             sums = {"before": link.before, "after": link.after, "final": chain.weights}
@@ -151,7 +160,8 @@ def _persons(table: pd.DataFrame, people: People | None) -> tuple[pd.DataFrame, 
         return pd.DataFrame(), []
     weights = table[["psu", "household", "weight"]].rename(columns={"weight": "household_weight"})
     both = people.persons.merge(weights.drop_duplicates(["psu", "household"]), "left", ["psu", "household"])
-    lost, kept = both[both["household_weight"].isna()], both.dropna().reset_index(drop=True)
+    lost = both[both["household_weight"].isna()]
+    kept = both.dropna().reset_index(drop=True)
     factor = quotient(np.ones(1), kept["probability"].to_numpy(float))
     persons = kept.drop(columns="probability").assign(person_factor=factor, weight=kept["household_weight"] * factor)
     homes = (lost["psu"] + ", " + lost["household"]).unique().tolist()

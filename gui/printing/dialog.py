@@ -18,7 +18,7 @@ from gui.printing.output import font_findings, page_image, print_pages, write_pd
 from gui.printing.pages import Pages, page_layout
 from gui.tasks import Task
 from gui.widgets.basics import button, label, row
-from gui.widgets.chart import Picture
+from gui.widgets.chart import ChartView
 from gui.widgets.fields import Number
 from gui.wizard.base import Wizard
 from gui.workspace import Workspace
@@ -32,7 +32,9 @@ class PrintDialog(Wizard):
         self.pages: Pages | None = None
         self.save_button = button(tr("Save as P&DF…"), self.save_pdf)
         self.add_action(self.save_button)
-        self.page, self._count, self.picture = Number(1, 1), label(role="muted"), Picture(self.workspace)
+        self.page = Number(1, 1)
+        self._count = label(role="muted")
+        self.picture = ChartView(self.workspace)
         self.page.setAccessibleName(tr("Page"))
         self.page.edited.connect(self._show_page)
         back = button(tr("Previous"), self.page.stepDown, "quiet", theme.icon("previous"))
@@ -77,13 +79,15 @@ class PrintDialog(Wizard):
 
     def save_pdf(self) -> None:
         assert self.pages
-        document, offer = self.pages.document, self.workspace.folder / f"{file_stem(self.file_name())}.pdf"
+        document = self.pages.document
+        offer = self.workspace.folder / f"{file_stem(self.file_name())}.pdf"
         if path := dialogs.choose_target(self, tr("Save as PDF"), offer, {".pdf": "PDF"}):
             self.deliver(lambda: save_files({path: partial(write_pdf, document)}), tr("Written: {path}", path=path))
 
     def finish(self) -> None:
         assert self.pages
-        document, printer = self.pages.document, QPrinter(QPrinter.PrinterMode.HighResolution)
+        document = self.pages.document
+        printer = QPrinter(QPrinter.PrinterMode.HighResolution)
         printer.setPageSize(page_layout(document).pageSize())
         printer.setPageOrientation(page_layout(document).orientation())
         printer.setFullPage(True)

@@ -43,7 +43,8 @@ def _paint(pages: Pages, device: QPagedPaintDevice, indices: range) -> None:
 
 def write_pdf(document: Document, path: Path) -> list[Finding]:
     # Qt would ignore a full disk, so it paints into memory and Python writes the file.
-    pages, memory = Pages(document), QBuffer()
+    pages = Pages(document)
+    memory = QBuffer()
     memory.open(QIODevice.OpenModeFlag.WriteOnly)
     writer = QPdfWriter(memory)
     writer.setPageLayout(page_layout(document))

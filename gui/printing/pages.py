@@ -14,8 +14,12 @@ from engine.reports.document import Document, Section
 from gui.printing.typeface import UNITS_PER_POINT as POINT
 from gui.printing.typeface import Typeface
 
-_MARGIN, _PAD, _ROW_PAD = 42 * POINT, 4 * POINT, 4.5 * POINT
-_NARROWEST, _HANDWRITING, _LOGO = 38 * POINT, 23 * POINT, QSizeF(110 * POINT, 44 * POINT)
+_MARGIN = 42 * POINT
+_PAD = 4 * POINT
+_ROW_PAD = 4.5 * POINT
+_NARROWEST = 38 * POINT
+_HANDWRITING = 23 * POINT
+_LOGO = QSizeF(110 * POINT, 44 * POINT)
 
 Lines = Sequence[Sequence[str]]  # each cell's lines
 
@@ -45,9 +49,13 @@ class Pages:
     def __init__(self, document: Document) -> None:
         self.document = document
         paper = page_layout(document).fullRectPoints()
-        self.width, self.height = paper.width() * POINT, paper.height() * POINT
-        self._body, self._strong, self._small = Typeface(9), Typeface(9, bold=True), Typeface(8)
-        self._heading, self._title = Typeface(15, bold=True), Typeface(10)
+        self.width = paper.width() * POINT
+        self.height = paper.height() * POINT
+        self._body = Typeface(9)
+        self._strong = Typeface(9, bold=True)
+        self._small = Typeface(8)
+        self._heading = Typeface(15, bold=True)
+        self._title = Typeface(10)
         self._room = self.width - 2 * _MARGIN
         self._bottom = self.height - _MARGIN - 2 * self._small.height
         self._widths = self._column_widths()
@@ -79,7 +87,8 @@ class Pages:
             )
             for column, cells in zip(columns, zip(*rows, strict=True), strict=True)
         ]
-        widest, left = max(wanted), float(self._room)
+        widest = max(wanted)
+        left = float(self._room)
         for count, width in enumerate(sorted(wanted)):
             if width * (len(wanted) - count) > left:
                 widest = left / (len(wanted) - count)
@@ -131,22 +140,24 @@ class Pages:
         self._write(self._small, section.closing, 30)
         self._y += 30 * POINT
         for number, text in enumerate(section.signatures):
-            left, width = _MARGIN + number * self._room / 2, self._room / 2 - 24 * POINT
+            left = _MARGIN + number * self._room / 2
+            width = self._room / 2 - 24 * POINT
             self._pages[-1].rules[0.5].append(QLineF(left, self._y, left + width, self._y))
             for row, line in enumerate(self._small.wrapped(text, width)[:2]):
                 self._pages[-1].texts.append((self._small, left, self._y + POINT + row * self._small.height, line))
 
     def _add_facts(self, facts: Sequence[tuple[str, str]]) -> None:
         """Down one column and then the other, each name beside its value."""
-        half, top, bottom = self._room / 2, self._y, self._y
+        half = self._room / 2
+        top = self._y
+        bottom = self._y
         for side, own in enumerate((facts[: (len(facts) + 1) // 2], facts[(len(facts) + 1) // 2 :])):
-            y, left = top, _MARGIN + side * half
+            y = top
+            left = _MARGIN + side * half
             indent = min(max((self._body.width(name) for name, _ in own), default=0) + 2 * _PAD + 1, 0.42 * half)
             for name, value in own:
-                names, values = (
-                    self._body.wrapped(name, indent - _PAD)[:3],
-                    self._strong.wrapped(value, half - indent - 2 * _PAD)[:8],
-                )
+                names = self._body.wrapped(name, indent - _PAD)[:3]
+                values = self._strong.wrapped(value, half - indent - 2 * _PAD)[:8]
                 for face, x, lines in ((self._body, left, names), (self._strong, left + indent, values)):
                     self._pages[-1].texts += [(face, x, y + row * face.height, line) for row, line in enumerate(lines)]
                 y += max(len(names), len(values)) * self._body.height
@@ -187,7 +198,9 @@ class Pages:
         self._rule(0.3)
 
     def _add_row(self, lines: Lines, face: Typeface, rule: float) -> None:
-        x, page, height = float(_MARGIN), self._pages[-1], self._row_height(lines)
+        x = float(_MARGIN)
+        page = self._pages[-1]
+        height = self._row_height(lines)
         for cell, column, width in zip(lines, self.document.columns, self._widths, strict=True):
             for number, line in enumerate(filter(None, cell)):
                 left = x + width - _PAD - face.width(line) if column.is_number else x + _PAD
@@ -200,11 +213,10 @@ class Pages:
 
     def paint(self, painter: QPainter, index: int, width: float, height: float) -> None:
         """Page `index`, from 0, as large as fits that width and height of the device."""
-        page, scale = self._pages[index], min(width / self.width, height / self.height)
-        number, y = (
-            tr("Page {n} of {pages}", n=index + 1, pages=len(self)),
-            self.height - _MARGIN - self._small.height,
-        )
+        page = self._pages[index]
+        scale = min(width / self.width, height / self.height)
+        number = tr("Page {n} of {pages}", n=index + 1, pages=len(self))
+        y = self.height - _MARGIN - self._small.height
         footer = [
             (self._small, _MARGIN, y, self.document.footer),
             (self._small, self.width - _MARGIN - self._small.width(number), y, number),

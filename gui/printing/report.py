@@ -21,7 +21,7 @@ from PySide6.QtGui import (
 from engine import progress
 from engine.findings import Finding
 from engine.language import tr
-from engine.reports.prose import PICTURE_WIDTH, Formula, Grid, Heading, Part, Picture, Report
+from engine.reports.prose import PICTURE_WIDTH, Formula, Heading, Picture, Report, ReportPart, ReportTable
 from gui.printing.output import font_findings
 from gui.printing.typeface import Typeface
 
@@ -38,7 +38,7 @@ th {{ background: #e6eef2 }}
 """
 
 
-def _table(grid: Grid) -> str:
+def _table(grid: ReportTable) -> str:
     def row(texts: list[str], tag: str, is_strong: bool) -> str:
         shown = (escape(text).replace("\n", "<br>") for text in texts)
         cells = (
@@ -53,7 +53,7 @@ def _table(grid: Grid) -> str:
     return f"<table width=100% style='{style}'><thead>{head}</thead>{body}</table>"
 
 
-def _html(part: Part, number: int, document: QTextDocument) -> str:
+def _html(part: ReportPart, number: int, document: QTextDocument) -> str:
     if isinstance(part, Heading):
         return f"<h2>{escape(part.text)}</h2>"
     if isinstance(part, Formula):
@@ -66,14 +66,16 @@ def _html(part: Part, number: int, document: QTextDocument) -> str:
         return f"<p class=caption>{escape(part.caption)}</p><p>{picture}</p>"
     return (
         f"<p class=caption>{escape(part.caption)}</p>{_table(part)}"
-        if isinstance(part, Grid)
+        if isinstance(part, ReportTable)
         else f"<p>{escape(part)}</p>"
     )
 
 
 def _keep_titles_with_their_text(document: QTextDocument, titles: set[str]) -> None:
     """Qt cannot, so a heading or caption that would stand alone at the foot of a page starts the next."""
-    layout, height, block = document.documentLayout(), document.pageSize().height(), document.begin()
+    layout = document.documentLayout()
+    height = document.pageSize().height()
+    block = document.begin()
     while block.isValid():
         if block.text() in titles:
             progress.report(tr("Laying out the pages"))
@@ -89,10 +91,14 @@ def _keep_titles_with_their_text(document: QTextDocument, titles: set[str]) -> N
 
 
 def write_report(report: Report, path: Path) -> list[Finding]:
-    memory, document, face = QBuffer(), QTextDocument(), Typeface(9)
+    memory = QBuffer()
+    document = QTextDocument()
+    face = Typeface(9)
     memory.open(QIODevice.OpenModeFlag.WriteOnly)
-    writer, font = QPdfWriter(memory), QFont(face.font)
-    size, margins = QPageSize(QPageSize.PageSizeId[report.paper]), QMarginsF(62, 56, 62, 40)
+    writer = QPdfWriter(memory)
+    font = QFont(face.font)
+    size = QPageSize(QPageSize.PageSizeId[report.paper])
+    margins = QMarginsF(62, 56, 62, 40)
     writer.setPageLayout(QPageLayout(size, QPageLayout.Orientation.Portrait, margins))
     writer.setResolution(96 * _FINE)
     writer.setTitle(report.title)
@@ -104,16 +110,18 @@ def write_report(report: Report, path: Path) -> list[Finding]:
     document.setUseDesignMetrics(True)
     parts = "".join(_html(part, number, document) for number, part in enumerate(report.parts))
     document.setHtml(f"<h1>{escape(report.title)}</h1><p>{escape(report.subtitle)}</p>{parts}")
-    width, height = writer.width(), writer.height() - _FOOTER
+    width = writer.width()
+    height = writer.height() - _FOOTER
     document.setPageSize(QSizeF(width, height))
     titles = (
         part.text if isinstance(part, Heading) else part.caption
         for part in report.parts
-        if isinstance(part, Heading | Grid | Picture)
+        if isinstance(part, Heading | ReportTable | Picture)
     )
     _keep_titles_with_their_text(document, {" ".join(title.split()) for title in titles})
     font.setPixelSize(10 * _FINE)
-    context, count = QAbstractTextDocumentLayout.PaintContext(), document.pageCount()
+    context = QAbstractTextDocumentLayout.PaintContext()
+    count = document.pageCount()
     context.palette = QPalette(Qt.GlobalColor.white)  # black text, also under a dark theme
     with QPainter(writer) as painter:
         for page in range(count):

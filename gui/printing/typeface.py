@@ -28,11 +28,13 @@ class Typeface:
         text = " ".join(text.split())
         if self.width(text) <= width:
             return [text]
-        layout, option = QTextLayout(text, self.font), QTextOption()
+        layout = QTextLayout(text, self.font)
+        option = QTextOption()
         option.setWrapMode(QTextOption.WrapMode.WrapAtWordBoundaryOrAnywhere)
         layout.setTextOption(option)
         layout.beginLayout()
-        lines, units = [], text.encode("utf-16-le")  # Qt counts UTF-16 units
+        lines = []
+        units = text.encode("utf-16-le")  # Qt counts UTF-16 units
         while (line := layout.createLine()).isValid():
             line.setLineWidth(width)
             start = 2 * line.textStart()

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Generic
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QShowEvent
@@ -10,9 +10,13 @@ from PySide6.QtWidgets import QMenu, QPushButton, QSplitter, QStackedWidget, QWi
 
 from engine.findings import Finding
 from engine.language import tr
-from engine.reports.design.tables import with_optimum_kept
-from engine.steps.registry import MAIN_STEPS, STEPS
+from engine.steps.frame import FRAME
+from engine.steps.registry import MAIN_STEPS, STEPS, steps_of_page
+from engine.steps.step import AnyStep, OutcomeT, Step
+from engine.steps.survey import Survey
+from engine.steps.versions import has_other_method, method_finding
 from gui import theme
+from gui.help import HelpTopic
 from gui.widgets.basics import button, column, label, panel, picture, row
 from gui.widgets.chart import ChartPanel
 from gui.widgets.figures import Figures
@@ -27,9 +31,11 @@ MARGINS = (20, 14, 20, 14)
 class Page(QWidget):
     """It is filled only when seen, and only after a change."""
 
-    def __init__(self, workspace: Workspace) -> None:
+    def __init__(self, workspace: Workspace, help_topic: HelpTopic) -> None:
         super().__init__()
-        self.workspace, self._is_filled = workspace, False
+        self.help_topic = help_topic
+        self.workspace = workspace
+        self._is_filled = False
         workspace.changed.connect(self._changed)
 
     def fill(self) -> None:
@@ -48,16 +54,23 @@ class Page(QWidget):
             sys.excepthook(type(fault), fault, fault.__traceback__)
 
 
-class StepPage(Page):
+class StepPage(Page, Generic[OutcomeT]):
     step_wanted = Signal(str)
 
-    def __init__(self, workspace: Workspace, step: str, start: str, change: str, purpose: str) -> None:
-        super().__init__(workspace)
-        self.step, self._start, self._purpose = step, start, purpose
+    def __init__(
+        self, workspace: Workspace, step: Step[OutcomeT], start: str, change: str, purpose: str, help_topic: HelpTopic
+    ) -> None:
+        super().__init__(workspace, help_topic)
+        self.step = step
+        self._start = start
+        self._purpose = purpose
         self.wizard: Wizard | None = None
-        self.sentence, self.figures, self.findings = label(role="muted", wrap=True), Figures(), FindingList()
+        self.sentence = label(role="muted", wrap=True)
+        self.figures = Figures()
+        self.findings = FindingList()
         self.change_button = button(change, self.open_wizard)
-        self.tabs, self.chart = SheetTabs(workspace), ChartPanel(workspace)
+        self.tabs = SheetTabs(workspace)
+        self.chart = ChartPanel(workspace)
         self.tools: list[QWidget] = []
         self.exports: QPushButton | None = None
         self._stale = label(wrap=True)
@@ -76,8 +89,8 @@ class StepPage(Page):
         self._views = QStackedWidget()
         self._views.addWidget(self._empty_view())
         self._views.addWidget(panel(column(self.banner, self.figures, self.findings, split, spacing=10, grow=split)))
-        heading = column(label(STEPS[step].title(), "title"), self.sentence, spacing=0)
-        self.next_button = button("", lambda: self.step_wanted.emit(self._following()), "primary")
+        heading = column(label(step.title(), "title"), self.sentence, spacing=0)
+        self.next_button = button("", self._go_on, "primary")
         self.header = row(heading, self.change_button, self.next_button, grow=heading)
         self.column = column(self.header, self._views, margins=MARGINS, spacing=10, grow=self._views)
         self.setLayout(self.column)
@@ -85,12 +98,12 @@ class StepPage(Page):
     def make_wizard(self) -> Wizard:
         raise NotImplementedError
 
-    def show_outcome(self, outcome: Any) -> Mapping[str, str]:
+    def show_outcome(self, outcome: OutcomeT) -> Mapping[str, str]:
         """Fill the tables and the chart, and return the key figures."""
         raise NotImplementedError
 
-    def describe(self, outcome: Any) -> str:
-        return STEPS[self.step].sentence(outcome)
+    def describe(self, outcome: OutcomeT) -> str:
+        return self.step.sentence(outcome)
 
     def add_menu(self, text: str, menu: QMenu) -> None:
         """Further wizards, beside the main one's button."""
@@ -120,9 +133,12 @@ class StepPage(Page):
         return panel(column(None, row(None, mark, None), row(None, self.need, None), self.empty_buttons, None), "card")
 
     def fill(self) -> None:
-        survey, can_edit = self.workspace.survey, self.workspace.is_editable
-        outcome, status, first = survey.last(self.step), survey.status(self.step), self._first()
-        go = tr("Go to {step}", step=STEPS[first].title()) if first else ""
+        survey = self.workspace.survey
+        can_edit = self.workspace.is_editable
+        outcome = survey.last(self.step)
+        status = survey.status(self.step)
+        first = self._first()
+        go = tr("Go to {step}", step=first.title()) if first else ""
         self._views.setCurrentIndex(int(outcome is not None))
         self.change_button.setVisible(outcome is not None and can_edit and not first)
         for tool in self.tools:
@@ -130,14 +146,23 @@ class StepPage(Page):
         if self.exports:
             self.exports.setVisible(status == "done")
         following = self._following() if status == "done" and can_edit else None
-        self.next_button.setText(tr("Next: {step}", step=STEPS[following].title()) if following else "")
+        self.next_button.setText(tr("Next: {step}", step=following.title()) if following else "")
         self.next_button.setVisible(bool(following))
         self.sentence.setText("" if outcome is None else self.describe(outcome))
         self.sentence.setVisible(outcome is not None)
-        self.banner.setVisible(status == "out_of_date")
-        self._stale.setText(
-            tr("Out of date: an earlier step has changed. Below is the old result; nothing is redone until you say so.")
-        )
+        self.banner.setVisible(status == "out_of_date" or self._can_be_corrected())
+        if status == "out_of_date":
+            self._stale.setText(
+                tr(
+                    "Out of date: an earlier step has changed. Below is the old result; nothing is redone until you say so."
+                )
+            )
+        else:
+            self._stale.setText(
+                tr(
+                    "A corrected method exists for this step. The stored result below stays as it is until you update it."
+                )
+            )
         self.update_button.setText(go or tr("Update with the same settings"))
         self.update_button.setVisible(can_edit)
         self.start_button.setText(go or self._start)
@@ -148,7 +173,7 @@ class StepPage(Page):
             )
         else:
             self.need.setText(
-                self._purpose + (tr(" It needs the step {step} first.", step=STEPS[first].title()) if first else "")
+                self._purpose + (tr(" It needs the step {step} first.", step=first.title()) if first else "")
             )
         if outcome is not None:
             self.figures.show_figures(self.show_outcome(outcome))
@@ -156,45 +181,47 @@ class StepPage(Page):
 
     def page_findings(self) -> list[Finding]:
         survey = self.workspace.survey
-        own = [
-            name
-            for name in survey.results
-            if name == self.step or (STEPS[name].page == self.step and not STEPS[name].is_apart)
-        ]
-        return [finding for name in own for finding in survey.last(name).findings]
+        steps = [step for step in steps_of_page(self.step) if survey.has(step)]
+        findings = [method_finding(survey, step) for step in steps if has_other_method(survey, step)]
+        for step in steps:
+            findings += survey.outcome(step).findings
+        return findings
 
-    def _following(self) -> str | None:
-        later = [
-            name
-            for name in list(STEPS)[list(STEPS).index(self.step) + 1 :]
-            if name in MAIN_STEPS and name != "simulation"
-        ]
-        return next((name for name in later if self.workspace.survey.status(name) in ("to_do", "out_of_date")), None)
-
-    def _first(self) -> str | None:
+    def _can_be_corrected(self) -> bool:
         survey = self.workspace.survey
-        return "frame" if survey.status(self.step) == "not_needed" else survey.waiting_for(self.step)
+        return not survey.is_pack and any(survey.can_be_corrected(step) for step in steps_of_page(self.step))
+
+    def _following(self) -> AnyStep | None:
+        """The next main step that is due."""
+        later_steps = STEPS[STEPS.index(self.step) + 1 :]
+        is_due = self.workspace.survey.is_due
+        return next((step for step in later_steps if step in MAIN_STEPS and not step.is_study and is_due(step)), None)
+
+    def _go_on(self) -> None:
+        if following := self._following():
+            self.step_wanted.emit(following.name)
+
+    def _first(self) -> AnyStep | None:
+        """The step that the user must do before this one."""
+        survey = self.workspace.survey
+        return FRAME if survey.status(self.step) == "not_needed" else survey.waiting_for(self.step)
 
     def _begin(self) -> None:
         if first := self._first():
-            self.step_wanted.emit(first)
+            self.step_wanted.emit(first.name)
         else:
             self.open_wizard()
 
     def _update(self) -> None:
         if first := self._first():
-            self.step_wanted.emit(first)
+            self.step_wanted.emit(first.name)
         else:
-            action = tr("Update {step}", step=STEPS[self.step].title())
-            self.workspace.edit(
-                self,
-                action,
-                lambda survey: (
-                    with_optimum_kept(survey.run_page(self.step))
-                    if self.step == "allocation"
-                    else survey.run_page(self.step)
-                ),
-            )
+            action = tr("Update {step}", step=self.step.title())
+            self.workspace.edit(self, action, self.updated)
+
+    def updated(self, survey: Survey) -> Survey:
+        """With this page's steps made again from the same settings. It runs on the task thread."""
+        return survey.run_page(self.step)
 
     def open_wizard(self, wizard: Wizard | None = None) -> None:
         self.wizard = wizard or self.make_wizard()

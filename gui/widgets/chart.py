@@ -18,13 +18,14 @@ from gui.widgets.fields import Choice
 from gui.workspace import Workspace
 
 
-class Picture(QWidget):
+class ChartView(QWidget):
     """An image that is made again, off the interface thread, for each size and theme."""
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self.image = QImage()
-        self._workspace, self._problem = workspace, ""
+        self._workspace = workspace
+        self._problem = ""
         self._make: Callable[[QSize, float], QImage] | None = None
         self._made_for: object = None
         self._settling = QTimer(self, singleShot=True, interval=80)
@@ -36,7 +37,8 @@ class Picture(QWidget):
         return self._settling.isActive()
 
     def set_maker(self, make: Callable[[QSize, float], QImage] | None) -> None:
-        self._make, self._made_for = make, None
+        self._make = make
+        self._made_for = None
         self._workspace.runner.drop(self)
         if make is None or not self.isVisible():
             self._show(QImage())
@@ -48,13 +50,16 @@ class Picture(QWidget):
         return super().event(event)
 
     def _request(self) -> None:
-        make, size, scale = self._make, self.size(), self.devicePixelRatioF()
+        make = self._make
+        size = self.size()
+        scale = self.devicePixelRatioF()
         if make and self.isVisible() and self._made_for != (wanted := (size, scale, theme.current())):
             self._made_for = wanted
             self._workspace.runner.submit(Task(self, lambda: make(size, scale), self._show, self._fail, key="picture"))
 
     def _show(self, image: QImage) -> None:
-        self.image, self._problem = image, ""
+        self.image = image
+        self._problem = ""
         self.update()
 
     def _fail(self, findings: Any) -> None:
@@ -75,9 +80,10 @@ class Picture(QWidget):
 class ChartPanel(QWidget):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self._workspace, self._name = workspace, ""
+        self._workspace = workspace
+        self._name = ""
         self._chart: Chart | None = None
-        self.picture = Picture(workspace)
+        self.picture = ChartView(workspace)
         self._save = button(tr("Save chart…"), self.save, "quiet", theme.icon("export"))
         self._charts: Mapping[str, Chart] = {}
         self.choice = Choice()
@@ -101,7 +107,8 @@ class ChartPanel(QWidget):
         self.show_chart(self._charts.get(self.choice.get()), self.choice.get() or "")
 
     def show_chart(self, chart: Chart | None, name: str = "") -> None:
-        self._chart, self._name = chart, name
+        self._chart = chart
+        self._name = name
         self._save.setVisible(chart is not None)
         self.picture.setAccessibleName(name)
 
@@ -114,7 +121,8 @@ class ChartPanel(QWidget):
         self.picture.set_maker(make if chart else None)
 
     def save(self) -> None:
-        chart, kinds = self._chart, {".png": tr("PNG picture"), ".svg": tr("SVG drawing")}
+        chart = self._chart
+        kinds = {".png": tr("PNG picture"), ".svg": tr("SVG drawing")}
         offer = self._workspace.folder / f"{file_stem(self._name)}.png"
         if chart and (path := dialogs.choose_target(self, tr("Save the chart"), offer, kinds)):
 

@@ -24,9 +24,13 @@ class Collection(QWidget):
         self, add: str, form: Callable[[Any], Form], read: Callable[[Form], Any], describe: Callable[[Any], str]
     ) -> None:
         super().__init__()
-        self._title, self._form, self._read, self._describe = add, form, read, describe
+        self._title = add
+        self._form = form
+        self._read = read
+        self._describe = describe
         self._items: tuple[Any, ...] = ()
-        self.entries, self.add_button = Entries(), button(add + "…", self.ask, icon=theme.icon("add"))
+        self.entries = Entries()
+        self.add_button = button(add + "…", self.ask, icon=theme.icon("add"))
         self.setLayout(column(self.entries, row(self.add_button, None), spacing=5))
         self.setFocusProxy(self.add_button)
 

@@ -20,5 +20,6 @@ class Entries(QWidget):
         self.texts = [text for text, _ in entries]
         clear(self._column)
         for text, actions in entries:
-            words, buttons = label(text, wrap=True), [button(name, action, "quiet") for name, action in actions.items()]
+            words = label(text, wrap=True)
+            buttons = [button(name, action, "quiet") for name, action in actions.items()]
             self._column.addWidget(panel(row(words, *buttons, margins=(10, 4, 4, 4), spacing=2, grow=words), "note"))

@@ -30,7 +30,8 @@ class Choice(QComboBox):
     def set_options(self, options: Mapping[Any, str], none: str = "") -> None:
         """`none` heads the list and stands for no value. The choice stays, if it is still on offer."""
         options = dict([*[(None, none)] * bool(none), *options.items()])
-        kept, self._values = self.get(), list(options)
+        kept = self.get()
+        self._values = list(options)
         with QSignalBlocker(self):
             self.clear()
             self.addItems(list(options.values()))
@@ -103,7 +104,7 @@ class Day(QDateEdit):
         event.ignore()
 
 
-class Tick(QCheckBox):
+class CheckBox(QCheckBox):
     edited = Signal()
 
     def __init__(self, text: str) -> None:
@@ -118,7 +119,7 @@ class Tick(QCheckBox):
             self.setChecked(value)
 
 
-class Words(QLineEdit):
+class TextField(QLineEdit):
     edited = Signal()
 
     def __init__(self) -> None:
@@ -151,7 +152,7 @@ class Numbers(QLineEdit):
             self.setText("; ".join(map(write_number, values)))
 
 
-class Picks(QWidget):
+class MultiSelect(QWidget):
     """Several choices in order: each a chip that a click removes, and a menu that adds one."""
 
     edited = Signal()

@@ -25,7 +25,8 @@ class FindingList(QWidget):
         super().__init__()
         self.findings: list[Finding] = []
         self.most_height = most_height
-        self._with_remedies, self._with_places = with_remedies, with_places
+        self._with_remedies = with_remedies
+        self._with_places = with_places
         self._cards = column(spacing=5)
         self._area = scrolled(self._cards)
         self._content = self._cards.parentWidget()

@@ -47,7 +47,8 @@ class FlowLayout(QLayout):
         for item in self._items:
             size = item.sizeHint().boundedTo(QSize(width, 1000))
             if x and x + size.width() > width:
-                x, y = 0, max(place.bottom() for place in places) + 1 + _GAP
+                x = 0
+                y = max(place.bottom() for place in places) + 1 + _GAP
             places.append(QRect(QPoint(x, y), size))
             x += size.width() + _GAP
         return places

@@ -24,7 +24,8 @@ class Form(QWidget):
 
     def add(self, key: str, title: str, field: F, help: str = "", beside: bool = False) -> F:
         """`beside` puts it in the row of the field before."""
-        self.fields[key], self._helps[key] = field, label(help, "help", wrap=True)
+        self.fields[key] = field
+        self._helps[key] = label(help, "help", wrap=True)
         field.setAccessibleName(title or field.accessibleName())
         self.fields[key].edited.connect(lambda: self.edited.emit(key))
         parts = [label(title, "label")] if title else []

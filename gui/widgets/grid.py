@@ -24,7 +24,7 @@ def write_number(value: float | None) -> str:
     return "" if value is None else f"{value:.15g}".replace(".", QLocale().decimalPoint())
 
 
-class Grid(QTableWidget):
+class NumberGrid(QTableWidget):
     edited = Signal()
 
     def __init__(self, headings: Sequence[str], height: int = 200) -> None:
@@ -70,7 +70,8 @@ class Grid(QTableWidget):
                     self.setItem(row, column, QTableWidgetItem(write_number(value)))
 
     def paste(self, text: str) -> None:
-        top, left = max(self.currentRow(), 0), max(self.currentColumn(), 0)
+        top = max(self.currentRow(), 0)
+        left = max(self.currentColumn(), 0)
         for row, line in zip(range(top, self.rowCount()), text.splitlines(), strict=False):
             for column, cell in zip(range(left, self.columnCount()), line.split("\t"), strict=False):
                 self.setItem(row, column, QTableWidgetItem(cell))

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 from engine.core.names import likeliest
 from engine.language import tr
 from gui.widgets.basics import clear, column, label, panel, row
-from gui.widgets.fields import Choice, Picks
+from gui.widgets.fields import Choice, MultiSelect
 
 
 class Pairs(QWidget):
@@ -16,7 +16,8 @@ class Pairs(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.picks, self._rows = Picks(), column(spacing=4)
+        self.picks = MultiSelect()
+        self._rows = column(spacing=4)
         self.choices: dict[str, Choice] = {}
         self._theirs: Sequence[str] = ()
         self.picks.edited.connect(self._picked)

@@ -20,7 +20,8 @@ class SheetTabs(QTabWidget):
 
     def show_sheets(self, sheets: Iterable[Sheet | None], group: str = "") -> None:
         """Replace the sheets of this group. Empty ones get no tab."""
-        shown, panels = [sheet for sheet in sheets if sheet and len(sheet.table)], self._panels.setdefault(group, [])
+        shown = [sheet for sheet in sheets if sheet and len(sheet.table)]
+        panels = self._panels.setdefault(group, [])
         current = self.tabText(self.currentIndex())
         while len(panels) > len(shown):
             self.removeTab(self.indexOf(panels[-1]))

@@ -9,10 +9,10 @@ from PySide6.QtGui import QFontMetrics, QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QApplication, QHeaderView, QLineEdit, QTableView, QWidget
 
 from engine.core.names import file_stem
-from engine.language import figure, tr, trn
-from engine.reports.exports import export_sheet
+from engine.language import format_number, tr, trn
 from engine.tables.sheet import Sheet
 from engine.tables.text_writer import clipboard_texts
+from engine.tables.writers import export_sheet
 from gui import dialogs, theme
 from gui.tasks import Task
 from gui.widgets.basics import OneLine, button, column, panel, row
@@ -47,7 +47,8 @@ class _Cells(QTableView):
         if event.matches(QKeySequence.StandardKey.Copy):
             self.copy_asked.emit()
         elif event.key() == Qt.Key.Key_Down and event.modifiers() == Qt.KeyboardModifier.AltModifier:
-            header, current = self.horizontalHeader(), self.currentIndex().column()
+            header = self.horizontalHeader()
+            current = self.currentIndex().column()
             is_sorted = header.sortIndicatorSection() == current and header.sortIndicatorOrder().value == 0
             header.setSortIndicator(current, Qt.SortOrder(int(is_sorted)))
         else:
@@ -71,8 +72,10 @@ class TablePanel(QWidget):
 
     def __init__(self, workspace: Workspace, *controls: QWidget, tools: bool = True) -> None:
         super().__init__()
-        self._workspace, self._has_tools = workspace, tools
-        self.cells, self._totals = _Cells(), _Cells()
+        self._workspace = workspace
+        self._has_tools = tools
+        self.cells = _Cells()
+        self._totals = _Cells()
         self.cells.setAlternatingRowColors(True)
         self.cells.copy_asked.connect(lambda: self.copy(fewest=1))
         self.cells.activated.connect(self._activated)
@@ -81,7 +84,8 @@ class TablePanel(QWidget):
         self.search.setAccessibleName(tr("Filter"))
         self.search.addAction(theme.icon("search", theme.GREY), QLineEdit.ActionPosition.LeadingPosition)
         self.search.setFixedWidth(120)
-        self._search_in, self._count = Choice(), OneLine(role="help")
+        self._search_in = Choice()
+        self._count = OneLine(role="help")
         self._search_in.setAccessibleName(tr("Column to filter"))
         self._search_in.setFixedWidth(132)
         self._typing = QTimer(self, singleShot=True, interval=200)
@@ -98,7 +102,8 @@ class TablePanel(QWidget):
         self.show_sheet(self.model.sheet)
 
     def _link_totals(self) -> None:
-        totals, header = self._totals, self.cells.horizontalHeader()
+        totals = self._totals
+        header = self.cells.horizontalHeader()
         totals.setObjectName("totals")
         totals.horizontalHeader().hide()
         totals.setFixedHeight(_ROW_HEIGHT + 2)
@@ -119,7 +124,8 @@ class TablePanel(QWidget):
         totals = TotalsModel(model)
         self.cells.setModel(model)
         self._totals.setModel(totals)
-        self.model, self._totals_model = model, totals
+        self.model = model
+        self._totals_model = totals
         # A header asks of every row whether it is selected, unless it has a selection of its own.
         for header in (self.cells.horizontalHeader(), self.cells.verticalHeader()):
             header.setSelectionModel(QItemSelectionModel(model, model))
@@ -134,7 +140,9 @@ class TablePanel(QWidget):
             self._workspace.runner.submit(Task(self, model.view.prepare_search, _ignore, _ignore, key="search"))
 
     def _size_columns(self) -> None:
-        model, plain, heavy = self.model, self.fontMetrics(), QFontMetrics(bold())
+        model = self.model
+        plain = self.fontMetrics()
+        heavy = QFontMetrics(bold())
         rows = np.unique(np.linspace(0, model.rowCount() - 1, min(model.rowCount(), 60)).astype(int)).tolist()
         widths = []
         for index, name in enumerate(model.names):
@@ -166,13 +174,15 @@ class TablePanel(QWidget):
     def apply_filter(self) -> None:
         self._typing.stop()
         self.model.filter(self.search.text(), self._search_in.get())
-        shown, whole = self.model.rowCount(), len(self.model.sheet.table)
+        shown = self.model.rowCount()
+        whole = len(self.model.sheet.table)
         rows = trn("{n} row", "{n} rows", whole)
-        self._count.setText(rows if shown == whole else tr("{shown} of {rows}", shown=figure(shown), rows=rows))
+        self._count.setText(rows if shown == whole else tr("{shown} of {rows}", shown=format_number(shown), rows=rows))
 
     def copy(self, fewest: int = 2) -> None:
         """The selected cells; or, if fewer are selected, the table with its headings."""
-        ranges, rows = list(self.cells.selectionModel().selection()), self.model.view.rows  # type: ignore[call-overload]
+        ranges = list(self.cells.selectionModel().selection())  # type: ignore[call-overload]
+        rows = self.model.view.rows
         columns = list(range(self.model.columnCount()))
         is_whole = sum(r.width() * r.height() for r in ranges) < fewest
         if not is_whole:
@@ -181,7 +191,8 @@ class TablePanel(QWidget):
         if len(rows) * len(columns) > _MOST_COPIED:
             dialogs.inform(self, tr("Too much to copy"), tr("Filter the table first, or use Export."))
             return
-        sheet, header = self.model.sheet, is_whole or len(rows) == self.model.rowCount() > 1
+        sheet = self.model.sheet
+        header = is_whole or len(rows) == self.model.rowCount() > 1
 
         def put(texts: tuple[str, str]) -> None:
             content = QMimeData()
@@ -198,7 +209,8 @@ class TablePanel(QWidget):
         )
 
     def export(self) -> None:
-        sheet, rows = self.model.sheet, self.model.view.rows
+        sheet = self.model.sheet
+        rows = self.model.view.rows
         kinds = {".xlsx": tr("Excel workbook"), ".csv": tr("CSV")}
         offer = self._workspace.folder / f"{file_stem(sheet.name)}.xlsx"
         if path := dialogs.choose_target(self, tr("Export the table"), offer, kinds):

@@ -6,7 +6,7 @@ from typing import Any
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
 from PySide6.QtGui import QColor, QFont
 
-from engine.language import day, figure, tr
+from engine.language import format_date, format_number, tr
 from engine.tables.sheet import Sheet
 from engine.tables.view import RowView
 from gui import theme
@@ -14,8 +14,10 @@ from gui import theme
 Index = QModelIndex | QPersistentModelIndex
 
 _ROOT = QModelIndex()
-_DISPLAY, _ALIGN = Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.TextAlignmentRole
-_FONT, _FILL = Qt.ItemDataRole.FontRole, Qt.ItemDataRole.BackgroundRole
+_DISPLAY = Qt.ItemDataRole.DisplayRole
+_ALIGN = Qt.ItemDataRole.TextAlignmentRole
+_FONT = Qt.ItemDataRole.FontRole
+_FILL = Qt.ItemDataRole.BackgroundRole
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
@@ -29,7 +31,8 @@ def bold() -> QFont:
 class SheetModel(QAbstractTableModel):
     def __init__(self, sheet: Sheet) -> None:
         super().__init__()
-        self.sheet, self.view = sheet, RowView(sheet.table)
+        self.sheet = sheet
+        self.view = RowView(sheet.table)
         self.names: list[str] = list(sheet.table.columns)
         self._values = [sheet.table[name].array for name in self.names]
         self._places = [sheet.places(name) if sheet.is_number(name) else None for name in self.names]
@@ -41,15 +44,18 @@ class SheetModel(QAbstractTableModel):
         return 0 if parent.isValid() else len(self.names)
 
     def text(self, row: int, column: int) -> str:
-        value, places = self._values[column][self.view.rows[row]], self._places[column]
+        value = self._values[column][self.view.rows[row]]
+        places = self._places[column]
         if places is None:
             text = value.replace("\n", " ") if isinstance(value, str) else ""
-            return day(text) if self.names[column] in self.sheet.dates else text
-        return "" if math.isnan(value) else figure(value, self.sheet.places_of(self.names[column], value, places))
+            return format_date(text) if self.names[column] in self.sheet.dates else text
+        return (
+            "" if math.isnan(value) else format_number(value, self.sheet.places_of(self.names[column], value, places))
+        )
 
     def total(self, column: int) -> str:
         if self.names[column] in self.sheet.summed:
-            return figure(self.view.total(self.names[column]), self._places[column])
+            return format_number(self.view.total(self.names[column]), self._places[column])
         return "" if column else tr("Total")
 
     def alignment(self, column: int) -> Qt.AlignmentFlag:

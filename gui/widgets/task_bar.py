@@ -12,7 +12,8 @@ class TaskBar(QWidget):
     def __init__(self, runner: TaskRunner) -> None:
         super().__init__()
         self._runner = runner
-        self._doing, self._bar = OneLine(role="muted"), QProgressBar(textVisible=False)
+        self._doing = OneLine(role="muted")
+        self._bar = QProgressBar(textVisible=False)
         self._bar.setFixedWidth(140)
         self.cancel = button(tr("Cancel"), runner.cancel, "quiet")
         self._content = panel(row(self._bar, self.cancel, self._doing, grow=self._doing))

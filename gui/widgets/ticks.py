@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QWidget
 
-from engine.language import figure, tr
+from engine.language import format_number, tr
 from gui.widgets.basics import button, column, label, row
 
 _MOST_SHOWN = 500
@@ -19,7 +19,8 @@ class TickList(QWidget):
         self._options: Mapping[str, str] = {}
         self._found: list[str] = []
         self._ticked: dict[str, None] = {}
-        self.search, self.list = QLineEdit(placeholderText=tr("Search"), clearButtonEnabled=True), QListWidget()
+        self.search = QLineEdit(placeholderText=tr("Search"), clearButtonEnabled=True)
+        self.list = QListWidget()
         self.search.setAccessibleName(tr("Search"))
         self.search.textChanged.connect(self._fill)
         self.list.setFixedHeight(height)
@@ -69,7 +70,7 @@ class TickList(QWidget):
             for value in self._found[:_MOST_SHOWN]:
                 QListWidgetItem(self._options[value], self.list)
         self._more.setText(
-            tr("The first {n} of {all}: search for others.", n=_MOST_SHOWN, all=figure(len(self._found)))
+            tr("The first {n} of {all}: search for others.", n=_MOST_SHOWN, all=format_number(len(self._found)))
         )
         self._more.setVisible(len(self._found) > _MOST_SHOWN)
         self._mark()

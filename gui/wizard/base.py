@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QDialog, QPushButton, QWidget
 from engine.findings import Finding, Remedy
 from engine.language import tr
 from engine.steps.survey import Survey
-from gui.help import TOPICS, show_help
+from gui.help import HelpTopic, show_help
 from gui.tasks import Task
 from gui.widgets.basics import button, column, fit_screen, label, panel, row, rule
 from gui.widgets.findings import FindingList
@@ -23,10 +23,12 @@ from gui.workspace import Workspace
 class Wizard(QDialog):
     def __init__(self, parent: QWidget, workspace: Workspace, title: str, finish: str) -> None:
         super().__init__(parent)
-        self.workspace, self.survey = workspace, workspace.survey
+        self.workspace = workspace
+        self.survey = workspace.survey
         self.setWindowTitle(title)
         self._is_sound = False  # the preview of the present answers has come, without error
-        self._stages, self._steps = Stages(), row(spacing=2)
+        self._stages = Stages()
+        self._steps = row(spacing=2)
         self._step_buttons: list[QPushButton] = []
         self.findings = FindingList(most_height=190, with_remedies=True)
         self.findings.remedy_chosen.connect(self._remedy_chosen)
@@ -51,9 +53,9 @@ class Wizard(QDialog):
 
     def show_manual(self) -> None:
         owner: QObject | None = self
-        while owner and not hasattr(owner, "step"):
+        while owner and not hasattr(owner, "help_topic"):
             owner = owner.parent()
-        show_help(self, *TOPICS.get(getattr(owner, "step", ""), ("guide", "print-and-export")))
+        show_help(self, *getattr(owner, "help_topic", HelpTopic("guide", "print-and-export")))
 
     def refresh(self) -> None:
         """Ask for the preview of the present answers, through `compute`."""

@@ -13,7 +13,7 @@ from engine.tables.kinds import SUFFIXES
 from engine.tables.preview import FirstLook
 from gui import dialogs, theme
 from gui.widgets.basics import button, column, label, panel, row
-from gui.widgets.fields import Choice, Number, Picks
+from gui.widgets.fields import Choice, MultiSelect, Number
 from gui.widgets.form import Form
 
 
@@ -22,14 +22,15 @@ class FileForm(Form):
 
     def __init__(self, folder: Path) -> None:
         super().__init__()
-        self._folder, self._name = folder, label(wrap=True)
+        self._folder = folder
+        self._name = label(wrap=True)
         self.choose = button(tr("Choose…"), self._choose, icon=theme.icon("open"))
         help = label(tr("Excel, CSV, ods, Stata or SPSS. Several files are stacked."), "help", wrap=True)
         self.add_widget(
             panel(column(label(tr("File"), "label"), row(self._name, self.choose, grow=self._name), help, spacing=3))
         )
         self.add("sheet", tr("Sheet"), Choice())
-        self.add("stacked", "", Picks(tr("Stack another sheet under it")))
+        self.add("stacked", "", MultiSelect(tr("Stack another sheet under it")))
         self.add("header", tr("Header row"), Number(1, 10_000), tr("Or double-click the row."))
         self.add("depth", tr("Rows in the header"), Number(1, 4), tr("2 for names in two tiers."), beside=True)
         encodings = {name: name for name in ("utf-8", "utf-16", *CODE_PAGES)}

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 
 from engine.core.table import Table
 from engine.findings import Finding, Refusal, Remedy
-from engine.language import figure, tr, trn
+from engine.language import format_number, tr, trn
 from engine.plan.base import TableSettings
 from engine.plan.files import files_of
 from engine.plan.toml import with_remedy
@@ -21,15 +21,16 @@ from engine.tables.source import Sources, load_sources
 from gui.widgets.basics import column, label, panel
 from gui.widgets.table import TablePanel
 from gui.wizard.file_form import FileForm
-from gui.wizard.preview import DraftWizard
+from gui.wizard.preview import PreviewWizard
 from gui.wizard.rules_form import RulesForm
 from gui.workspace import Workspace
 
 TABLE_KEYS = TableSettings.__struct_fields__
-FILE, ROWS = 0, 1
+FILE = 0
+ROWS = 1
 
 
-class ImportWizard(DraftWizard):
+class ImportWizard(PreviewWizard):
     """The stages after these two show a draft."""
 
     def __init__(
@@ -48,7 +49,8 @@ class ImportWizard(DraftWizard):
         )
         self.sources: Sources = sources or self.survey.sources
         self.whole: Table | None = None  # the table before its rules, once the file has been read
-        self.file_form, self.rules_form = FileForm(workspace.folder), RulesForm()
+        self.file_form = FileForm(workspace.folder)
+        self.rules_form = RulesForm()
         self.file_form.show_names([self.sources[file].name for file in earlier.files] if earlier else [])
         self.file_form.files_chosen.connect(self.load)
         self.file_form.edited.connect(lambda key: self.change_reading(**self.file_form.changes(key)))
@@ -101,7 +103,8 @@ class ImportWizard(DraftWizard):
 
     def taken_files(self) -> Sources:
         """Those that another file of the same name must not replace."""
-        own, used = self.reading.files if self.reading else (), files_of(self.survey.plan, once=False)
+        own = self.reading.files if self.reading else ()
+        used = files_of(self.survey.plan, once=False)
         return {file: self.survey.sources[file] for file in used if used.count(file) > (file in own)}
 
     def change_reading(self, **changes: Any) -> None:
@@ -126,7 +129,8 @@ class ImportWizard(DraftWizard):
             self.change_reading(header_rows=tuple(range(row + 1, row + 1 + self.file_form.get("depth"))))
 
     def _refresh_rows(self) -> None:
-        whole, reading = self.whole, self.reading
+        whole = self.whole
+        reading = self.reading
         assert whole is not None and reading
         self.rules_form.show_rules(whole, reading)
 
@@ -135,7 +139,7 @@ class ImportWizard(DraftWizard):
             if table is None:
                 self.caption.clear()
                 return ()
-            text = tr("{n} of {all} rows are kept.", n=figure(len(table)), all=figure(len(whole)))
+            text = tr("{n} of {all} rows are kept.", n=format_number(len(table)), all=format_number(len(whole)))
             self.caption.setText(
                 text
                 if len(table) < len(whole)
@@ -150,7 +154,8 @@ class ImportWizard(DraftWizard):
         self.compute(lambda: apply_rules(whole, reading), show)
 
     def _refresh_file(self) -> None:
-        reading, sources = self.reading, self.sources
+        reading = self.reading
+        sources = self.sources
         self.whole = None
         if reading is None:
             self.caption.setText(tr("The top of the file will appear here."))
@@ -172,7 +177,7 @@ class ImportWizard(DraftWizard):
             self.file_form.show_look(look, settled)
             self.table.show_sheet(look.top if look else None, numbered=True)
             self.caption.setText(
-                tr("The top of the file, which has {n} rows. The header is in bold.", n=figure(look.rows))
+                tr("The top of the file, which has {n} rows. The header is in bold.", n=format_number(look.rows))
                 if look
                 else ""
             )

@@ -18,7 +18,7 @@ from gui.workspace import Workspace
 
 
 @dataclass(frozen=True)
-class Draft:
+class Preview:
     survey: Survey
     sheets: Sequence[Sheet | None] = ()
     findings: Sequence[Finding] = ()
@@ -34,18 +34,20 @@ def require(answer: object, request: str) -> None:
         raise Refusal(Finding("answer_needed", request, level="note"))
 
 
-class DraftView(QWidget):
+class PreviewView(QWidget):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self.draft: Draft | None = None
-        self.caption, self.figures = label(role="muted", wrap=True), Figures()
-        self.tabs, self.chart = SheetTabs(workspace), ChartPanel(workspace)
+        self.draft: Preview | None = None
+        self.caption = label(role="muted", wrap=True)
+        self.figures = Figures()
+        self.tabs = SheetTabs(workspace)
+        self.chart = ChartPanel(workspace)
         self.chart.setFixedWidth(300)
         card = panel(row(self.tabs, self.chart, margins=(1, 2, 1, 6), spacing=0, grow=self.tabs), "card")
         self.setLayout(column(self.figures, self.caption, card, spacing=10, grow=card))
         self.show_draft(None)
 
-    def show_draft(self, draft: Draft | None) -> Sequence[Finding]:
+    def show_draft(self, draft: Preview | None) -> Sequence[Finding]:
         self.draft = draft
         self.caption.setText(draft.caption if draft else "")
         self.caption.setVisible(bool(self.caption.text()))
@@ -57,13 +59,13 @@ class DraftView(QWidget):
         return draft.findings if draft else ()
 
 
-class DraftWizard(Wizard):
+class PreviewWizard(Wizard):
     def __init__(self, parent: QWidget, workspace: Workspace, title: str, finish: str) -> None:
         super().__init__(parent, workspace, title, finish)
-        self.view = DraftView(workspace)
+        self.view = PreviewView(workspace)
         self.preview.addWidget(self.view, 1)
 
-    def drafter(self) -> Callable[[], Draft]:
+    def drafter(self) -> Callable[[], Preview]:
         """Read the answers here; what is returned runs on the task thread."""
         raise NotImplementedError
 
@@ -81,14 +83,14 @@ class DraftWizard(Wizard):
         return self.windowTitle(), lambda survey: draft.survey
 
 
-def deferred(drafter: Callable[[], Callable[[], Draft]]) -> Callable[[], Draft]:
+def deferred(drafter: Callable[[], Callable[[], Preview]]) -> Callable[[], Preview]:
     """A refusal while the answers are read takes the same way as one from the work itself."""
     try:
         return drafter()
     except Refusal as refusal:
         findings = refusal.findings
 
-        def refuse() -> Draft:
+        def refuse() -> Preview:
             raise Refusal(*findings)
 
         return refuse

@@ -11,7 +11,7 @@ from engine.core.table import Table
 from engine.language import listed, quoted, tr
 from engine.plan.base import TableSettings
 from gui.widgets.entries import Entries, Entry
-from gui.widgets.fields import Choice, Picks
+from gui.widgets.fields import Choice, MultiSelect
 from gui.widgets.form import Form
 from gui.widgets.ticks import TickList
 
@@ -23,7 +23,7 @@ class RulesForm(Form):
         super().__init__()
         self._table: Table | None = None
         self._rules: dict[str, dict[str, tuple[str, ...]]] = {"keep": {}, "drop": {}}
-        self.add("fill_down", tr("Fill down"), Picks(), tr("For a code written only in its group's first row."))
+        self.add("fill_down", tr("Fill down"), MultiSelect(), tr("For a code written only in its group's first row."))
         self.add("column", tr("Choose rows by"), Choice())
         self.add(
             "kind", tr("Ticked values"), Choice({"drop": tr("Leave out"), "keep": tr("Keep only these")}), beside=True

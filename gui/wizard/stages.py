@@ -5,7 +5,8 @@ from PySide6.QtWidgets import QScrollArea, QStackedWidget, QWidget
 
 from gui.widgets.basics import column, scrolled
 
-USUAL_WIDTH, MOST_WIDTH = 390, 480
+USUAL_WIDTH = 390
+MOST_WIDTH = 480
 
 
 class Stages(QStackedWidget):

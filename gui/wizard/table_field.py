@@ -18,15 +18,15 @@ from engine.tables.reader import read_table
 from engine.tables.source import Source
 from gui import theme
 from gui.widgets.basics import OneLine, button, label, row
-from gui.widgets.fields import Choice, Picks
+from gui.widgets.fields import Choice, MultiSelect
 from gui.widgets.form import Form
 from gui.wizard.importing import FILE, ImportWizard
-from gui.wizard.preview import Draft, require
+from gui.wizard.preview import Preview, require
 from gui.workspace import Workspace
 
 
 @dataclass(frozen=True)
-class Column:
+class ColumnRole:
     key: str
     title: str
     words: str  # a pattern that its header is likely to match
@@ -52,14 +52,17 @@ class TableWizard(ImportWizard):
         files: dict[str, Source],
         title: str,
         kind: type[TableSettings],
-        columns: Sequence[Column],
+        columns: Sequence[ColumnRole],
         earlier: TableSettings | None,
         help: str = "",
     ) -> None:
         super().__init__(parent, workspace, title, tr("&Use this table"), earlier, files)
-        self._files, self._kind, self._columns, self.form = files, kind, columns, Form()
+        self._files = files
+        self._kind = kind
+        self._columns = columns
+        self.form = Form()
         for each in columns:
-            self.form.add(each.key, each.title, Picks() if each.kind == "several" else Choice(), each.help)
+            self.form.add(each.key, each.title, MultiSelect() if each.kind == "several" else Choice(), each.help)
         self.form.edited.connect(self.answers_changed)
         self.file_form.add_widget(label(help, "help", wrap=True))
         self.add_stage(tr("Columns"), self.form, label("" if columns else help, wrap=True))
@@ -75,7 +78,8 @@ class TableWizard(ImportWizard):
     def adopt(self, table: Table) -> None:
         left = table.columns
         for each in self._columns:
-            field, guess = self.form.fields[each.key], guessed(each.words, left)
+            field = self.form.fields[each.key]
+            guess = guessed(each.words, left)
             left = [name for name in left if name != guess]
             if each.kind == "several":
                 field.set_options(table.columns)
@@ -97,15 +101,15 @@ class TableWizard(ImportWizard):
         """From the form's values to those of the settings."""
         return values
 
-    def drafter(self) -> Callable[[], Draft]:
+    def drafter(self) -> Callable[[], Preview]:
         sources = self.sources
         try:
             settings = self.settings()
         except Refusal as open_question:  # the rows help to answer it
             if self.whole is None:
                 raise
-            return partial(Draft, self.survey, [rows_sheet(self.whole)], open_question.findings, is_complete=False)
-        return lambda: Draft(self.survey, [rows_sheet(read_table(settings, sources))])
+            return partial(Preview, self.survey, [rows_sheet(self.whole)], open_question.findings, is_complete=False)
+        return lambda: Preview(self.survey, [rows_sheet(read_table(settings, sources))])
 
     def finish(self) -> None:
         self._files.update(self.sources)
@@ -118,7 +122,8 @@ class TableField(QWidget):
 
     def __init__(self, make: Callable[[Any], TableWizard]) -> None:
         super().__init__()
-        self._make, self._name = make, OneLine()
+        self._make = make
+        self._name = OneLine()
         self._settings: TableSettings | None = None
         self.choose = button(tr("Choose…"), self._open, icon=theme.icon("open"))
         self._remove = button(tr("Remove"), lambda: self._set(None), "quiet")

@@ -29,7 +29,8 @@ class Run:
 
 def run(*arguments: str | Path) -> Run:
     with tempfile.TemporaryFile("w+") as output:
-        start, peak = time.perf_counter(), 0
+        start = time.perf_counter()
+        peak = 0
         process = psutil.Popen([sys.executable, *arguments], stdout=output, stderr=subprocess.PIPE)
         while process.poll() is None:
             peak = max(peak, _peak_so_far(process))
@@ -65,10 +66,8 @@ class Report:
         self.missed = False
 
     def line(self, name: str, value: float, unit: str, limit: float | None = None, at_least: bool = False) -> None:
-        digits, is_met = (
-            0 if unit in ("MB", "/s") else 2,
-            limit is None or (value >= limit if at_least else value <= limit),
-        )
+        digits = 0 if unit in ("MB", "/s") else 2
+        is_met = limit is None or (value >= limit if at_least else value <= limit)
         verdict = "" if limit is None else f"  target {limit:.{digits}f}: {'met' if is_met else 'MISSED'}"
         self.missed |= not is_met
         print(f"{name:<62}{value:>8.{digits}f} {unit:<2}{verdict}", flush=True)
@@ -87,7 +86,8 @@ def drawing(folder: Path, repeats: int, report: Report) -> None:
     report.line("Peak memory: Samplewright", max(each.megabytes for each in ours), "MB", 1000)
     report.line("Samplewright, with the formatted workbook and PDF lists", batch(folder, kind="xlsx").seconds, "s")
     window = run("-m", "scripts.measure.window", folder)
-    tenth, times = median_seconds(peer) / 10, json.loads(window.output)
+    tenth = median_seconds(peer) / 10
+    times = json.loads(window.output)
     report.line("Window: slowest sort of the frame", times["sort"], "s", tenth)
     report.line("Window: slowest filter", times["filter"], "s", tenth)
     report.line("Window: slowest redraw, saved and shown", times["redraw"], "s", tenth)
@@ -108,10 +108,8 @@ def preparing(folder: Path, repeats: int, report: Report) -> None:
 
 def optimising(folder: Path, repeats: int, report: Report) -> None:
     for parts, seconds, gap in ((1, 10, 0), (10, 60, 0.5)):
-        found, name = (
-            json.loads(run("-m", "scripts.measure.optimising", folder, str(parts)).output),
-            f"{132 * parts:,} strata",
-        )
+        found = json.loads(run("-m", "scripts.measure.optimising", folder, str(parts)).output)
+        name = f"{132 * parts:,} strata"
         report.line(f"Optimum for {name}, 170 targets ({found['cost']:,.0f} PSUs)", found["seconds"], "s", seconds)
         report.line(
             "  above the proven bound",
@@ -128,7 +126,8 @@ def optimising(folder: Path, repeats: int, report: Report) -> None:
 
 def printing(folder: Path, repeats: int, report: Report) -> None:
     ours, peer = (run("-m", "scripts.measure.printing", folder, who) for who in ("ours", "peer"))
-    found, peer_rate = json.loads(ours.output), json.loads(peer.output)["rate"]
+    found = json.loads(ours.output)
+    peer_rate = json.loads(peer.output)["rate"]
     report.line("Assignment sheets to PDF: one QTextDocument", peer_rate, "/s")
     report.line("Assignment sheets to PDF: Samplewright", found["rate"], "/s", max(100, 5 * peer_rate), at_least=True)
     report.line("  peak memory", ours.megabytes, "MB", 500)
@@ -143,7 +142,8 @@ def replicating(folder: Path, repeats: int, report: Report) -> None:
         ours = [batch(folder, f"survey-{margin}.toml") for _ in range(repeats)]
         if abs(pd.read_csv(folder / "ours" / "estimates.csv")["cv"].sum() / float(peer.output) - 1) > 0.03:
             sys.exit("The errors differ from the peer's by more than chance allows")
-        name, seconds = f"1,000 replicates raked to district and {margin}", median_seconds(ours)
+        name = f"1,000 replicates raked to district and {margin}"
+        seconds = median_seconds(ours)
         report.line(f"{name}: svy", peer.seconds, "s")
         report.line("  peak memory", peer.megabytes, "MB")
         report.line(f"{name}: Samplewright", seconds, "s", peer.seconds / 15 if margin == "area" else None)
@@ -170,7 +170,8 @@ def poverty(folder: Path, repeats: int, report: Report) -> None:
 
 def simulating(folder: Path, repeats: int, report: Report) -> None:
     peer, ours = (run("-m", "scripts.measure.simulating", folder, who) for who in ("peer", "ours"))
-    found, seconds = json.loads(ours.output), json.loads(peer.output)["seconds"]
+    found = json.loads(ours.output)
+    seconds = json.loads(peer.output)["seconds"]
     report.line("1,000 repetitions of the national design: svy, scaled", seconds, "s")
     report.line("1,000 repetitions of the national design: Samplewright", found["seconds"], "s", seconds / 20)
     report.line("  peak memory", ours.megabytes, "MB")
@@ -211,7 +212,8 @@ def main() -> int:
     parser.add_argument("--repeats", type=int, default=5)
     parser.add_argument("--keep", type=Path, metavar="DIR", help="keep the generated inputs here for the next run")
     parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
-    options, report = parser.parse_args(), Report()
+    options = parser.parse_args()
+    report = Report()
     print(f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     for package in ("engine", "gui"):  # as an installed copy is, and as the peers are
         compileall.compile_dir(package, quiet=1)

@@ -5,8 +5,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-ROWS, PSUS = 293_340, 2_304
-_DISTRICTS, _CITIES = 64, 4
+ROWS = 293_340
+PSUS = 2_304
+_DISTRICTS = 64
+_CITIES = 4
 
 FORMING = 'merge_small = { below = 40, within = ["mauza", "union"], same = ["area"] }\n'
 PLAN = """\

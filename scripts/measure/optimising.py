@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from engine.project.plan_file import import_plan
+from engine.steps.design import ALLOCATION
 
 _PLAN = """\
 [totals]
@@ -37,7 +38,8 @@ def write_design(folder: Path, parts: int) -> Path:
         for part in range(parts)
     ]
     strata = pd.DataFrame(rows, columns=["division", "district", "area", "part"])
-    count, is_rural = len(strata), strata["area"] == "Rural"
+    count = len(strata)
+    is_rural = strata["area"] == "Rural"
     sizes = chance.lognormal(np.where(is_rural, 12.7, 11.2), 0.5).astype(int)
     strata.assign(households=sizes).to_csv(folder / "strata.csv", index=False)
     means = chance.uniform(8000, 14000, count)
@@ -56,5 +58,6 @@ def write_design(folder: Path, parts: int) -> Path:
 
 
 if __name__ == "__main__":
-    plan, start = write_design(Path(sys.argv[1]), int(sys.argv[2])), time.perf_counter()
-    print(json.dumps(import_plan(plan).last("allocation").search | {"seconds": time.perf_counter() - start}))
+    plan = write_design(Path(sys.argv[1]), int(sys.argv[2]))
+    start = time.perf_counter()
+    print(json.dumps(import_plan(plan).outcome(ALLOCATION).search | {"seconds": time.perf_counter() - start}))

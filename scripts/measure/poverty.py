@@ -11,6 +11,7 @@ import msgspec
 from engine.plan.settings import Plan
 from engine.progress import watched_by
 from engine.project.plan_file import run_everything
+from engine.steps.poverty import POVERTY
 from engine.steps.survey import Survey
 from engine.tables.source import Source
 from tests.reference.budgets import LINE, Tables, budget_survey, plain_bootstrap, with_food_sums
@@ -42,18 +43,19 @@ def prepared(tables: Tables, replicates: int, seed: int = 1, **line: Any) -> Sur
 
 
 if __name__ == "__main__":
-    tables, looks = budget_survey(8700, 857, 13, 30), list[float]()
+    tables = budget_survey(8700, 857, 13, 30)
+    looks = list[float]()
     options: dict[str, dict[str, Any]] = {"index": {"period": ["season"]}, "entropy": {"adjust": True}}
-    survey, start = prepared(tables, 1000, **options.get(sys.argv[1], {})), time.perf_counter()
+    survey = prepared(tables, 1000, **options.get(sys.argv[1], {}))
+    start = time.perf_counter()
     if sys.argv[1] == "peer":
-        se, notes = float(plain_bootstrap(with_food_sums(tables), 1000)[0].std()), []
+        se = float(plain_bootstrap(with_food_sums(tables), 1000)[0].std())
+        notes = []
     else:
         with watched_by(lambda doing, fraction: looks.append(time.perf_counter())):
-            found = run_everything(survey).last("poverty")
-        se, notes = (
-            found.table["se"][0],
-            [each.message for each in found.findings if each.code == "replicate_fallbacks"],
-        )
+            found = run_everything(survey).outcome(POVERTY)
+        se = found.table["se"][0]
+        notes = [each.message for each in found.findings if each.code == "replicate_fallbacks"]
     looks = [start, *looks, time.perf_counter()]
     wait = max(later - earlier for earlier, later in pairwise(looks))
     print(json.dumps({"seconds": looks[-1] - start, "se": se, "cancel": wait, "notes": notes}))

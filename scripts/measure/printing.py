@@ -16,9 +16,10 @@ from PySide6.QtWidgets import QApplication
 from engine.field.records import Listing
 from engine.plan.settings import Plan
 from engine.progress import Cancelled, watched_by
-from engine.project.field_entries import papers_of
 from engine.project.plan_file import run_everything
 from engine.reports.document import Document
+from engine.reports.field.export import papers_of
+from engine.steps.field import FIELD
 from engine.steps.survey import Survey
 from engine.tables.source import Source
 from gui.printing.output import write_pdf
@@ -39,7 +40,7 @@ def fielded() -> Survey:
     }
     frame = Source.of("f.csv", national_frame(20_000).to_csv(index=False).encode())
     survey = run_everything(Survey(msgspec.convert(plan, Plan), {"f.csv": frame}))
-    work = survey.last("field")
+    work = survey.outcome(FIELD)
     listings = {
         psu: Listing(
             ("Head", "Address"),
@@ -62,7 +63,8 @@ def as_rich_text(document: Document, path: Path) -> int:
             f"<table border=1 width=100% cellspacing=0>{''.join(map(row, rows))}</table><p>{section.closing}</p>"
             f"<p style='page-break-after:always'>{' '.join(section.signatures)}</p>"
         )
-    text, writer = QTextDocument(), QPdfWriter(str(path))
+    text = QTextDocument()
+    writer = QPdfWriter(str(path))
     writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
     text.setHtml("".join(parts))
     text.print_(writer)
@@ -89,7 +91,9 @@ def cancel_delay(document: Document, path: Path) -> float:
 
 if __name__ == "__main__":
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
-    application, folder, survey = QApplication([]), Path(sys.argv[1]), fielded()
+    application = QApplication([])
+    folder = Path(sys.argv[1])
+    survey = fielded()
     start = time.perf_counter()
     document = papers_of(survey).document("assignments")
     if sys.argv[2] == "peer":

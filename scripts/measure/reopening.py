@@ -10,7 +10,8 @@ from engine.tables.reader import read_table
 from engine.tables.source import load_source
 
 if __name__ == "__main__":
-    path, start = Path(sys.argv[1]), time.perf_counter()
+    path = Path(sys.argv[1])
+    start = time.perf_counter()
     if path.suffix == ".xlsx":
         settings = read_plan(path.with_name("plan.toml").read_bytes()).frame
         assert settings

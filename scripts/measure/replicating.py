@@ -25,7 +25,8 @@ def write_survey(folder: Path, name: str, psus_in_district: int) -> None:
     import numpy as np
     import pandas as pd
 
-    chance, psu = np.random.default_rng(1), np.repeat(np.arange(64 * psus_in_district), 20)
+    chance = np.random.default_rng(1)
+    psu = np.repeat(np.arange(64 * psus_in_district), 20)
     district, place = np.divmod(psu, psus_in_district)
     area = np.select(
         [place < psus_in_district * 2 // 9, (district < 4) & (place >= psus_in_district * 4 // 9)],

@@ -13,6 +13,9 @@ from engine.plan.simulation import SimulationSettings
 from engine.progress import watched_by
 from engine.project.plan_file import import_plan
 from engine.simulation.design_test import population_of
+from engine.steps.design import ALLOCATION
+from engine.steps.frame import FRAME
+from engine.steps.simulation import SIMULATION
 from engine.steps.survey import Survey
 
 SETTINGS = SimulationSettings(mean=100, sd=50, rho=0.15, by=(("district",),))
@@ -24,21 +27,22 @@ def svy_round(survey: Survey) -> float:
     import polars as pl
     import svy
 
-    frame, allocation = survey.last("frame"), survey.last("allocation")
+    frame = survey.outcome(FRAME)
+    allocation = survey.outcome(ALLOCATION)
     population = population_of(frame, SETTINGS, None, None, 1)
     units = pl.DataFrame(
         {"row": np.arange(len(frame)), "size": frame.sizes, "district": frame.records["district"].tolist()}
     ).with_columns(stratum=pl.Series(frame.labels(allocation.by, np.arange(len(frame)))))
-    units, design = units.sort("stratum", "row"), svy.Design(stratum="stratum", psu="row", mos="size")
-    counts, chance, times = (
-        dict(allocation.strata[["stratum", "psus"]].to_numpy().tolist()),
-        np.random.default_rng(1),
-        [],
-    )
+    units = units.sort("stratum", "row")
+    design = svy.Design(stratum="stratum", psu="row", mos="size")
+    counts = dict(allocation.strata[["stratum", "psus"]].to_numpy().tolist())
+    chance = np.random.default_rng(1)
+    times = []
     for number in range(_PEER_ROUNDS + 1):
         start = time.perf_counter()
         psus = svy.Sample(units, design).sampling.pps_sys(counts, rstate=number).data
-        rows, of_row = psus["row"].to_numpy(), np.repeat(np.arange(len(psus)), 20)
+        rows = psus["row"].to_numpy()
+        of_row = np.repeat(np.arange(len(psus)), 20)
         listed = population.counts[rows][of_row]
         places = ((chance.random(len(rows))[of_row] + np.tile(np.arange(20), len(rows))) * listed / 20).astype(int)
         data = psus[of_row].with_columns(
@@ -61,7 +65,7 @@ if __name__ == "__main__":
         looks = [time.perf_counter()]
         with watched_by(lambda doing, fraction: looks.append(time.perf_counter())):
             table = (
-                survey.with_plan(replace(survey.plan, simulation=SETTINGS)).run("simulation").last("simulation").table
+                survey.with_plan(replace(survey.plan, simulation=SETTINGS)).run(SIMULATION).outcome(SIMULATION).table
             )
         looks.append(time.perf_counter())
         wait = max(later - earlier for earlier, later in pairwise(looks))

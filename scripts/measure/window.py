@@ -14,7 +14,10 @@ from msgspec.structs import replace
 from PySide6.QtCore import Qt, QTimer
 
 from engine.plan.toml import read_plan
-from engine.project.project import Project, new_survey
+from engine.project.project import Project
+from engine.steps.design import ALLOCATION
+from engine.steps.sample import SAMPLE
+from engine.steps.survey import new_survey
 from gui.steps.frame.page import FramePage
 from gui.steps.frame.wizard import FrameWizard
 from gui.steps.sample.wizard import SelectionWizard
@@ -24,7 +27,8 @@ from tests.gui.driver import Driver
 
 def measure(folder: Path, scratch: Path) -> dict[str, float]:
     driver = Driver(scratch)
-    window, ticks = driver.window, [time.perf_counter()]
+    window = driver.window
+    ticks = [time.perf_counter()]
     heartbeat = QTimer(interval=5)
     heartbeat.timeout.connect(lambda: ticks.append(time.perf_counter()))
 
@@ -47,7 +51,8 @@ def measure(folder: Path, scratch: Path) -> dict[str, float]:
     assert isinstance(wizard, FrameWizard)
     driver.finish(wizard)
 
-    page, workspace = driver.view.steps["frame"], driver.view.workspace
+    page = driver.view.steps["frame"]
+    workspace = driver.view.workspace
     assert isinstance(page, FramePage)
     page.tabs.setCurrentWidget(page.units)
     header = page.units.cells.horizontalHeader()
@@ -59,7 +64,7 @@ def measure(folder: Path, scratch: Path) -> dict[str, float]:
 
     stated = read_plan((folder / "plan.toml").read_text())
     plan = replace(workspace.survey.plan, design=stated.design, allocation=stated.allocation)
-    workspace.edit(window, "Allocate", lambda survey: survey.with_plan(plan).run("allocation"))
+    workspace.edit(window, "Allocate", lambda survey: survey.with_plan(plan).run(ALLOCATION))
     driver.settle()
     draws = []
     for _ in range(4):
@@ -68,7 +73,7 @@ def measure(folder: Path, scratch: Path) -> dict[str, float]:
         drawing.new_seed.click()
         driver.settle()
         draws.append(timed(drawing.finish_button.click))
-    assert len(workspace.survey.current("sample").psus) == PSUS
+    assert len(workspace.survey.up_to_date(SAMPLE).psus) == PSUS
     pause = max(later - earlier for earlier, later in pairwise(ticks))
     window.close()
     return {"sort": max(sorts), "filter": max(filters), "redraw": max(draws), "pause": pause}

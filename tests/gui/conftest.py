@@ -12,7 +12,9 @@ class Script:
     """Stands in for the user at dialogs that would block."""
 
     def __init__(self):
-        self.paths, self.answers, self.questions = [], [], []
+        self.paths = []
+        self.answers = []
+        self.questions = []
 
     def path(self, *arguments, **keywords):
         return str(self.paths.pop(0)), ""

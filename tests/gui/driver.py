@@ -9,10 +9,10 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QPushButton, QWidget
 from shiboken6 import isValid
 
-from engine.steps.registry import STEPS
+from engine.steps.registry import step_named
 from gui import theme
 from gui.project_view import ProjectView
-from gui.widgets.chart import Picture
+from gui.widgets.chart import ChartView
 from gui.window import MainWindow
 from gui.wizard.base import Wizard
 
@@ -52,7 +52,7 @@ class Driver:
             for _ in range(3):
                 self.breathe()
             # The search is slow, so it is not repeated while something is known to be outstanding.
-            parts: list[Wizard | Picture] = [*self.window.findChildren(Wizard), *self.window.findChildren(Picture)]
+            parts: list[Wizard | ChartView] = [*self.window.findChildren(Wizard), *self.window.findChildren(ChartView)]
             if self._is_calm(parts):
                 return
             while not self._is_calm(parts):
@@ -60,7 +60,7 @@ class Driver:
                 if time.monotonic() > deadline:
                     raise TimeoutError("the window did not come to rest")
 
-    def _is_calm(self, parts: list[Wizard | Picture]) -> bool:
+    def _is_calm(self, parts: list[Wizard | ChartView]) -> bool:
         return self.window.runner.is_idle and not any(isValid(part) and part.is_pending for part in parts)
 
     def click(self, target: QWidget) -> None:
@@ -90,7 +90,7 @@ class Driver:
         is_study = page not in self.view.rail.buttons
         self.click(self.view.rail.buttons["simulation" if is_study else page])
         if is_study:
-            self.press(self.view.steps["simulation"], STEPS[page].title())
+            self.press(self.view.steps["simulation"], step_named(page).title())
 
     def open_wizard(self, step: str) -> Wizard:
         self.go_to(step)

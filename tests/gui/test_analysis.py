@@ -3,9 +3,11 @@
 import pandas as pd
 import pytest
 
-from engine.editing.weights import wide_items
+from engine.editing.poverty import wide_items
 from engine.project.plan_file import export_plan, import_plan
-from engine.reports.analysis_files import analysis_tables
+from engine.reports.registry import output_tables
+from engine.steps.design import ALLOCATION, PARAMETERS
+from engine.steps.poverty import POVERTY
 from gui.wizard.table_field import TableWizard
 from tests.gui.answers import filling
 from tests.reference.budgets import budget_survey, plain_measures, with_food_sums
@@ -31,7 +33,8 @@ def give_table(driver, load, answer, name, table, **answers):
 
 
 def test_a_survey_drawn_elsewhere_is_raked_estimated_and_exported(empty, user, load, answer, tmp_path):
-    driver, data = empty, microdata(psus=(3, 4, 1, 5)).rename(columns={"s": "stratum", "m": "members"})
+    driver = empty
+    data = microdata(psus=(3, 4, 1, 5)).rename(columns={"s": "stratum", "m": "members"})
     files, rake = to_totals(data, "rake", (["area"],), (["head"],))
     areas, heads = files.values()
     wizard = load(driver.open_wizard("weights"), "survey.csv", data.to_csv(index=False))
@@ -66,8 +69,8 @@ def test_a_survey_drawn_elsewhere_is_raked_estimated_and_exported(empty, user, l
     )
     assert figures(survey)["se"].tolist() == pytest.approx(figures(direct)["se"].tolist(), 1e-8)
     export_plan(survey, tmp_path / "out" / "plan.toml")
-    for name, table in analysis_tables(import_plan(tmp_path / "out" / "plan.toml")).items():
-        pd.testing.assert_frame_equal(table, analysis_tables(survey)[name])
+    for name, table in output_tables(import_plan(tmp_path / "out" / "plan.toml")).items():
+        pd.testing.assert_frame_equal(table, output_tables(survey)[name])
 
     driver.window.opener.close_project()
     driver.open(tmp_path / "p.samplewright")
@@ -87,7 +90,8 @@ def test_a_survey_drawn_elsewhere_is_raked_estimated_and_exported(empty, user, l
 
 
 def test_a_line_is_estimated_from_a_wide_table_and_a_given_one_added(empty, user, load, answer):
-    driver, tables = empty, budget_survey(600, 60, 3, 5)
+    driver = empty
+    tables = budget_survey(600, 60, 3, 5)
     wizard = load(driver.open_wizard("weights"), "survey.csv", tables[0].to_csv(index=False))
     answer(wizard.form, strata=["region"], members="m")
     driver.click(wizard.finish_button)
@@ -107,7 +111,7 @@ def test_a_line_is_estimated_from_a_wide_table_and_a_given_one_added(empty, user
     give_table(driver, load, answer, "items.csv", tables[2])
     answer(food, number=2150)
     driver.finish(wizard)
-    table = driver.view.workspace.survey.last("poverty").table
+    table = driver.view.workspace.survey.outcome(POVERTY).table
     assert table["estimate"][table["by"] == "All"].tolist() == pytest.approx(plain_measures(with_food_sums(tables)))
 
     wizard = driver.open_wizard("poverty")
@@ -118,7 +122,8 @@ def test_a_line_is_estimated_from_a_wide_table_and_a_given_one_added(empty, user
     driver.finish(wizard)
     page._forget.trigger()
     driver.settle()
-    [row], data = driver.view.workspace.survey.current("poverty").table.to_dict("records"), tables[0]
+    [row] = driver.view.workspace.survey.current(POVERTY).table.to_dict("records")
+    data = tables[0]
     persons = data["wt"] * data["m"]
     assert row["estimate"] == pytest.approx(persons[data["total"] / data["m"] < 60].sum() / persons.sum())
 
@@ -131,7 +136,7 @@ def test_reopened_wizards_keep_the_plan_and_the_next_round_gets_its_parameters(f
     finished.go_to("estimates")
     user.paths.append(tmp_path / "next")
     trigger(finished, finished.view.steps["estimates"].exports.menu(), "A project for")
-    parameters = finished.view.workspace.survey.current("parameters")
+    parameters = finished.view.workspace.survey.current(PARAMETERS)
     assert (
         finished.view.workspace.project.path.stem == "next"
         and finished.view.workspace.survey.plan.seed != before.plan.seed
@@ -140,7 +145,7 @@ def test_reopened_wizards_keep_the_plan_and_the_next_round_gets_its_parameters(f
         figures(before)["estimate"][0]
     )
     finished.finish(finished.open_wizard("allocation"))
-    assert finished.view.workspace.survey.status("allocation") == "done"
+    assert finished.view.workspace.survey.status(ALLOCATION) == "done"
 
 
 @pytest.mark.parametrize(

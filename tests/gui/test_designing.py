@@ -1,18 +1,24 @@
 from engine.project.plan_file import export_plan, load_plan
+from engine.steps.design import ALLOCATION, PARAMETERS
+from engine.steps.frame import FRAME
+from engine.steps.sample import SAMPLE, USED
+from engine.steps.schedule import SCHEDULE
 from engine.steps.survey import Survey
 from gui.wizard.base import Wizard
 from tests.gui.answers import filling, typing
 
 
 def test_from_an_earlier_survey_to_an_optimum_and_back_to_a_scenario(opened, user, answer, demo_folder, tmp_path):
-    driver, workspace, page = opened, opened.view.workspace, opened.view.steps["allocation"]
+    driver = opened
+    workspace = opened.view.workspace
+    page = opened.view.steps["allocation"]
     driver.go_to("allocation")
     page.tabs.setCurrentWidget(page.scenarios)
     user.answers.append(typing("First"))
     driver.click(page.scenarios.keep)
     page._forget.trigger()
     driver.settle()
-    assert workspace.survey.last("parameters") is None and workspace.survey.status("schedule") == "done"
+    assert workspace.survey.last(PARAMETERS) is None and workspace.survey.status(SCHEDULE) == "done"
 
     wizard = driver.open_tool("allocation", "Parameters from")
     user.paths.append(demo_folder / "synthetic-earlier-survey.csv")
@@ -29,15 +35,15 @@ def test_from_an_earlier_survey_to_an_optimum_and_back_to_a_scenario(opened, use
     driver.press(wizard, "Add a target")
     assert "It saves" in wizard.caption.text() and set(wizard.precision_table.model.sheet.table["met"]) == {"Yes"}
     driver.finish(wizard)
-    best = workspace.survey.last("allocation")
-    assert best.psus < 288 and workspace.survey.status("sample") == "out_of_date"
+    best = workspace.survey.last(ALLOCATION)
+    assert best.psus < 288 and workspace.survey.status(SAMPLE) == "out_of_date"
     export_plan(workspace.survey, tmp_path / "out" / "plan.toml")
-    again = Survey(*load_plan(tmp_path / "out" / "plan.toml")).run("frame").run("parameters").run("allocation")
-    assert again.last("allocation").strata.equals(best.strata)
+    again = Survey(*load_plan(tmp_path / "out" / "plan.toml")).run(FRAME).run(PARAMETERS).run(ALLOCATION)
+    assert again.outcome(ALLOCATION).strata.equals(best.strata)
 
     assert page.scenarios.tabs.widget(0).model.sheet.table["psus"].tolist() == [best.psus, 288]
     driver.click(page.scenarios.adopt)
-    assert workspace.survey.status("schedule") == "done"
+    assert workspace.survey.status(SCHEDULE) == "done"
 
 
 def test_a_calculated_size_goes_to_the_allocation(opened, answer):
@@ -45,7 +51,7 @@ def test_a_calculated_size_goes_to_the_allocation(opened, answer):
     answer(wizard.form, source=0, by=["District"], measure="se", errors=[0.05], clustering="deff", deff=2, take=10)
     opened.click(wizard.finish_button)
     opened.finish(opened.shown(Wizard))
-    allocation = opened.view.workspace.survey.current("allocation")
+    allocation = opened.view.workspace.survey.current(ALLOCATION)
     assert (allocation.take, allocation.psus, allocation.by) == (10, 12 * 20, ["District", "Area"])
 
 
@@ -74,11 +80,12 @@ def test_typed_parameters_and_costs(opened, answer):
     table = tabs.open_tab("Parameters").model.sheet.table
     assert table[table["variable"] == "Literacy"]["mean"].tolist() == [0.6, 0.7] * 12
     assert tabs.open_tab("Field budget").model.sheet.table["cost"].sum() == 288 * 250
-    assert opened.view.workspace.survey.status("schedule") == "done"
+    assert opened.view.workspace.survey.status(SCHEDULE) == "done"
 
 
 def test_a_reserve_needs_its_reason_and_a_subsample_can_be_chosen(opened, user, answer, load):
-    workspace, page = opened.view.workspace, opened.view.steps["sample"]
+    workspace = opened.view.workspace
+    page = opened.view.steps["sample"]
     user.answers.append(lambda question: True)
     opened.press(opened.view.rail, "Release")
     opened.go_to("sample")
@@ -91,14 +98,14 @@ def test_a_reserve_needs_its_reason_and_a_subsample_can_be_chosen(opened, user, 
         == ["Flooded"]
         == [workspace.project.history[-1].reason]
     )
-    assert page.table.model.sheet.table["psu"][0] == workspace.survey.last("sample").reserves["psu"][0]
+    assert page.table.model.sheet.table["psu"][0] == workspace.survey.outcome(SAMPLE).reserves["psu"][0]
 
     wizard = opened.open_tool("sample", "Master")
     user.answers += [filling(name="LFS", replicates=["1", "2"]), typing("Second survey"), typing("Second survey")]
     opened.press(wizard, "Add a subsample")
     answer(wizard.form, use="LFS")
     opened.finish(wizard)
-    assert 120 < len(page.table.model.sheet.table) < 168 and workspace.survey.status("schedule") == "out_of_date"
+    assert 120 < len(page.table.model.sheet.table) < 168 and workspace.survey.status(SCHEDULE) == "out_of_date"
     opened.finish(
         load(
             opened.open_tool("sample", "Record"),
@@ -106,4 +113,4 @@ def test_a_reserve_needs_its_reason_and_a_subsample_can_be_chosen(opened, user, 
             f"psu,household\n{workspace.survey.fielded.psus['psu'][1]},4\n",
         )
     )
-    assert len(workspace.survey.current("used").households) == 1
+    assert len(workspace.survey.current(USED).households) == 1

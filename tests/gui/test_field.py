@@ -4,6 +4,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from engine.project.project import Project
+from engine.steps.field import FIELD, PEOPLE
+from engine.steps.sample import SAMPLE
 from gui.wizard.base import Wizard
 from tests.engine.field.test_packs import headquarters
 from tests.gui.answers import filling, typing
@@ -52,10 +54,8 @@ def test_the_whole_circle(start, user, tmp_path):
     user.paths.append(tmp_path / "forms")
     next(entry for entry in page.tools[0].menu().actions() if entry.text().startswith("Write listing")).trigger()
     clerk.settle()
-    filled, rows = (
-        sorted((tmp_path / "forms" / "North").iterdir())[:2],
-        [(first, n, f"Head {n}", f"Lane {n}") for n in range(1, 10)],
-    )
+    filled = sorted((tmp_path / "forms" / "North").iterdir())[:2]
+    rows = [(first, n, f"Head {n}", f"Lane {n}") for n in range(1, 10)]
     for path in filled:
         book = openpyxl.load_workbook(path)
         for n in range(1, 51):
@@ -76,12 +76,10 @@ def test_the_whole_circle(start, user, tmp_path):
         driver.press(wizard, "Choose")
         driver.finish(wizard)
     assert [event.action for event in driver.view.workspace.project.history].count("Merge North.fieldpack") == 1
-    returned = driver.view.workspace.survey.last("field").households()
+    returned = driver.view.workspace.survey.outcome(FIELD).households()
     listing = {"file": "l.csv", "psu": ["psu"], "household": ["serial"]}
     drawn = (
-        headquarters(listing=listing, files={"l.csv": csv_of("psu,serial,Head,Address", rows)})
-        .last("field")
-        .households()
+        headquarters(listing=listing, files={"l.csv": csv_of("psu,serial,Head,Address", rows)}).last(FIELD).households()
     )
     assert len(drawn) == 12 and returned.drop(columns="result").equals(drawn)
     assert returned["result"][returned["psu"] == first].tolist() == list("1131")
@@ -91,13 +89,13 @@ def test_the_whole_circle(start, user, tmp_path):
         str(n) in set(drawn["household"][drawn["psu"] == first]) for n in range(1, 10)
     ]
     assert all(
-        part in text for part in (first, "2027-01-01", "3 = Refused", "Supervisor", headquarters().last("sample").name)
+        part in text for part in (first, "2027-01-01", "3 = Refused", "Supervisor", headquarters().outcome(SAMPLE).name)
     )
 
 
 def test_a_roster_a_swap_and_a_corrected_listing(finished, user, answer, load):
     workspace = finished.view.workspace
-    homes = workspace.survey.last("field").households().head(30)
+    homes = workspace.survey.outcome(FIELD).households().head(30)
     roster = csv_of(
         "PSU,Serial,Line,Age,Sex",
         [(psu, home, n, 10 * n, "F") for psu, home in homes[["psu", "household"]].to_numpy() for n in (1, 2, 3)],
@@ -106,14 +104,14 @@ def test_a_roster_a_swap_and_a_corrected_listing(finished, user, answer, load):
     user.answers.append(filling(name="Women", low=15, target=10))
     finished.press(wizard, "Add a module")
     finished.click(wizard.finish_button)
-    assert workspace.survey.current("people").persons["probability"].tolist() == [1 / 3] * 20
+    assert workspace.survey.current(PEOPLE).persons["probability"].tolist() == [1 / 3] * 20
 
     finished.go_to("schedule")
-    before = workspace.survey.last("field").psus
+    before = workspace.survey.outcome(FIELD).psus
     user.answers.append(filling(other=before["psu"][1], reason="A wedding"))
     finished.view.steps["schedule"].tools[0].menu().actions()[0].trigger()
     finished.settle()
-    assert workspace.survey.current("field").psus["term"][:2].tolist() == before["term"][1::-1].tolist()
+    assert workspace.survey.current(FIELD).psus["term"][:2].tolist() == before["term"][1::-1].tolist()
 
     finished.go_to("field")
     finished.view.steps["field"].table.mark_row(40)
@@ -122,4 +120,4 @@ def test_a_roster_a_swap_and_a_corrected_listing(finished, user, answer, load):
     user.answers.append(typing("Counted again"))
     finished.click(wizard.finish_button)
     table = finished.view.steps["field"].tabs.open_tab("Earlier selections").model.sheet.table
-    assert table["reason"].tolist() == ["Counted again"] and workspace.survey.status("people") == "done"
+    assert table["reason"].tolist() == ["Counted again"] and workspace.survey.status(PEOPLE) == "done"

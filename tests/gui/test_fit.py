@@ -7,11 +7,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel, QPushButton, QScrollArea, QTabWidget, QWidget
 from shiboken6 import isValid
 
-from engine.language import languages, speak, tr
+from engine.language import languages, set_language, tr
 from engine.project.project import Project
+from engine.steps.registry import step_named
 from gui.steps.sample.lists import ListsDialog
 from gui.widgets.basics import OneLine
-from gui.widgets.fields import Tick
+from gui.widgets.fields import CheckBox
 from gui.wizard.stages import MOST_WIDTH, USUAL_WIDTH, Stages
 from tests.gui.driver import ROOM
 from tests.helpers import FIXTURES, csv_of, level, run
@@ -23,7 +24,7 @@ LONG = "<b>A very long name of a place</b> & =1+1 " * 3
 @pytest.fixture(params=[*languages(), "long names"])
 def shown(request, start, tmp_path):
     """In each language a small project that has every step; in English also one with long names."""
-    speak(request.param if request.param in languages() else "en")
+    set_language(request.param if request.param in languages() else "en")
     driver = start()
     if request.param in languages():
         driver.open(shutil.copy(FIXTURES / "format-1-every-step.samplewright", tmp_path / "all.samplewright"))
@@ -58,7 +59,9 @@ def check_stages(driver, wizard):
 
 def wait_for_layout(driver, window):
     """Qt lays out in several turns of its loop, and a scroll bar may come and go between them."""
-    parts, before, still = window.findChildren(QWidget), None, 0
+    parts = window.findChildren(QWidget)
+    before = None
+    still = 0
     for _ in range(200):
         driver.breathe()
         now = [part.geometry() for part in parts if isValid(part) and part.isVisible()]
@@ -83,7 +86,7 @@ def check_parts(window):
 
 @pytest.mark.parametrize("language", languages())
 def test_the_start_screen_and_empty_pages(language, start, user, tmp_path):
-    speak(language)
+    set_language(language)
     driver = start()
     check(driver, driver.window)
     user.paths.append(tmp_path / "p")
@@ -120,7 +123,7 @@ def test_the_wizards_of_the_menus(shown):
 
 def test_wizards(shown):
     for name in shown.view.steps:
-        if shown.view.workspace.survey.waiting_for(name):
+        if shown.view.workspace.survey.waiting_for(step_named(name)):
             continue
         check_stages(shown, wizard := shown.open_wizard(name))
         shown.press(wizard, tr("Close"))
@@ -130,7 +133,7 @@ def test_wizards(shown):
 
 def test_the_settings_widen_for_a_long_text_and_scroll_past_their_limit(driver, qtbot):
     qtbot.addWidget(stages := Stages())
-    stages.add(tick := Tick("Short"))
+    stages.add(tick := CheckBox("Short"))
     stages.show()
     wait_for_layout(driver, stages)
     area = stages.currentWidget()
@@ -144,6 +147,6 @@ def test_the_settings_widen_for_a_long_text_and_scroll_past_their_limit(driver, 
     wait_for_layout(driver, stages)
     assert stages.width() == MOST_WIDTH and area.horizontalScrollBar().isVisible()
     tick.setText("Short")
-    stages.add(Tick("Long " * 50))  # a stage that is not on show takes no room
+    stages.add(CheckBox("Long " * 50))  # a stage that is not on show takes no room
     wait_for_layout(driver, stages)
     assert stages.width() == USUAL_WIDTH

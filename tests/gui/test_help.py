@@ -5,7 +5,7 @@ import re
 from engine import MANUAL
 from engine.findings import LOG
 from gui.faults import keep_log, log_path
-from gui.help import PAGES, TOPICS, HelpWindow, anchor
+from gui.help import PAGES, HelpWindow, anchor
 
 
 def anchors(page):
@@ -13,7 +13,6 @@ def anchors(page):
 
 
 def test_every_link_and_topic_leads_somewhere():
-    assert all(heading in anchors(page) for page, heading in TOPICS.values())
     for page in PAGES:
         for file, heading in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", (MANUAL / f"{page}.md").read_text("utf-8")):
             assert (MANUAL / file).exists() and (not heading or heading in anchors(file[:-3] or page)), (page, file)
@@ -24,7 +23,8 @@ def test_f1_opens_the_manual_at_the_current_page(finished):
         finished.go_to(name)
         finished.window.menus.manual.trigger()
         assert finished.shown(HelpWindow).text.textCursor().block().text() == heading
-    assert set(finished.view.pages) == set(TOPICS)
+    for page in finished.view.pages.values():
+        assert page.help_topic.heading in anchors(page.help_topic.page)
 
 
 def test_a_fault_is_told_calmly_and_its_log_holds_no_data(opened, user, monkeypatch):

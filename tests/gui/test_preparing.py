@@ -1,6 +1,8 @@
 from PySide6.QtCore import Qt
 
 from engine.project.plan_file import export_plan, import_plan
+from engine.steps.frame import FRAME
+from engine.steps.schedule import SCHEDULE
 from tests.helpers import csv_of
 
 
@@ -25,7 +27,7 @@ def test_a_frame_is_prepared_and_a_corrected_file_replays_it(driver, user, answe
     wizard.rules_form.fields["values"].list.item(1).setCheckState(Qt.CheckState.Checked)
     driver.finish(wizard)
     workspace = driver.view.workspace
-    assert workspace.survey.plan.frame.drop == {"district": ("Camp",)} and len(workspace.survey.last("frame")) == 8
+    assert workspace.survey.plan.frame.drop == {"district": ("Camp",)} and len(workspace.survey.last(FRAME)) == 8
 
     wizard = driver.open_tool("frame", "Form PSUs")
     answer(wizard.form, below=40, within=["district"])
@@ -50,7 +52,7 @@ def test_a_frame_is_prepared_and_a_corrected_file_replays_it(driver, user, answe
             census().replace("0203,,55", "0203,,55\n0204,,9").replace(",346", ",355"),
         )
     )
-    frame = workspace.survey.current("frame")
+    frame = workspace.survey.current(FRAME)
     assert frame.geography == ("region", "district") and frame.sizes.tolist() == [92, 95, 61, 70, 120, 101, 64]
     assert frame.records["Joined class"].tolist() == ["Class 1 + Class 2"] * 3 + [
         "Class 1",
@@ -59,12 +61,12 @@ def test_a_frame_is_prepared_and_a_corrected_file_replays_it(driver, user, answe
         "Class 1",
     ]
     export_plan(workspace.survey, tmp_path / "out" / "plan.toml")
-    assert import_plan(tmp_path / "out" / "plan.toml").last("frame").records.equals(frame.records)
+    assert import_plan(tmp_path / "out" / "plan.toml").outcome(FRAME).records.equals(frame.records)
 
     page = driver.view.steps["frame"]
     page.tabs.setCurrentWidget(page.preparations)
     driver.press(page.preparations.entries.layout().itemAt(3).widget(), "Remove")
-    assert "Joined class" not in workspace.survey.current("frame").columns and not user.questions
+    assert "Joined class" not in workspace.survey.current(FRAME).columns and not user.questions
 
 
 def test_control_totals_and_a_list_frame_leave_the_sample_as_it_is(opened, load):
@@ -73,4 +75,4 @@ def test_control_totals_and_a_list_frame_leave_the_sample_as_it_is(opened, load)
     page = opened.view.steps["frame"]
     assert page.tabs.open_tab("Control totals").model.sheet.table["control"].dropna().tolist() == [1, 2]
     assert page.tabs.open_tab("List frame").model.sheet.table["weight"].tolist() == [1, 1]
-    assert opened.view.workspace.survey.status("schedule") == "done"
+    assert opened.view.workspace.survey.status(SCHEDULE) == "done"

@@ -4,7 +4,7 @@ import pypdf
 import pytest
 from PySide6.QtPrintSupport import QPrinter
 
-from engine.plan.settings import ListSettings
+from engine.plan.sample import ListSettings
 from engine.reports.sample.lists import psu_lists
 from gui.printing.output import print_pages, write_pdf
 from tests.helpers import csv_of, level, refused, run
@@ -28,7 +28,8 @@ def texts(path):
 def test_every_psu_is_printed_once_under_repeated_headings(tmp_path, paper, size):
     path = tmp_path / "l.pdf"
     assert write_pdf(lists(paper=paper), path) == []
-    pages, box = texts(path), pypdf.PdfReader(path).pages[0].mediabox
+    pages = texts(path)
+    box = pypdf.PdfReader(path).pages[0].mediabox
     assert (box.width, box.height) == size and len(pages) > 3
     assert sorted(re.findall(r"ID\d+", " ".join(pages))) == [f"ID{n:04}" for n in range(200)]
     for number, text in enumerate(pages, 1):

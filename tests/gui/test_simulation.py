@@ -2,11 +2,13 @@ import numpy as np
 import pandas as pd
 
 from engine.simulation.village import generated_village
+from engine.steps.simulation import MODEL, SIMULATION
 from tests.gui.answers import filling
 
 
 def test_the_design_is_tried_on_a_typed_population_and_a_run_can_be_cancelled(finished, answer):
-    before, wizard = finished.view.workspace.survey, finished.open_wizard("simulation")
+    before = finished.view.workspace.survey
+    wizard = finished.open_wizard("simulation")
     answer(wizard.forms[0], source="share", share=0.4, rho=0.1)
     finished.to_last_stage(wizard)
     answer(wizard.forms[1], repetitions=100_000)
@@ -16,7 +18,7 @@ def test_the_design_is_tried_on_a_typed_population_and_a_run_can_be_cancelled(fi
     assert finished.view.workspace.survey is before and wizard.isVisible()
     answer(wizard.forms[1], repetitions=30)
     finished.click(wizard.finish_button)
-    test = finished.view.workspace.survey.current("simulation")
+    test = finished.view.workspace.survey.current(SIMULATION)
     assert len(test.estimates) == 30 and abs(test.table["truth"][0] - 0.4) < 0.02
 
 
@@ -48,4 +50,4 @@ def test_a_plan_for_modules_is_compared_and_adopted_and_a_model_fitted(driver, u
     wizard = load(driver.open_wizard("model"), "roster.csv", roster.to_csv(index=False))
     answer(wizard.forms[1], variable="hb", draws=200)
     driver.click(wizard.finish_button)
-    assert np.allclose(driver.view.workspace.survey.current("model").table["estimate"], 12, atol=0.3)
+    assert np.allclose(driver.view.workspace.survey.current(MODEL).table["estimate"], 12, atol=0.3)

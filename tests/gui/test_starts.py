@@ -6,6 +6,9 @@ from PySide6.QtWidgets import QLabel
 
 from engine.editing.starts import start_text
 from engine.plan.toml import read_plan
+from engine.steps.poverty import POVERTY
+from engine.steps.sample import MASTER, SAMPLE
+from engine.steps.schedule import SCHEDULE
 from tests.gui.answers import filling
 from tests.helpers import csv_of
 from tests.surveys import microdata
@@ -32,9 +35,9 @@ def test_the_wizards_open_with_the_answers_of_the_start(kind, driver, user, load
     survey = driver.view.workspace.survey
     assert [level.method for level in survey.plan.allocation] == [level.method for level in wanted.allocation]
     assert (survey.plan.design.take, survey.plan.selection.large) == (wanted.design.take, wanted.selection.large)
-    assert survey.status("sample") == "done" and survey.plan.seed != wanted.seed
-    assert bool(survey.current("master")) == bool(wanted.master) and survey.plan.module == wanted.module
-    assert not wanted.schedule or survey.last("schedule").psus["term"].max() == 18
+    assert survey.status(SAMPLE) == "done" and survey.plan.seed != wanted.seed
+    assert bool(survey.current(MASTER)) == bool(wanted.master) and survey.plan.module == wanted.module
+    assert not wanted.schedule or survey.outcome(SCHEDULE).psus["term"].max() == 18
 
 
 def test_a_finished_survey_goes_to_poverty_the_report_and_verify(driver, user, load, tmp_path):
@@ -42,7 +45,7 @@ def test_a_finished_survey_goes_to_poverty_the_report_and_verify(driver, user, l
     data = microdata().rename(columns={"s": "stratum", "m": "members", "y": "consumption", "area": "region"})
     driver.finish(load(driver.open_wizard("weights"), "survey.csv", data.drop(columns="result").to_csv(index=False)))
     driver.finish(driver.open_wizard("poverty"))
-    assert set(driver.view.workspace.survey.last("poverty").table["domain"]) == {"All", "Rural", "Urban"}
+    assert set(driver.view.workspace.survey.outcome(POVERTY).table["domain"]) == {"All", "Rural", "Urban"}
     user.paths.append(tmp_path / "annex.docx")
     driver.press(driver.view.rail, "Methodology")
     assert any("Poverty" in paragraph.text for paragraph in docx.Document(tmp_path / "annex.docx").paragraphs)

@@ -5,6 +5,8 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QComboBox
 
 from engine.project.plan_file import import_plan
+from engine.steps.design import ALLOCATION
+from engine.steps.sample import SAMPLE
 from gui.steps.sample.lists import ListsDialog
 from gui.widgets.findings import FindingList
 from gui.widgets.form import Form
@@ -71,7 +73,7 @@ def test_from_a_file_to_the_export_and_back_after_closing(start, user, demo_fold
     text = "".join(page.extract_text() for page in pypdf.PdfReader(tmp_path / "list.pdf").pages)
     assert [psu in text for psu in sample["psu"]] == (sample["District"] == district).tolist()
     batch = import_plan(tmp_path / "plan.toml")
-    assert (batch.plan.seed, batch.last("sample").psus["psu"].tolist()) == (77, sample["psu"].tolist())
+    assert (batch.plan.seed, batch.outcome(SAMPLE).psus["psu"].tolist()) == (77, sample["psu"].tolist())
 
     driver = start()
     driver.click(driver.window.start.recent[0])
@@ -105,7 +107,7 @@ def test_an_override_outdates_the_sample_until_it_is_undone(opened, user):
     user.answers.append(by_hand)
     opened.click(wizard.set_by_hand)
     opened.finish(wizard)
-    strata = opened.view.workspace.survey.last("allocation").strata
+    strata = opened.view.workspace.survey.outcome(ALLOCATION).strata
     assert (strata["psus"].iloc[:2].sum(), strata["psus"].sum()) == (40, 288)
     assert captions(opened) == ["Done", "Done", "Out of date", "Out of date"]
     opened.press(opened.view.rail, "Export workbook")
@@ -125,17 +127,18 @@ def test_an_impossible_total_is_shown_inline_and_bars_finishing(opened):
 def test_after_release_a_redraw_asks_for_its_reason(opened, user):
     user.answers.append(lambda question: True)
     opened.press(opened.view.rail, "Release to field")
-    project, first = opened.view.workspace.project, opened.view.workspace.survey.last("sample").name
+    project = opened.view.workspace.project
+    first = opened.view.workspace.survey.outcome(SAMPLE).name
     wizard = opened.open_wizard("sample")
     opened.click(wizard.new_seed)
     opened.finish(wizard)  # the question is declined
-    assert project.survey.last("sample").name == first
+    assert project.survey.outcome(SAMPLE).name == first
     user.answers.append(typing("wrong seed"))
     opened.finish(wizard)
     opened.go_to("history")
     history = opened.view.pages["history"]
     assert history.events.model.sheet.table["Reason for amendment"].iloc[0] == "wrong seed"
-    assert history.draw.count() == 2 and project.survey.last("sample").name != first
+    assert history.draw.count() == 2 and project.survey.outcome(SAMPLE).name != first
 
 
 def test_totals_stand_in_for_a_frame(driver, user, tmp_path):
@@ -151,7 +154,7 @@ def test_totals_stand_in_for_a_frame(driver, user, tmp_path):
     driver.finish(wizard)
     driver.finish(driver.open_wizard("schedule"))
     assert captions(driver) == ["Done", "Done", "Needs a frame", "Done"]
-    assert driver.view.workspace.survey.last("allocation").strata["psus"].tolist() == [360, 20, 20]
+    assert driver.view.workspace.survey.outcome(ALLOCATION).strata["psus"].tolist() == [360, 20, 20]
 
 
 def test_a_second_window_can_only_look(opened, start):

@@ -6,11 +6,13 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from engine import progress
+from engine.steps.design import ALLOCATION
 from gui.tasks import Task
 
 
 def test_work_runs_off_the_interface_thread_and_stale_results_are_dropped(driver):
-    results, gate = [], threading.Event()
+    results = []
+    gate = threading.Event()
     for work in (gate.wait, threading.get_ident):
         driver.window.runner.submit(Task(driver.window, work, results.append, results.append, key="same"))
     gate.set()
@@ -24,7 +26,8 @@ def test_cancel_stops_an_edit_and_changes_nothing(opened, qtbot):
             progress.report("Working", 0.5)
             threading.Event().wait(0.01)
 
-    workspace, bar = opened.view.workspace, opened.window.task_bar
+    workspace = opened.view.workspace
+    bar = opened.window.task_bar
     workspace.edit(opened.window, "Slow", endless)
     qtbot.waitUntil(bar.cancel.isVisible)
     assert not opened.window.menus.close.isEnabled()
@@ -41,7 +44,8 @@ def test_a_fault_of_the_program_becomes_a_finding_without_the_users_data(driver)
 
 def test_a_table_sorts_filters_totals_copies_and_exports(opened, user, tmp_path):
     opened.go_to("allocation")
-    table, strata = opened.view.steps["allocation"].table, opened.view.workspace.survey.last("allocation").strata
+    table = opened.view.steps["allocation"].table
+    strata = opened.view.workspace.survey.outcome(ALLOCATION).strata
     urban = strata[strata["stratum"].str.endswith("Urban")].sort_values("size", ascending=False)
     table.cells.horizontalHeader().setSortIndicator(1, Qt.SortOrder.DescendingOrder)
     QTest.keyClicks(table.search, "urban")

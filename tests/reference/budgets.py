@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-DAYS, REQUIREMENT = 7, 2150
+DAYS = 7
+REQUIREMENT = 2150
 LINE: dict[str, Any] = {
     "regions": ["region"], "consumption": "total", "food_spending": "food", "days": DAYS, "requirement": REQUIREMENT,
     "food": {"file": "food.csv", "household": ["hh"], "item": "item", "quantity": "kg", "value": "value"},
@@ -18,12 +19,14 @@ def budget_survey(households: int, psus: int, regions: int, items: int, seed: in
     """Households, their food and the calories. Prices and diets differ by region and PSU; the seed leaves the
     country.
     """
-    country, chance = np.random.default_rng(0), np.random.default_rng(seed)
+    country = np.random.default_rng(0)
+    chance = np.random.default_rng(seed)
     kcal = country.uniform(600, 3800, items).round()
     prices = kcal / 300 * country.lognormal(0, 0.5, items) * country.lognormal(0, 0.2, (regions, items))
     tastes = country.lognormal(0, 0.6, items) * country.lognormal(0, 0.3, (regions, items))
     psu = np.arange(households) * psus // households
-    region, members = psu * regions // psus, 1 + chance.poisson(3.8, households)
+    region = psu * regions // psus
+    members = 1 + chance.poisson(3.8, households)
     level = chance.normal(0, 0.25, psus)[psu] + chance.normal(0, 0.5, households)
     total = members * 90 * np.exp(level)
     food = total / (1 + np.exp(-0.7 + 0.5 * level + chance.normal(0, 0.4, households)))
@@ -51,9 +54,12 @@ def with_food_sums(tables: Tables) -> pd.DataFrame:
 
 def plain_lines(data: pd.DataFrame, is_upper: bool = False) -> "pd.Series[float]":
     """For households with their sums of food."""
-    persons, region = data["wt"] * data["m"], data["region"]
+    persons = data["wt"] * data["m"]
+    region = data["region"]
     ranked = persons[data["y"].sort_values().index].cumsum()
-    is_poor, seen, found = data["y"] <= data["y"][(ranked >= ranked.iloc[-1] / 2).idxmax()], list[bytes](), []
+    is_poor = data["y"] <= data["y"][(ranked >= ranked.iloc[-1] / 2).idxmax()]
+    seen = list[bytes]()
+    found = []
     while (key := is_poor.to_numpy().tobytes()) not in seen and len(seen) < 50:
         seen.append(key)
         sums = data[["value", "eaten"]].mul(data["wt"] * is_poor, axis=0).groupby(region).sum()
@@ -72,7 +78,9 @@ def plain_measures(data: pd.DataFrame) -> list[float]:
 
 
 def plain_bootstrap(data: pd.DataFrame, replicates: int) -> pd.DataFrame:
-    chance, psus, found = np.random.default_rng(1), data.groupby("region")["psu"].unique(), []
+    chance = np.random.default_rng(1)
+    psus = data.groupby("region")["psu"].unique()
+    found = []
     for _ in range(replicates):
         drawn = [pd.Series(chance.choice(own, len(own) - 1)).value_counts() * len(own) / (len(own) - 1) for own in psus]
         replicate = data.assign(wt=data["wt"] * data["psu"].map(pd.concat(drawn))).dropna()

@@ -14,7 +14,8 @@ def continuous_optimum(problem: Problem, allowed: float = 1.0) -> Floats:
     from scipy.optimize import minimize
 
     loads = problem.loads * np.where(problem.is_by_period, problem.periods, 1)[:, None] / allowed
-    lows, highs = np.maximum(problem.lows, 1e-6), np.maximum(problem.highs, 1e-6)
+    lows = np.maximum(problem.lows, 1e-6)
+    highs = np.maximum(problem.highs, 1e-6)
     alone = np.maximum(np.sqrt(loads * problem.costs).sum(axis=1) ** 2, 1e-300)  # each price if it were the only target
     unit = float(alone.max())
     # Scaled so, the dual bends about equally in every direction.

@@ -58,6 +58,7 @@ class Problem:
 
     def binding(self, psus: Ints) -> Flags:
         """The targets that would be missed if some stratum above its minimum had one step fewer."""
-        room, fewer = 1 + SLACK - self.ratios(psus), np.where(psus > self.lows, psus - self.step, psus)
+        room = 1 + SLACK - self.ratios(psus)
+        fewer = np.where(psus > self.lows, psus - self.step, psus)
         rises = [1 / np.maximum(fewer // p, 1e-30) - 1 / np.maximum(psus // p, 1e-30) for p in (1, self.periods)]
         return np.asarray((self.loads * np.where(self.is_by_period[:, None], rises[1], rises[0])).max(axis=1) > room)

@@ -31,7 +31,10 @@ class _Reciprocals:
     """Variables t_h ≥ centre_h / x_h, where x_h = base_h + step × k_h and k_h is whole."""
 
     def __init__(self, programme: "Programme", bases: Ints, step: int, highs: Ints, centres: Floats) -> None:
-        self._programme, self._bases, self._step, self.centres = programme, bases, step, np.maximum(centres, 1)
+        self._programme = programme
+        self._bases = bases
+        self._step = step
+        self.centres = np.maximum(centres, 1)
         self._most = (highs - bases) // step
         self.counts = programme.add_columns(np.zeros(len(bases)), self._most, is_whole=True)
         self.values = programme.add_columns(self.centres / np.maximum(highs, 1), self.centres / np.maximum(bases, 1))
@@ -45,7 +48,8 @@ class _Reciprocals:
         before = len(self._chords)
         for stratum, count in zip(strata.tolist(), counts.tolist(), strict=True):
             for k in np.unique((count + offsets).clip(0, self._most[stratum] - 1)).tolist():
-                low, centre = int(self._bases[stratum]) + self._step * k, self.centres[stratum]
+                low = int(self._bases[stratum]) + self._step * k
+                centre = self.centres[stratum]
                 if k >= 0 and low and (stratum, k) not in self._chords:
                     self._chords.add((stratum, k))
                     fall = centre / low - centre / (low + self._step)
@@ -63,22 +67,23 @@ class _Reciprocals:
         return self.add_chords(under, counts[under], np.arange(-_NEAR, _NEAR))
 
     def assign(self, solution: Floats, numbers: Ints) -> None:
-        solution[self.counts], solution[self.values] = (
-            (numbers - self._bases) // self._step,
-            self.centres / np.maximum(numbers, 1),
-        )
+        solution[self.counts] = (numbers - self._bases) // self._step
+        solution[self.values] = self.centres / np.maximum(numbers, 1)
 
 
 class Programme:
     """Its columns: PSUs and their reciprocals, the same for one period, each bloc's steps, and the worst ratio."""
 
     def __init__(self, problem: Problem, centres: Floats, deadline: float) -> None:
-        self._problem, self.deadline, self._solver = problem, deadline, highspy.Highs()  # type: ignore[no-untyped-call]
+        self._problem = problem
+        self.deadline = deadline
+        self._solver = highspy.Highs()  # type: ignore[no-untyped-call]
         options = {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": 1e-9, "mip_feasibility_tolerance": 1e-8}
         for name, value in options.items():
             self._solver.setOptionValue(name, value)
         self._annual = _Reciprocals(self, problem.lows, problem.step, problem.highs, centres)
-        self._by_period, periods = None, problem.periods
+        self._by_period = None
+        periods = problem.periods
         if problem.is_by_period.any():
             least = problem.in_periods.astype(np.int64)
             self._by_period = _Reciprocals(self, least, 1, problem.highs // periods, centres / periods)
@@ -97,7 +102,8 @@ class Programme:
             )
         [self._worst] = self.add_columns(np.zeros(1), np.array([_INFINITY]))
         for loads, is_by_period in zip(problem.loads, problem.is_by_period, strict=True):
-            part, used = self._by_period if is_by_period and self._by_period else self._annual, np.flatnonzero(loads)
+            part = self._by_period if is_by_period and self._by_period else self._annual
+            used = np.flatnonzero(loads)
             self.add_row([*part.values[used], self._worst], [*-loads[used] / part.centres[used], 1], 0)
         self._unit = float(problem.costs.mean())
         self._spent = float(problem.costs @ problem.lows)
@@ -138,7 +144,10 @@ class Programme:
     def _solve(
         self, columns: Ints, costs: Floats, worst: float | None, budget: float | None, start: Ints | None
     ) -> Answer:
-        solver, problem, bound, margin = self._solver, self._problem, 0.0, 0.0
+        solver = self._solver
+        problem = self._problem
+        bound = 0.0
+        margin = 0.0
         objective = np.zeros(solver.getNumCol())
         objective[columns] = costs
         solver.changeColsCost(len(objective), np.arange(len(objective), dtype=np.int32), objective)
@@ -153,7 +162,8 @@ class Programme:
             solver.run()
             if self._cancelled:
                 raise self._cancelled
-            status, info = solver.getModelStatus(), solver.getInfo()
+            status = solver.getModelStatus()
+            info = solver.getInfo()
             if status == highspy.HighsModelStatus.kInfeasible:
                 return Answer(start, bound, start is None)
             bound = max(bound, info.mip_dual_bound) if not margin else bound
@@ -173,7 +183,8 @@ class Programme:
         return Answer(start, bound, False)
 
     def _point(self, psus: Ints) -> Floats:
-        problem, solution = self._problem, np.zeros(self._solver.getNumCol())
+        problem = self._problem
+        solution = np.zeros(self._solver.getNumCol())
         self._annual.assign(solution, psus)
         if self._by_period:
             self._by_period.assign(solution, psus // problem.periods)

@@ -51,7 +51,8 @@ def search(
 
 def _within(problem: Problem, budget: float) -> Floats:
     """The continuous optimum that the budget pays for, by bisection on the variance allowed."""
-    low, high = -25.0, 25.0
+    low = -25.0
+    high = 25.0
     for _ in range(24):
         middle = (low + high) / 2
         low, high = (

@@ -13,8 +13,8 @@ from engine.core.table import Table
 from engine.frame.frame import Frame
 from engine.frame.prepare.control import against_control
 from engine.frame.prepare.naming import Line, near_spellings, two_names, two_parents
-from engine.language import figure, listed, percent, tr, trn
-from engine.plan.settings import ControlSettings
+from engine.language import format_number, listed, percent, tr, trn
+from engine.plan.frame import ControlSettings
 
 MOST_LINES = 1000  # of one check
 
@@ -43,7 +43,8 @@ def run_checks(frame: Frame, control: tuple[Table, ControlSettings] | None = Non
     if control:
         compared, differences = against_control(frame, *control)
         checks["control"] = (tr("Totals against the control table"), lambda _: iter(differences))
-    counts, lines = list[tuple[str, str, int]](), list[tuple[str, str, str]]()
+    counts = list[tuple[str, str, int]]()
+    lines = list[tuple[str, str, str]]()
     for name, (title, check) in checks.items():
         progress.report(tr("Checking the frame"), len(counts) / len(checks))
         found = list(check(frame))
@@ -83,11 +84,12 @@ def _outliers(frame: Frame) -> Iterator[Line]:
     rows = np.flatnonzero((logs > high + reach) | (logs < low - reach)) if not frame.is_totals else np.zeros(0, int)
     # Large units first: they weigh more in a draw.
     rows = rows[np.lexsort((-np.abs(logs[rows] - median), logs[rows] < median))]
-    usual, names = figure(float(np.median(frame.sizes))), frame.names(rows[:MOST_LINES])
+    usual = format_number(float(np.median(frame.sizes)))
+    names = frame.names(rows[:MOST_LINES])
 
     def line(number: int) -> tuple[str, str]:
         return names[number], tr(
-            "Size {size}, where the median is {usual}.", size=figure(frame.sizes[rows[number]]), usual=usual
+            "Size {size}, where the median is {usual}.", size=format_number(frame.sizes[rows[number]]), usual=usual
         )
 
     for number in range(len(rows)):
@@ -99,8 +101,8 @@ def _uncovered(frame: Frame) -> Iterator[Line]:
         part = percent(amount / whole, 2) if amount >= 1e-4 * whole else tr("under {share}", share=percent(1e-4, 2))
         return tr(
             "{n} of {whole} in {column} ({percent})",
-            n=figure(amount),
-            whole=figure(whole),
+            n=format_number(amount),
+            whole=format_number(whole),
             column=measure,
             percent=part,
         )

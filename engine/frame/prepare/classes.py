@@ -8,7 +8,7 @@ from engine.core.codes import Flags, Floats, arrow, group
 from engine.core.names import find_column, nearest, tidy
 from engine.findings import Finding, Refusal, Remedy, error, refusal
 from engine.frame.frame import Frame
-from engine.language import figure, listed, quoted, tr, trn
+from engine.language import format_number, listed, quoted, tr, trn
 from engine.plan.frame import Classes
 
 # Not translated: the labels name strata, and so decide their random starts.
@@ -44,12 +44,14 @@ def add_classes(frame: Frame, step: Classes) -> Frame:
         raise refusal(
             "plan_value", tr("Bounds go with the method given, and it needs them."), tr("Give both or neither.")
         )
-    variable, within = frame.column(step.column), [frame.column(name) for name in step.within]
+    variable = frame.column(step.column)
+    within = [frame.column(name) for name in step.within]
     name = find_column(step.name, frame.columns) or tidy(step.name)
     labels = (
         frame.records[name].to_numpy(object, copy=True) if name in frame.records else np.full(len(frame), "", object)
     )
-    chosen, values = _chosen(frame, step), frame.numbers(variable)
+    chosen = _chosen(frame, step)
+    values = frame.numbers(variable)
     if (labels[chosen] != "").any():
         message = tr("An earlier step has already put some of these PSUs in a class of {name}.", name=quoted(name))
         raise refusal("classes_overlap", message, tr("Limit each step to rows of its own."))
@@ -57,8 +59,10 @@ def add_classes(frame: Frame, step: Classes) -> Frame:
     count = len(step.bounds) + 1 if step.bounds else step.classes
     prefix = " ".join("+".join(listed_values) for listed_values in step.only.values()) or _CLASS
     names = np.array([f"{prefix} {number:0{len(str(count))}}" for number in range(count + 1)], object)
-    rows, areas = np.flatnonzero(chosen & ~np.isnan(values)), frame.groups(within)
-    weights, number = frame.sizes if step.by_size else np.ones(len(frame)), np.zeros(len(frame), np.int64)
+    rows = np.flatnonzero(chosen & ~np.isnan(values))
+    areas = frame.groups(within)
+    weights = frame.sizes if step.by_size else np.ones(len(frame))
+    number = np.zeros(len(frame), np.int64)
     for members in group([areas.of_row[rows]], len(rows)).members() if len(rows) else ():
         own = rows[members]
         number[own] = np.searchsorted(_bounds(values[own], weights[own], step), values[own]) + 1
@@ -66,7 +70,8 @@ def add_classes(frame: Frame, step: Classes) -> Frame:
 
     rows = np.flatnonzero(chosen)
     cells = group([areas.of_row[rows], number[rows]], len(rows))
-    first, ranges = rows[cells.first_row], pd.Series(values[rows]).groupby(cells.of_row)
+    first = rows[cells.first_row]
+    ranges = pd.Series(values[rows]).groupby(cells.of_row)
     table = pd.DataFrame(
         {
             "column": name,
@@ -119,7 +124,7 @@ def _check_values(frame: Frame, step: Classes, variable: str, unfit: Flags) -> N
     message = tr(
         "Column {name} holds no number for {n} of the PSUs: {units}.",
         name=quoted(variable),
-        n=figure(len(rows)),
+        n=format_number(len(rows)),
         units=listed(cited, 12, len(rows)),
     )
     remedy = Remedy(tr("Put them in a class of their own, 0"), "missing", "class")

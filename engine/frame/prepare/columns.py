@@ -9,13 +9,14 @@ from engine.core.names import nearest, tidy
 from engine.findings import Finding, Refusal, Remedy, error, refusal
 from engine.frame.frame import Frame
 from engine.language import listed, quoted, tr
-from engine.plan.frame import Part, Recode
+from engine.plan.frame import PartOfCode, Recode
 
 
-def add_part(frame: Frame, step: Part) -> Frame:
+def add_part(frame: Frame, step: PartOfCode) -> Frame:
     name = frame.column(step.column)
     codes = frame.codes(name)
-    values, lengths = codes.values, pc.utf8_length(codes.values).to_numpy()
+    values = codes.values
+    lengths = pc.utf8_length(codes.values).to_numpy()
     is_digits = flags(pc.ascii_is_decimal(values))
     if is_digits.any() and (longest := int(lengths[is_digits].max())) > lengths[is_digits].min():
         if step.pad is None:
@@ -59,7 +60,8 @@ def add_part(frame: Frame, step: Part) -> Frame:
 
 def add_groups(frame: Frame, step: Recode) -> Frame:
     name = frame.column(step.column)
-    codes, group_of = frame.codes(name), dict[str, str]()
+    codes = frame.codes(name)
+    group_of = dict[str, str]()
     for label, members in step.groups.items():
         for value in map(tidy, members):
             if group_of.setdefault(value, tidy(label)) != tidy(label):

@@ -14,8 +14,8 @@ from engine.frame.frame import Frame
 from engine.frame.prepare.naming import Line
 from engine.frame.subtotals.remedies import settle_sums
 from engine.frame.totals import require_numbers
-from engine.language import figure, quoted, tr
-from engine.plan.settings import ControlSettings
+from engine.language import format_number, quoted, tr
+from engine.plan.frame import ControlSettings
 
 
 def against_control(frame: Frame, table: Table, settings: ControlSettings) -> tuple[pd.DataFrame, list[Line]]:
@@ -40,15 +40,15 @@ def against_control(frame: Frame, table: Table, settings: ControlSettings) -> tu
     def line(area: str) -> tuple[str, str]:
         size, control, percent = (float(both[name][area]) for name in ("size", "control", "percent"))
         if np.isnan(size):
-            return area, tr("Only the control table has it, with {total}.", total=figure(control))
+            return area, tr("Only the control table has it, with {total}.", total=format_number(control))
         if np.isnan(control):
             guess = tr(" It may be {name} there.", name=quoted(likely[area])) if area in likely else ""
             return area, tr("The control table does not have it.") + guess
         share = "" if np.isnan(percent) else f" ({percent:+.1f}%)"
         return area, tr(
             "{size} in the frame, {total} in the control table{share}.",
-            size=figure(size),
-            total=figure(control),
+            size=format_number(size),
+            total=format_number(control),
             share=share,
         )
 

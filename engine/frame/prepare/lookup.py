@@ -53,7 +53,8 @@ def likely_keys(frame: Frame, table: Table) -> dict[str, str]:
 
 
 def match(frame: Frame, table: Table, step: Lookup) -> Matching:
-    ours, theirs = [frame.column(name) for name in step.match], [table.column(name) for name in step.match.values()]
+    ours = [frame.column(name) for name in step.match]
+    theirs = [table.column(name) for name in step.match.values()]
     keys = joined(table.cells, theirs, STRATUM_JOINER)
     wanted = table.cells[[table.column(name) for name in step.columns]].assign(**{"\0": keys}).drop_duplicates()
     if len(twice := wanted.index[wanted["\0"].duplicated(keep=False)].to_numpy()):
@@ -67,7 +68,8 @@ def match(frame: Frame, table: Table, step: Lookup) -> Matching:
         raise refusal("lookup_ambiguous", message, hint, table.where)
     row_of = dict(zip(wanted["\0"], wanted.index, strict=True))
     folds = pd.Series([folded(key) for key in row_of], list(row_of), dtype="str").drop_duplicates(keep=False)
-    by_fold, groups = dict(zip(folds, folds.index, strict=True)), frame.groups(ours)
+    by_fold = dict(zip(folds, folds.index, strict=True))
+    groups = frame.groups(ours)
     labels = frame.labels(ours, groups.first_row)
     found = {
         key: key if key in row_of else by_fold[folded(key)] for key in labels if key in row_of or folded(key) in by_fold

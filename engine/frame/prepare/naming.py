@@ -7,7 +7,7 @@ from engine.core.codes import Groups, Ints, group
 from engine.core.spellings import near_pairs
 from engine.frame.frame import Frame
 from engine.frame.guess import code_name_pairs
-from engine.language import figure, listed, quoted, tr
+from engine.language import format_number, listed, quoted, tr
 
 Line = Callable[[], tuple[str, str]]  # its subject and detail, worded only if it is shown
 
@@ -27,7 +27,7 @@ def _lines(frame: Frame, keys: Sequence[str], others: Sequence[str], lead: str) 
         rows = members[number]
         kinds = group([frame.groups(others).of_row[rows]], len(rows))
         labels = zip(frame.labels(others, rows[kinds.first_row]), kinds.counts(), strict=True)
-        values = listed([f"{quoted(label)} ({figure(count)})" for label, count in labels], 6)
+        values = listed([f"{quoted(label)} ({format_number(count)})" for label, count in labels], 6)
         return f"{keys[-1]} {frame.labels(keys, rows[:1])[0]}", f"{lead}: {values}."
 
     for number in mixed.tolist():
@@ -70,12 +70,13 @@ def near_spellings(frame: Frame) -> Iterator[Line]:
         codes = frame.codes(name)
         parents = list(frame.geography[: frame.geography.index(name)]) if name in frame.geography else []
         cells = frame.groups([*parents, name])
-        texts, counts = codes.values.take(codes.ranks[cells.first_row]).to_pylist(), cells.counts()
+        texts = codes.values.take(codes.ranks[cells.first_row]).to_pylist()
+        counts = cells.counts()
 
         def line(
             one: int, other: int, name: str = name, texts: list[str] = texts, counts: Ints = counts
         ) -> tuple[str, str]:
-            return name, tr(" beside ").join(f"{quoted(texts[i])} ({figure(counts[i])})" for i in (one, other))
+            return name, tr(" beside ").join(f"{quoted(texts[i])} ({format_number(counts[i])})" for i in (one, other))
 
         for members in group([frame.groups(parents).of_row[cells.first_row]], len(cells)).members():
             if 1 < len(members) <= _MOST_SPELLINGS:

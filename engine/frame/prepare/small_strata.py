@@ -9,7 +9,7 @@ from engine.core.names import tidy
 from engine.findings import Finding, refusal
 from engine.frame.frame import Frame
 from engine.frame.merging import join_small
-from engine.language import figure, listed, quoted, tr, trn
+from engine.language import format_number, listed, quoted, tr, trn
 from engine.plan.frame import JoinSmall
 
 
@@ -18,7 +18,8 @@ def join_small_strata(frame: Frame, step: JoinSmall) -> Frame:
     name, per = frame.column(step.column), [frame.column(name) for name in step.per]
     within = list(dict.fromkeys([*per, *map(frame.column, step.within)]))
     strata = frame.groups(list(dict.fromkeys([*within, name])))
-    first, sizes = strata.first_row, strata.sums(frame.sizes)
+    first = strata.first_row
+    sizes = strata.sums(frame.sizes)
     limits = _limits(frame, step, per, strata)
     heads = join_small(sizes, limits, [frame.groups(within).of_row[first]])
     values = pd.Series(frame.labels([name], first))
@@ -39,9 +40,9 @@ def join_small_strata(frame: Frame, step: JoinSmall) -> Frame:
     message = tr(
         "{name}: {small} of {before} strata were under their limit. Joining left {after}.",
         name=quoted(step.name),
-        small=figure(int((sizes < limits).sum())),
-        before=figure(len(strata)),
-        after=figure(len(kept)),
+        small=format_number(int((sizes < limits).sum())),
+        before=format_number(len(strata)),
+        after=format_number(len(kept)),
     )
     made = made.changed(classes=pd.concat([frame.classes, table], ignore_index=True))
     made = made.noting(Finding("strata_joined", message, "", frame.where, "note"))

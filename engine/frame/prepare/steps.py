@@ -14,8 +14,17 @@ from engine.frame.prepare.columns import add_groups, add_part
 from engine.frame.prepare.lookup import join_lookup
 from engine.frame.prepare.small_strata import join_small_strata
 from engine.language import quoted, tr
-from engine.plan.frame import Classes, JoinSmall, Lookup, Part, Preparation, Recode, made_columns
-from engine.plan.settings import FrameSettings, TotalsSettings
+from engine.plan.frame import (
+    Classes,
+    FrameSettings,
+    JoinSmall,
+    Lookup,
+    PartOfCode,
+    Preparation,
+    Recode,
+    TotalsSettings,
+    made_columns,
+)
 
 
 def prepare(
@@ -56,7 +65,7 @@ def _apply(frame: Frame, step: Preparation, earlier: Sequence[Preparation], read
     if find_column(step.name, frame.columns) and not (isinstance(step, Classes) and find_column(step.name, shared)):
         message = tr("The frame already has a column {name}.", name=quoted(step.name))
         raise refusal("column_exists", message, tr("Give the new column another name."))
-    if isinstance(step, Part):
+    if isinstance(step, PartOfCode):
         return add_part(frame, step)
     if isinstance(step, Recode):
         return add_groups(frame, step)

@@ -11,21 +11,23 @@ from engine.core.numbers import read_numbers
 from engine.core.table import Table
 from engine.findings import Refusal
 from engine.frame.guess import amount_columns
-from engine.frame.subtotals.search import Chain, Link, Runs, as_whole, rounding_slack
+from engine.frame.subtotals.search import Runs, SubtotalChain, SubtotalLink, as_whole, rounding_slack
 
 MANY = 5  # a row that is the sum of this many others, and of all others, is a grand total
 _RARE = 1e-4  # a pattern counts if chance would make it in fewer of such tables
 _RARE_AMONG_SUMS = 0.05  # for a long run, in a table that is known to hold sums
 _LONE_MARK = 0.004  # the chance given to a mark that only the total bears
 _TOTAL_WORDS = r"(?i)\b(sub-?)?(totale?s?|totaux|sum|suma|soma|ensemble|all|jumlah|jumla)\b|মোট|कुल|مجموع|итого|всего"
-_BLANK, _NO_DIGIT = "^$", "^[^0-9]*$"
+_BLANK = "^$"
+_NO_DIGIT = "^[^0-9]*$"
 _MOST_LEVELS = 6
 _MOST_EXAMINED = 12
 
 
 def find_subtotals(table: Table, sizes: Floats, ids: Sequence[str] = (), areas: Sequence[str] = ()) -> Ints:
     """The rows that are sums of others. Once one level is set aside, the next may show."""
-    rows, found = np.flatnonzero(sizes > 0), list[int]()
+    rows = np.flatnonzero(sizes > 0)
+    found = list[int]()
     evidence = _Evidence(table, sizes, ids, areas)
     for _ in range(_MOST_LEVELS):
         if len(rows) < 3:
@@ -45,10 +47,11 @@ def _in_runs(rows: Ints, sizes: Ints, evidence: "_Evidence", has_sums: bool) -> 
     firsts = np.flatnonzero(np.diff(evidence.table.places.part[rows], prepend=-1))
     edges = {*firsts.tolist(), len(rows)}
 
-    def by_chance(chain: Chain) -> float:
+    def by_chance(chain: SubtotalChain) -> float:
         return len(rows) * math.prod(link.chance for link in chain.links)
 
-    found, examined = [], 0
+    found = []
+    examined = 0
     for chain in sorted(Runs(sizes).chains(firsts), key=by_chance):
         is_complete = {chain.start, chain.end} <= edges and all(link.is_exact for link in chain.links)
         is_divided = len(chain.links) > 1 or (len(chain.totals) > 1 and len(chain.links[0]) > 2)
@@ -65,7 +68,8 @@ def _in_groups(rows: Ints, sizes: Ints, evidence: "_Evidence") -> list[int]:
     """In any order: a row that is half of its table, of its sheet, or of most areas."""
     for is_area, ranks in evidence.groupings():
         groups = group([column[rows] for column in ranks], len(rows))
-        largest, others = np.zeros(len(groups), np.int64), groups.counts() - 1
+        largest = np.zeros(len(groups), np.int64)
+        others = groups.counts() - 1
         np.maximum.at(largest, groups.of_row, sizes)
         slack = rounding_slack(others, largest) * (others >= 4 * MANY)
         has_total = (np.abs(groups.sums(sizes) - 2 * largest) <= slack) & (others >= (2 if is_area else MANY))
@@ -80,7 +84,10 @@ class _Evidence:
     """What the other columns say of a link."""
 
     def __init__(self, table: Table, sizes: Floats, ids: Sequence[str], areas: Sequence[str]) -> None:
-        self.table, self._sizes, self._ids, self._areas = table, sizes, ids, areas[:2]
+        self.table = table
+        self._sizes = sizes
+        self._ids = ids
+        self._areas = areas[:2]
 
     def groupings(self) -> Iterator[tuple[bool, list[Ints]]]:
         yield False, []
@@ -97,7 +104,7 @@ class _Evidence:
     def _amounts(self) -> list[str]:
         return amount_columns(self.table.cells.head(1000))[:6]
 
-    def chance_of(self, rows: Ints, link: Link) -> float:
+    def chance_of(self, rows: Ints, link: SubtotalLink) -> float:
         """That the total would look unlike its run, and that another column would add up too."""
         own = np.append(rows[link.start : link.end], rows[link.total])
         part = self.table.take(own)

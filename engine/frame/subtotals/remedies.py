@@ -10,7 +10,7 @@ from engine.core.names import find_column
 from engine.core.table import Table
 from engine.findings import MOST_DETAILS, Finding, Refusal, Remedy, error
 from engine.frame.subtotals.finding import find_subtotals
-from engine.language import figure, listed, quoted, tr, trn
+from engine.language import format_number, listed, quoted, tr, trn
 from engine.plan.base import TableSettings
 
 _MOST_KINDS = 30
@@ -53,7 +53,7 @@ def settle_sums(
 
     def cite(row: int) -> str:
         words = " ".join(filter(None, table.cells[names].iloc[row]))
-        return f"{words} ({table.places.name(row)}: {figure(sizes[row])})".strip()
+        return f"{words} ({table.places.name(row)}: {format_number(sizes[row])})".strip()
 
     details = [cite(row) for row in sums[:MOST_DETAILS]]
     cited = listed(details, _MOST_NAMED, len(sums))
@@ -85,6 +85,6 @@ def settle_sums(
         )
         remedies.append(Remedy(label, "drop", drop))
     if others:
-        hint = tr("{n} more rows are of their kind but do not add up exactly, so use a rule.", n=figure(others))
+        hint = tr("{n} more rows are of their kind but do not add up exactly, so use a rule.", n=format_number(others))
     remedies.append(Remedy(tr("They are units"), "subtotals", "keep"))
     raise Refusal(error("subtotals", message, hint, table.where, details, remedies, table.places.marks(sums)))

@@ -18,7 +18,7 @@ _MOST_HIGHER = 8
 
 
 @dataclass(frozen=True)
-class Link:
+class SubtotalLink:
     start: int
     end: int  # the row after the run
     total: int  # that row, unless a breakdown of the total stands between
@@ -30,8 +30,8 @@ class Link:
 
 
 @dataclass(frozen=True)
-class Chain:
-    links: list[Link]  # those of two rows or more
+class SubtotalChain:
+    links: list[SubtotalLink]  # those of two rows or more
     totals: list[int]  # of every level
     start: int
     end: int
@@ -55,8 +55,10 @@ class Runs:
     """The links among sizes above zero, in the order given."""
 
     def __init__(self, sizes: Ints) -> None:
-        self._sizes, self._before = sizes, np.concatenate([[0], np.cumsum(sizes)])
-        rows, wanted = np.arange(len(sizes)), self._before[:-1] - sizes
+        self._sizes = sizes
+        self._before = np.concatenate([[0], np.cumsum(sizes)])
+        rows = np.arange(len(sizes))
+        wanted = self._before[:-1] - sizes
         fitting = np.searchsorted(self._before, wanted)
         earlier = np.maximum(fitting - 1, 0)
         starts = np.where(wanted - self._before[earlier] < self._before[fitting] - wanted, earlier, fitting)
@@ -77,7 +79,7 @@ class Runs:
         # For each length, the rows that are large enough to be the sum of such a run.
         self._large_enough = np.cumsum(np.bincount(rows - np.minimum(starts, rows))[::-1])[::-1]
 
-    def chains(self, firsts: Ints) -> Iterator[Chain]:
+    def chains(self, firsts: Ints) -> Iterator[SubtotalChain]:
         """`firsts` begin a table. There, or after a grand total there, a chain may also begin with a run of one."""
         end = 0
         for start in np.union1d(self._long_starts, np.minimum([*firsts, *firsts + 1], len(self._sizes))).tolist():
@@ -85,33 +87,40 @@ class Runs:
                 end = chain.end
                 yield chain
 
-    def _link(self, start: int, end: int, total: int) -> Link:
-        run, miss, size = self._sizes[start:end], int(self._miss[total]), int(self._sizes[total])
+    def _link(self, start: int, end: int, total: int) -> SubtotalLink:
+        run = self._sizes[start:end]
+        miss = int(self._miss[total])
+        size = int(self._sizes[total])
         meets = min(1.0, (math.gcd(*run[:30].tolist(), size) + 2 * miss) * len(run) / size)
         is_large = self._large_enough[min(len(run), len(self._large_enough) - 1)] / len(self._sizes)
-        return Link(start, end, total, not miss, meets * is_large * (1 if end == total else meets))
+        return SubtotalLink(start, end, total, not miss, meets * is_large * (1 if end == total else meets))
 
     def _from(self, start: int) -> list[list[int]]:
         links: list[list[int]] = self._links[:, self._first_link[start] : self._first_link[start + 1]].T.tolist()
         return links
 
-    def _chain_from(self, first: int) -> Chain:
-        links: list[Link] = []
+    def _chain_from(self, first: int) -> SubtotalChain:
+        links: list[SubtotalLink] = []
         totals: list[int] = []
-        start, units, singles, edges = first, 0, 0, {0}
+        start = first
+        units = 0
+        singles = 0
+        edges = {0}
         while singles < _MOST_SINGLES and (ways := list(self._ways_on(start, units, edges))):
             *_, after, end, total = max(ways)
             singles = singles + 1 if end - start == 1 else 0
             links += [] if singles else [self._link(start, end, total)]
             totals += range(end, after)
-            start, units = after, units + int(self._sizes[total])
+            start = after
+            units = units + int(self._sizes[total])
             edges.add(units)
-        return Chain(links, totals, first, start)
+        return SubtotalChain(links, totals, first, start)
 
     def _ways_on(self, start: int, units: int, edges: set[int]) -> Iterator[tuple[bool, bool, int, int, int]]:
         """Each link from here, with any higher totals after it. The best is one from which the chain goes on."""
         for _, end, total in self._from(start):
-            after, reached = total + 1, units + int(self._sizes[total])
+            after = total + 1
+            reached = units + int(self._sizes[total])
             while True:
                 is_end = after == len(self._sizes)
                 yield is_end or bool(self._from(after)), not self._miss[total], after, end, total

@@ -7,9 +7,10 @@ import pandas as pd
 
 from engine.core.codes import WHOLE
 from engine.design.allocation import Allocation
+from engine.design.compare import power_curve
 from engine.design.precision import ratios
-from engine.language import tr
-from engine.reports.charts import Chart, Colours, short, thousands
+from engine.language import format_number, tr
+from engine.reports.charts import Chart, Colours, has_room, short, thousands
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -90,7 +91,8 @@ def take_chart(takes: pd.DataFrame) -> Chart:
 
 
 def cost_chart(allocation: Allocation, has_costs: bool) -> Chart:
-    curve, marked = allocation.curve, (allocation.search["worst"], allocation.search["cost"], tr("This design"))
+    curve = allocation.curve
+    marked = (allocation.search["worst"], allocation.search["cost"], tr("This design"))
     return _cost_line(
         curve["ratio"],
         curve["cost"],
@@ -99,23 +101,55 @@ def cost_chart(allocation: Allocation, has_costs: bool) -> Chart:
     )
 
 
-def rotation_chart(rotation: pd.DataFrame) -> Chart:
+def allocation_chart(allocation: Allocation) -> Chart:
+    """Each stratum's PSUs, beside what its share of the population would give it."""
+
     def draw(drawing: "Figure", colours: Colours) -> None:
+        strata = allocation.strata
         axes = drawing.subplots()
-        is_new = (rotation["visit"] == 1).to_numpy()
-        for rows, colour, name in (
-            (is_new, colours.second, tr("First visit")),
-            (~is_new, colours.main, tr("Later visit")),
-        ):
-            axes.barh(rotation["group"][rows], 0.86, 0.8, rotation["wave"][rows] - 0.43, color=colour, label=name)
-        axes.set(
-            title=tr("Rotation"),
-            xlabel=tr("Wave"),
-            ylabel=tr("Group of households"),
-            ylim=(rotation["group"].max() + 0.6, 0.4),
-        )
+        proportional = allocation.psus * strata["size"] / strata["size"].sum()
+        if has_room(drawing, len(strata)):
+            places = np.arange(len(strata))
+            axes.barh(places, strata["psus"], 0.62, color=colours.main, label=tr("Allocated"))
+            axes.plot(proportional, places, "D", color=colours.second, markersize=5, label=tr("If proportional"))
+            axes.set_yticks(places, [short(label) for label in strata["stratum"]])
+            axes.set(xlabel=tr("PSUs"), ylim=(max(len(strata), 4) - 0.4, -0.6))
+            axes.grid(axis="x")
+        else:
+            axes.plot(strata["size"], strata["psus"], "o", color=colours.main, markersize=4, label=tr("Allocated"))
+            ends = np.argsort(strata["size"].to_numpy())[[0, -1]]
+            axes.plot(
+                strata["size"].take(ends), proportional.take(ends), color=colours.second, label=tr("If proportional")
+            )
+            axes.set(xlabel=tr("Size of the stratum"), ylabel=tr("PSUs"), ylim=(0, None))
+            axes.grid()
         thousands(axes.xaxis)
-        thousands(axes.yaxis)
+        axes.set_title(tr("PSUs by stratum"))
         drawing.legend(loc="outside lower center", ncols=2)
+
+    return draw
+
+
+def power_chart(allocation: Allocation) -> Chart:
+    """Choudhry's Table 3-1: what the nation gains as the power rises, the small strata lose."""
+
+    def draw(drawing: "Figure", colours: Colours) -> None:
+        curve = power_curve(allocation)
+        wide = drawing.get_figwidth() > 1.5 * drawing.get_figheight()
+        effect, spread = drawing.subplots(*((1, 2) if wide else (2, 1)))
+        effect.plot(curve["power"], curve["weighting_effect"], "o-", color=colours.main, markersize=3)
+        chosen = tr("This design: {value}", value=format_number(allocation.weighting_effect, 3))
+        effect.axhline(allocation.weighting_effect, color=colours.second, linestyle="--", label=chosen)
+        effect.set_title(tr("Weighting effect"))
+        effect.legend()
+        spread.fill_between(curve["power"], curve["smallest"], curve["largest"], color=colours.main, alpha=0.15)
+        spread.plot(curve["power"], curve[["smallest", "largest"]], "o-", color=colours.main, markersize=3)
+        for households in allocation.strata["households"].agg(["min", "max"]):
+            spread.axhline(households, color=colours.second, linestyle="--")
+        spread.set(title=tr("Households per stratum"), ylim=(0, None))
+        thousands(spread.yaxis)
+        for axes in (effect, spread):
+            axes.set_xlabel(tr("Power (0 equal, 1 proportional)"))
+            axes.grid(axis="y")
 
     return draw

@@ -10,9 +10,8 @@ from engine.core.codes import STRATUM_JOINER, WHOLE
 from engine.core.names import beside
 from engine.design.allocation import Allocation
 from engine.design.parameters import Parameters
-from engine.language import figure, significant, tr
-from engine.plan.design import Target, Variable
-from engine.reports.columns import shown
+from engine.language import format_number, significant, tr
+from engine.reports.columns import make_sheet
 from engine.tables.sheet import Sheet
 
 _MEASURED = ("mean", "sd", "se", "se_top_down", "target", "error")
@@ -36,33 +35,13 @@ def named_sheet(name: str, table: pd.DataFrame, own: Collection[str] = ()) -> Sh
     for column in words.keys() & set(table.columns) - set(own):
         table[column] = table[column].astype(object).map(words[column]).fillna("").astype("str")
     summed = ["psus", "households", "teams", "enumerators", "cost"] if name == "budget" else []
-    sheet = shown(titles[name], table, own if name in ("reserves", "master") else (), summed)
+    sheet = make_sheet(titles[name], table, own if name in ("reserves", "master") else (), summed)
     if name == "cost_curve":
         sheet = replace(
             sheet, headings={**sheet.headings, "psus": tr("PSUs, if they could be split"), "cost": tr("Cost, at least")}
         )
     return replace(
         sheet, decimals={k: v for k, v in sheet.decimals.items() if k not in _MEASURED}, significant=_MEASURED
-    )
-
-
-def target_phrase(target: Target) -> str:
-    where = tr("each {areas}", areas=" × ".join(target.by)) if target.by else tr("the whole")
-    limit = f"{tr('SE') if target.se else tr('RSE')} ≤ {significant(target.se or target.rse or 0)}"
-    return tr("{variable}: {limit} for {where}", variable=target.variable, limit=limit, where=where)
-
-
-def variable_phrase(variable: Variable) -> str:
-    who = tr("persons") if variable.per == "person" else tr("households")
-    if variable.line is None:
-        return tr("{name}: the mean of {column}, over {who}", name=variable.name, column=variable.column, who=who)
-    line = variable.line if isinstance(variable.line, str) else figure(variable.line)
-    return tr(
-        "{name}: the share of {who} with {column} under {line}",
-        name=variable.name,
-        who=who,
-        column=variable.column,
-        line=line,
     )
 
 
@@ -102,7 +81,8 @@ def parameters_template(keys: pd.DataFrame) -> list[Sheet]:
 def sample_sizes_sheet(table: pd.DataFrame) -> Sheet:
     """A row a domain and a column an error, as Table 4 of Maligalig and Martinez 2013."""
     errors = table["error"].unique()
-    wide, headings = pd.DataFrame({"domain": table["domain"].unique()}), {"domain": "\n" + tr("Domain")}
+    wide = pd.DataFrame({"domain": table["domain"].unique()})
+    headings = {"domain": "\n" + tr("Domain")}
     for name, title in {"needed": tr("Households"), "psus": tr("PSUs")}.items():
         for error in errors:
             wide[f"{name} {error}"] = np.ceil(table[name][table["error"] == error].to_numpy()[: len(wide)] - 1e-9)
@@ -123,24 +103,15 @@ def scenario_strata_sheet(allocations: Mapping[str, Allocation]) -> Sheet | None
     )
 
 
-def search_sentence(allocation: Allocation, has_costs: bool) -> str:
-    figures = allocation.search
-    if "rounded_up" not in figures:
-        proof = tr("No allocation does better.") if figures["is_proven"] else ""
-        return tr(
-            "The worst error is {ratio} times its target. {proof}", ratio=figure(figures["worst"], 3), proof=proof
-        ).strip()
-    least = tr("Proven to be the least cost.") if has_costs else tr("Proven to be the fewest PSUs.")
-    saved = figure(round(figures["rounded_up"] - figures["cost"]))
-    rounding = (
-        tr("Rounding the continuous optimum up would cost {n} more.", n=saved)
-        if has_costs
-        else tr("Rounding the continuous optimum up would take {n} more.", n=saved)
-    )
-    return " ".join(
-        [
-            tr("Every target is met."),
-            *[least] * bool(figures["is_proven"]),
-            *[rounding] * (figures["rounded_up"] > figures["cost"]),
-        ]
-    )
+def allocation_sheet(allocation: Allocation) -> Sheet:
+    table = allocation.strata.dropna(axis=1, how="all")
+    return make_sheet(tr("Allocation"), table, summed=["size", "units", "exact_households", "psus", "households"])
+
+
+def methods_sheet(methods: Mapping[str, Allocation]) -> Sheet:
+    """PSUs by stratum under each method, and under them the weighting effects."""
+    strata = next(iter(methods.values())).strata["stratum"]
+    table = pd.DataFrame({"stratum": strata} | {name: each.strata["psus"] for name, each in methods.items()})
+    headings = {name: f"{name}\n{format_number(each.weighting_effect, 3)}" for name, each in methods.items()}
+    headings["stratum"] = tr("PSUs by method\nWeighting effect")
+    return Sheet(tr("Methods"), table, headings, summed=tuple(methods))

@@ -12,7 +12,7 @@ from engine.field.fieldwork import Fieldwork
 from engine.field.people import People
 from engine.findings import refusal
 from engine.frame.list_frame import ListFrame
-from engine.language import day, figure, quoted, tr
+from engine.language import format_date, format_number, quoted, tr
 from engine.plan.field import FieldSettings
 from engine.plan.settings import Plan
 from engine.reports.document import Block, Column, Document, Section
@@ -70,7 +70,8 @@ class Papers:
         return [kind for kind in paper_names() if not absent.get(kind)]
 
     def _psus(self) -> list[Psu]:
-        psus, rows = self.work.psus, np.ones(len(self.work.psus), bool)
+        psus = self.work.psus
+        rows = np.ones(len(self.work.psus), bool)
         for name, wanted in self.only.items():
             for value in set(wanted) - set(psus[name]):
                 hint = nearest(str(value), psus[name].astype("str").unique()[:3000]) + tr("Choose another.")
@@ -107,7 +108,8 @@ class Papers:
                 else tr("Choose other PSUs, or another paper.")
             )
             raise refusal("nothing_to_print", tr("There is nothing to print for these PSUs."), hint)
-        footer, lists = f"{self._say('Draw')} {self.work.draw}", self.plan.lists
+        footer = f"{self._say('Draw')} {self.work.draw}"
+        lists = self.plan.lists
         return Document(
             self.plan.title,
             self._say(title),
@@ -128,7 +130,7 @@ class Papers:
         return written + [Column(self._say(phrase), blank=points) for phrase, points in (blanks or {}).items()]
 
     def _dates(self, psu: Psu) -> str:
-        return f"{day(psu['first_day'])} – {day(psu['last_day'])}" if psu["first_day"] else ""
+        return f"{format_date(psu['first_day'])} – {format_date(psu['last_day'])}" if psu["first_day"] else ""
 
     def _team(self, team: str) -> str:
         return ": ".join(filter(None, [team, self._settings.staff.get(team, "")]))
@@ -140,7 +142,7 @@ class Papers:
             "Made of": psu["units"], "Segment": segment,
             "Quarter" if self.work.periods == 4 else "Period": psu["quarter"],
             "Term": psu["term"], "Dates": self._dates(psu), "Team": self._team(psu["team"]),
-            "Size in frame": figure(psu["size"]),
+            "Size in frame": format_number(psu["size"]),
             "Listed": len(record.listing.rows or ()),
         }  # fmt: skip
         places = zip(self.work.places.columns, psu["places"], strict=True)
@@ -161,7 +163,8 @@ class Papers:
                 if rows := record.listing.rows:
                     own = [find_column(name, record.listing.columns) for name in names]
                     places = [record.listing.columns.index(name) + 1 if name else 0 for name in own]
-                    main, spare = list[tuple[str, ...]](), list[tuple[str, ...]]()
+                    main = list[tuple[str, ...]]()
+                    spare = list[tuple[str, ...]]()
                     for number, pick in enumerate(record.selection.picks, 1):
                         texts = (rows[pick.row][place] if place else "" for place in places)
                         line = (f"R{pick.reserve}" if pick.reserve else str(number), pick.household, *texts, "", "", "")
@@ -227,8 +230,8 @@ class Papers:
             units = f" ({self._say('Made of')} {psu['units']})" if psu["units"] else ""
             return [
                 ", ".join(filter(None, psu["places"])) + units,
-                figure(psu["size"]),
-                figure(psu["hits"] * self.work.take),
+                format_number(psu["size"]),
+                format_number(psu["hits"] * self.work.take),
                 "",
             ]
 
@@ -258,7 +261,8 @@ class Papers:
 
     def _people(self) -> tuple[list[Column], Iterator[Section]]:
         assert self.people
-        records, blocks = self.people.records.iloc[:, :3], dict[str, dict[str, list[tuple[str, ...]]]]()
+        records = self.people.records.iloc[:, :3]
+        blocks = dict[str, dict[str, list[tuple[str, ...]]]]()
         persons = self.people.persons[["psu", "module", "household", "person"]].to_numpy().tolist()
         for (psu, module, *ids), texts in zip(
             persons, records.to_numpy().reshape(len(persons), -1).tolist(), strict=True

@@ -14,7 +14,7 @@ from engine.field.people import People
 from engine.field.results import groupings, progress_by, psu_progress
 from engine.language import significant, tr
 from engine.plan.field import FieldSettings, Module
-from engine.reports.columns import glossary, shown
+from engine.reports.columns import glossary, make_sheet
 from engine.reports.field.papers import listing_columns
 from engine.tables.sheet import Sheet
 
@@ -61,16 +61,14 @@ def field_sheet(name: str, table: pd.DataFrame, own: Sequence[str] = ()) -> Shee
         "households": tr("Households"), "household_reserves": tr("Reserve households"), "listings": tr("Listings"),
         "superseded": tr("Earlier selections"), "progress": tr("Progress"), "people": tr("People"),
     }  # fmt: skip
-    return shown(titles[name], table.dropna(axis=1, how="all"), own)
+    return make_sheet(titles[name], table.dropna(axis=1, how="all"), own)
 
 
 def psus_sheet(work: Fieldwork, today: date) -> Sheet:
     """With each PSU's state in words."""
     made = psu_progress(work, today)
-    entered, segments = (
-        made[["respondent", "nonrespondent", "out_of_scope"]].sum(axis=1),
-        [work.record(psu).selection.segment for psu in work.units],
-    )
+    entered = made[["respondent", "nonrespondent", "out_of_scope"]].sum(axis=1)
+    segments = [work.record(psu).selection.segment for psu in work.units]
     states = np.select(
         [made["is_complete"], entered > 0, made["listed"].notna(), np.array(segments) > 0],
         [tr("Completed"), tr("Under way"), tr("Selected"), [tr("List segment {n}", n=n) for n in segments]],
@@ -92,13 +90,13 @@ def psus_sheet(work: Fieldwork, today: date) -> Sheet:
         axis=1,
     )
     both = beside(table, work.places).take(work.in_turn).reset_index(drop=True)
-    return shown(tr("PSUs"), both, both.columns[len(table.columns) :], ["listed", "selected", "respondent"])
+    return make_sheet(tr("PSUs"), both, both.columns[len(table.columns) :], ["listed", "selected", "respondent"])
 
 
 def progress_sheet(work: Fieldwork, by: str, today: date) -> Sheet:
     table = progress_by(work, [by], today)
     names = [*table.columns[:5], "response_rate", *table.columns[5:-1]]
-    sheet = shown(tr("Progress"), table[names], summed=list(table.columns[1:-1]))
+    sheet = make_sheet(tr("Progress"), table[names], summed=list(table.columns[1:-1]))
     return replace(sheet, headings={**sheet.headings, "group": glossary()[by][0]})
 
 
@@ -109,7 +107,8 @@ def conflicts_sheet(conflicts: Sequence[Conflict]) -> Sheet:
 
 def listing_template(work: Fieldwork, settings: FieldSettings, psu: str) -> list[Sheet]:
     """The serial is left blank, so that an unused line is never taken for a household."""
-    unit, row = work.unit(psu), int(np.flatnonzero(work.psus["psu"] == psu)[0])
+    unit = work.unit(psu)
+    row = int(np.flatnonzero(work.psus["psu"] == psu)[0])
     names = ["Serial", *listing_columns(work, settings, for_entry=True)]
     lines = pd.DataFrame(
         {"PSU": psu, **dict.fromkeys(names, "")}, range(min(round(1.5 * unit.size) + 20, 3000)), dtype="str"
@@ -132,14 +131,15 @@ def offices_sheet(work: Fieldwork) -> Sheet:
     table = pd.DataFrame({"psus": offices.size(), "households": offices["hits"].sum() * work.take})
     if work.psus["team"].iloc[0]:
         table["teams"] = offices["team"].nunique()
-    return shown(tr("Offices"), table.reset_index(), summed=["psus", "households"])
+    return make_sheet(tr("Offices"), table.reset_index(), summed=["psus", "households"])
 
 
 def arrivals_sheet(before: Fieldwork, after: Fieldwork, psus: Sequence[str]) -> Sheet:
     """What an import or a merge would change. It does not say who would be selected."""
     rows = []
     for psu in psus:
-        old, new = before.record(psu), after.record(psu)
+        old = before.record(psu)
+        new = after.record(psu)
         listing = (
             ""
             if old.listing == new.listing
@@ -152,7 +152,7 @@ def arrivals_sheet(before: Fieldwork, after: Fieldwork, psus: Sequence[str]) -> 
         results = sum(old.code(household) != new.code(household) for household in new.results)
         rows.append((psu, listing, after.units[psu].size, len(new.listing.rows or ()), new.selection.eligible, results))
     table = pd.DataFrame(rows, columns=["psu", tr("Listing"), "size", "listed", "eligible", tr("New results")])
-    return shown(tr("What changes"), table, summed=list(table.columns[3:]))
+    return make_sheet(tr("What changes"), table, summed=list(table.columns[3:]))
 
 
 def module_phrase(module: Module) -> str:

@@ -19,7 +19,8 @@ def tablet_rows(work: Fieldwork) -> pd.DataFrame:
     fixed, own = work.picks
     if not len(rows := fixed.index[fixed["reserve"] == 0]):
         raise refusal("no_households", tr("No household has been selected yet."), tr("Enter a listing first."))
-    picks, place = fixed.loc[rows], pd.Index(work.psus["psu"]).get_indexer(fixed["psu"][rows])
+    picks = fixed.loc[rows]
+    place = pd.Index(work.psus["psu"]).get_indexer(fixed["psu"][rows])
     ids = (picks["psu"] + "-" + picks["household"]).str.replace(r"\s+", "_", regex=True)
     if ids.duplicated().any():
         raise refusal(

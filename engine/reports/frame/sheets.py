@@ -7,57 +7,14 @@ import pandas as pd
 
 from engine.core.names import beside
 from engine.findings import Finding
+from engine.frame.describe import sizes_by_area
 from engine.frame.frame import Frame
 from engine.frame.list_frame import ListFrame
 from engine.frame.prepare.checks import MOST_LINES, Checks
 from engine.frame.prepare.lookup import Matching
-from engine.language import figure, in_sentence, listed, tr, trn
-from engine.plan.frame import Classes, JoinSmall, Part, Preparation, Recode
-from engine.plan.settings import MergeSmall
-from engine.reports.columns import shown
+from engine.language import format_number, in_sentence, listed, tr, trn
+from engine.reports.columns import make_sheet, with_numbers
 from engine.tables.sheet import Sheet
-
-
-def _within(names: Sequence[str]) -> str:
-    return tr(" within {areas}", areas=" × ".join(names)) if names else ""
-
-
-def forming_phrase(rule: MergeSmall) -> str:
-    text = tr("Units under {size} join a neighbour", size=figure(rule.below))
-    text += tr(" of the same {columns}", columns=", ".join(rule.same)) if rule.same else ""
-    return text + (tr(" within {areas}", areas=tr(", then ").join(rule.within)) if rule.within else "")
-
-
-def preparation_phrase(step: Preparation) -> str:
-    if isinstance(step, Part):
-        what = tr(
-            "characters {first} to {last} of {column}",
-            first=step.first,
-            last=step.first + step.length - 1,
-            column=step.column,
-        )
-    elif isinstance(step, Recode):
-        what = tr("values of {column} grouped as {groups}", column=step.column, groups=listed(list(step.groups), 4))
-    elif isinstance(step, Classes):
-        method = {"quantiles": tr("quantiles"), "root_frequency": tr("cumulative √f"), "given": tr("given bounds")}
-        count = len(step.bounds) + 1 if step.bounds else step.classes
-        what = tr("{n} classes of {column} by {method}", n=count, column=step.column, method=method[step.method])
-        what += _within(step.within)
-        what += "".join(tr(", where {column} is {values}", column=c, values=listed(v, 3)) for c, v in step.only.items())
-    elif isinstance(step, JoinSmall):
-        limit = tr("the sampling interval") if step.below is None else figure(step.below)
-        what = tr("{column}, joined where under {limit}", column=step.column, limit=limit) + _within(step.within)
-    else:
-        text = tr(
-            "{columns}: looked up in {file} by {key}",
-            columns=listed(step.columns, 4),
-            file=listed(step.files, 2),
-            key=", ".join(step.match),
-        )
-        return text + (
-            trn(", with {n} confirmed match", ", with {n} confirmed matches", len(step.matches)) if step.matches else ""
-        )
-    return f"{step.name}: {what}"
 
 
 def before_and_after_sheet(before: Frame, after: Frame, below: float) -> Sheet:
@@ -65,11 +22,12 @@ def before_and_after_sheet(before: Frame, after: Frame, below: float) -> Sheet:
     sides = []
     for frame in (before, after):
         by = frame.geography[:1]
-        areas, sizes = frame.groups(by), pd.Series(frame.sizes)
+        areas = frame.groups(by)
+        sizes = pd.Series(frame.sizes)
         figures = [areas.counts(), areas.sums(frame.sizes < below), sizes.groupby(areas.of_row).min().to_numpy()]
         sides.append(pd.DataFrame(np.column_stack(figures), frame.labels(by, areas.first_row)))
     table = pd.concat(sides, axis=1).reset_index().set_axis(list("abcdefg"), axis=1)
-    under = tr("Under {size}", size=figure(below))
+    under = tr("Under {size}", size=format_number(below))
     names = [tr("Units"), under, tr("Smallest"), tr("PSUs"), under, tr("Smallest")]
     headings = [f"{tr('Before') if n < 3 else tr('After')}\n{name}" for n, name in enumerate(names)]
     return Sheet(
@@ -83,17 +41,18 @@ def before_and_after_sheet(before: Frame, after: Frame, below: float) -> Sheet:
 def joined_sheet(frame: Frame) -> Sheet:
     members = frame.members if len(frame.members) else pd.DataFrame({"psu": [], "unit": [], "size": []})
     joint = members[members["psu"].duplicated(keep=False) & (members["psu"] != "")]
-    return shown(tr("Joined units"), joint[["psu", "unit", "size"]].reset_index(drop=True), summed=["size"])
+    return make_sheet(tr("Joined units"), joint[["psu", "unit", "size"]].reset_index(drop=True), summed=["size"])
 
 
 def classes_sheet(frame: Frame, column: str | None = None) -> Sheet:
     table = frame.classes if column is None else frame.classes[frame.classes["column"] == column].drop(columns="column")
-    return shown(tr("Classes"), table.dropna(axis=1, how="all").reset_index(drop=True))
+    return make_sheet(tr("Classes"), table.dropna(axis=1, how="all").reset_index(drop=True))
 
 
 def values_sheet(frame: Frame, column: str, source: str) -> Sheet:
     """Each value of a new column, with some of the old values that it holds."""
-    groups, old = frame.groups([column]), frame.groups([column, source])
+    groups = frame.groups([column])
+    old = frame.groups([column, source])
     shown_old = old.first_row[
         pd.Series(groups.of_row[old.first_row]).groupby(groups.of_row[old.first_row]).cumcount().to_numpy() < 5
     ]
@@ -128,17 +87,18 @@ def matches_sheet(matching: Matching, confirmed: Mapping[str, str]) -> Sheet:
 
 def list_frame_sheet(units: ListFrame) -> Sheet:
     table = beside(units.units, units.records)
-    return shown(tr("List frame"), table, table.columns[len(units.units.columns) :])
+    return make_sheet(tr("List frame"), table, table.columns[len(units.units.columns) :])
 
 
 def checks_sheet(checks: Checks) -> Sheet:
     """Each check's verdict, and under it what it found."""
-    rows, strong = list[tuple[str, str]](), set()
+    rows = list[tuple[str, str]]()
+    strong = set()
     for name, title, found in checks.counts.to_numpy().tolist():
         verdict = trn("{n} to look at", "{n} to look at", found) if found else tr("Nothing found")
         strong.add(len(rows))
         rows.append(
-            (title, verdict + (tr("; the first {n} follow", n=figure(MOST_LINES)) if found > MOST_LINES else ""))
+            (title, verdict + (tr("; the first {n} follow", n=format_number(MOST_LINES)) if found > MOST_LINES else ""))
         )
         rows += map(tuple, checks.lines[checks.lines["check"] == name][["subject", "detail"]].to_numpy().tolist())
     table = pd.DataFrame(rows, columns=["subject", "detail"], dtype="str")
@@ -146,10 +106,23 @@ def checks_sheet(checks: Checks) -> Sheet:
 
 
 def control_sheet(checks: Checks) -> Sheet:
-    return shown(tr("Control totals"), checks.control, summed=["size", "control", "difference"])
+    return make_sheet(tr("Control totals"), checks.control, summed=["size", "control", "difference"])
 
 
 def checks_findings(checks: Checks, where: str) -> list[Finding]:
-    found = [f"{in_sentence(title)} ({figure(n)})" for _, title, n in checks.counts.to_numpy().tolist() if n]
+    found = [f"{in_sentence(title)} ({format_number(n)})" for _, title, n in checks.counts.to_numpy().tolist() if n]
     message = tr("The checks of the frame found things to look at: {checks}.", checks=", ".join(found))
     return [Finding("checks", message, tr("See the table of checks."), where, "note")] if found else []
+
+
+def units_sheet(frame: Frame) -> Sheet:
+    records = with_numbers(frame.records, frame.quantities)
+    if frame.is_totals:
+        return make_sheet(tr("Totals"), records, frame.columns, [frame.size_column])
+    table = beside(frame.units, records)
+    return make_sheet(tr("Frame"), table, table.columns[2:], ["size"])
+
+
+def areas_sheet(frame: Frame, by: Sequence[str]) -> Sheet:
+    table = sizes_by_area(frame, by)
+    return make_sheet(tr("By area"), table, table.columns[: len(by)], ["units", "total"] if by else [])

@@ -11,8 +11,8 @@ from engine.findings import refusal
 from engine.frame.describe import area_columns, unit_names
 from engine.frame.frame import Frame
 from engine.frame.guess import district_column, place_columns
-from engine.language import figure, listed, quoted, tr, trn
-from engine.plan.settings import ListSettings
+from engine.language import format_number, listed, quoted, tr, trn
+from engine.plan.sample import ListSettings
 from engine.reports.columns import period_name
 from engine.reports.document import Block, Column, Document, Section
 from engine.selection.sample import Sample
@@ -31,7 +31,8 @@ def _user_columns(frame: Frame, names: Sequence[str]) -> list[str]:
 
 def list_columns(outcomes: Outcomes, settings: ListSettings) -> tuple[list[str], list[str]]:
     """The columns that divide the lists, and those printed for each PSU."""
-    frame, strata = outcomes.frame, outcomes.allocation.by if outcomes.allocation else []
+    frame = outcomes.frame
+    strata = outcomes.allocation.by if outcomes.allocation else []
     places = list(frame.geography) or place_columns(frame.columns)[:4]
     if settings.by is not None:
         by = _user_columns(frame, settings.by)
@@ -58,7 +59,8 @@ def psu_lists(
     outcomes: Outcomes, settings: ListSettings, areas: Collection[str] = (), periods: Collection[int] = ()
 ) -> Document:
     """Of all areas and periods, or of those named."""
-    sample, schedule = _drawn(outcomes), outcomes.schedule
+    sample = _drawn(outcomes)
+    schedule = outcomes.schedule
     by, columns = list_columns(outcomes, settings)
     rows_of = list_areas(outcomes, by)
     for area in set(areas) - set(rows_of):
@@ -77,7 +79,7 @@ def psu_lists(
     households = sample.psus["hits"].to_numpy() * sample.take
 
     def count(rows: Ints) -> str:
-        total = figure(int(households[rows].sum()))
+        total = format_number(int(households[rows].sum()))
         return trn("{n} PSU, {total} households", "{n} PSUs, {total} households", len(rows), total=total)
 
     def block(rows: Ints, period: int) -> Block:
@@ -107,7 +109,8 @@ def psu_lists(
         Column(tr("Remarks"), blank=70),
     )
     footer = tr("Draw {name}", name=sample.name)
-    title, kind = outcomes.plan.title, tr("List of selected PSUs")
+    title = outcomes.plan.title
+    kind = tr("List of selected PSUs")
     return Document(title, kind, footer, headings, tuple(sections), settings.paper, settings.landscape)
 
 
@@ -117,6 +120,9 @@ def _cells(sample: Sample, columns: Sequence[str]) -> list[list[str]]:
     if sample.areas:
         parts.append(psus["psu"].map(lambda psu: ", ".join(sample.areas.get(psu, ()))))
     parts += [sample.records[name] for name in columns]
-    parts += [psus["size"].map(figure), (psus["hits"] * sample.take).map(figure)]
+    parts += [psus["size"].map(format_number), (psus["hits"] * sample.take).map(format_number)]
     cells: list[list[str]] = pd.concat(parts, axis=1).to_numpy(str).tolist()
     return cells
+
+
+LISTS_NAME = "psu-lists.pdf"

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from engine.core.codes import STRATUM_JOINER, encode, group_by, joined
-from engine.language import day, tr
+from engine.language import format_date, tr
 from engine.reports.columns import period_name
 from engine.schedule.periods import Schedule
 from engine.selection.sample import Sample
@@ -36,7 +36,8 @@ def _sums(schedule: Schedule, columns: Sequence[str]) -> pd.DataFrame:
 
 def quarters_sheet(schedule: Schedule, subtotals: Sequence[str] = ()) -> Sheet:
     """Stratum × period, each group of strata followed by its subtotal."""
-    table, name = _sums(schedule, schedule.by), tr("Quarters") if schedule.periods == 4 else tr("Periods")
+    table = _sums(schedule, schedule.by)
+    name = tr("Quarters") if schedule.periods == 4 else tr("Periods")
     if not subtotals:
         return Sheet(name, table, _headings(schedule), summed=tuple(table.columns[1:]))
     table["group"] = group_by(schedule.cells, subtotals).of_row[group_by(schedule.cells, schedule.by).first_row]
@@ -70,7 +71,8 @@ def calendar_sheet(psus: pd.DataFrame, terms: int) -> Sheet:
     table = pd.DataFrame(cells, columns=[str(term) for term in range(1, terms + 1)], dtype="str")
     days = dict(zip(psus["term"], psus["first_day"], strict=True)) if "first_day" in psus else {}
     headings = {
-        name: "\n".join(filter(None, [tr("Term {n}", n=name), day(days.get(int(name), ""))])) for name in table.columns
+        name: "\n".join(filter(None, [tr("Term {n}", n=name), format_date(days.get(int(name), ""))]))
+        for name in table.columns
     }
     table.insert(0, "psus", teams.counts())
     table.insert(0, "team", psus["team"].take(teams.first_row).array)

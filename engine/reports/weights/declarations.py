@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import PurePath
 
 from engine.language import tr
-from engine.plan.weights import VarianceSettings
+from engine.plan.estimates import VarianceSettings
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,8 @@ def _numbers(values: Sequence[float], between: str, going_on: str = "") -> str:
 
 
 def _stata(declared: Declared) -> Iterator[str]:
-    settings, file = declared.settings, declared.plain_file
+    settings = declared.settings
+    file = declared.plain_file
     yield from (f"* {note}" for note in declared.notes(False, bool(declared.scales)))
     yield {
         "dta": f'use "{file}", clear',
@@ -91,7 +92,8 @@ def _stata(declared: Declared) -> Iterator[str]:
 
 
 def _r(declared: Declared) -> Iterator[str]:
-    found, file = declared.calibrated, declared.plain_file
+    found = declared.calibrated
+    file = declared.plain_file
     yield from (f"# {note}" for note in declared.notes(found is not None, bool(declared.scales)))
     yield "library(survey)"
     reader = {"dta": "haven::read_dta", "sav": "haven::read_sav", "xlsx": "readxl::read_excel"}.get(
@@ -106,10 +108,8 @@ def _r(declared: Declared) -> Iterator[str]:
         return
     rule = {"centered": "adjust", "scaled": "average"}.get(declared.settings.lonely, "certainty")
     yield f'options(survey.lonely.psu = "{rule}")'
-    weights, fpc = (
-        f"I(weight / {found.factor})" if found else "weight",
-        ", fpc = ~variance_fraction" * declared.has_fractions,
-    )
+    weights = f"I(weight / {found.factor})" if found else "weight"
+    fpc = ", fpc = ~variance_fraction" * declared.has_fractions
     yield "design <- svydesign(ids = ~variance_psu, strata = ~variance_stratum, data = data,"
     yield f"    weights = ~{weights}{fpc})"
     if found:

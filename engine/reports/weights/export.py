@@ -10,28 +10,28 @@ import pandas as pd
 from engine.core.names import beside, output_names
 from engine.estimates.taylor import lonely_factor
 from engine.estimates.units import method_design, variance_design
-from engine.estimates.variance import Errors
+from engine.estimates.variance import VarianceEstimator
 from engine.findings import refusal
-from engine.language import figure, tr
-from engine.plan.weights import Calibrate, VarianceSettings
-from engine.reports.columns import glossary
-from engine.reports.exports import sheets_writer
-from engine.reports.tables import with_numbers
+from engine.language import format_number, tr
+from engine.plan.estimates import VarianceSettings
+from engine.plan.weights import Calibrate
+from engine.reports.columns import glossary, with_numbers
 from engine.reports.weights.declarations import Calibrated, Declared, declarations
 from engine.steps.survey import Survey
-from engine.steps.weights import read_microdata
+from engine.steps.weights import WEIGHTS, is_drawn_here, read_microdata
 from engine.tables.labelled import variable_labels, write_labelled
 from engine.tables.saving import Writer
 from engine.tables.sheet import Sheet
 from engine.tables.text_writer import write_csv
-from engine.weights.weighting import Chain
+from engine.tables.writers import sheets_writer
+from engine.weights.weighting import Weighting
 
 KINDS = ("xlsx", "csv", "dta", "sav")
 _MOST_CELLS = {"xlsx": 5 * 10**6, "csv": 10**8, "dta": 10**8, "sav": 10**8}  # of replicate weights
 _MOST_COLUMNS = 16_000
 
 
-def _design_columns(chain: Chain, settings: VarianceSettings) -> pd.DataFrame:
+def _design_columns(chain: Weighting, settings: VarianceSettings) -> pd.DataFrame:
     design = method_design(variance_design(chain, settings), settings)
     stratum = design.stratum_of_psu[design.psu_of_row]
     table = pd.DataFrame({"variance_stratum": stratum + 1, "variance_psu": design.psu_of_row + 1})
@@ -40,7 +40,8 @@ def _design_columns(chain: Chain, settings: VarianceSettings) -> pd.DataFrame:
 
 def weights_table(survey: Survey) -> pd.DataFrame:
     """The stored weights, with the variance strata and PSUs that the plan's method uses."""
-    weighted, table = survey.weighted, survey.last("weights").table
+    weighted = survey.weighted
+    table = survey.outcome(WEIGHTS).table
     responds = weighted.households.responds
     design = _design_columns(weighted.year, survey.plan.variance)[responds].reset_index(drop=True)
     table = pd.concat([table.iloc[:, :3], design, table.iloc[:, 3:]], axis=1)
@@ -54,18 +55,21 @@ def weights_table(survey: Survey) -> pd.DataFrame:
     return table
 
 
-def _calibration(chain: Chain) -> tuple[Calibrated | None, pd.DataFrame]:
+def _calibration(chain: Weighting) -> tuple[Calibrated | None, pd.DataFrame]:
     """R can repeat a calibration that is the last step and the only one."""
     links = [link for link in chain.links if link.adjustment.regressors is not None]
     if len(links) != 1 or links[0] is not chain.links[-1]:
         return None, pd.DataFrame()
-    link, columns = links[0], dict[str, object]()
+    link = links[0]
+    columns = dict[str, object]()
     for number, margin in enumerate(link.margins, 1):
         columns |= {f"control_cell_{number}": margin.cell_of_row + 1, f"control_amount_{number}": margin.amounts}
     is_ratio = link.adjustment.instruments is not link.adjustment.regressors
-    curve, bounds = "linear" if is_ratio and len(link.margins) == 1 else "raking", None
+    curve = "linear" if is_ratio and len(link.margins) == 1 else "raking"
+    bounds = None
     if isinstance(link.settings, Calibrate):
-        curve, bounds = "logit" if link.settings.bounds else "linear", link.settings.bounds
+        curve = "logit" if link.settings.bounds else "linear"
+        bounds = link.settings.bounds
     if (
         is_ratio
         and link.margins[0].counts
@@ -78,13 +82,15 @@ def _calibration(chain: Chain) -> tuple[Calibrated | None, pd.DataFrame]:
     return found, pd.DataFrame(columns)[chain.households.responds].reset_index(drop=True)
 
 
-def _replicate_weights(errors: Errors, kind: str) -> Iterator[pd.DataFrame]:
-    responds, count, first = errors.chain.households.responds, len(errors.replicates), 1
+def _replicate_weights(errors: VarianceEstimator, kind: str) -> Iterator[pd.DataFrame]:
+    responds = errors.chain.households.responds
+    count = len(errors.replicates)
+    first = 1
     if count * responds.sum() > _MOST_CELLS[kind] or count > _MOST_COLUMNS:
         message = tr(
             "{n} replicate weights for {rows} households are too many for this format.",
-            n=figure(count),
-            rows=figure(responds.sum()),
+            n=format_number(count),
+            rows=format_number(responds.sum()),
         )
         raise refusal("too_large", message, tr("Use fewer replicates, grouped pairs, or a Stata or CSV file."))
     for batch in errors.batches(True):
@@ -97,20 +103,25 @@ def weight_writers(survey: Survey, path: Path, merged: bool = False, replicates:
     """The format goes by the suffix. Merged, it has every row of the microdata, with blank weights but for
     respondents.
     """
-    survey.check_current("weights")
-    chain, settings, kind = survey.weighted.year, survey.plan.variance, path.suffix[1:].lower()
+    survey.up_to_date(WEIGHTS)
+    chain = survey.weighted.year
+    settings = survey.plan.variance
+    kind = path.suffix[1:].lower()
     calibrated, controls = (None, pd.DataFrame()) if replicates else _calibration(chain)
-    parts, scales, growth = [weights_table(survey), controls], list[float](), 1.0
+    parts = [weights_table(survey), controls]
+    scales = list[float]()
+    growth = 1.0
     if replicates:
         if settings.method == "taylor":
             message = tr("Taylor's method has no replicate weights.")
             raise refusal(
                 "no_replicates", message, tr("Choose a jackknife, the bootstrap or half samples for the variance.")
             )
-        errors = Errors(chain, settings, survey.plan.seed)
+        errors = VarianceEstimator(chain, settings, survey.plan.seed)
         if settings.lonely == "scaled":
             growth = float(lonely_factor(errors.strata, np.ones((len(errors.strata.strata), 1), bool))[0])
-        parts, scales = [*parts, *_replicate_weights(errors, kind)], (errors.replicates.scales * growth).tolist()
+        parts = [*parts, *_replicate_weights(errors, kind)]
+        scales = (errors.replicates.scales * growth).tolist()
     table = pd.concat([part for part in parts if len(part.columns)], axis=1)
     labels = {name: glossary()[name][0] for name in table.columns if name in glossary()}
     values: dict[str, dict[float, str]] = {}
@@ -120,13 +131,12 @@ def weight_writers(survey: Survey, path: Path, merged: bool = False, replicates:
                 "no_microdata", tr("There is no survey file to merge the weights onto."), tr("Load one first.")
             )
         data = read_microdata(survey.plan.survey, survey.sources)
-        names, cells = output_names(data.columns, list(table.columns)), data.cells.copy(deep=False)
+        names = output_names(data.columns, list(table.columns))
+        cells = data.cells.copy(deep=False)
         for name, codes in data.label_codes.items() if kind in ("dta", "sav") else ():
             if all(code.lstrip("-").isdigit() for code in codes.values()):
-                cells[name], values[names[name]] = (
-                    cells[name].replace(dict(codes)),
-                    {float(code): label for label, code in codes.items()},
-                )
+                cells[name] = cells[name].replace(dict(codes))
+                values[names[name]] = {float(code): label for label, code in codes.items()}
         amounts = [
             name
             for name in data.columns
@@ -177,3 +187,8 @@ def weight_writers(survey: Survey, path: Path, merged: bool = False, replicates:
         for suffix, text in declarations(declared).items()
     }
     return {path: writer, **scripts}
+
+
+def has_own_weights(survey: Survey) -> bool:
+    plan = survey.plan
+    return bool(survey.current(WEIGHTS) and (is_drawn_here(plan) or plan.weighting))

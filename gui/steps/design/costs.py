@@ -8,24 +8,27 @@ from PySide6.QtWidgets import QWidget
 
 from engine.core.codes import value_counts
 from engine.design.costs import best_take
-from engine.language import figure, significant, tr
+from engine.editing.design import usual_rho
+from engine.language import format_number, significant, tr
 from engine.plan.design import Alternative, Costs, LocalCost
 from engine.reports.design.charts import take_chart
 from engine.reports.design.sheets import named_sheet
-from engine.reports.design.tables import cost_tables, usual_rho
+from engine.reports.design.tables import cost_tables
+from engine.steps.design import ALLOCATION
+from engine.steps.frame import FRAME
 from gui.widgets.collection import Collection
-from gui.widgets.fields import Choice, Number, Picks
+from gui.widgets.fields import Choice, MultiSelect, Number
 from gui.widgets.form import Form
-from gui.wizard.preview import Draft, DraftWizard
+from gui.wizard.preview import Preview, PreviewWizard
 from gui.workspace import Workspace
 
 _MOST = 10**12
 
 
-class CostsWizard(DraftWizard):
+class CostsWizard(PreviewWizard):
     def __init__(self, parent: QWidget, workspace: Workspace) -> None:
         super().__init__(parent, workspace, tr("Costs, take and teams"), tr("&Keep the costs"))
-        self._frame = self.survey.last("frame")
+        self._frame = self.survey.outcome(FRAME)
         costs, takes, teams = self.forms = Form(), Form(), Form()
         costs.add("psu", tr("Each PSU costs"), Number(0, _MOST, 2), tr("Travel and listing."))
         costs.add("household", tr("Each household"), Number(0.01, _MOST, 2), tr("Its interview."), beside=True)
@@ -55,7 +58,7 @@ class CostsWizard(DraftWizard):
         teams.add(
             "teams_by",
             tr("Teams stay within"),
-            Picks(),
+            MultiSelect(),
             tr("Such as the district. The budget is given by these areas."),
         ).set_options(self._frame.columns)
         saved = self.survey.plan.costs or Costs(psu=300, household=15, rho=usual_rho(self.survey))
@@ -101,12 +104,13 @@ class CostsWizard(DraftWizard):
         return tr(
             "{area}: {psu} a PSU, {household} a household",
             area=", ".join(cost.where.values()),
-            psu=figure(cost.psu),
-            household=figure(cost.household),
+            psu=format_number(cost.psu),
+            household=format_number(cost.household),
         )
 
     def _ask_other(self, other: Alternative | None) -> Form:
-        form, allocation = Form(), self.survey.last("allocation")
+        form = Form()
+        allocation = self.survey.last(ALLOCATION)
         form.add("psus", tr("PSUs"), Number(1, 10**9)).put(allocation.psus if allocation else 400)
         form.add("take", tr("Take"), Number(1, 10**6), beside=True).put(10)
         form.add("cost", tr("Whole cost"), Number(0.001, _MOST, 3, 1, tr("From the unit costs")), beside=True).put(None)
@@ -114,23 +118,26 @@ class CostsWizard(DraftWizard):
         return form
 
     def _describe_other(self, other: Alternative) -> str:
-        return tr("{psus} PSUs of {take}", psus=figure(other.psus), take=other.take) + (
+        return tr("{psus} PSUs of {take}", psus=format_number(other.psus), take=other.take) + (
             f", {significant(other.cost)}" if other.cost else ""
         )
 
-    def drafter(self) -> Callable[[], Draft]:
+    def drafter(self) -> Callable[[], Preview]:
         values: dict[str, Any] = {key: value for form in self.forms for key, value in form.values().items()}
-        costs, is_allocated = Costs(**values), self.workspace.survey.status("allocation") == "done"
-        survey, stage = self.survey.with_plan(replace(self.survey.plan, costs=costs)), self.stage
+        costs = Costs(**values)
+        is_allocated = self.workspace.survey.status(ALLOCATION) == "done"
+        survey = self.survey.with_plan(replace(self.survey.plan, costs=costs))
+        stage = self.stage
 
-        def work() -> Draft:
-            tables, figures = cost_tables(survey, survey.last("allocation") if is_allocated else None), {}
+        def work() -> Preview:
+            tables = cost_tables(survey, survey.last(ALLOCATION) if is_allocated else None)
+            figures = {}
             if costs.rho:
-                figures[tr("Best take")] = figure(best_take(costs.psu / costs.household, costs.rho), 1)
+                figures[tr("Best take")] = format_number(best_take(costs.psu / costs.household, costs.rho), 1)
             if "budget" in tables:
                 sums = {"cost": tr("Cost of the design"), "teams": tr("Teams"), "enumerators": tr("Enumerators")}
                 figures |= {
-                    title: figure(tables["budget"][name].sum(), 0)
+                    title: format_number(tables["budget"][name].sum(), 0)
                     for name, title in sums.items()
                     if name in tables["budget"]
                 }
@@ -138,6 +145,6 @@ class CostsWizard(DraftWizard):
             chart = take_chart(tables["takes"]) if stage == 1 and "takes" in tables else None
             caption = tr("Each sample on the tab Takes is as precise as the design.") if chart else ""
             caption = caption if is_allocated else tr("The budget and the teams appear once the sample is allocated.")
-            return Draft(survey, [named_sheet(name, tables[name]) for name in names], (), caption, figures, chart)
+            return Preview(survey, [named_sheet(name, tables[name]) for name in names], (), caption, figures, chart)
 
         return work

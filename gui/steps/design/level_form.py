@@ -6,8 +6,8 @@ from typing import Any
 from msgspec.structs import asdict, replace
 
 from engine.language import tr
-from engine.plan.settings import AllocationLevel
-from gui.widgets.fields import Choice, Number, Picks
+from engine.plan.design import AllocationLevel
+from gui.widgets.fields import Choice, MultiSelect, Number
 from gui.widgets.form import Form
 
 _MOST = 10**7
@@ -29,9 +29,9 @@ def _methods() -> dict[str, tuple[str, str]]:
 class LevelForm(Form):
     def __init__(self, columns: Sequence[str], variables: Sequence[str]) -> None:
         super().__init__()
-        self.add("by", tr("Strata"), Picks(), tr("Each combination of these columns gets its own number.")).set_options(
-            columns
-        )
+        self.add(
+            "by", tr("Strata"), MultiSelect(), tr("Each combination of these columns gets its own number.")
+        ).set_options(columns)
         self.add(
             "method",
             tr("Method"),
@@ -53,7 +53,8 @@ class LevelForm(Form):
 
     def show_level(self, level: AllocationLevel) -> None:
         method = "root" if level.power == 0.5 else level.method
-        power, importance = (0.4 if level.power is None else level.power), level.importance
+        power = 0.4 if level.power is None else level.power
+        importance = level.importance
         self.put(
             **asdict(level) | {"method": method, "power": power, "importance": 1 if importance is None else importance}
         )

@@ -8,17 +8,20 @@ from PySide6.QtWidgets import QMenu
 
 from engine.design.allocation import Allocation
 from engine.design.compare import power_curve
+from engine.editing.design import levels_for_sizes, with_optimum_kept, without_parameters
 from engine.findings import Finding, Refusal
 from engine.language import tr
-from engine.reports.charts import Chart, allocation_chart, power_chart
-from engine.reports.columns import shown
-from engine.reports.design.charts import cost_chart, precision_chart
-from engine.reports.design.sheets import named_sheet, precision_sheet, sample_sizes_sheet, search_sentence
-from engine.reports.design.tables import design_tables, levels_for_sizes, precision_of, without_parameters
-from engine.reports.sheets import allocation_sheet
-from engine.reports.wording import levels_phrase, parameters_sentence
+from engine.reports.charts import Chart
+from engine.reports.columns import make_sheet
+from engine.reports.design.charts import allocation_chart, cost_chart, power_chart, precision_chart
+from engine.reports.design.sheets import allocation_sheet, named_sheet, precision_sheet, sample_sizes_sheet
+from engine.reports.design.tables import design_tables, precision_of
+from engine.reports.design.wording import levels_phrase, search_sentence
+from engine.steps.design import ALLOCATION, PARAMETERS, parameters_sentence
+from engine.steps.frame import FRAME
 from engine.steps.survey import Survey
 from engine.tables.sheet import Sheet
+from gui.help import HelpTopic
 from gui.steps.design.costs import CostsWizard
 from gui.steps.design.parameters import EarlierSurveyWizard, ParameterTableWizard, TypedParametersWizard
 from gui.steps.design.sample_size import SampleSizeWizard
@@ -39,11 +42,13 @@ class _Derived:
 
 
 def _derive(survey: Survey) -> _Derived:
-    found, allocation = _Derived(), survey.last("allocation")
+    found = _Derived()
+    allocation = survey.outcome(ALLOCATION)
     try:
         tables, found.findings = design_tables(survey, scenarios=False)
     except Refusal as refusal:
-        tables, found.findings = {}, refusal.findings
+        tables = {}
+        found.findings = refusal.findings
     if "precision" in tables:
         table = precision_of(survey, everything=True)
         found.sheets += [precision_sheet(table), named_sheet("parameters", tables["parameters"])]
@@ -56,14 +61,23 @@ def _derive(survey: Survey) -> _Derived:
     return found
 
 
-class DesignPage(StepPage):
+class DesignPage(StepPage[Allocation]):
     def __init__(self, workspace: Workspace) -> None:
         purpose = tr(
             "The design divides the frame into strata, and gives each its number of PSUs. "
             "Plan, above, helps to find the size."
         )
-        super().__init__(workspace, "allocation", tr("Allocate the sample…"), tr("Change allocation…"), purpose)
-        self.table, self.powers, self.scenarios = TablePanel(workspace), TablePanel(workspace), Scenarios(self)
+        super().__init__(
+            workspace,
+            ALLOCATION,
+            tr("Allocate the sample…"),
+            tr("Change allocation…"),
+            purpose,
+            HelpTopic("guide", "design"),
+        )
+        self.table = TablePanel(workspace)
+        self.powers = TablePanel(workspace)
+        self.scenarios = Scenarios(self)
         self.tabs.addTab(self.table, tr("Allocation"))
         self.tabs.addTab(self.powers, tr("Powers"))
         self.tabs.addTab(self.scenarios, tr("Scenarios"))
@@ -87,19 +101,22 @@ class DesignPage(StepPage):
         ]
         self.add_menu(tr("Plan"), menu)
 
+    def updated(self, survey: Survey) -> Survey:
+        return with_optimum_kept(super().updated(survey))
+
     def make_wizard(self) -> AllocationWizard:
         return AllocationWizard(self, self.workspace)
 
     def offers_tools(self) -> bool:
-        return self.workspace.survey.status("frame") == "done"
+        return self.workspace.survey.status(FRAME) == "done"
 
     def fill(self) -> None:
         super().fill()
-        parameters = self.workspace.survey.last("parameters")
+        parameters = self.workspace.survey.last(PARAMETERS)
         self._forget.setVisible(parameters is not None)
         for entry in self._with_parameters:
             entry.setEnabled(parameters is not None)
-        if parameters and self.workspace.survey.last("allocation") is None:
+        if parameters and self.workspace.survey.last(ALLOCATION) is None:
             self.need.setText(
                 tr(
                     "{parameters} Now allocate the sample; or, under Plan, find the optimal allocation.",
@@ -128,7 +145,7 @@ class DesignPage(StepPage):
     def show_outcome(self, allocation: Allocation) -> Mapping[str, str]:
         survey = self.workspace.survey
         self.table.show_sheet(allocation_sheet(allocation))
-        self.powers.show_sheet(shown(tr("Power allocations"), power_curve(allocation)))
+        self.powers.show_sheet(make_sheet(tr("Power allocations"), power_curve(allocation)))
         self.scenarios.fill()
         self._show_chart()
         self.workspace.runner.submit(
@@ -143,6 +160,7 @@ class DesignPage(StepPage):
         self._show_chart()
 
     def _show_chart(self) -> None:
-        name, allocation = self.tabs.tabText(self.tabs.currentIndex()), self.workspace.survey.last("allocation")
+        name = self.tabs.tabText(self.tabs.currentIndex())
+        allocation = self.workspace.survey.last(ALLOCATION)
         usual = power_chart if self.tabs.currentWidget() is self.powers else allocation_chart
-        self.chart.show_chart(self._charts.get(name) or (allocation and usual(allocation)), name)
+        self.chart.show_chart(self._charts.get(name) or (usual(allocation) if allocation else None), name)

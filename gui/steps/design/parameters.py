@@ -7,6 +7,7 @@ from msgspec.structs import asdict
 from PySide6.QtWidgets import QWidget
 
 from engine.core.table import Table
+from engine.editing.design import DESIGN_REMEDIES, with_design_remedy
 from engine.findings import Remedy
 from engine.frame.guess import amount_columns, guess_survey
 from engine.frame.prepare.lookup import likely_keys
@@ -14,29 +15,32 @@ from engine.language import listed, tr
 from engine.plan.base import TableSettings
 from engine.plan.design import EarlierSurvey, TypedParameter, Variable
 from engine.plan.settings import Plan
-from engine.reports.design.sheets import given_parameters_sheet, named_sheet, parameters_template, variable_phrase
-from engine.reports.design.tables import DESIGN_REMEDIES, parameters_by_stratum, with_design, with_design_remedy
-from engine.reports.exports import sheets_writer
+from engine.reports.design.sheets import given_parameters_sheet, named_sheet, parameters_template
+from engine.reports.design.tables import parameters_by_stratum
+from engine.reports.design.wording import variable_phrase
+from engine.steps.design import ALLOCATION, PARAMETERS, with_design
+from engine.steps.frame import FRAME
 from engine.steps.survey import Survey
 from engine.tables.saving import save_files
+from engine.tables.writers import sheets_writer
 from gui import dialogs
 from gui.widgets.basics import button, label, panel, row
 from gui.widgets.collection import Collection
-from gui.widgets.fields import Choice, Number, Picks, Words
+from gui.widgets.fields import Choice, MultiSelect, Number, TextField
 from gui.widgets.form import Form
-from gui.widgets.grid import Grid
+from gui.widgets.grid import NumberGrid
 from gui.widgets.pairs import Pairs
 from gui.wizard.importing import FILE, ImportWizard
-from gui.wizard.preview import Draft, DraftWizard, require
+from gui.wizard.preview import Preview, PreviewWizard, require
 from gui.workspace import Workspace
 
 
-def _draft(survey: Survey) -> Draft:
-    survey = survey.run("parameters") if survey.status("parameters") != "not_needed" else survey
-    if (parameters := survey.last("parameters")) is None:
-        return Draft(survey, caption=tr("There are no parameters."))
+def _draft(survey: Survey) -> Preview:
+    survey = survey.run(PARAMETERS) if survey.status(PARAMETERS) != "not_needed" else survey
+    if (parameters := survey.last(PARAMETERS)) is None:
+        return Preview(survey, caption=tr("There are no parameters."))
     table, findings = parameters_by_stratum(survey)
-    return Draft(
+    return Preview(
         survey,
         [named_sheet("parameters", table), given_parameters_sheet(parameters)],
         [*parameters.findings, *findings],
@@ -50,7 +54,7 @@ class _ParametersImport(ImportWizard):
         else:
             super().take_remedy(remedy)
 
-    def draft_of(self, plan: Plan) -> Callable[[], Draft]:
+    def draft_of(self, plan: Plan) -> Callable[[], Preview]:
         return partial(_draft, self.survey.with_plan(plan, self.sources))
 
 
@@ -68,8 +72,8 @@ class EarlierSurveyWizard(_ParametersImport):
         first = self.design_form = Form()
         first.add("weight", tr("Weight"), Choice())
         first.add("members", tr("Members"), Choice(), beside=True)
-        first.add("strata", tr("Its strata"), Picks())
-        first.add("psu", tr("Its PSUs"), Picks(), tr("The earlier survey's own design gives the design effects."))
+        first.add("strata", tr("Its strata"), MultiSelect())
+        first.add("psu", tr("Its PSUs"), MultiSelect(), tr("The earlier survey's own design gives the design effects."))
         first.add(
             "by", tr("Parameters for the frame's"), Pairs(), tr("The new strata, and wider areas to borrow from.")
         )
@@ -100,7 +104,7 @@ class EarlierSurveyWizard(_ParametersImport):
     def _ask_variable(self, variable: Variable | None) -> Form:
         form = Form()
         form.add("column", tr("Column"), Choice(self._amounts))
-        form.add("name", tr("Name"), Words(), beside=True).setPlaceholderText(tr("As the column"))
+        form.add("name", tr("Name"), TextField(), beside=True).setPlaceholderText(tr("As the column"))
         kinds = {"mean": tr("Its mean"), "line": tr("The share under a line"), "column": tr("The share under a column")}
         form.add("kind", tr("Measure"), Choice(kinds))
         form.add("line", tr("Line"), Number(0, 10**12, 4), beside=True)
@@ -132,11 +136,13 @@ class EarlierSurveyWizard(_ParametersImport):
         )
 
     def table_read(self, table: Table) -> Callable[[], None]:
-        frame, amounts = self.survey.last("frame"), [*amount_columns(table.cells), *table.label_codes]
+        frame = self.survey.outcome(FRAME)
+        amounts = [*amount_columns(table.cells), *table.label_codes]
         guess = guess_survey(table.cells) | {"by": likely_keys(frame, table)}
 
         def adopt() -> None:
-            fields, self._amounts = self.design_form.fields, {name: name for name in table.columns if name in amounts}
+            fields = self.design_form.fields
+            self._amounts = {name: name for name in table.columns if name in amounts}
             for key in ("weight", "members"):
                 fields[key].set_options(self._amounts, tr("None"))
             for key in ("strata", "psu"):
@@ -148,7 +154,7 @@ class EarlierSurveyWizard(_ParametersImport):
 
         return adopt
 
-    def drafter(self) -> Callable[[], Draft]:
+    def drafter(self) -> Callable[[], Preview]:
         self.answers = self.design_form.values() | self.form.values()
         require(
             self.answers["variables"], tr("On the last stage, add the variables that the new survey must measure well.")
@@ -175,7 +181,8 @@ class ParameterTableWizard(_ParametersImport):
         self.go_to(FILE)
 
     def _save_template(self) -> None:
-        frame, allocation = self.survey.last("frame"), self.survey.last("allocation")
+        frame = self.survey.outcome(FRAME)
+        allocation = self.survey.last(ALLOCATION)
         by = frame.geography[:1]
         keys = allocation.keys if allocation else frame.values(by, frame.groups(by).first_row)
         offer = self.workspace.folder / tr("Parameters.xlsx")
@@ -185,32 +192,33 @@ class ParameterTableWizard(_ParametersImport):
     def table_read(self, table: Table) -> Callable[[], None]:
         return lambda: None
 
-    def drafter(self) -> Callable[[], Draft]:
+    def drafter(self) -> Callable[[], Preview]:
         return self.draft_of(with_design(self.survey.plan, parameters=TableSettings(**self.reading_values())))
 
 
-class TypedParametersWizard(DraftWizard):
+class TypedParametersWizard(PreviewWizard):
     _MOST_ROWS = 2000
 
     def __init__(self, parent: QWidget, workspace: Workspace) -> None:
         super().__init__(parent, workspace, tr("Type parameters"), tr("&Keep the parameters"))
-        design, self._frame = self.survey.plan.design, self.survey.last("frame")
+        design = self.survey.plan.design
+        self._frame = self.survey.outcome(FRAME)
         self._typed = list(design.typed if design else ())
         self._areas: dict[str, dict[str, str]] = {}
         self._shown: list[TypedParameter] = []
         form = self.form = Form()
         known = dict.fromkeys(
-            [row.variable for row in self._typed] + (p.variables if (p := self.survey.last("parameters")) else [])
+            [row.variable for row in self._typed] + (p.variables if (p := self.survey.last(PARAMETERS)) else [])
         )
         form.add("variable", tr("Variable"), Choice({name: name for name in known} | {None: tr("A new one")}))
-        form.add("name", tr("Its name"), Words(), beside=True)
-        form.add("by", tr("A row for each"), Picks()).set_options(self._frame.columns)
+        form.add("name", tr("Its name"), TextField(), beside=True)
+        form.add("by", tr("A row for each"), MultiSelect()).set_options(self._frame.columns)
         help = tr(
             "For a proportion leave the SD blank. A blank row takes the figures of All. You can paste from Excel."
         )
-        self.grid = form.add("figures", "", Grid([tr("Mean"), tr("SD"), tr("DEFF")], 300), help)
+        self.grid = form.add("figures", "", NumberGrid([tr("Mean"), tr("SD"), tr("DEFF")], 300), help)
         self.grid.setAccessibleName(tr("Parameters"))
-        allocation = self.survey.last("allocation")
+        allocation = self.survey.last(ALLOCATION)
         form.put(by=list(self._typed[-1].where) if self._typed else allocation.by if allocation else ())
         form.edited.connect(self._edited)
         self.add_stage(tr("Parameters"), form)
@@ -229,7 +237,8 @@ class TypedParametersWizard(DraftWizard):
         if key in ("variable", "by"):
             # What was typed for another variable or level is kept.
             self._typed += self._shown
-            by, name = list(self.form.get("by")), self.form.get("variable") or (key == "by" and self.form.get("name"))
+            by = list(self.form.get("by"))
+            name = self.form.get("variable") or (key == "by" and self.form.get("name"))
             first = self._frame.groups(by).first_row[: self._MOST_ROWS]
             values = self._frame.values(by, first).to_numpy().reshape(len(first), -1).tolist()
             self._areas = {tr("All"): {}} | {
@@ -253,7 +262,7 @@ class TypedParametersWizard(DraftWizard):
     def take_remedy(self, remedy: Remedy) -> None:
         self.survey = self.survey.with_plan(with_design_remedy(with_design(self.survey.plan), remedy))
 
-    def drafter(self) -> Callable[[], Draft]:
+    def drafter(self) -> Callable[[], Preview]:
         require(self.form.get("variable") or self.form.get("name"), tr("Name the variable, and type its figures."))
         require(
             not self.grid.unreadable(), tr("These are no numbers: {cells}.", cells=listed(self.grid.unreadable(), 5))

@@ -7,26 +7,31 @@ from msgspec.structs import asdict, replace
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
+from engine.editing.design import with_design_remedy
 from engine.findings import Remedy
-from engine.language import figure, tr
+from engine.language import format_number, tr
 from engine.plan.design import SampleSize
 from engine.reports.design.sheets import named_sheet, sample_sizes_sheet
-from engine.reports.design.tables import sample_size_table, with_design, with_design_remedy
+from engine.reports.design.tables import sample_size_table
+from engine.steps.design import PARAMETERS, with_design
+from engine.steps.frame import FRAME
 from gui.widgets.basics import button
-from gui.widgets.fields import Choice, Number, Numbers, Picks, Tick
+from gui.widgets.fields import CheckBox, Choice, MultiSelect, Number, Numbers
 from gui.widgets.form import Form
-from gui.wizard.preview import Draft, DraftWizard, require
+from gui.wizard.preview import Preview, PreviewWizard, require
 from gui.workspace import Workspace
 
-_PROPORTION, _MEAN = 0, 1
+_PROPORTION = 0
+_MEAN = 1
 
 
-class SampleSizeWizard(DraftWizard):
+class SampleSizeWizard(PreviewWizard):
     handed_over = Signal(object, int, object)  # the domains' columns, the take, and the PSUs of each domain
 
     def __init__(self, parent: QWidget, workspace: Workspace) -> None:
         super().__init__(parent, workspace, tr("Calculate the sample size"), tr("&Allocate this size…"))
-        plan, parameters = self.survey.plan, self.survey.last("parameters")
+        plan = self.survey.plan
+        parameters = self.survey.last(PARAMETERS)
         self._psus: dict[str, int] = {}
         self._is_error_chosen = plan.sample_size is not None
         form = self.form = Form()
@@ -35,7 +40,7 @@ class SampleSizeWizard(DraftWizard):
         form.add("proportion", tr("Of about"), Number(1e-6, 0.999999, 6, 0.05), beside=True)
         form.add("mean", tr("Of about"), Number(-(10**12), 10**12, 4), beside=True)
         form.add("sd", tr("SD"), Number(1e-4, 10**12, 4), beside=True)
-        form.add("by", tr("For each"), Picks()).set_options(self.survey.last("frame").columns)
+        form.add("by", tr("For each"), MultiSelect()).set_options(self.survey.outcome(FRAME).columns)
         measures = {
             "margin": tr("Margin of error"), "relative_margin": tr("Relative margin"), "se": tr("Standard error"),
             "rse": tr("Relative SE"), "difference": tr("Change to detect"),
@@ -51,7 +56,7 @@ class SampleSizeWizard(DraftWizard):
         form.add("take", tr("Take"), Number(1, 10**6))
         form.add("response", tr("Response rate"), Number(0.01, 1, 3, 0.05), beside=True)
         form.add("multiple_of", tr("PSUs in steps of"), Number(1, 1000), beside=True)
-        form.add("finite", "", Tick(tr("Correct for the finite population")))
+        form.add("finite", "", CheckBox(tr("Correct for the finite population")))
         saved = plan.sample_size or SampleSize(
             measure="margin", errors=(0.05, 0.03, 0.01), variable=next(iter(sources), None)
         )
@@ -73,13 +78,17 @@ class SampleSizeWizard(DraftWizard):
         self._adapt()
 
     def _is_proportion(self) -> bool:
-        source, parameters = self.form.get("source"), self.survey.last("parameters")
-        return bool(parameters.is_proportion(source) if isinstance(source, str) else source == _PROPORTION)
+        source = self.form.get("source")
+        if isinstance(source, str):
+            return self.survey.outcome(PARAMETERS).is_proportion(source)
+        return bool(source == _PROPORTION)
 
     def _adapt(self) -> None:
         if not self._is_error_chosen:  # a margin of 0.05 suits a proportion, but not a mean in money
             self.form.put(measure="margin" if self._is_proportion() else "relative_margin")
-        form, source, measure = self.form, self.form.get("source"), self.form.get("measure")
+        form = self.form
+        source = self.form.get("source")
+        measure = self.form.get("measure")
         kinds = {"deff": tr("As a design effect"), "rho": tr("As homogeneity, ρ")}
         form.fields["clustering"].set_options(kinds, tr("As in the parameters") if isinstance(source, str) else "")
         is_change = measure == "difference"
@@ -95,25 +104,25 @@ class SampleSizeWizard(DraftWizard):
     def take_remedy(self, remedy: Remedy) -> None:
         self.survey = self.survey.with_plan(with_design_remedy(self.survey.plan, remedy))
 
-    def drafter(self) -> Callable[[], Draft]:
+    def drafter(self) -> Callable[[], Preview]:
         values = self.form.values()
         require(values["errors"], tr("Type one or more errors, such as {one}; {other}.", one=0.05, other=0.03))
         source, take, _ = (values.pop(key) for key in ("source", "take", "clustering"))
         settings = SampleSize(**values, variable=source if isinstance(source, str) else None)
         survey = self.survey.with_plan(replace(with_design(self.survey.plan, take=take), sample_size=settings))
 
-        def work() -> Draft:
+        def work() -> Preview:
             table = sample_size_table(survey)
             first = table[table["error"] == settings.errors[0]]
             self._psus = dict(zip(first["domain"], first["psus"].tolist(), strict=True))
             psus = sum(self._psus.values())
             figures = {
-                tr("Domains"): figure(len(self._psus)),
-                tr("PSUs"): figure(psus),
-                tr("Households"): figure(psus * take),
+                tr("Domains"): format_number(len(self._psus)),
+                tr("PSUs"): format_number(psus),
+                tr("Households"): format_number(psus * take),
             }
             caption = tr("In each of the two rounds.") if settings.measure == "difference" else ""
-            return Draft(survey, [sample_sizes_sheet(table), named_sheet("sample_size", table)], (), caption, figures)
+            return Preview(survey, [sample_sizes_sheet(table), named_sheet("sample_size", table)], (), caption, figures)
 
         return work
 

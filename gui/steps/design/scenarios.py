@@ -6,10 +6,14 @@ from functools import partial
 from msgspec.structs import replace
 from PySide6.QtWidgets import QWidget
 
+from engine.design.allocation import Allocation
+from engine.editing.design import as_scenario
 from engine.language import tr
-from engine.plan.settings import Scenario
+from engine.plan.design import Scenario
+from engine.reports.design.scenarios import Comparison, compare_scenarios
 from engine.reports.design.sheets import named_sheet, scenario_strata_sheet
-from engine.reports.design.tables import Comparison, adopting, as_scenario, compare_scenarios
+from engine.steps.design import ALLOCATION, adopting
+from engine.steps.frame import FRAME
 from engine.steps.survey import Survey
 from gui import dialogs, theme
 from gui.steps.page import StepPage
@@ -21,24 +25,29 @@ from gui.widgets.sheet_tabs import SheetTabs
 
 
 class Scenarios(QWidget):
-    def __init__(self, page: StepPage) -> None:
+    def __init__(self, page: StepPage[Allocation]) -> None:
         super().__init__()
-        self._page, self._workspace = page, page.workspace
-        self.choice, self.tabs, self.findings = Choice(), SheetTabs(page.workspace), FindingList(60)
+        self._page = page
+        self._workspace = page.workspace
+        self.choice = Choice()
+        self.tabs = SheetTabs(page.workspace)
+        self.findings = FindingList(60)
         self.choice.setAccessibleName(tr("Scenario"))
         self.choice.setMinimumWidth(220)
         self.keep = button(tr("Keep this design as…"), self._keep, icon=theme.icon("add"))
-        self.adopt, self._remove = button(tr("Adopt"), self._adopt), button(tr("Remove"), self._drop, "quiet")
+        self.adopt = button(tr("Adopt"), self._adopt)
+        self._remove = button(tr("Remove"), self._drop, "quiet")
         bar = row(self.keep, None, self.choice, self.adopt, self._remove, margins=(8, 8, 8, 0))
         self.setLayout(column(bar, self.findings, self.tabs, spacing=4, grow=self.tabs))
 
     def fill(self) -> None:
-        survey, can_edit = self._workspace.survey, self._workspace.is_editable
+        survey = self._workspace.survey
+        can_edit = self._workspace.is_editable
         self.choice.set_options({scenario.name: scenario.name for scenario in survey.plan.scenario})
-        self.keep.setEnabled(can_edit and survey.status("allocation") == "done")
+        self.keep.setEnabled(can_edit and survey.status(ALLOCATION) == "done")
         for part in (self.choice, self.adopt, self._remove):
             part.setVisible(can_edit and bool(survey.plan.scenario))
-        if survey.status("frame") == "done":
+        if survey.status(FRAME) == "done":
             self._workspace.runner.submit(
                 Task(
                     self,
@@ -81,5 +90,5 @@ class Scenarios(QWidget):
         scenario = next(each for each in self._workspace.survey.plan.scenario if each.name == self.choice.get())
         action = tr("Adopt the scenario {name}", name=scenario.name)
         self._workspace.edit(
-            self._page, action, lambda survey: survey.with_plan(adopting(survey.plan, scenario)).run("allocation")
+            self._page, action, lambda survey: survey.with_plan(adopting(survey.plan, scenario)).run(ALLOCATION)
         )

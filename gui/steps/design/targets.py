@@ -7,22 +7,27 @@ from PySide6.QtWidgets import QWidget
 
 from engine.design.precision import misses
 from engine.design.targets import QUARTER
+from engine.editing.design import with_design_remedy
 from engine.findings import Remedy
 from engine.language import tr
 from engine.plan.design import Target
 from engine.reports.design.charts import precision_chart
-from engine.reports.design.sheets import precision_sheet, target_phrase
-from engine.reports.design.tables import precision_of, with_design_remedy
+from engine.reports.design.sheets import precision_sheet
+from engine.reports.design.tables import precision_of
+from engine.reports.design.wording import target_phrase
+from engine.steps.design import ALLOCATION, PARAMETERS
+from engine.steps.frame import FRAME
 from engine.steps.survey import Survey
 from gui.widgets.collection import Collection
-from gui.widgets.fields import Choice, Number, Picks
+from gui.widgets.fields import Choice, MultiSelect, Number
 from gui.widgets.form import Form
-from gui.wizard.preview import Draft, DraftWizard
+from gui.wizard.preview import Preview, PreviewWizard
 from gui.workspace import Workspace
 
 
 def targets_form(survey: Survey) -> Form:
-    parameters, columns = survey.last("parameters"), survey.last("frame").columns
+    parameters = survey.last(PARAMETERS)
+    columns = survey.outcome(FRAME).columns
 
     def ask(target: Target | None) -> Form:
         form = Form()
@@ -30,7 +35,7 @@ def targets_form(survey: Survey) -> Form:
             "variable", tr("Variable"), Choice({name: name for name in (parameters.variables if parameters else ())})
         )
         help = tr("Each combination is a domain. With none, the target is for the whole.")
-        form.add("by", tr("For each"), Picks(), help).set_options(list(dict.fromkeys([*columns, QUARTER])))
+        form.add("by", tr("For each"), MultiSelect(), help).set_options(list(dict.fromkeys([*columns, QUARTER])))
         form.add(
             "measure", tr("Limit on the"), Choice({"rse": tr("Relative standard error"), "se": tr("Standard error")})
         )
@@ -61,7 +66,7 @@ def targets_form(survey: Survey) -> Form:
     return form
 
 
-class TargetsWizard(DraftWizard):
+class TargetsWizard(PreviewWizard):
     def __init__(self, parent: QWidget, workspace: Workspace) -> None:
         super().__init__(parent, workspace, tr("Set targets of precision"), tr("&Keep the targets"))
         self.form = targets_form(self.survey)
@@ -72,14 +77,14 @@ class TargetsWizard(DraftWizard):
     def take_remedy(self, remedy: Remedy) -> None:
         self.survey = self.survey.with_plan(with_design_remedy(self.survey.plan, remedy))
 
-    def drafter(self) -> Callable[[], Draft]:
-        is_allocated = self.workspace.survey.status("allocation") == "done"
+    def drafter(self) -> Callable[[], Preview]:
+        is_allocated = self.workspace.survey.status(ALLOCATION) == "done"
         survey = self.survey.with_plan(replace(self.survey.plan, target=self.form.get("target")))
 
-        def work() -> Draft:
+        def work() -> Preview:
             if not is_allocated:
-                return Draft(survey, caption=tr("The expected precision appears once the sample is allocated."))
+                return Preview(survey, caption=tr("The expected precision appears once the sample is allocated."))
             table = precision_of(survey)
-            return Draft(survey, [precision_sheet(table)], misses(table), chart=precision_chart(table))
+            return Preview(survey, [precision_sheet(table)], misses(table), chart=precision_chart(table))
 
         return work

@@ -19,24 +19,18 @@ from engine.design.editing import (
     without_typed_numbers,
 )
 from engine.design.precision import misses
+from engine.editing.design import DESIGN_REMEDIES, with_design_remedy, with_optimum_kept
 from engine.findings import Finding, Remedy
-from engine.frame.frame import Frame
-from engine.language import figure, in_sentence, tr
-from engine.plan.settings import AllocationLevel, Override, Plan
+from engine.language import format_number, in_sentence, tr
+from engine.plan.design import AllocationLevel, Override
+from engine.plan.settings import Plan
 from engine.plan.toml import as_stored
-from engine.reports.charts import power_chart
-from engine.reports.design.charts import precision_chart
-from engine.reports.design.sheets import precision_sheet, search_sentence
-from engine.reports.design.tables import (
-    DESIGN_REMEDIES,
-    precision_of,
-    saving_sentence,
-    with_design,
-    with_design_remedy,
-    with_optimum_kept,
-)
-from engine.reports.sheets import allocation_sheet, methods_sheet
-from engine.steps.simulation import aims_of
+from engine.reports.design.charts import power_chart, precision_chart
+from engine.reports.design.sheets import allocation_sheet, methods_sheet, precision_sheet
+from engine.reports.design.tables import precision_of
+from engine.reports.design.wording import saving_sentence, search_sentence
+from engine.steps.design import ALLOCATION, PARAMETERS, allocation_inputs, with_design
+from engine.steps.frame import FRAME
 from engine.steps.survey import Survey
 from gui import theme
 from gui.dialogs import Question
@@ -45,7 +39,7 @@ from gui.steps.design.targets import targets_form
 from gui.widgets.basics import button, column, label, panel, row, rule
 from gui.widgets.chart import ChartPanel
 from gui.widgets.entries import Entries
-from gui.widgets.fields import Choice, Number, Words
+from gui.widgets.fields import Choice, Number, TextField
 from gui.widgets.figures import Figures
 from gui.widgets.form import Form
 from gui.widgets.sheet_tabs import SheetTabs
@@ -67,11 +61,11 @@ class _Preview:
 def allocation_figures(allocation: Allocation) -> dict[str, str]:
     psus = allocation.strata["psus"]
     return {
-        tr("Strata"): figure(len(psus)),
-        tr("PSUs"): figure(allocation.psus),
-        tr("Households"): figure(allocation.households),
-        tr("PSUs per stratum"): " – ".join(dict.fromkeys([figure(psus.min()), figure(psus.max())])),
-        tr("Weighting effect"): figure(allocation.weighting_effect, 3),
+        tr("Strata"): format_number(len(psus)),
+        tr("PSUs"): format_number(allocation.psus),
+        tr("Households"): format_number(allocation.households),
+        tr("PSUs per stratum"): " – ".join(dict.fromkeys([format_number(psus.min()), format_number(psus.max())])),
+        tr("Weighting effect"): format_number(allocation.weighting_effect, 3),
     }
 
 
@@ -86,17 +80,16 @@ class AllocationWizard(Wizard):
         """`start` is a take and levels to begin with, in place of the plan's."""
         super().__init__(parent, workspace, tr("Allocate the sample"), tr("&Allocate"))
         plan = self.survey.plan
-        self._frame: Frame = self.survey.last("frame")
+        self._frame = self.survey.outcome(FRAME)
         take, levels = start or (plan.design.take if plan.design else 20, plan.allocation)
         self._levels = with_columns_found(self._frame, levels) or first_levels(self._frame)
-        first, parameters = self._levels[0], self.survey.last("parameters")
+        first = self._levels[0]
+        parameters = self.survey.last(PARAMETERS)
         self._levels = [as_optimal(level) for level in self._levels] if optimal else self._levels
         self._preview: _Preview | None = None
         self._numbers: dict[str, int] = {}
-        self.total_form, self.level_form = (
-            Form(),
-            LevelForm(self._frame.columns, parameters.variables if parameters else ()),
-        )
+        self.total_form = Form()
+        self.level_form = LevelForm(self._frame.columns, parameters.variables if parameters else ())
         self.total_form.add("total", tr("Total"), Number(1, 10**9))
         self.total_form.add(
             "unit", tr("Counted in"), Choice({"psus": tr("PSUs"), "households": tr("Households")}), beside=True
@@ -132,12 +125,11 @@ class AllocationWizard(Wizard):
         self.go_to(0 if not parameters or (optimal and not plan.target) else 1)
 
     def _build_preview(self) -> None:
-        self.figures, self.chart = Figures(), ChartPanel(self.workspace)
+        self.figures = Figures()
+        self.chart = ChartPanel(self.workspace)
         self.set_by_hand = button(tr("Set by hand…"), self._ask_number)
-        self.table, self.methods = (
-            TablePanel(self.workspace, self.set_by_hand),
-            TablePanel(self.workspace, tools=False),
-        )
+        self.table = TablePanel(self.workspace, self.set_by_hand)
+        self.methods = TablePanel(self.workspace, tools=False)
         self.table.row_activated.connect(self._ask_number)
         self.chart.setFixedWidth(290)
         self.tabs = SheetTabs(self.workspace)
@@ -145,7 +137,8 @@ class AllocationWizard(Wizard):
         compared = row(self.methods, rule(upright=True), self.chart, spacing=0, grow=self.methods)
         self.tabs.addTab(panel(compared), tr("Methods side by side"))
         self.caption = label(role="muted", wrap=True)
-        self.precision_table, self.precision_chart = TablePanel(self.workspace), ChartPanel(self.workspace)
+        self.precision_table = TablePanel(self.workspace)
+        self.precision_chart = ChartPanel(self.workspace)
         self.precision_chart.setFixedWidth(290)
         judged = row(
             self.precision_table, rule(upright=True), self.precision_chart, spacing=0, grow=self.precision_table
@@ -224,7 +217,10 @@ class AllocationWizard(Wizard):
         return plan
 
     def refresh(self) -> None:
-        frame, index, plan, before = self._frame, self._index, self._plan(), self.survey
+        frame = self._frame
+        index = self._index
+        plan = self._plan()
+        before = self.survey
         self._show_overrides()
 
         def work() -> _Preview:
@@ -232,8 +228,9 @@ class AllocationWizard(Wizard):
             require(
                 plan.target or plan.allocation[-1].method != "optimal", tr("Add the targets that the sample must meet.")
             )
-            survey = survey if survey.status("allocation") == "done" else with_optimum_kept(survey.run("allocation"))
-            whole, aims = survey.last("allocation"), aims_of(plan, survey.done)
+            survey = survey if survey.status(ALLOCATION) == "done" else with_optimum_kept(survey.run(ALLOCATION))
+            whole = survey.outcome(ALLOCATION)
+            aims = allocation_inputs(plan, survey.done)
             precision = precision_of(survey) if aims.parameters and (plan.target or whole.search) else None
             numbers = level_numbers(frame, whole, plan.allocation, index)
             return _Preview(
@@ -243,7 +240,8 @@ class AllocationWizard(Wizard):
         self.compute(work, self._show, tr("Allocating"))
 
     def _show(self, preview: _Preview | None) -> Sequence[Finding]:
-        self._preview, self._numbers = preview, preview.numbers if preview else {}
+        self._preview = preview
+        self._numbers = preview.numbers if preview else {}
         precision = preview.precision if preview else None
         self.figures.show_figures(allocation_figures(preview.whole) if preview else {})
         self.figures.setVisible(preview is not None)
@@ -281,7 +279,7 @@ class AllocationWizard(Wizard):
         form = Form()
         strata = form.add("stratum", tr("Stratum"), Choice({name: name for name in numbers}))
         form.add("psus", tr("PSUs"), Number(0, 10**9), beside=True)
-        reason = form.add("reason", tr("Reason"), Words(), tr("The other strata share what is left of the total."))
+        reason = form.add("reason", tr("Reason"), TextField(), tr("The other strata share what is left of the total."))
         is_typed = level.method == "given" and not level.column
         form.reveal(reason=not is_typed)
         strata.put(next((name for name in numbers if f"{chosen} / ".startswith(f"{name} / ")), None))
@@ -312,12 +310,12 @@ class AllocationWizard(Wizard):
 
         def reread() -> None:
             self.survey = self.workspace.survey
-            self._frame = self.survey.last("frame")
+            self._frame = self.survey.outcome(FRAME)
             self.refresh()
 
         action = tr("Change the frame: {remedy}", remedy=in_sentence(remedy.label))
         self.workspace.edit(
-            self, action, lambda survey: survey.with_plan(plan).run("frame"), reread, self.findings.show_findings
+            self, action, lambda survey: survey.with_plan(plan).run(FRAME), reread, self.findings.show_findings
         )
 
     def outcome(self) -> tuple[str, Callable[[Survey], Survey]]:

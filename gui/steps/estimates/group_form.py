@@ -6,34 +6,36 @@ from typing import Any, get_args
 from msgspec.structs import asdict
 
 from engine.core.codes import encode
-from engine.editing.weights import Family, poverty_name
+from engine.editing.poverty import poverty_name
 from engine.estimates.estimates import ESTIMATED
+from engine.estimates.groups import EstimateGroup
 from engine.language import tr
-from engine.plan.weights import Estimate, LineTable, OfPoverty, Ordinary, RelativeLine
-from engine.reports.analysis_sheets import statistic_names
+from engine.plan.estimates import Estimate, LineTable, OfPoverty, Ordinary, RelativeLine
+from engine.reports.estimates.wording import statistic_names
 from engine.weights.households import Households
-from gui.widgets.fields import Choice, Number, Picks, Tick, Words
+from gui.widgets.fields import CheckBox, Choice, MultiSelect, Number, TextField
 from gui.widgets.form import Form
 from gui.wizard.table_field import TableField, TableWizard
 
 _MOST_VALUES = 200
 
 
-class FamilyForm(Form):
-    def __init__(self, households: Households, family: Family | None) -> None:
+class EstimateGroupForm(Form):
+    def __init__(self, households: Households, family: EstimateGroup | None) -> None:
         super().__init__()
-        self._households, self._first = households, family[0] if family else None
+        self._households = households
+        self._first = family[0] if family else None
         self._amounts = {name: name for name in households.amount_columns}
         self.add_own()
         persons = {"person": tr("Persons")} if households.members_column else {}
         self.add("per", tr("Counting"), Choice({"household": tr("Households")} | persons))
-        self.add("name", tr("Name (optional)"), Words(), beside=True)
-        self.add("by", tr("Domains"), Picks()).set_options(households.table.columns)
-        self.add("is_crossed", "", Tick(tr("Cross them")))
-        self.add("has_whole", "", Tick(tr("Also the whole")), beside=True)
-        self.add("compare", "", Tick(tr("Test differences")), beside=True)
+        self.add("name", tr("Name (optional)"), TextField(), beside=True)
+        self.add("by", tr("Domains"), MultiSelect()).set_options(households.table.columns)
+        self.add("is_crossed", "", CheckBox(tr("Cross them")))
+        self.add("has_whole", "", CheckBox(tr("Also the whole")), beside=True)
+        self.add("compare", "", CheckBox(tr("Test differences")), beside=True)
         self.add("among", tr("Only where"), Choice({name: name for name in households.table.columns}, tr("Everybody")))
-        self.add("wanted", tr("Is"), Picks(tr("Add a value")), beside=True)
+        self.add("wanted", tr("Is"), MultiSelect(tr("Add a value")), beside=True)
         self.put(has_whole=True, **self.own_values(family))
         if family:
             among, wanted = next(iter(family[0].only.items()), (None, ()))
@@ -59,11 +61,11 @@ class FamilyForm(Form):
         self.add(
             "values",
             tr("The values that count"),
-            Picks(tr("Add a value")),
+            MultiSelect(tr("Add a value")),
             tr("With none, each category has its share."),
         )
 
-    def own_values(self, family: Family | None) -> dict[str, Any]:
+    def own_values(self, family: EstimateGroup | None) -> dict[str, Any]:
         self.fields["variable"].set_options({name: name for name in self._households.table.columns}, tr("Choose…"))
         first = self._first
         return {"percent": 50} if first is None else asdict(first) | {"percent": 100 * first.p, "compare": False}
@@ -99,7 +101,8 @@ class FamilyForm(Form):
 
     def members(self, values: dict[str, Any]) -> list[dict[str, Any]]:
         """The keys of each statistic; none while the form is incomplete."""
-        kind, variable = values["statistic"], values["variable"]
+        kind = values["statistic"]
+        variable = values["variable"]
         if not (variable or kind == "total") or not values.get("denominator", True):
             return []
         own = {
@@ -115,7 +118,7 @@ class FamilyForm(Form):
         )
         return [own | {"name": values["name"] or usual, "p": values.get("percent", 50) / 100}]
 
-    def family(self) -> Family | None:
+    def family(self) -> EstimateGroup | None:
         values = self.values()
         if values["among"] and not values["wanted"]:
             return None
@@ -136,15 +139,16 @@ class FamilyForm(Form):
         )
 
 
-class PovertyForm(FamilyForm):
+class PovertyForm(EstimateGroupForm):
     def __init__(
         self,
         households: Households,
-        family: Family | None,
+        family: EstimateGroup | None,
         has_line: bool,
         lines: Callable[["PovertyForm", LineTable | None], TableWizard],
     ) -> None:
-        self._has_line, self._lines = has_line, lines
+        self._has_line = has_line
+        self._lines = lines
         super().__init__(households, family)
 
     def add_own(self) -> None:
@@ -161,17 +165,18 @@ class PovertyForm(FamilyForm):
         self.add("lines", tr("Table"), TableField(lambda earlier: self._lines(self, earlier)))
         self.add("variable", tr("Consumption"), Choice(self._amounts, tr("Choose…")))
         self.add("divide_by", tr("Divided by"), Choice(self._amounts, tr("Nothing: it is per person")), beside=True)
-        self.add("measures", tr("Measures"), Picks(tr("Add"), statistic_names().__getitem__)).set_options(
+        self.add("measures", tr("Measures"), MultiSelect(tr("Add"), statistic_names().__getitem__)).set_options(
             get_args(OfPoverty)
         )
         self.add("alpha", "α", Number(0, 100, 2, 0.5))
         self.add("beta", "β", Number(0.01, 1, 2, 0.1), beside=True)
 
-    def own_values(self, family: Family | None) -> dict[str, Any]:
+    def own_values(self, family: EstimateGroup | None) -> dict[str, Any]:
         usual = {"measures": ("headcount", "gap", "severity"), "percent": 60, "alpha": 3, "beta": 0.5, "per": "person"}
         if not family:
             return usual
-        first, line = family[0], family[0].line
+        first = family[0]
+        line = family[0].line
         kind = (
             first.relative.of
             if first.relative
@@ -200,7 +205,8 @@ class PovertyForm(FamilyForm):
         )
 
     def adapt_own(self) -> None:
-        kind, measures = self.get("kind"), self.get("measures")
+        kind = self.get("kind")
+        measures = self.get("measures")
         self.reveal(
             number=kind == "number", column=kind == "column", percent=kind in ("median", "mean"), lines=kind == "table"
         )

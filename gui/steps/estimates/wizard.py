@@ -9,22 +9,25 @@ from PySide6.QtWidgets import QWidget
 
 from engine.core.names import find_column
 from engine.core.table import Table
-from engine.editing.weights import Family, families
+from engine.estimates.groups import EstimateGroup, estimate_groups
 from engine.findings import Finding, Remedy
 from engine.language import tr
 from engine.plan.base import TableSettings
-from engine.plan.weights import LineTable, VarianceSettings
-from engine.reports.analysis_sheets import analysis_sheets, estimate_tables, family_phrase, method_names
-from engine.steps.registry import STEPS
+from engine.plan.estimates import LineTable, VarianceSettings
+from engine.reports.analysis_sheets import analysis_sheets
+from engine.reports.estimates.tables import estimate_tables
+from engine.reports.estimates.wording import group_phrase
+from engine.steps.estimates import ESTIMATES, estimates_of, method_names
+from engine.steps.poverty import POVERTY
+from engine.steps.step import AnyStep
 from engine.steps.survey import Survey
-from engine.steps.weights import estimates_of
 from engine.weights.households import Households
-from gui.steps.estimates.group_form import FamilyForm, PovertyForm
+from gui.steps.estimates.group_form import EstimateGroupForm, PovertyForm
 from gui.widgets.collection import Collection
-from gui.widgets.fields import Choice, Number, Picks, Tick
+from gui.widgets.fields import CheckBox, Choice, MultiSelect, Number
 from gui.widgets.form import Form
-from gui.wizard.preview import Draft, DraftWizard, require
-from gui.wizard.table_field import Column, TableField, TableWizard
+from gui.wizard.preview import Preview, PreviewWizard, require
+from gui.wizard.table_field import ColumnRole, TableField, TableWizard
 from gui.workspace import Workspace
 
 
@@ -36,7 +39,9 @@ class VarianceForm(Form):
         self.add(
             "draws", tr("PSUs drawn"), Choice({"rao_wu": tr("n - 1 (Rao-Wu)"), "all": tr("n (Simler)")}), beside=True
         )
-        self.add("paired", "", Tick(tr("Pair neighbouring PSUs")), tr("It shows the gain from the order of the list."))
+        self.add(
+            "paired", "", CheckBox(tr("Pair neighbouring PSUs")), tr("It shows the gain from the order of the list.")
+        )
         self.add("pairs", tr("Pairs in a group"), Number(1, 1000))
         self.add("fay", tr("Fay's factor"), Number(0, 0.99, 2, 0.1), beside=True)
         rules = {
@@ -44,8 +49,8 @@ class VarianceForm(Form):
             "scaled": tr("Scale up the others"), "certainty": tr("Let it add nothing"),
         }  # fmt: skip
         self.add("lonely", tr("A stratum with one PSU"), Choice(rules))
-        self.add("collapse", tr("Into"), Picks(), tr("With no column, it joins its neighbour."))
-        self.add("fpc", "", Tick(tr("Finite population correction")))
+        self.add("collapse", tr("Into"), MultiSelect(), tr("With no column, it joins its neighbour."))
+        self.add("fpc", "", CheckBox(tr("Finite population correction")))
         self.add("level", tr("Interval, %"), Number(50, 99.9, 1))
         self.add("least_n", tr("Flag n under"), Number(0, 10**6), beside=True)
         self.add("cv", tr("Flag CV over, %"), Number(1, 1000, 1), beside=True)
@@ -75,12 +80,13 @@ class VarianceForm(Form):
         )
 
 
-class AnalysisWizard(DraftWizard):
+class AnalysisWizard(PreviewWizard):
     """Its forms need the survey's columns, which the first preview fetches."""
 
-    def __init__(self, parent: QWidget, workspace: Workspace, step: str, title: str, finish: str) -> None:
+    def __init__(self, parent: QWidget, workspace: Workspace, step: AnyStep, title: str, finish: str) -> None:
         super().__init__(parent, workspace, title, finish)
-        self.step, self.files = step, dict(self.survey.sources)
+        self.step = step
+        self.files = dict(self.survey.sources)
         self.households: Households | None = None
         self.variance = VarianceForm(self.survey.plan.variance)
         self.variance.edited.connect(self.answers_changed)
@@ -109,17 +115,17 @@ class AnalysisWizard(DraftWizard):
         self.variance.put(**{remedy.key: remedy.value})
         self.variance.adapt()
 
-    def draft_of(self, **changes: Any) -> Callable[[], Draft]:
+    def draft_of(self, **changes: Any) -> Callable[[], Preview]:
         plan = replace(self.survey.plan, variance=self.variance.settings(), **changes)
         last = self.view.draft.survey if self.view.draft else self.survey  # its result stands, if no answer changed
         return partial(self._draft, last.with_plan(plan, self.files))
 
-    def _draft(self, survey: Survey) -> Draft:
-        if not STEPS[self.step].settings(survey.plan):
-            return Draft(survey.without(self.step), caption=tr("Nothing is left to estimate."))
+    def _draft(self, survey: Survey) -> Preview:
+        if not self.step.settings(survey.plan):
+            return Preview(survey.without(self.step), caption=tr("Nothing is left to estimate."))
         survey = survey if survey.status(self.step) == "done" else survey.run(self.step)
-        outcome = survey.last(self.step)
-        return Draft(survey, analysis_sheets(self.in_order(estimate_tables(outcome))), outcome.findings)
+        outcome = survey.outcome(self.step)
+        return Preview(survey, analysis_sheets(self.in_order(estimate_tables(outcome))), outcome.findings)
 
     def in_order(self, tables: dict[str, Any]) -> dict[str, Any]:
         return tables
@@ -128,8 +134,8 @@ class AnalysisWizard(DraftWizard):
 class _LinesWizard(TableWizard):
     def __init__(self, parent: QWidget, owner: "EstimatesWizard", earlier: LineTable | None) -> None:
         columns = [
-            Column("line", tr("Line"), "line|z"),
-            Column("by", tr("Regions"), "$^", "several", tr("Named as in the survey.")),
+            ColumnRole("line", tr("Line"), "line|z"),
+            ColumnRole("by", tr("Regions"), "$^", "several", tr("Named as in the survey.")),
         ]
         super().__init__(parent, owner.workspace, owner.files, tr("Lines by region"), LineTable, columns, earlier)
         self._ours = owner.households.table.columns if owner.households else []
@@ -141,15 +147,16 @@ class _LinesWizard(TableWizard):
 
 
 class EstimatesWizard(AnalysisWizard):
-    def __init__(self, parent: QWidget, workspace: Workspace, step: str = "estimates") -> None:
-        self._of_poverty = step == "poverty"
+    def __init__(self, parent: QWidget, workspace: Workspace, step: AnyStep = ESTIMATES) -> None:
+        self._of_poverty = step is POVERTY
         title = tr("Measure poverty") if self._of_poverty else tr("Estimate")
         super().__init__(parent, workspace, step, title, tr("&Keep the estimates"))
-        plan, self.form = self.survey.plan, Form()
+        plan = self.survey.plan
+        self.form = Form()
         self.wanted = Collection(
-            tr("Add measures") if self._of_poverty else tr("Add an estimate"), self._ask, _read, family_phrase
+            tr("Add measures") if self._of_poverty else tr("Add an estimate"), self._ask, _read, group_phrase
         )
-        self.form.add("wanted", tr("Estimates"), self.wanted).put(families(estimates_of(plan, self._of_poverty)))
+        self.form.add("wanted", tr("Estimates"), self.wanted).put(estimate_groups(estimates_of(plan, self._of_poverty)))
         help = tr("Its table of estimates, with the same names. Each change is tested.")
         self.form.add("earlier", tr("An earlier round (optional)"), TableField(self._earlier), help).put(
             plan.earlier_round
@@ -166,10 +173,10 @@ class EstimatesWizard(AnalysisWizard):
         super().households_read(households)
         self.wanted.setEnabled(True)
 
-    def _ask(self, family: Family | None) -> Form:
+    def _ask(self, family: EstimateGroup | None) -> Form:
         assert self.households
         if not self._of_poverty:
-            return FamilyForm(self.households, family)
+            return EstimateGroupForm(self.households, family)
         has_line = self.survey.plan.poverty_line is not None
         return PovertyForm(self.households, family, has_line, lambda form, earlier: _LinesWizard(form, self, earlier))
 
@@ -177,8 +184,9 @@ class EstimatesWizard(AnalysisWizard):
         help = tr("The table that Export > Estimates as one table wrote for that round.")
         return TableWizard(self, self.workspace, self.files, tr("An earlier round"), TableSettings, [], earlier, help)
 
-    def drafter(self) -> Callable[[], Draft]:
-        own, plan = [each for family in self.wanted.get() for each in family], self.survey.plan
+    def drafter(self) -> Callable[[], Preview]:
+        own = [each for family in self.wanted.get() for each in family]
+        plan = self.survey.plan
         require(own or self.survey.last(self.step), tr("Add what you want to estimate."))
         others = estimates_of(plan, not self._of_poverty)
         return self.draft_of(
@@ -186,6 +194,6 @@ class EstimatesWizard(AnalysisWizard):
         )
 
 
-def _read(form: Any) -> Family | None:
-    family: Family | None = form.family()
+def _read(form: Any) -> EstimateGroup | None:
+    family: EstimateGroup | None = form.family()
     return family

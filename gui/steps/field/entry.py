@@ -11,9 +11,10 @@ from engine.field.listings import counted, split, typed
 from engine.field.records import Listing
 from engine.field.results import with_results
 from engine.findings import Finding
-from engine.language import figure, listed, significant, tr, trn
+from engine.language import format_number, listed, significant, tr, trn
 from engine.plan.field import FieldSettings
 from engine.reports.field.papers import listing_columns
+from engine.steps.field import FIELD
 from gui import dialogs
 from gui.dialogs import Question
 from gui.steps.field.sheet_entry import SheetEntry
@@ -37,9 +38,12 @@ class _EntryWizard(Wizard):
         self, parent: QWidget, workspace: Workspace, title: str, finish: str, psus: Sequence[str], psu: str
     ) -> None:
         super().__init__(parent, workspace, title, finish)
-        self.work: Fieldwork = self.survey.last("field")
-        self.psu, self._is_typed = psu, False
-        self.form, self.sheet, self.caption = Form(), SheetEntry(), label(role="muted", wrap=True)
+        self.work = self.survey.outcome(FIELD)
+        self.psu = psu
+        self._is_typed = False
+        self.form = Form()
+        self.sheet = SheetEntry()
+        self.caption = label(role="muted", wrap=True)
         self.form.add("psu", tr("PSU"), psu_choice(self.work, psus)).put(psu)
         self.form.edited.connect(self._edited)
         self.sheet.edited.connect(partial(self._edited, "sheet"))
@@ -64,7 +68,8 @@ class _EntryWizard(Wizard):
         if key != "psu":
             self._is_typed |= key in ("sheet", "count")
         elif self._may_discard():
-            self.psu, self._is_typed = self.form.get("psu"), False
+            self.psu = self.form.get("psu")
+            self._is_typed = False
             self.show_psu()
         else:
             self.form.put(psu=self.psu)
@@ -89,7 +94,7 @@ class ListingWizard(_EntryWizard):
     """It never shows who would be selected, so that nobody can shape a listing to suit."""
 
     def __init__(self, parent: QWidget, workspace: Workspace, psu: str | None) -> None:
-        work: Fieldwork = workspace.survey.last("field")
+        work = workspace.survey.outcome(FIELD)
         psus = work.psus["psu"].take(work.in_turn).tolist()
         psu = psu or next((other for other in psus if work.record(other).listing.rows is None), psus[0])
         super().__init__(parent, workspace, tr("Enter the listing"), tr("&Save and select"), psus, psu)
@@ -118,7 +123,11 @@ class ListingWizard(_EntryWizard):
         self.sheet.start([tr("Serial"), *self._columns], () if is_count else listing.rows or ())
 
     def _listing(self) -> Callable[[], Listing]:
-        work, psu, count, rows, columns = self.work, self.psu, self.form.get("count"), self.sheet.rows(), self._columns
+        work = self.work
+        psu = self.psu
+        count = self.form.get("count")
+        rows = self.sheet.rows()
+        columns = self._columns
         is_count = self.form.get("way") == "count"
 
         def read() -> Listing:
@@ -131,15 +140,18 @@ class ListingWizard(_EntryWizard):
         return read
 
     def change(self) -> Change:
-        read, psu = self._listing(), self.psu
+        read = self._listing()
+        psu = self.psu
         return lambda work, reason: work.with_listings({psu: read()}, reason)
 
     def refresh(self) -> None:
-        is_count, record, psu = self.form.get("way") == "count", self.work.record(self.psu), self.psu
+        is_count = self.form.get("way") == "count"
+        record = self.work.record(self.psu)
+        psu = self.psu
         self.form.reveal(count=is_count)
         self.sheet.setVisible(not is_count)
         self._keys.setVisible(not is_count)
-        expected = figure(self.work.units[psu].size * record.selection.segment_chance, 0)
+        expected = format_number(self.work.units[psu].size * record.selection.segment_chance, 0)
         only = tr("List only segment {n}. ", n=record.selection.segment) * bool(record.selection.segment)
         typed_so_far = "" if is_count else trn(" {n} is typed.", " {n} are typed.", len(self.sheet.rows()))
         self.caption.setText(
@@ -151,7 +163,7 @@ class ListingWizard(_EntryWizard):
 
 class ResultsWizard(_EntryWizard):
     def __init__(self, parent: QWidget, workspace: Workspace, psu: str | None) -> None:
-        work: Fieldwork = workspace.survey.last("field")
+        work = workspace.survey.outcome(FIELD)
         psus = [other for other in work.psus["psu"].take(work.in_turn) if work.record(other).selection.picks]
         unfinished = (
             other for other in psus if not all(map(work.record(other).code, work.record(other).selection.households))
@@ -175,7 +187,8 @@ class ResultsWizard(_EntryWizard):
 
     def show_psu(self) -> None:
         record = self.work.record(self.psu)
-        rows, names = record.listing.rows or (), record.listing.columns[:2]
+        rows = record.listing.rows or ()
+        names = record.listing.columns[:2]
         lines = [
             (
                 f"R{pick.reserve}" if pick.reserve else str(number),
@@ -195,7 +208,7 @@ class ResultsWizard(_EntryWizard):
 
 
 def ask_segments(page: QWidget, workspace: Workspace, psu: str | None) -> None:
-    work: Fieldwork = workspace.survey.last("field")
+    work = workspace.survey.outcome(FIELD)
     form = Form()
     psus = form.add("psu", tr("PSU"), psu_choice(work, list(work.units)))
     help = tr(
@@ -220,10 +233,11 @@ def ask_segments(page: QWidget, workspace: Workspace, psu: str | None) -> None:
     sizes.edited.connect(enable)
     offer()
     if question.answer():
-        psu, counts = psus.get(), sizes.get()
+        psu = psus.get()
+        counts = sizes.get()
 
         def tell() -> None:
-            if number := workspace.survey.last("field").record(psu).selection.segment:
+            if number := workspace.survey.outcome(FIELD).record(psu).selection.segment:
                 dialogs.inform(
                     page,
                     tr("Segment {n} was drawn", n=number),

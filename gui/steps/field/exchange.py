@@ -13,33 +13,34 @@ from engine.findings import Finding
 from engine.language import listed, tr, trn
 from engine.plan.field import FieldSettings
 from engine.project.envelope import PACK_SUFFIX
-from engine.project.field_entries import tablet_writer, template_writers
 from engine.project.packs import merge_packs, pack_writers, read_pack
+from engine.reports.field.export import tablet_writer, template_writers
 from engine.reports.field.sheets import arrivals_sheet, conflicts_sheet, offices_sheet
 from engine.reports.field.tablets import SUFFIXES, tablet_rows, tablet_table
+from engine.steps.field import FIELD
 from engine.tables.saving import save_files
 from engine.tables.sheet import Sheet
 from engine.tables.source import load_source
 from gui import dialogs, theme
 from gui.steps.field.wizard import pair_list
 from gui.widgets.basics import button, label, panel, row
-from gui.widgets.fields import Choice, Words
+from gui.widgets.fields import Choice, TextField
 from gui.widgets.form import Form
 from gui.widgets.ticks import TickList
-from gui.wizard.preview import Draft, DraftWizard, require
+from gui.wizard.preview import Preview, PreviewWizard, require
 from gui.workspace import Workspace
 
 
-def _secret() -> Words:
-    entry = Words()
+def _secret() -> TextField:
+    entry = TextField()
     entry.setEchoMode(QLineEdit.EchoMode.Password)
     return entry
 
 
-class PacksWizard(DraftWizard):
+class PacksWizard(PreviewWizard):
     def __init__(self, parent: QWidget, workspace: Workspace) -> None:
         super().__init__(parent, workspace, tr("Write field packs"), tr("&Write the packs…"))
-        offices = sorted(set(self.survey.last("field").psus["office"]))
+        offices = sorted(set(self.survey.outcome(FIELD).psus["office"]))
         self.form = Form()
         ticks = self.form.add(
             "offices", tr("Offices"), TickList(), tr("A pack holds only its office's PSUs, and never the seed.")
@@ -54,17 +55,18 @@ class PacksWizard(DraftWizard):
         self.add_stage(tr("Packs"), self.form)
         self.go_to(0)
 
-    def drafter(self) -> Callable[[], Draft]:
+    def drafter(self) -> Callable[[], Preview]:
         require(self.form.get("offices"), tr("Tick the offices."))
         require(self.form.get("passphrase") == self.form.get("again"), tr("Type the same passphrase twice."))
         message = tr("The sample is not yet released, and a new draw would make these packs useless.")
         findings = (
             [] if self.survey.released else [Finding("not_released", message, tr("Release it to the field first."))]
         )
-        return lambda: Draft(self.survey, [offices_sheet(self.survey.outcomes().fieldwork)], findings)
+        return lambda: Preview(self.survey, [offices_sheet(self.survey.outcomes().fieldwork)], findings)
 
     def finish(self) -> None:
-        offices, passphrase = self.form.get("offices"), self.form.get("passphrase")
+        offices = self.form.get("offices")
+        passphrase = self.form.get("passphrase")
         if folder := dialogs.choose_folder(self, tr("The folder for the packs"), self.workspace.folder):
             self.workspace.write(
                 self,
@@ -74,10 +76,11 @@ class PacksWizard(DraftWizard):
             )
 
 
-class MergeWizard(DraftWizard):
+class MergeWizard(PreviewWizard):
     def __init__(self, parent: QWidget, workspace: Workspace, paths: list[Path] | None = None) -> None:
         super().__init__(parent, workspace, tr("Merge returned packs"), tr("&Merge"))
-        self._paths, self._names = paths or [], label(wrap=True)
+        self._paths = paths or []
+        self._names = label(wrap=True)
         self._read: dict[Path, tuple[str, Fieldwork, int]] = {}
         self._conflicts: list[str] = []
         self.form = Form()
@@ -95,13 +98,14 @@ class MergeWizard(DraftWizard):
     def _choose(self) -> None:
         kinds = [dialogs.file_filter(tr("Field packs"), PACK_SUFFIX)]
         if paths := dialogs.choose_files(self, tr("Choose the packs"), self.workspace.folder, kinds, several=True):
-            self._paths, self._read = paths, {}
+            self._paths = paths
+            self._read = {}
             self.refresh()
 
     def refresh(self) -> None:
         self._names.setText(listed([path.name for path in self._paths], 4) or tr("No pack is chosen yet"))
 
-        def show(draft: Draft | None) -> list[Finding]:
+        def show(draft: Preview | None) -> list[Finding]:
             names = self._conflicts if draft else []
             if names != self.form.fields["taken"].options:
                 self.form.fields["taken"].set_options({name: name for name in names})
@@ -110,20 +114,19 @@ class MergeWizard(DraftWizard):
 
         self.compute(self.drafter(), show, tr("Reading the packs"))
 
-    def drafter(self) -> Callable[[], Draft]:
-        paths, passphrase, taken, before = (
-            self._paths,
-            self.form.get("passphrase"),
-            self.form.get("taken"),
-            self.survey.last("field"),
-        )
+    def drafter(self) -> Callable[[], Preview]:
+        paths = self._paths
+        passphrase = self.form.get("passphrase")
+        taken = self.form.get("taken")
+        before = self.survey.outcome(FIELD)
 
-        def work() -> Draft:
+        def work() -> Preview:
             require(paths, tr("Choose the packs that the offices sent back."))
             for path in paths:
                 self._read[path] = self._read.get(path) or (path.name, *read_pack(load_source(path), passphrase))
             packs = [self._read[path] for path in paths]
-            (_, conflicts), (after, left) = merge_packs(before, packs), merge_packs(before, packs, taken)
+            (_, conflicts) = merge_packs(before, packs)
+            (after, left) = merge_packs(before, packs, taken)
             self._conflicts = [conflict.name for conflict in conflicts]
             psus = [psu for psu in after.units if after.records.get(psu) is not before.records.get(psu)]
             message = trn(
@@ -137,7 +140,7 @@ class MergeWizard(DraftWizard):
                 else tr("The packs hold nothing new.")
             )
             survey = self.survey if after is before else self.survey.with_fieldwork(after)
-            return Draft(
+            return Preview(
                 survey,
                 [conflicts_sheet(conflicts), arrivals_sheet(before, after, psus)],
                 [Finding("conflicts", message)] * bool(left),
@@ -155,26 +158,25 @@ class MergeWizard(DraftWizard):
         # An office that selected again gave its reason then; overruling headquarters needs one now.
         reason = (
             ""
-            if self.form.get("taken") or not merged.last("field").overturned(self.survey.last("field"))
+            if self.form.get("taken") or not merged.outcome(FIELD).overturned(self.survey.outcome(FIELD))
             else tr("As the office recorded")
         )
         self.workspace.edit(self, action, lambda survey: merged, self.accept, self.findings.show_findings, reason)
 
 
-class TabletWizard(DraftWizard):
+class TabletWizard(PreviewWizard):
     def __init__(self, parent: QWidget, workspace: Workspace) -> None:
         super().__init__(parent, workspace, tr("Export for tablets"), tr("&Export…"))
-        work, settings = self.survey.last("field"), self.survey.plan.field or FieldSettings()
+        work = self.survey.outcome(FIELD)
+        settings = self.survey.plan.field or FieldSettings()
         kinds = {
             "survey_solutions": "Survey Solutions",
             "odk": tr("ODK or Kobo: a list of choices"),
             "odk_entities": tr("ODK: an entity list"),
             "cspro": "CSPro",
         }
-        columns, teams = (
-            list(tablet_rows(work).columns),
-            sorted(set(work.psus["team" if work.psus["team"].iloc[0] else "office"])),
-        )
+        columns = list(tablet_rows(work).columns)
+        teams = sorted(set(work.psus["team" if work.psus["team"].iloc[0] else "office"]))
         form = self.form = Form()
         form.add(
             "kind",
@@ -185,14 +187,14 @@ class TabletWizard(DraftWizard):
         variables = pair_list(
             tr("Add a variable"),
             (tr("Column"), tr("Its name in the questionnaire")),
-            Words,
+            TextField,
             lambda: Choice({name: name for name in columns}),
         )
         form.add("variables", tr("The questionnaire's identifying variables"), variables).put(
             list(settings.variables.items())
         )
         accounts = pair_list(
-            tr("Add an account"), (tr("Team"), tr("Account")), Words, lambda: Choice({name: name for name in teams})
+            tr("Add an account"), (tr("Team"), tr("Account")), TextField, lambda: Choice({name: name for name in teams})
         )
         form.add("accounts", tr("Who is responsible"), accounts, tr("For every team, or for none.")).put(
             list(settings.accounts.items())
@@ -201,8 +203,9 @@ class TabletWizard(DraftWizard):
         self.add_stage(tr("Tablets"), form)
         self.go_to(0)
 
-    def drafter(self) -> Callable[[], Draft]:
-        kind, named = self.form.get("kind"), {key: dict(self.form.get(key)) for key in ("variables", "accounts")}
+    def drafter(self) -> Callable[[], Preview]:
+        kind = self.form.get("kind")
+        named = {key: dict(self.form.get(key)) for key in ("variables", "accounts")}
         self.form.reveal(**dict.fromkeys(named, kind == "survey_solutions"))
         require(
             kind != "survey_solutions" or named["variables"],
@@ -210,11 +213,12 @@ class TabletWizard(DraftWizard):
         )
         settings = replace(self.survey.plan.field or FieldSettings(), **named)
         survey = self.survey.with_plan(replace(self.survey.plan, field=settings))
-        return lambda: Draft(survey, [Sheet(tr("File"), tablet_table(survey.last("field"), settings, kind))])
+        return lambda: Preview(survey, [Sheet(tr("File"), tablet_table(survey.outcome(FIELD), settings, kind))])
 
     def finish(self) -> None:
         assert self.view.draft
-        survey, kind = self.view.draft.survey, self.form.get("kind")
+        survey = self.view.draft.survey
+        kind = self.form.get("kind")
         offer = self.workspace.folder / f"{file_stem(tr('households'))}{SUFFIXES[kind]}"
         if path := dialogs.choose_target(
             self, self.windowTitle(), offer, {SUFFIXES[kind]: self.form.fields["kind"].currentText()}
@@ -230,7 +234,8 @@ class TabletWizard(DraftWizard):
 
 
 def write_templates(page: QWidget, workspace: Workspace) -> None:
-    survey, work = workspace.survey, workspace.survey.last("field")
+    survey = workspace.survey
+    work = workspace.survey.outcome(FIELD)
     if folder := dialogs.choose_folder(page, tr("The folder for the listing workbooks"), workspace.folder):
         psus = [psu for psu in work.units if work.record(psu).listing.rows is None]
 

@@ -8,31 +8,31 @@ from PySide6.QtWidgets import QWidget
 
 from engine.core.codes import value_counts
 from engine.core.table import Table
-from engine.field.fieldwork import Fieldwork, listing_findings
+from engine.field.fieldwork import listing_findings
 from engine.frame.guess import guess_survey
-from engine.language import figure, tr
+from engine.language import format_number, tr
 from engine.plan.base import TableSettings
 from engine.plan.field import ListingSettings, Module, ResultSettings, RosterSettings
-from engine.project.field_entries import read_listings, read_results
-from engine.reports.columns import shown
+from engine.reports.columns import make_sheet
 from engine.reports.field.sheets import arrivals_sheet, module_phrase
+from engine.steps.field import FIELD, PEOPLE, read_listings, read_results
 from gui.steps.field.entry import Change
 from gui.widgets.collection import Collection
-from gui.widgets.fields import Choice, Number, Picks, Words
+from gui.widgets.fields import Choice, MultiSelect, Number, TextField
 from gui.widgets.form import Form
 from gui.widgets.ticks import TickList
 from gui.wizard.importing import FILE, ImportWizard
-from gui.wizard.preview import Draft, require
+from gui.wizard.preview import Preview, require
 from gui.workspace import Workspace
 
 
 class _HouseholdImport(ImportWizard):
     def __init__(self, parent: QWidget, workspace: Workspace, title: str, earlier: TableSettings | None = None) -> None:
         super().__init__(parent, workspace, title, tr("&Take in"), earlier)
-        self.work: Fieldwork = self.survey.last("field")
+        self.work = self.survey.outcome(FIELD)
         self.form = Form()
-        self.form.add("psu", tr("PSU"), Picks())
-        self.form.add("household", tr("Household"), Picks(), tr("Its serial number in the listing."))
+        self.form.add("psu", tr("PSU"), MultiSelect())
+        self.form.add("household", tr("Household"), MultiSelect(), tr("Its serial number in the listing."))
         self.form.edited.connect(self.answers_changed)
         self.add_stage(tr("Columns"), self.form)
 
@@ -41,7 +41,7 @@ class _HouseholdImport(ImportWizard):
 
         def adopt() -> None:
             for field in self.form.fields.values():
-                if isinstance(field, Picks):
+                if isinstance(field, MultiSelect):
                     field.set_options(table.columns)
                 elif isinstance(field, Choice):
                     field.set_options({name: name for name in table.columns}, tr("None"))
@@ -56,16 +56,17 @@ class _EntriesImport(_HouseholdImport):
     def change(self) -> Change:
         raise NotImplementedError
 
-    def drafter(self) -> Callable[[], Draft]:
-        self.answers, before = self.form.values(), self.work
+    def drafter(self) -> Callable[[], Preview]:
+        self.answers = self.form.values()
+        before = self.work
         change = self.change()
 
-        def work() -> Draft:
+        def work() -> Preview:
             after = change(before, "")
             psus = [psu for psu in after.units if after.records.get(psu) is not before.records.get(psu)]
-            caption = tr("The file changes {n} of the PSUs.", n=figure(len(psus)))
+            caption = tr("The file changes {n} of the PSUs.", n=format_number(len(psus)))
             relisted = [psu for psu in psus if after.record(psu).listing is not before.record(psu).listing]
-            return Draft(
+            return Preview(
                 self.survey, [arrivals_sheet(before, after, psus)], list(listing_findings(after, relisted)), caption
             )
 
@@ -87,7 +88,8 @@ class ListingsImport(_EntriesImport):
             answers["psu"] and (answers["household"] or answers["count"]),
             tr("Choose the PSU and the household columns."),
         )
-        settings, sources = ListingSettings(**self.reading_values(), **answers), self.sources
+        settings = ListingSettings(**self.reading_values(), **answers)
+        sources = self.sources
         return lambda work, reason: read_listings(work, settings, sources, reason)
 
 
@@ -99,7 +101,8 @@ class ResultsImport(_EntriesImport):
 
     def change(self) -> Change:
         require(all(self.answers.values()), tr("Choose the PSU, the household and the result columns."))
-        settings, sources = ResultSettings(**self.reading_values(), **self.answers), self.sources
+        settings = ResultSettings(**self.reading_values(), **self.answers)
+        sources = self.sources
         return lambda work, reason: read_results(work, settings, sources)
 
 
@@ -115,8 +118,9 @@ class RosterWizard(_HouseholdImport):
         self.go_to(FILE)
 
     def _ask(self, module: Module | None) -> Form:
-        form, sex = Form(), self.form.get("sex")
-        form.add("name", tr("Module and group"), Words(), tr("Such as: Anaemia, women"))
+        form = Form()
+        sex = self.form.get("sex")
+        form.add("name", tr("Module and group"), TextField(), tr("Such as: Anaemia, women"))
         form.add("low", tr("From age"), Number(0, 150, 2))
         form.add("high", tr("To age, completed"), Number(0, 150, blank=tr("No limit")), beside=True).put(None)
         form.add("sex", tr("Only"), TickList(60)).set_options(
@@ -145,11 +149,12 @@ class RosterWizard(_HouseholdImport):
 
     def _read(self, form: Form) -> Module | None:
         values = form.values()
-        low, high = values.pop("low", 0), values.pop("high", None)
+        low = values.pop("low", 0)
+        high = values.pop("high", None)
         ages = (low, 150 if high is None else high) if low or high is not None else None
         return Module(**values, ages=ages) if values["name"] else None
 
-    def drafter(self) -> Callable[[], Draft]:
+    def drafter(self) -> Callable[[], Preview]:
         self.answers = self.form.values()
         modules = self.answers.pop("modules")
         require(
@@ -160,8 +165,8 @@ class RosterWizard(_HouseholdImport):
         plan = replace(self.survey.plan, roster=RosterSettings(**self.reading_values(), **self.answers), module=modules)
         survey = self.survey.with_plan(plan, self.sources)
 
-        def work() -> Draft:
-            people = (draft := survey.run("people")).last("people")
-            return Draft(draft, [shown(tr("Modules"), people.modules)], people.findings)
+        def work() -> Preview:
+            people = (draft := survey.run(PEOPLE)).outcome(PEOPLE)
+            return Preview(draft, [make_sheet(tr("Modules"), people.modules)], people.findings)
 
         return work

@@ -8,11 +8,13 @@ from PySide6.QtWidgets import QMenu, QWidget
 
 from engine.field.fieldwork import Fieldwork
 from engine.field.results import groupings, progress_by
-from engine.language import figure, percent, tr
-from engine.reports.charts import progress_chart
+from engine.language import format_number, percent, tr
 from engine.reports.columns import glossary
+from engine.reports.field.charts import progress_chart
 from engine.reports.field.sheets import field_sheet, field_tables, progress_sheet, psus_sheet
+from engine.steps.field import FIELD, PEOPLE
 from engine.tables.sheet import Sheet
+from gui.help import HelpTopic
 from gui.steps.field.entry import ListingWizard, ResultsWizard, ask_segments
 from gui.steps.field.exchange import MergeWizard, PacksWizard, TabletWizard, write_templates
 from gui.steps.field.importing import ListingsImport, ResultsImport, RosterWizard
@@ -27,11 +29,14 @@ from gui.wizard.base import Wizard
 from gui.workspace import Workspace
 
 
-class FieldPage(StepPage):
+class FieldPage(StepPage[Fieldwork]):
     def __init__(self, workspace: Workspace) -> None:
         purpose = tr("In the field each PSU's households are listed, some are selected, and their results recorded.")
-        super().__init__(workspace, "field", tr("Set up the fieldwork…"), tr("Change rules…"), purpose)
-        self.table, self.by = TablePanel(workspace), Choice()
+        super().__init__(
+            workspace, FIELD, tr("Set up the fieldwork…"), tr("Change rules…"), purpose, HelpTopic("guide", "field")
+        )
+        self.table = TablePanel(workspace)
+        self.by = Choice()
         self.by.setAccessibleName(tr("By"))
         self.by.edited.connect(self._show_progress)
         self.progress = TablePanel(workspace, label(tr("By")), self.by)
@@ -45,7 +50,8 @@ class FieldPage(StepPage):
         self.wide_tabs.append(first)
         self.tabs.currentChanged.emit(0)
         self.table.row_activated.connect(self._next_for)
-        menu, is_pack = QMenu(self), workspace.survey.is_pack
+        menu = QMenu(self)
+        is_pack = workspace.survey.is_pack
         menu.addAction(tr("Write listing workbooks…"), partial(write_templates, self, workspace))
         menu.addAction(tr("Import listings…"), partial(self.open_kind, ListingsImport))
         menu.addAction(tr("Split a large PSU into segments…"), lambda: ask_segments(self, workspace, self._marked()))
@@ -86,18 +92,20 @@ class FieldPage(StepPage):
             self.open_wizard(kind(self, self.workspace, self._marked()))
 
     def _next_for(self) -> None:
-        has_households = self.workspace.survey.last("field").record(self._marked()).selection.picks
+        has_households = self.workspace.survey.outcome(FIELD).record(self._marked() or "").selection.picks
         (self.results_button if has_households else self.list_button).click()
 
     def show_outcome(self, work: Fieldwork) -> Mapping[str, str]:
-        survey, today = self.workspace.survey, date.today()
-        is_current, whole = survey.status("field") == "done", progress_by(work, [], today).iloc[0]
+        survey = self.workspace.survey
+        today = date.today()
+        is_current = survey.status(FIELD) == "done"
+        whole = progress_by(work, [], today).iloc[0]
         self.print_button.setEnabled(is_current)
         self.list_button.setEnabled(is_current and self.workspace.is_editable)
         self.results_button.setEnabled(self.list_button.isEnabled() and bool(whole["selected"]))
         for entry in self._with_households:
             entry.setEnabled(bool(whole["selected"]))
-        before = self.workspace.before.last("field")
+        before = self.workspace.before.last(FIELD)
         changed = [
             row
             for row, psu in enumerate(work.psus["psu"].take(work.in_turn))
@@ -116,7 +124,8 @@ class FieldPage(StepPage):
         self._show_progress()
 
         def sheets() -> list[Sheet]:
-            people, tables = survey.current("people"), field_tables(work, survey.current("people"), today)
+            people = survey.current(PEOPLE)
+            tables = field_tables(work, survey.current(PEOPLE), today)
             own = [*work.columns, *(people.records.columns if people else ())]
             return [
                 field_sheet(name, table, own) for name, table in tables.items() if name not in ("progress", "listings")
@@ -124,16 +133,20 @@ class FieldPage(StepPage):
 
         self.workspace.runner.submit(Task(self, sheets, self.tabs.show_sheets, self.findings.show_findings, "sheets"))
         return {
-            tr("PSUs listed"): tr("{n} of {all}", n=figure(whole["psus_listed"]), all=figure(whole["psus"])),
-            tr("PSUs completed"): figure(whole["psus_completed"]),
-            tr("PSUs overdue"): figure(whole["psus_overdue"]),
-            tr("Households selected"): figure(whole["selected"]),
+            tr("PSUs listed"): tr(
+                "{n} of {all}", n=format_number(whole["psus_listed"]), all=format_number(whole["psus"])
+            ),
+            tr("PSUs completed"): format_number(whole["psus_completed"]),
+            tr("PSUs overdue"): format_number(whole["psus_overdue"]),
+            tr("Households selected"): format_number(whole["selected"]),
             tr("Response rate"): percent(whole["response_rate"], 1)
             if whole["respondent"] + whole["nonrespondent"]
             else "–",
         }
 
     def _show_progress(self) -> None:
-        work, by, today = self.workspace.survey.last("field"), self.by.get(), date.today()
+        work = self.workspace.survey.outcome(FIELD)
+        by = self.by.get()
+        today = date.today()
         self.progress.show_sheet(progress_sheet(work, by, today))
         self.chart.show_chart(progress_chart(progress_by(work, [by], today)), tr("Progress"))

@@ -11,9 +11,10 @@ from engine.findings import Refusal
 from engine.language import tr
 from engine.plan.base import TableSettings
 from engine.plan.field import FieldSettings
-from engine.project.field_entries import office_documents, papers_of
 from engine.reports.document import Document
+from engine.reports.field.export import office_documents, papers_of
 from engine.reports.field.papers import PHRASES, Papers, listing_columns, paper_names
+from engine.steps.field import FIELD
 from engine.steps.survey import Survey
 from engine.tables.saving import save_files
 from engine.tables.source import Sources, load_sources
@@ -22,7 +23,7 @@ from gui.printing.dialog import PrintDialog
 from gui.printing.output import write_pdf
 from gui.widgets.basics import button, label, panel, row
 from gui.widgets.collection import Collection
-from gui.widgets.fields import Choice, Picks, Words
+from gui.widgets.fields import Choice, MultiSelect, TextField
 from gui.widgets.form import Form
 from gui.workspace import Workspace
 
@@ -30,8 +31,10 @@ from gui.workspace import Workspace
 class PapersDialog(PrintDialog):
     def __init__(self, parent: QWidget, workspace: Workspace, psu: str | None = None) -> None:
         super().__init__(parent, workspace, tr("Print the field papers"))
-        plan, work = self.survey.plan, self.survey.last("field")
-        self._settings, self._sources = plan.field or FieldSettings(), dict(self.survey.sources)
+        plan = self.survey.plan
+        work = self.survey.outcome(FIELD)
+        self._settings = plan.field or FieldSettings()
+        self._sources = dict(self.survey.sources)
         form, look = self.form, self.look_form = Form(), Form()
         form.add("kind", tr("Paper"), Choice({kind: paper_names()[kind] for kind in papers_of(self.survey).kinds}))
         filters = {
@@ -51,7 +54,7 @@ class PapersDialog(PrintDialog):
         form.add("landscape", tr("Direction"), Choice({False: tr("Upright"), True: tr("Sideways")}), beside=True).put(
             plan.lists.landscape
         )
-        look.add("bureau", tr("The bureau's name"), Words()).put(self._settings.bureau)
+        look.add("bureau", tr("The bureau's name"), TextField()).put(self._settings.bureau)
         self._logo = label(role="muted", wrap=True)
         look.add_widget(
             panel(
@@ -63,7 +66,7 @@ class PapersDialog(PrintDialog):
                 )
             )
         )
-        columns = look.add("columns", tr("The listing's columns"), Picks())
+        columns = look.add("columns", tr("The listing's columns"), MultiSelect())
         columns.set_options(list(dict.fromkeys([*work.columns, *listing_columns(work, self._settings)])))
         columns.put(listing_columns(work, self._settings))
         wording = Collection(tr("Reword a phrase"), self._ask_phrase, self._read_phrase, " → ".join)
@@ -83,7 +86,7 @@ class PapersDialog(PrintDialog):
         form.add("phrase", tr("In place of"), Choice({phrase: phrase for phrase in sorted(PHRASES)})).put(
             pair and pair[0]
         )
-        form.add("text", tr("Print"), Words()).put(pair[1] if pair else "")
+        form.add("text", tr("Print"), TextField()).put(pair[1] if pair else "")
         return form
 
     def _read_phrase(self, form: Form) -> tuple[str, str] | None:
@@ -133,7 +136,8 @@ class PapersDialog(PrintDialog):
         )
 
     def save_by_office(self) -> None:
-        papers, kind = self._papers(), self.form.get("kind")
+        papers = self._papers()
+        kind = self.form.get("kind")
         if folder := dialogs.choose_folder(self, tr("The folder for the PDFs"), self.workspace.folder):
 
             def work() -> None:

@@ -16,7 +16,8 @@ class SheetEntry(QTableWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self._fixed, self._grows = 0, False
+        self._fixed = 0
+        self._grows = False
         self.setObjectName("grid")
         self.verticalHeader().setDefaultSectionSize(26)
         self.verticalHeader().hide()
@@ -25,7 +26,8 @@ class SheetEntry(QTableWidget):
 
     def start(self, headings: Sequence[str], rows: Sequence[Sequence[str]], fixed: int = 0) -> None:
         """The first `fixed` columns are only shown. With none, lines can be added, and are numbered in the first."""
-        self._fixed, self._grows = fixed, not fixed
+        self._fixed = fixed
+        self._grows = not fixed
         with QSignalBlocker(self):
             self.clear()
             self.setColumnCount(len(headings))
@@ -66,7 +68,8 @@ class SheetEntry(QTableWidget):
         self.edited.emit()
 
     def _advance(self) -> None:
-        row, column = self.currentRow(), self.currentColumn() + 1
+        row = self.currentRow()
+        column = self.currentColumn() + 1
         if column < self.columnCount():
             self.setCurrentCell(row, max(column, self._first))
         elif row + 1 < self.rowCount():
@@ -85,7 +88,8 @@ class SheetEntry(QTableWidget):
             self._advance()
 
     def paste(self, text: str) -> None:
-        top, left = max(self.currentRow(), 0), max(self.currentColumn(), self._fixed)
+        top = max(self.currentRow(), 0)
+        left = max(self.currentColumn(), self._fixed)
         for row, line in enumerate(text.splitlines(), top):
             self.setRowCount(max(self.rowCount(), (row + 1) * self._grows))
             for column, cell in zip(range(left, self.columnCount()), line.split("\t"), strict=False):

@@ -12,17 +12,21 @@ from engine.language import listed, tr
 from engine.plan.field import FieldSettings, ListingSettings, ResultCode
 from engine.reports.field.papers import listing_columns
 from engine.reports.field.sheets import offices_sheet
+from engine.steps.design import ALLOCATION
+from engine.steps.field import FIELD
+from engine.steps.frame import FRAME
+from engine.steps.schedule import SCHEDULE
 from gui.widgets.collection import Collection
-from gui.widgets.fields import Choice, Number, Picks, Words
+from gui.widgets.fields import Choice, MultiSelect, Number, TextField
 from gui.widgets.form import Form
-from gui.wizard.preview import Draft, DraftWizard
+from gui.wizard.preview import Preview, PreviewWizard
 from gui.workspace import Workspace
 
 Rule = tuple[str, str, tuple[str, ...]]  # eligible or ineligible, the column, its values
 
 
 def pair_list(
-    add: str, titles: tuple[str, str], second: Callable[[], Any], keys: Callable[[], Any] = Words
+    add: str, titles: tuple[str, str], second: Callable[[], Any], keys: Callable[[], Any] = TextField
 ) -> Collection:
     def ask(pair: tuple[str, Any] | None) -> Form:
         form = Form()
@@ -38,11 +42,14 @@ def pair_list(
     return Collection(add, ask, read, lambda pair: f"{pair[0]}: {pair[1]}")
 
 
-class FieldWizard(DraftWizard):
+class FieldWizard(PreviewWizard):
     def __init__(self, parent: QWidget, workspace: Workspace) -> None:
         super().__init__(parent, workspace, tr("Set up the fieldwork"), tr("&Set up"))
-        plan, frame, work = self.survey.plan, self.survey.last("frame"), self.survey.last("field")
-        self._rules, self._settings = plan.listing or ListingSettings(), plan.field or FieldSettings()
+        plan = self.survey.plan
+        frame = self.survey.outcome(FRAME)
+        work = self.survey.last(FIELD)
+        self._rules = plan.listing or ListingSettings()
+        self._settings = plan.field or FieldSettings()
         selection, listing, offices, codes = self.forms = Form(), Form(), Form(), Form()
         takes = {
             "fixed": tr("The same number in every PSU"),
@@ -83,16 +90,16 @@ class FieldWizard(DraftWizard):
             "takes", "", pair_list(tr("Give one its own take"), (tr("Value"), tr("Take")), lambda: Number(1, 10**6))
         )
         offices.add(
-            "offices", tr("A field office for each"), Picks(), tr("Each gets its own pack and papers.")
+            "offices", tr("A field office for each"), MultiSelect(), tr("Each gets its own pack and papers.")
         ).set_options(frame.columns)
-        offices.add("places", tr("Places printed on the papers"), Picks()).set_options(frame.columns)
-        schedule = self.survey.current("schedule")
+        offices.add("places", tr("Places printed on the papers"), MultiSelect()).set_options(frame.columns)
+        schedule = self.survey.current(SCHEDULE)
         teams = sorted(set(schedule.psus["team"])) if schedule and "team" in schedule.psus else []
         offices.add(
             "staff",
             tr("Staff"),
             pair_list(
-                tr("Name a team's staff"), (tr("Team"), tr("Names")), Words, lambda: Choice({t: t for t in teams})
+                tr("Name a team's staff"), (tr("Team"), tr("Names")), TextField, lambda: Choice({t: t for t in teams})
             ),
         )
         offices.reveal(staff=teams)
@@ -104,7 +111,7 @@ class FieldWizard(DraftWizard):
         self._offered = {
             "offices": tuple(office_columns(frame, replace(self._settings, offices=None))),
             "places": tuple(
-                printed_places(frame, self.survey.last("allocation").by, replace(self._settings, places=None))
+                printed_places(frame, self.survey.outcome(ALLOCATION).by, replace(self._settings, places=None))
             ),
             "codes": usual_codes(),
             "columns": tuple(listing_columns(work, replace(self._settings, columns=None))),
@@ -131,7 +138,8 @@ class FieldWizard(DraftWizard):
         self.go_to(0)
 
     def _columns(self) -> dict[str, str]:
-        work, ruled = self.survey.last("field"), [rule[1] for rule in self.forms[1].get("rules")]
+        work = self.survey.last(FIELD)
+        ruled = [rule[1] for rule in self.forms[1].get("rules")]
         return {
             name: name
             for name in [
@@ -149,7 +157,7 @@ class FieldWizard(DraftWizard):
 
     def _ask_column(self, name: str | None) -> Form:
         form = Form()
-        form.add("name", tr("The column's name"), Words(), tr("Such as Head, Address, or Farms.")).put(name)
+        form.add("name", tr("The column's name"), TextField(), tr("Such as Head, Address, or Farms.")).put(name)
         return form
 
     def _ask_rule(self, rule: Rule | None) -> Form:
@@ -158,7 +166,7 @@ class FieldWizard(DraftWizard):
             "kind", tr("A household is"), Choice({"eligible": tr("Eligible only if"), "ineligible": tr("Left out if")})
         )
         form.add("column", tr("Column"), Choice(self._columns()), beside=True)
-        form.add("values", tr("Is one of"), Words(), tr("Such as: yes; y; 1. Capitals do not count."))
+        form.add("values", tr("Is one of"), TextField(), tr("Such as: yes; y; 1. Capitals do not count."))
         if rule:
             form.put(kind=rule[0], column=rule[1], values="; ".join(rule[2]))
         return form
@@ -177,8 +185,8 @@ class FieldWizard(DraftWizard):
 
     def _ask_code(self, code: ResultCode | None) -> Form:
         form = Form()
-        form.add("code", tr("Code"), Words())
-        form.add("label", tr("Meaning"), Words(), beside=True)
+        form.add("code", tr("Code"), TextField())
+        form.add("label", tr("Meaning"), TextField(), beside=True)
         kinds = {
             "respondent": tr("An interview"),
             "nonrespondent": tr("Non-response"),
@@ -191,30 +199,30 @@ class FieldWizard(DraftWizard):
     def _read_code(self, form: Form) -> ResultCode | None:
         return ResultCode(**form.values()) if form.get("code") and form.get("label") else None
 
-    def drafter(self) -> Callable[[], Draft]:
+    def drafter(self) -> Callable[[], Preview]:
         values: dict[str, Any] = {key: value for form in self.forms for key, value in form.values().items()}
-        ruled, takes = values.pop("rules"), dict(values.pop("takes", ()))
+        ruled = values.pop("rules")
+        takes = dict(values.pop("takes", ()))
         own = {key: values.pop(key) for key in ("take", "reserves", "start", "strata")}
         own |= {kind: {name: held for way, name, held in ruled if way == kind} for kind in ("eligible", "ineligible")}
-        rules, staff = ListingSettings(**own, takes=takes), dict(values.pop("staff", ()))
+        rules = ListingSettings(**own, takes=takes)
+        staff = dict(values.pop("staff", ()))
         # What was only offered stays unstated, and so follows the frame and the listings.
         changes = {
             key: (() if key == "codes" else None) if value == self._offered.get(key) else value
             for key, value in values.items()
         }
         settings = replace(self._settings, **changes, staff=staff)
-        survey, before = (
-            self.survey.with_plan(replace(self.survey.plan, listing=rules, field=settings)),
-            self.survey.last("field"),
-        )
+        survey = self.survey.with_plan(replace(self.survey.plan, listing=rules, field=settings))
+        before = self.survey.last(FIELD)
 
-        def work() -> Draft:
-            after = (draft := survey.run_page("field")).last("field")
+        def work() -> Preview:
+            after = (draft := survey.run_page(FIELD)).outcome(FIELD)
             message = tr(
                 "These rules select other households in: {psus}.",
                 psus=listed(psus := after.overturned(before) if before else [], 6),
             )
-            return Draft(
+            return Preview(
                 draft,
                 [offices_sheet(after)],
                 [Finding("reselected", message, tr("You will be asked for a reason."))] * bool(psus),

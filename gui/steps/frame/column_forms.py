@@ -10,16 +10,17 @@ from engine.editing.frame import design_intervals
 from engine.frame.frame import Frame
 from engine.frame.guess import amount_columns
 from engine.language import listed, quoted, tr
-from engine.plan.frame import Classes, JoinSmall, Part, Recode
+from engine.plan.frame import Classes, JoinSmall, PartOfCode, Recode
+from engine.steps.frame import FRAME
 from engine.steps.survey import Survey
 from gui.widgets.basics import button, panel, row
 from gui.widgets.entries import Entries
-from gui.widgets.fields import Choice, Number, Numbers, Picks, Tick, Words
+from gui.widgets.fields import CheckBox, Choice, MultiSelect, Number, Numbers, TextField
 from gui.widgets.form import Form
 from gui.widgets.ticks import TickList
 from gui.wizard.preview import require
 
-NewColumn = Part | Recode | Classes | JoinSmall
+NewColumn = PartOfCode | Recode | Classes | JoinSmall
 
 
 class ColumnForm(Form):
@@ -27,10 +28,11 @@ class ColumnForm(Form):
 
     def __init__(self, frame: Frame, survey: Survey) -> None:
         super().__init__()
-        self._frame, self._survey = frame, survey
+        self._frame = frame
+        self._survey = survey
         self._columns = {name: name for name in frame.columns}
         self.add("column", tr("From column"), Choice(self._columns, tr("Choose…")))
-        self.add("name", tr("New column's name"), Words(), beside=True)
+        self.add("name", tr("New column's name"), TextField(), beside=True)
         self.build()
 
     def build(self) -> None:
@@ -41,7 +43,7 @@ class ColumnForm(Form):
 
     def show_step(self, step: Any) -> None:
         self.put(**asdict(step))
-        if "level" in self.fields and step.name in (stated := self._survey.last("frame").geography):
+        if "level" in self.fields and step.name in (stated := self._survey.outcome(FRAME).geography):
             self.put(level=stated.index(step.name))
 
     def level(self) -> int | None:
@@ -74,8 +76,8 @@ class PartForm(ColumnForm):
         self._add_level()
         self.put(column=next(iter(self._frame.id_columns), None))
 
-    def step(self) -> Part:
-        return Part(**{key: value for key, value in self.values().items() if key != "level"})
+    def step(self) -> PartOfCode:
+        return PartOfCode(**{key: value for key, value in self.values().items() if key != "level"})
 
 
 class GroupsForm(ColumnForm):
@@ -83,13 +85,14 @@ class GroupsForm(ColumnForm):
         self.title = tr("Group values")
         self._groups: dict[str, tuple[str, ...]] = {}
         self.add("values", tr("Tick the values of one group"), TickList(130))
-        self.group_name, self.entries = Words(), Entries()
+        self.group_name = TextField()
+        self.entries = Entries()
         self.group_name.setPlaceholderText(tr("The group's name"))
         self.group_name.setAccessibleName(tr("The group's name"))
         self.group_name.returnPressed.connect(self.add_group)
         self.add_widget(panel(row(self.group_name, button(tr("Make the group"), self.add_group), grow=self.group_name)))
         self.add_widget(self.entries)
-        self.add("others", tr("All other values become"), Words()).setPlaceholderText(tr("Unchanged"))
+        self.add("others", tr("All other values become"), TextField()).setPlaceholderText(tr("Unchanged"))
         self._add_level()
         self.fields["column"].edited.connect(lambda: self._show_groups({}))
 
@@ -103,7 +106,8 @@ class GroupsForm(ColumnForm):
         self._show_groups({other: values for other, values in self._groups.items() if other != name})
 
     def _show_groups(self, groups: dict[str, tuple[str, ...]]) -> None:
-        self._groups, used = groups, {value for values in groups.values() for value in values}
+        self._groups = groups
+        used = {value for values in groups.values() for value in values}
         counts = value_counts(self._frame.records[self.get("column")]) if self.get("column") else {}
         self.put(values=())
         self.fields["values"].set_options({value: text for value, text in counts.items() if value not in used})
@@ -135,10 +139,10 @@ class ClassesForm(ColumnForm):
         self.add("method", tr("Method"), Choice(methods))
         self.add("classes", tr("Classes"), Number(2, 1000), beside=True).put(4)
         self.add("bounds", tr("Upper bounds"), Numbers(), tr("Such as 10; 25; 60"), beside=True)
-        self.add("by_size", "", Tick(tr("Count each PSU by its size")))
-        self.add("within", tr("Separately within"), Picks(), tr("Each such area gets bounds of its own.")).set_options(
-            self._frame.columns
-        )
+        self.add("by_size", "", CheckBox(tr("Count each PSU by its size")))
+        self.add(
+            "within", tr("Separately within"), MultiSelect(), tr("Each such area gets bounds of its own.")
+        ).set_options(self._frame.columns)
         help = tr("For the other rows, add a second step with the same new name.")
         self.add("only_column", tr("Only for rows chosen by"), Choice(self._columns, tr("All rows")), help)
         self.add("only_values", "", TickList(84)).setAccessibleName(tr("Values"))
@@ -147,7 +151,8 @@ class ClassesForm(ColumnForm):
         self._adapt("only_column")
 
     def _adapt(self, key: str) -> None:
-        is_given, only = self.get("method") == "given", self.get("only_column")
+        is_given = self.get("method") == "given"
+        only = self.get("only_column")
         self.reveal(classes=not is_given, by_size=not is_given, bounds=is_given, only_values=only)
         if key == "only_column" and only:
             self.put(only_values=())
@@ -162,7 +167,8 @@ class ClassesForm(ColumnForm):
 
     def step(self) -> Classes:
         values = self._kept | self.values()
-        name, chosen = values.pop("only_column"), values.pop("only_values", ())
+        name = values.pop("only_column")
+        chosen = values.pop("only_values", ())
         require(not name or chosen, tr("Tick the values of the rows that this step is for."))
         require(values.get("bounds", True), tr("Type the upper bounds of all classes but the last, as numbers."))
         return Classes(**values | {"only": ({name: chosen} if name else {}) | values.get("only", {})})
@@ -173,7 +179,7 @@ class SmallStrataForm(ColumnForm):
         self.title = tr("Join small strata")
         self._limits = {"design": design_intervals(self._survey)}
         self.add(
-            "within", tr("Within"), Picks(), tr("A small stratum joins its neighbour in the same such area.")
+            "within", tr("Within"), MultiSelect(), tr("A small stratum joins its neighbour in the same such area.")
         ).set_options(self._frame.columns)
         limits = {"design": tr("The design's sampling interval")} if self._limits["design"][1] else {}
         help = (
@@ -208,7 +214,7 @@ class SmallStrataForm(ColumnForm):
 
 
 FORMS: dict[type, type[ColumnForm]] = {
-    Part: PartForm,
+    PartOfCode: PartForm,
     Recode: GroupsForm,
     Classes: ClassesForm,
     JoinSmall: SmallStrataForm,

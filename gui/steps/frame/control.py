@@ -6,17 +6,17 @@ from msgspec.structs import replace
 from PySide6.QtWidgets import QWidget
 
 from engine.core.table import Table
-from engine.frame.frame import Frame
 from engine.frame.guess import amount_columns, guess_columns
 from engine.frame.prepare.lookup import likely_keys
 from engine.language import tr, trn
-from engine.plan.settings import ControlSettings
+from engine.plan.frame import ControlSettings
 from engine.reports.frame.sheets import control_sheet
+from engine.steps.frame import FRAME
 from gui.widgets.fields import Choice, Number
 from gui.widgets.form import Form
 from gui.widgets.pairs import Pairs
 from gui.wizard.importing import FILE, ImportWizard
-from gui.wizard.preview import Draft, require
+from gui.wizard.preview import Preview, require
 from gui.workspace import Workspace
 
 
@@ -25,7 +25,7 @@ class ControlWizard(ImportWizard):
         super().__init__(
             parent, workspace, tr("Compare with control totals"), tr("&Keep as a check"), workspace.survey.plan.control
         )
-        self._frame: Frame = self.survey.last("frame")
+        self._frame = self.survey.outcome(FRAME)
         form = self.form = Form()
         form.add("match", tr("Compare by the frame's"), Pairs(), tr("The areas that the table gives totals for."))
         form.add("total", tr("The table's total"), Choice())
@@ -46,19 +46,19 @@ class ControlWizard(ImportWizard):
 
         return adopt
 
-    def drafter(self) -> Callable[[], Draft]:
+    def drafter(self) -> Callable[[], Preview]:
         values = self.form.values()
         require(values["total"], tr("Choose the table's column of totals."))
         self.answers = {"tolerance": values.pop("percent") / 100, **values}
         control = ControlSettings(**self.reading_values(), **self.answers)
         survey = self.survey.with_plan(replace(self.survey.plan, control=control), self.sources)
 
-        def work() -> Draft:
+        def work() -> Preview:
             differing = int(survey.checks.counts["found"].iloc[-1])
             caption = trn(
                 "{n} area differs, or is on one side only.", "{n} areas differ, or are on one side only.", differing
             )
-            return Draft(
+            return Preview(
                 survey, [control_sheet(survey.checks)], caption=caption if differing else tr("All totals agree.")
             )
 

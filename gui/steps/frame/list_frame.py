@@ -8,13 +8,13 @@ from PySide6.QtWidgets import QWidget
 from engine.core.table import Table
 from engine.frame.guess import guess_columns
 from engine.language import tr
-from engine.plan.settings import ListFrameSettings
+from engine.plan.frame import ListFrameSettings
 from engine.reports.frame.sheets import list_frame_sheet
-from engine.reports.wording import list_frame_sentence
-from gui.widgets.fields import Picks
+from engine.steps.frame import LIST_FRAME, list_frame_sentence
+from gui.widgets.fields import MultiSelect
 from gui.widgets.form import Form
 from gui.wizard.importing import FILE, ImportWizard
-from gui.wizard.preview import Draft, require
+from gui.wizard.preview import Preview, require
 from gui.workspace import Workspace
 
 
@@ -23,7 +23,7 @@ class ListFrameWizard(ImportWizard):
         super().__init__(parent, workspace, tr("Add a list frame"), tr("&Add"), workspace.survey.plan.list_frame)
         self.form = Form()
         help = tr("Every unit of this list, such as a large farm, is surveyed beside the area sample, with weight 1.")
-        self.form.add("id", tr("Id"), Picks(), help)
+        self.form.add("id", tr("Id"), MultiSelect(), help)
         self.form.edited.connect(self.answers_changed)
         self.add_stage(tr("Columns"), self.form)
         self.go_to(FILE)
@@ -37,14 +37,14 @@ class ListFrameWizard(ImportWizard):
 
         return adopt
 
-    def drafter(self) -> Callable[[], Draft]:
+    def drafter(self) -> Callable[[], Preview]:
         self.answers = self.form.values()
         require(self.answers["id"], tr("Choose the id column."))
         plan = replace(self.survey.plan, list_frame=ListFrameSettings(**self.reading_values(), **self.answers))
         survey = self.survey.with_plan(plan, self.sources)
 
-        def work() -> Draft:
-            units = (draft := survey.run("list_frame")).last("list_frame")
-            return Draft(draft, [list_frame_sheet(units)], units.findings, list_frame_sentence(units))
+        def work() -> Preview:
+            units = (draft := survey.run(LIST_FRAME)).outcome(LIST_FRAME)
+            return Preview(draft, [list_frame_sheet(units)], units.findings, list_frame_sentence(units))
 
         return work

@@ -13,16 +13,16 @@ from engine.frame.prepare.lookup import Matching, likely_keys, match
 from engine.language import tr
 from engine.plan.frame import Lookup
 from engine.reports.frame.sheets import matches_sheet, values_sheet
-from engine.steps.sample import read_lookup
+from engine.steps.frame import FRAME, read_lookup
 from engine.steps.survey import Survey
 from gui.dialogs import Question
 from gui.steps.frame.column_forms import level_choice
 from gui.widgets.basics import button, panel, row
-from gui.widgets.fields import Choice, Picks
+from gui.widgets.fields import Choice, MultiSelect
 from gui.widgets.form import Form
 from gui.widgets.pairs import Pairs
 from gui.wizard.importing import FILE, ImportWizard
-from gui.wizard.preview import Draft, require
+from gui.wizard.preview import Preview, require
 from gui.workspace import Workspace
 
 
@@ -32,13 +32,14 @@ class LookupWizard(ImportWizard):
             (step for step in workspace.survey.plan.prepare[index : index + 1] if isinstance(step, Lookup)), None
         )
         super().__init__(parent, workspace, tr("Join a lookup table"), tr("&Join"), earlier)
-        self._index, self._frame = index, frame
+        self._index = index
+        self._frame = frame
         self._matching: Matching | None = None
         form = self.form = Form()
         form.add(
             "match", tr("Match by the frame's"), Pairs(), tr("A code or a name. Capitals and spacing do not count.")
         )
-        form.add("columns", tr("Bring these columns"), Picks())
+        form.add("columns", tr("Bring these columns"), MultiSelect())
         form.add(
             "unmatched",
             tr("Values with no match"),
@@ -60,7 +61,7 @@ class LookupWizard(ImportWizard):
             others = [name for name in table.columns if name not in keys.values()]
             self.answers = {"match": keys, "columns": tuple(others[:4]), "matches": {}} | self.answers
             self.form.put(**self.answers)
-            geography = self.survey.last("frame").geography
+            geography = self.survey.outcome(FRAME).geography
             if (first := next(iter(self.answers["columns"]), None)) in geography and first not in self._frame.columns:
                 self.form.put(level=geography.index(first))
 
@@ -75,7 +76,7 @@ class LookupWizard(ImportWizard):
         super().take_remedy(remedy)
         self.form.put(**self.answers)
 
-    def drafter(self) -> Callable[[], Draft]:
+    def drafter(self) -> Callable[[], Preview]:
         self._matching = None
         require(self.answers["match"], tr("Choose the frame's column to match by."))
         require(self.answers["columns"], tr("Choose the columns to bring."))
@@ -85,22 +86,24 @@ class LookupWizard(ImportWizard):
         )
         return partial(self._draft, self.survey.with_plan(plan, self.sources), step)
 
-    def _draft(self, survey: Survey, step: Lookup) -> Draft:
+    def _draft(self, survey: Survey, step: Lookup) -> Preview:
         self._matching = matching = match(self._frame, read_lookup(step, survey.sources), step)
         matches = matches_sheet(matching, step.matches)
         try:
-            survey = survey.run("frame")
+            survey = survey.run(FRAME)
         except Refusal as refusal:
-            return Draft(survey, [matches], refusal.findings)
-        frame: Frame = survey.last("frame")
-        new, key = frame.columns[len(self._frame.columns)], frame.column(next(iter(step.match)))
+            return Preview(survey, [matches], refusal.findings)
+        frame = survey.outcome(FRAME)
+        new = frame.columns[len(self._frame.columns)]
+        key = frame.column(next(iter(step.match)))
         findings: Sequence[Finding] = [finding for finding in frame.findings if finding not in self._frame.findings]
-        return Draft(survey, [matches, values_sheet(frame, new, key)], findings)
+        return Preview(survey, [matches, values_sheet(frame, new, key)], findings)
 
     def _ask_match(self) -> None:
         if (matching := self._matching) is None:
             return
-        confirmed, form = self.answers["matches"], Form()
+        confirmed = self.answers["matches"]
+        form = Form()
         keys = sorted(matching.open, key=confirmed.__contains__) or matching.keys
         ours = form.add("ours", tr("In the frame"), Choice({key: key for key in keys}))
         theirs = form.add(

@@ -5,15 +5,24 @@ from collections.abc import Mapping
 from engine.frame.describe import area_columns
 from engine.frame.frame import Frame
 from engine.frame.prepare.checks import Checks
-from engine.language import figure, tr
+from engine.language import format_number, tr
 from engine.reports.charts import histogram
-from engine.reports.columns import shown
-from engine.reports.exports import sheets_writer
-from engine.reports.frame.sheets import checks_sheet, classes_sheet, control_sheet, joined_sheet, list_frame_sheet
-from engine.reports.sheets import areas_sheet, units_sheet
-from engine.reports.templates import frame_template
+from engine.reports.columns import make_sheet
+from engine.reports.frame.sheets import (
+    areas_sheet,
+    checks_sheet,
+    classes_sheet,
+    control_sheet,
+    joined_sheet,
+    list_frame_sheet,
+    units_sheet,
+)
+from engine.reports.frame.template import frame_template
+from engine.steps.frame import FRAME, LIST_FRAME
 from engine.tables.saving import save_files
+from engine.tables.writers import sheets_writer
 from gui import dialogs
+from gui.help import HelpTopic
 from gui.steps.frame.preparations import Preparations
 from gui.steps.frame.wizard import FrameWizard
 from gui.steps.page import StepPage
@@ -24,20 +33,24 @@ from gui.widgets.table import TablePanel
 from gui.workspace import Workspace
 
 
-class FramePage(StepPage):
+class FramePage(StepPage[Frame]):
     def __init__(self, workspace: Workspace) -> None:
         purpose = tr(
             "Start with the census frame: a table with one row for each enumeration area, "
             "giving its code, its households and where it lies. Stratum totals will do for a first design."
         )
-        super().__init__(workspace, "frame", tr("Load a frame…"), tr("Change frame…"), purpose)
+        super().__init__(
+            workspace, FRAME, tr("Load a frame…"), tr("Change frame…"), purpose, HelpTopic("guide", "frame")
+        )
         self.empty_buttons.insertWidget(2, button(tr("Save a template workbook…"), self.save_template))
         self.area = Choice()
         self.area.setAccessibleName(tr("Area"))
         self.area.setMinimumWidth(140)
         self.area.edited.connect(self._show_areas)
         self.areas = TablePanel(workspace, label(tr("By")), self.area)
-        self.units, self.checks, self.preparations = TablePanel(workspace), TablePanel(workspace), Preparations(self)
+        self.units = TablePanel(workspace)
+        self.checks = TablePanel(workspace)
+        self.preparations = Preparations(self)
         self.add_menu(tr("Prepare"), self.preparations.menu)
         self.tabs.addTab(self.areas, tr("By area"))
         self.tabs.addTab(self.units, tr("Rows"))
@@ -60,24 +73,25 @@ class FramePage(StepPage):
             self.workspace.runner.submit(
                 Task(self, lambda: units_sheet(frame), self.units.show_sheet, self.findings.show_findings, key="units")
             )
-            excluded = shown(tr("Left out"), frame.excluded, frame.columns)
+            excluded = make_sheet(tr("Left out"), frame.excluded, frame.columns)
             self.tabs.show_sheets([excluded, joined_sheet(frame), classes_sheet(frame)])
             rows = tr("Rows") if frame.is_totals else tr("PSUs")
             self.chart.show_chart(histogram(frame.sizes, tr("Sizes"), frame.size_column, rows), tr("Sizes"))
         self._show_others(frame)
         return {
-            tr("Rows") if frame.is_totals else tr("PSUs"): figure(len(frame)),
-            tr("Total size"): figure(frame.sizes.sum()),
-            tr("Mean size"): figure(frame.sizes.mean(), 1),
-            tr("Smallest – largest"): f"{figure(frame.sizes.min())} – {figure(frame.sizes.max())}",
-            tr("Left out"): figure(len(frame.excluded)),
+            tr("Rows") if frame.is_totals else tr("PSUs"): format_number(len(frame)),
+            tr("Total size"): format_number(frame.sizes.sum()),
+            tr("Mean size"): format_number(frame.sizes.mean(), 1),
+            tr("Smallest – largest"): f"{format_number(frame.sizes.min())} – {format_number(frame.sizes.max())}",
+            tr("Left out"): format_number(len(frame.excluded)),
         }
 
     def _show_others(self, frame: Frame) -> None:
         survey = self.workspace.survey
         self.preparations.fill()
         self.tabs.setTabVisible(self.tabs.indexOf(self.preparations), bool(self.preparations.entries.texts))
-        self.tabs.show_sheets([(units := survey.last("list_frame")) and list_frame_sheet(units)], "list")
+        list_frame = survey.last(LIST_FRAME)
+        self.tabs.show_sheets([list_frame_sheet(list_frame) if list_frame else None], "list")
         if self._checked != (wanted := (frame, survey.plan.control, survey.sources)):
             self._checked = wanted
             self.workspace.runner.submit(
@@ -87,7 +101,8 @@ class FramePage(StepPage):
     def _show_checks(self, checks: Checks) -> None:
         self.checks.show_sheet(checks_sheet(checks))
         self.tabs.setTabText(
-            self.tabs.indexOf(self.checks), tr("Checks ({n})", n=figure(checks.found)) if checks.found else tr("Checks")
+            self.tabs.indexOf(self.checks),
+            tr("Checks ({n})", n=format_number(checks.found)) if checks.found else tr("Checks"),
         )
         self.tabs.show_sheets([control_sheet(checks)], "control")
 

@@ -9,9 +9,9 @@ from PySide6.QtWidgets import QMenu, QWidget
 from engine.editing.frame import frame_before, without_forming, without_preparation
 from engine.frame.frame import Frame
 from engine.language import listed, tr
-from engine.plan.frame import Classes, JoinSmall, Lookup, Part, Recode
-from engine.reports.frame.sheets import forming_phrase, preparation_phrase
-from engine.reports.wording import list_frame_sentence
+from engine.plan.frame import Classes, JoinSmall, Lookup, PartOfCode, Recode
+from engine.reports.frame.wording import forming_phrase, preparation_phrase
+from engine.steps.frame import FRAME, LIST_FRAME, list_frame_sentence
 from engine.steps.survey import Survey
 from gui import dialogs
 from gui.steps.frame.column_forms import FORMS
@@ -27,9 +27,11 @@ from gui.widgets.entries import Entries, Entry
 
 
 class Preparations(QWidget):
-    def __init__(self, page: StepPage) -> None:
+    def __init__(self, page: StepPage[Frame]) -> None:
         super().__init__()
-        self._page, self._workspace, self.entries = page, page.workspace, Entries()
+        self._page = page
+        self._workspace = page.workspace
+        self.entries = Entries()
         help = label(
             tr("These are run again whenever the frame is loaded, also from a corrected file."), "help", wrap=True
         )
@@ -38,7 +40,7 @@ class Preparations(QWidget):
         self._forming = menu.addAction(tr("Form PSUs from small units…"), partial(page.open_kind, FormingWizard))
         menu.addSeparator()
         kinds = {
-            Part: tr("Take part of a code…"),
+            PartOfCode: tr("Take part of a code…"),
             Recode: tr("Group values…"),
             Classes: tr("Divide a variable into classes…"),
             JoinSmall: tr("Join small strata…"),
@@ -51,7 +53,9 @@ class Preparations(QWidget):
         menu.addAction(tr("Add a list frame…"), partial(page.open_kind, ListFrameWizard))
 
     def _open_step(self, kind: type, index: int | None) -> None:
-        page, workspace, survey = self._page, self._workspace, self._workspace.survey
+        page = self._page
+        workspace = self._workspace
+        survey = self._workspace.survey
         place = len(survey.plan.prepare) if index is None else index
 
         def show(frame: Frame) -> None:
@@ -68,8 +72,10 @@ class Preparations(QWidget):
         )
 
     def fill(self) -> None:
-        survey, page = self._workspace.survey, self._page
-        plan, entries = survey.plan, list[Entry]()
+        survey = self._workspace.survey
+        page = self._page
+        plan = survey.plan
+        entries = list[Entry]()
         self._forming.setVisible(plan.frame is not None)
 
         def add(text: str, change: Callable[[], object], remove: Callable[[Survey], Survey]) -> None:
@@ -80,7 +86,7 @@ class Preparations(QWidget):
             add(
                 forming_phrase(plan.frame.merge_small),
                 partial(page.open_kind, FormingWizard),
-                lambda now: now.with_plan(without_forming(now.plan)).run("frame"),
+                lambda now: now.with_plan(without_forming(now.plan)).run(FRAME),
             )
         for index, step in enumerate(plan.prepare):
             add(
@@ -93,7 +99,7 @@ class Preparations(QWidget):
             add(
                 text, partial(page.open_kind, ControlWizard), lambda now: now.with_plan(replace(now.plan, control=None))
             )
-        if units := survey.last("list_frame"):
+        if units := survey.last(LIST_FRAME):
             add(
                 list_frame_sentence(units),
                 partial(page.open_kind, ListFrameWizard),

@@ -14,20 +14,22 @@ from engine.findings import Finding, Remedy
 from engine.frame.frame import Frame
 from engine.frame.guess import guess_columns
 from engine.frame.prepare.lookup import new_name
-from engine.language import figure, tr
-from engine.plan.frame import made_columns
-from engine.plan.settings import FrameSettings, Plan, TotalsSettings
-from engine.reports.sheets import areas_sheet, faulty_rows_sheet
-from engine.reports.wording import frame_sentence
+from engine.language import format_number, tr
+from engine.plan.frame import FrameSettings, TotalsSettings, made_columns
+from engine.plan.settings import Plan
+from engine.reports.frame.sheets import areas_sheet
+from engine.reports.sheets import faulty_rows_sheet
+from engine.steps.frame import FRAME, frame_sentence
 from engine.tables.sheet import Sheet
 from gui.widgets.basics import button
-from gui.widgets.fields import Choice, Picks
+from gui.widgets.fields import Choice, MultiSelect
 from gui.widgets.form import Form
 from gui.wizard.importing import FILE, ROWS, TABLE_KEYS, ImportWizard
-from gui.wizard.preview import Draft
+from gui.wizard.preview import Preview
 from gui.workspace import Workspace
 
-_COLUMNS, _CHECK = ROWS + 1, ROWS + 2
+_COLUMNS = ROWS + 1
+_CHECK = ROWS + 2
 _SHOWN_ROWS = 200
 
 
@@ -36,7 +38,8 @@ class FrameWizard(ImportWizard):
         plan = workspace.survey.plan
         earlier = plan.frame or plan.totals
         super().__init__(parent, workspace, tr("Load the frame"), tr("&Load"), earlier)
-        self.columns_form, self.check_form = self._columns_form(), self._check_form()
+        self.columns_form = self._columns_form()
+        self.check_form = self._check_form()
         self.columns_form.put(kind="totals" if plan.totals else "frame")
         self.add_stage(tr("Columns"), self.columns_form)
         self._forget = button(tr("Load without the earlier preparations"), self._forget_preparations)
@@ -51,16 +54,20 @@ class FrameWizard(ImportWizard):
         form = Form()
         kinds = {"frame": tr("A unit that can be drawn"), "totals": tr("The total of a stratum")}
         form.add("kind", tr("Each row is"), Choice(kinds), tr("Totals serve to design before a frame is at hand."))
-        form.add("id", tr("Id"), Picks(), tr("The columns that together tell a unit from all others."))
+        form.add("id", tr("Id"), MultiSelect(), tr("The columns that together tell a unit from all others."))
         form.add("size", tr("Size"), Choice(), tr("Usually its households. Chances of selection follow it."))
         form.add(
-            "geography", tr("Geography"), Picks(), tr("From large to small. It orders the draw and the printed lists.")
+            "geography",
+            tr("Geography"),
+            MultiSelect(),
+            tr("From large to small. It orders the draw and the printed lists."),
         )
         form.add("units", tr("PSUs that exist"), Choice(), tr("No stratum is given more than this."))
         return form
 
     def _check_form(self) -> Form:
-        form, ask = Form(), tr("Stop and show them")
+        form = Form()
+        ask = tr("Stop and show them")
         sizes = {
             "stop": ask,
             "exclude": tr("Leave them out"),
@@ -174,17 +181,17 @@ class FrameWizard(ImportWizard):
         headings = {name: f"{roles.get(name, '')}\n{name}" for name in names}
         self.table.show_sheet(Sheet(tr("Frame"), self.whole.cells[names].head(_SHOWN_ROWS), headings))
         self.caption.setText(
-            tr("The first of {n} rows. The columns were guessed: please check them.", n=figure(len(self.whole)))
+            tr("The first of {n} rows. The columns were guessed: please check them.", n=format_number(len(self.whole)))
         )
         message = tr("Choose the size column.") if self._is_totals else tr("Choose the id and the size columns.")
         return () if self._has_columns() else [Finding("columns_needed", message, level="error")]
 
-    def drafter(self) -> Callable[[], Draft]:
+    def drafter(self) -> Callable[[], Preview]:
         survey = self.survey.with_plan(self._plan(), self.sources)
 
-        def work() -> Draft:
-            frame: Frame = (draft := survey.run("frame")).last("frame")
-            return Draft(
+        def work() -> Preview:
+            frame: Frame = (draft := survey.run(FRAME)).outcome(FRAME)
+            return Preview(
                 with_frame_start(draft),
                 [areas_sheet(frame, frame.geography[:1])],
                 frame.findings,

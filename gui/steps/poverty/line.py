@@ -8,41 +8,45 @@ from msgspec.structs import asdict
 from PySide6.QtWidgets import QWidget
 
 from engine.core.table import Table
-from engine.editing.weights import wide_items, with_line_measures
+from engine.editing.poverty import wide_items, with_line_measures
 from engine.language import listed, tr, trn
 from engine.plan.poverty import CalorieTable, FoodTable, NeedsRoster, NeedsTable, PovertyLine, UnitTable
-from engine.reports.exports import sheets_writer
-from engine.reports.templates import poverty_template
+from engine.reports.poverty.template import poverty_template
+from engine.steps.poverty import POVERTY
 from engine.tables.saving import save_files
+from engine.tables.writers import sheets_writer
 from engine.weights.households import Households
 from gui import dialogs
 from gui.steps.estimates.wizard import AnalysisWizard
 from gui.widgets.basics import button, panel, row
-from gui.widgets.fields import Choice, Number, Picks, Tick
+from gui.widgets.fields import CheckBox, Choice, MultiSelect, Number
 from gui.widgets.form import Form
-from gui.wizard.preview import Draft, require
-from gui.wizard.table_field import Column, TableField, TableWizard, guessed
+from gui.wizard.preview import Preview, require
+from gui.wizard.table_field import ColumnRole, TableField, TableWizard, guessed
 from gui.workspace import Workspace
 
-_HOUSEHOLD, _ITEM = "hhid|hh|household|serial|menage|hogar", "item|food|product|code"
+_HOUSEHOLD = "hhid|hh|household|serial|menage|hogar"
+_ITEM = "item|food|product|code"
 
 
 class _FoodWizard(TableWizard):
     def __init__(self, owner: "LineWizard", earlier: FoodTable | None) -> None:
         columns = [
-            Column("household", tr("Household"), _HOUSEHOLD, "several", tr("With the PSU, if the numbers repeat.")),
-            Column("item", tr("Item"), _ITEM, "optional"),
-            Column("quantity", tr("Quantity"), "quantity|qty|kg|amount|^q"),
-            Column("value", tr("Value"), "value|cost|spent|exp|^v"),
-            Column("unit", tr("Unit"), "unit", "optional", tr("If the quantities are in several units.")),
+            ColumnRole("household", tr("Household"), _HOUSEHOLD, "several", tr("With the PSU, if the numbers repeat.")),
+            ColumnRole("item", tr("Item"), _ITEM, "optional"),
+            ColumnRole("quantity", tr("Quantity"), "quantity|qty|kg|amount|^q"),
+            ColumnRole("value", tr("Value"), "value|cost|spent|exp|^v"),
+            ColumnRole("unit", tr("Unit"), "unit", "optional", tr("If the quantities are in several units.")),
         ]
         help = tr("A row for each household and item; or a row for each household, with columns for each item.")
         super().__init__(owner, owner.workspace, owner.files, tr("Food consumption"), FoodTable, columns, earlier, help)
-        self._ids, self._names = owner.ids, list[str]()
+        self._ids = owner.ids
+        self._names = list[str]()
         self.form.add("days", tr("Days that it covers"), Number(1, 1000, 2, blank=tr("As the consumption")))
 
     def adopt(self, table: Table) -> None:
-        self._names, wide = table.columns, self.answers.get("wide")
+        self._names = table.columns
+        wide = self.answers.get("wide")
         self.answers |= {"quantity": wide[0].quantity, "value": wide[0].value} if wide else {}
         self.answers.setdefault("household", _shared(self._ids, table))
         super().adopt(table)
@@ -71,7 +75,7 @@ def _shared(ids: list[str], table: Table) -> list[str]:
 
 class LineWizard(AnalysisWizard):
     def __init__(self, parent: QWidget, workspace: Workspace) -> None:
-        super().__init__(parent, workspace, "poverty", tr("Estimate the poverty line"), tr("&Keep the line"))
+        super().__init__(parent, workspace, POVERTY, tr("Estimate the poverty line"), tr("&Keep the line"))
         survey = self.survey.plan.survey
         self.ids = [*survey.psu, *survey.household] if survey else []
         first, food, rules = self.forms = Form(), Form(), Form()
@@ -80,7 +84,7 @@ class LineWizard(AnalysisWizard):
             tr("Method"),
             Choice({"basic_needs": tr("Cost of basic needs"), "energy_intake": tr("Food-energy intake")}),
         )
-        first.add("regions", tr("A line for each"), Picks())
+        first.add("regions", tr("A line for each"), MultiSelect())
         first.add("consumption", tr("Consumption"), Choice(), tr("Of the whole household."))
         first.add("food_spending", tr("Of which food"), Choice(), beside=True)
         first.add("days", tr("Days that they cover"), Number(0.01, 1000, 2, blank=tr("Say")))
@@ -88,27 +92,27 @@ class LineWizard(AnalysisWizard):
         first.add(
             "period",
             tr("Period of the interview (optional)"),
-            Picks(),
+            MultiSelect(),
             tr("Food is deflated by an index of its unit values."),
         )
-        first.add("index_by", tr("An index for each"), Picks(), tr("With none, for each region."))
+        first.add("index_by", tr("An index for each"), MultiSelect(), tr("With none, for each region."))
         food.add("food", tr("Food consumption"), TableField(partial(_FoodWizard, self)))
         self._table(
             food,
             "calories",
             tr("Calories"),
             CalorieTable,
-            Column("item", tr("Item"), _ITEM),
-            Column("kcal", tr("kcal in a unit"), "kcal|cal|energy"),
+            ColumnRole("item", tr("Item"), _ITEM),
+            ColumnRole("kcal", tr("kcal in a unit"), "kcal|cal|energy"),
         )
         self._table(
             food,
             "units",
             tr("Conversion of units (optional)"),
             UnitTable,
-            Column("unit", tr("Unit"), "unit"),
-            Column("factor", tr("In the calorie table's unit"), "factor|kg|gram"),
-            Column("item", tr("Item"), _ITEM, "optional", tr("A blank serves all items.")),
+            ColumnRole("unit", tr("Unit"), "unit"),
+            ColumnRole("factor", tr("In the calorie table's unit"), "factor|kg|gram"),
+            ColumnRole("item", tr("Item"), _ITEM, "optional", tr("A blank serves all items.")),
         )
         food.add(
             "source",
@@ -122,18 +126,18 @@ class LineWizard(AnalysisWizard):
             "roster",
             tr("Roster"),
             NeedsRoster,
-            Column("household", tr("Household"), _HOUSEHOLD, "several", tr("With the PSU, if the numbers repeat.")),
-            Column("age", tr("Age"), "age"),
-            Column("sex", tr("Sex"), "sex|gender"),
+            ColumnRole("household", tr("Household"), _HOUSEHOLD, "several", tr("With the PSU, if the numbers repeat.")),
+            ColumnRole("age", tr("Age"), "age"),
+            ColumnRole("sex", tr("Sex"), "sex|gender"),
         )
         self._table(
             food,
             "needs",
             tr("Needs by age and sex"),
             NeedsTable,
-            Column("age", tr("From age"), "age"),
-            Column("sex", tr("Sex"), "sex|gender", "optional"),
-            Column("kcal", tr("kcal a day"), "kcal|cal|energy"),
+            ColumnRole("age", tr("From age"), "age"),
+            ColumnRole("sex", tr("Sex"), "sex|gender", "optional"),
+            ColumnRole("kcal", tr("kcal a day"), "kcal|cal|energy"),
         )
         food.add_widget(panel(row(button(tr("Templates for these tables…"), self._save_template, "quiet"), None)))
         rules.add(
@@ -153,7 +157,7 @@ class LineWizard(AnalysisWizard):
             Choice({"line": tr("Those under the line"), "share": tr("A fixed bottom share")}),
         )
         rules.add("percent", tr("First share, %"), Number(1, 99, 1, 5), beside=True)
-        rules.add("adjust", "", Tick(tr("Adjust the bundles to revealed preference")), tr("It takes much longer."))
+        rules.add("adjust", "", CheckBox(tr("Adjust the bundles to revealed preference")), tr("It takes much longer."))
         self.variance.always_replicates = True
         self.variance.adapt()
         for name, form in zip((tr("Households"), tr("Food"), tr("Rules")), self.forms, strict=True):
@@ -162,12 +166,13 @@ class LineWizard(AnalysisWizard):
         self.add_stage(tr("Errors"), self.variance)
         self.go_to(0)
 
-    def _table(self, form: Form, key: str, title: str, kind: Any, *columns: Column) -> None:
+    def _table(self, form: Form, key: str, title: str, kind: Any, *columns: ColumnRole) -> None:
         form.add(key, title, TableField(partial(TableWizard, self, self.workspace, self.files, title, kind, columns)))
 
     def households_read(self, households: Households) -> None:
         super().households_read(households)
-        (first, food, _), amounts = self.forms, {name: name for name in households.amount_columns}
+        (first, food, _) = self.forms
+        amounts = {name: name for name in households.amount_columns}
         for key in ("regions", "period", "index_by"):
             first.fields[key].set_options(households.table.columns)
         for field in (first.fields["consumption"], first.fields["food_spending"], food.fields["column"]):
@@ -207,7 +212,7 @@ class LineWizard(AnalysisWizard):
     def in_order(self, tables: dict[str, Any]) -> dict[str, Any]:
         return {"poverty_lines": tables["poverty_lines"], **tables}
 
-    def drafter(self) -> Callable[[], Draft]:
+    def drafter(self) -> Callable[[], Preview]:
         values = {key: value for form in self.forms for key, value in form.values().items()}
         require(
             all(values[key] for key in ("consumption", "food_spending", "days")),

@@ -8,26 +8,27 @@ from PySide6.QtWidgets import QWidget
 
 from engine.core.table import Table
 from engine.frame.guess import guess_survey
-from engine.language import figure, tr
-from engine.plan.settings import MasterSettings, UsedHouseholds
-from engine.reports.columns import shown
-from engine.reports.design.charts import rotation_chart
+from engine.language import format_number, tr
+from engine.plan.sample import MasterSettings, UsedHouseholds
+from engine.reports.columns import make_sheet
 from engine.reports.design.sheets import named_sheet
-from engine.reports.tables import reserve_and_master_tables
-from engine.reports.wording import master_sentence, used_sentence
+from engine.reports.sample.charts import rotation_chart
+from engine.reports.sample.tables import reserve_and_master_tables
 from engine.selection.master import Master, wave_names
+from engine.steps.frame import FRAME
+from engine.steps.sample import MASTER, SAMPLE, USED, master_sentence, used_sentence
 from gui.widgets.collection import Collection
-from gui.widgets.fields import Choice, Number, Numbers, Picks, Words
+from gui.widgets.fields import Choice, MultiSelect, Number, Numbers, TextField
 from gui.widgets.form import Form
 from gui.widgets.ticks import TickList
 from gui.wizard.importing import FILE, ImportWizard
-from gui.wizard.preview import Draft, DraftWizard, require
+from gui.wizard.preview import Preview, PreviewWizard, require
 from gui.workspace import Workspace
 
 Subsample = tuple[str, tuple[int, ...]]
 
 
-class MasterWizard(DraftWizard):
+class MasterWizard(PreviewWizard):
     def __init__(self, parent: QWidget, workspace: Workspace) -> None:
         super().__init__(parent, workspace, tr("Use the draw as a master sample"), tr("&Keep"))
         saved = self.survey.plan.master or MasterSettings(replicates=4)
@@ -61,8 +62,9 @@ class MasterWizard(DraftWizard):
         self.go_to(0)
 
     def _ask(self, subsample: Subsample | None) -> Form:
-        form, taken = Form(), {number: name for name, numbers in self.form.get("subsamples") for number in numbers}
-        form.add("name", tr("The survey's name"), Words())
+        form = Form()
+        taken = {number: name for name, numbers in self.form.get("subsamples") for number in numbers}
+        form.add("name", tr("The survey's name"), TextField())
         options = {
             str(n): f"{n}  ({taken[n]})" if n in taken else str(n) for n in range(1, self.form.get("replicates") + 1)
         }
@@ -72,7 +74,8 @@ class MasterWizard(DraftWizard):
         return form
 
     def _read(self, form: Form) -> Subsample | None:
-        name, numbers = form.get("name"), tuple(sorted(map(int, form.get("replicates"))))
+        name = form.get("name")
+        numbers = tuple(sorted(map(int, form.get("replicates"))))
         return (name, numbers) if name and numbers else None
 
     def _edited(self) -> None:
@@ -84,7 +87,7 @@ class MasterWizard(DraftWizard):
         form.fields["use"].set_options({name: name for name in names}, tr("The whole master sample"))
         self.answers_changed()
 
-    def drafter(self) -> Callable[[], Draft]:
+    def drafter(self) -> Callable[[], Preview]:
         values: dict[str, Any] = self.form.values()
         is_whole = all(number.is_integer() for number in values["rotation"]) and (
             values["rotation"] or not self.form.fields["rotation"].text().strip()
@@ -93,20 +96,20 @@ class MasterWizard(DraftWizard):
         values |= {"subsamples": dict(values["subsamples"]), "rotation": tuple(map(int, values["rotation"]))}
         survey = self.survey.with_plan(replace(self.survey.plan, master=MasterSettings(**values)))
 
-        def work() -> Draft:
-            master: Master = (draft := survey.run("master")).last("master")
-            tables = reserve_and_master_tables(draft.last("sample"), master, None)
+        def work() -> Preview:
+            master: Master = (draft := survey.run(MASTER)).outcome(MASTER)
+            tables = reserve_and_master_tables(draft.last(SAMPLE), master, None)
             sheets = [
-                named_sheet(name, tables[name], draft.last("frame").columns)
+                named_sheet(name, tables[name], draft.outcome(FRAME).columns)
                 for name in ("subsamples", "master", "rotation")
                 if name in tables
             ]
             figures = {
-                tr("PSUs in the master sample"): figure(len(master.psus)),
-                tr("PSUs in this survey"): figure(len(draft.fielded.psus)),
+                tr("PSUs in the master sample"): format_number(len(master.psus)),
+                tr("PSUs in this survey"): format_number(len(draft.fielded.psus)),
             }
             chart = rotation_chart(master.rotation) if len(master.rotation) else None
-            return Draft(draft, sheets, master.findings, master_sentence(master), figures, chart)
+            return Preview(draft, sheets, master.findings, master_sentence(master), figures, chart)
 
         return work
 
@@ -117,11 +120,11 @@ class UsedWizard(ImportWizard):
             parent, workspace, tr("Record the households of earlier surveys"), tr("&Record"), workspace.survey.plan.used
         )
         self.form = Form()
-        self.form.add("psu", tr("PSU"), Picks())
+        self.form.add("psu", tr("PSU"), MultiSelect())
         self.form.add(
             "household",
             tr("Household"),
-            Picks(),
+            MultiSelect(),
             tr("Its number in the listing. This survey must use the same listing, or the same numbers."),
         )
         self.form.edited.connect(self.answers_changed)
@@ -138,15 +141,15 @@ class UsedWizard(ImportWizard):
 
         return adopt
 
-    def drafter(self) -> Callable[[], Draft]:
+    def drafter(self) -> Callable[[], Preview]:
         self.answers = self.form.values()
         require(all(self.answers.values()), tr("Choose the PSU and the household columns."))
         survey = self.survey.with_plan(
             replace(self.survey.plan, used=UsedHouseholds(**self.reading_values(), **self.answers)), self.sources
         )
 
-        def work() -> Draft:
-            used = (draft := survey.run("used")).last("used")
-            return Draft(draft, [shown(tr("Used earlier"), used.households)], used.findings, used_sentence(used))
+        def work() -> Preview:
+            used = (draft := survey.run(USED)).outcome(USED)
+            return Preview(draft, [make_sheet(tr("Used earlier"), used.households)], used.findings, used_sentence(used))
 
         return work

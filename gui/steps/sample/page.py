@@ -6,39 +6,46 @@ from functools import partial
 from msgspec.structs import replace
 from PySide6.QtWidgets import QMenu
 
-from engine.language import figure, tr
-from engine.plan.settings import Replacement
-from engine.reports.charts import weights_chart
-from engine.reports.design.charts import rotation_chart
+from engine.language import format_number, tr
+from engine.plan.sample import Replacement
 from engine.reports.design.sheets import named_sheet
-from engine.reports.sheets import sample_sheet, selection_sheet, worksheet_sheet
-from engine.reports.tables import reserve_and_master_tables
-from engine.reports.wording import selection_phrase
+from engine.reports.sample.charts import rotation_chart, weights_chart
+from engine.reports.sample.sheets import sample_sheet, selection_sheet, worksheet_sheet
+from engine.reports.sample.tables import reserve_and_master_tables
+from engine.reports.sample.wording import selection_phrase
 from engine.selection.order import sort_columns
 from engine.selection.sample import Sample
 from engine.selection.worksheet import worksheet
-from engine.steps.registry import STEPS
+from engine.steps.design import ALLOCATION
+from engine.steps.frame import FRAME
+from engine.steps.sample import MASTER, REPLACEMENTS, SAMPLE, USED
+from engine.steps.schedule import SCHEDULE
+from engine.steps.step import AnyStep
 from engine.steps.survey import Survey
 from engine.tables.sheet import Sheet
 from gui.dialogs import Question
+from gui.help import HelpTopic
 from gui.steps.page import StepPage
 from gui.steps.sample.master import MasterWizard, UsedWizard
 from gui.steps.sample.wizard import SelectionWizard
 from gui.tasks import Task
-from gui.widgets.fields import Choice, Words
+from gui.widgets.fields import Choice, TextField
 from gui.widgets.form import Form
 from gui.widgets.table import TablePanel
 from gui.workspace import Workspace
 
 
-class SamplePage(StepPage):
+class SamplePage(StepPage[Sample]):
     def __init__(self, workspace: Workspace) -> None:
         purpose = tr("The draw selects each stratum's PSUs, and records their probabilities and base weights.")
-        super().__init__(workspace, "sample", tr("Draw the sample…"), tr("Draw again…"), purpose)
+        super().__init__(
+            workspace, SAMPLE, tr("Draw the sample…"), tr("Draw again…"), purpose, HelpTopic("guide", "sample")
+        )
         self.stratum = Choice()
         self.stratum.setAccessibleName(tr("Stratum"))
         self.stratum.setMinimumWidth(170)
-        self.table, self.strata = TablePanel(workspace), TablePanel(workspace)
+        self.table = TablePanel(workspace)
+        self.strata = TablePanel(workspace)
         self.worksheet = TablePanel(workspace, self.stratum)
         self.tabs.addTab(self.table, tr("Selected PSUs"))
         self.tabs.addTab(self.strata, tr("Intervals"))
@@ -59,45 +66,49 @@ class SamplePage(StepPage):
         return SelectionWizard(self, self.workspace)
 
     def describe(self, outcome: Sample) -> str:
-        survey, sentence = self.workspace.survey, super().describe(outcome)
-        if survey.status("sample") != "done":
+        survey = self.workspace.survey
+        sentence = super().describe(outcome)
+        if survey.status(SAMPLE) != "done":
             return sentence
         settings = survey.plan.selection
-        more = [STEPS[name].sentence(found) for name in ("master", "used") if (found := survey.current(name))]
+        further_steps: list[AnyStep] = [MASTER, USED]
+        more = [step.sentence(survey.outcome(step)) for step in further_steps if survey.current(step)]
         return " ".join(
-            [sentence, selection_phrase(settings, sort_columns(survey.last("frame"), settings)) + ".", *more]
+            [sentence, selection_phrase(settings, sort_columns(survey.outcome(FRAME), settings)) + ".", *more]
         )
 
     def show_outcome(self, sample: Sample) -> Mapping[str, str]:
         survey = self.workspace.survey
-        tables = reserve_and_master_tables(sample, survey.current("master"), survey.current("replacements"))
+        tables = reserve_and_master_tables(sample, survey.current(MASTER), survey.current(REPLACEMENTS))
         self.tabs.show_sheets(named_sheet(name, table, sample.records.columns) for name, table in tables.items())
         self.replace_entry.setEnabled(len(sample.reserves) > 0)
         self._plain.setVisible(bool(survey.plan.master or survey.plan.used))
         sample = survey.fielded
-        self.table.show_sheet(sample_sheet(sample, survey.current("schedule"), survey.last("frame").quantities))
+        self.table.show_sheet(sample_sheet(sample, survey.current(SCHEDULE), survey.outcome(FRAME).quantities))
         self.strata.show_sheet(selection_sheet(sample))
         self.stratum.set_options({name: name for name in sample.strata["stratum"]} | {None: tr("All strata")})
         if self.stratum.get() is None:
             self.stratum.put(sample.strata["stratum"].iloc[0])
         # The worksheet is worked out from the frame, so it exists only for a sample that is up to date.
-        self.tabs.setTabVisible(self.tabs.indexOf(self.worksheet), survey.status("sample") == "done")
+        self.tabs.setTabVisible(self.tabs.indexOf(self.worksheet), survey.status(SAMPLE) == "done")
         self._show_worksheet()
         self._show_chart()
         weights = sample.psus["weight"]
         return {
-            tr("PSUs"): figure(len(sample.psus)),
-            tr("Households"): figure(sample.households),
-            tr("Base weights"): " – ".join(dict.fromkeys([figure(weights.min(), 1), figure(weights.max(), 1)])),
-            tr("Sum of household weights"): figure((weights * sample.psus["hits"]).sum() * sample.take, 0),
+            tr("PSUs"): format_number(len(sample.psus)),
+            tr("Households"): format_number(sample.households),
+            tr("Base weights"): " – ".join(
+                dict.fromkeys([format_number(weights.min(), 1), format_number(weights.max(), 1)])
+            ),
+            tr("Sum of household weights"): format_number((weights * sample.psus["hits"]).sum() * sample.take, 0),
             tr("Seed"): "–" if sample.seed is None else str(sample.seed),
         }
 
     def _show_chart(self) -> None:
         survey = self.workspace.survey
-        if (master := survey.current("master")) and self.tabs.tabText(self.tabs.currentIndex()) == tr("Rotation"):
+        if (master := survey.current(MASTER)) and self.tabs.tabText(self.tabs.currentIndex()) == tr("Rotation"):
             self.chart.show_chart(rotation_chart(master.rotation), tr("Rotation"))
-        elif "sample" in survey.results:
+        elif survey.has(SAMPLE):
             self.chart.show_chart(weights_chart(survey.fielded), tr("Base weights"))
 
     def _drop_master(self) -> None:
@@ -106,14 +117,18 @@ class SamplePage(StepPage):
         )
 
     def _replace(self) -> None:
-        psus, form = self.workspace.survey.fielded.psus, Form()
+        psus = self.workspace.survey.fielded.psus
+        form = Form()
         form.add(
             "psu",
             tr("PSU"),
             Choice({psu: f"{psu}  ({stratum})" for psu, stratum in zip(psus["psu"], psus["stratum"], strict=True)}),
         )
         reason = form.add(
-            "reason", tr("Reason"), Words(), tr("The stratum's next reserve takes its place. History keeps the reason.")
+            "reason",
+            tr("Reason"),
+            TextField(),
+            tr("The stratum's next reserve takes its place. History keeps the reason."),
         )
         if (row := self.table.current_row()) is not None:
             form.put(psu=psus["psu"].iloc[row])
@@ -125,18 +140,19 @@ class SamplePage(StepPage):
 
             def make(survey: Survey) -> Survey:
                 plan = replace(survey.plan, replacement=(*survey.plan.replacement, wanted))
-                return survey.with_plan(plan).run("replacements").with_field_following(survey)
+                return survey.with_plan(plan).run(REPLACEMENTS).with_field_following(survey)
 
             self.workspace.edit(self, tr("Replace a PSU"), make, reason=wanted.reason)
 
     def _show_worksheet(self) -> None:
-        survey, stratum = self.workspace.survey, self.stratum.get()
-        if self.tabs.currentWidget() is not self.worksheet or survey.status("sample") != "done":
+        survey = self.workspace.survey
+        stratum = self.stratum.get()
+        if self.tabs.currentWidget() is not self.worksheet or survey.status(SAMPLE) != "done":
             return
 
         def work() -> Sheet:
             plan = survey.plan
-            table = worksheet(survey.last("frame"), survey.last("allocation"), plan.selection, plan.seed, stratum)
+            table = worksheet(survey.outcome(FRAME), survey.outcome(ALLOCATION), plan.selection, plan.seed, stratum)
             return worksheet_sheet(table if stratum is None else table.drop(columns="stratum"), stratum)
 
         self.worksheet.show_sheet(None)

@@ -11,13 +11,16 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 from engine.design.editing import columns_found
 from engine.findings import Finding
 from engine.language import tr, trn
-from engine.plan.settings import Plan, SelectionSettings
-from engine.project.project import new_seed
-from engine.reports.columns import shown
+from engine.plan.sample import SelectionSettings
+from engine.plan.settings import Plan
+from engine.reports.columns import make_sheet
 from engine.selection.worksheet import list_order, selection_outlook
-from engine.steps.survey import Survey
+from engine.steps.design import ALLOCATION
+from engine.steps.frame import FRAME
+from engine.steps.sample import SAMPLE
+from engine.steps.survey import Survey, new_seed
 from gui.widgets.basics import button, column, label, panel, row
-from gui.widgets.fields import Choice, Number, Picks, Words
+from gui.widgets.fields import Choice, MultiSelect, Number, TextField
 from gui.widgets.form import Form
 from gui.widgets.table import TablePanel
 from gui.wizard.base import Wizard
@@ -27,7 +30,8 @@ from gui.workspace import Workspace
 class SelectionWizard(Wizard):
     def __init__(self, parent: QWidget, workspace: Workspace) -> None:
         super().__init__(parent, workspace, tr("Draw the sample"), tr("&Draw"))
-        self._frame, self._allocation = self.survey.last("frame"), self.survey.last("allocation")
+        self._frame = self.survey.outcome(FRAME)
+        self._allocation = self.survey.outcome(ALLOCATION)
         self._methods = {
             "systematic_pps": (
                 tr("Systematic, proportional to size (PPS)"),
@@ -51,11 +55,11 @@ class SelectionWizard(Wizard):
         form = self.form = Form()
         form.add("method", tr("Method"), Choice({key: name for key, (name, _) in self._methods.items()}))
         help = tr("Implicit strata: the draw spreads over these, in this order.")
-        form.add("sort", tr("Sort each stratum by"), Picks(), help).set_options(self._frame.columns)
+        form.add("sort", tr("Sort each stratum by"), MultiSelect(), help).set_options(self._frame.columns)
         form.add("sort_by_size", tr("Then by size"), Choice(by_size))
         form.add("large", tr("Large units"), Choice({key: name for key, (name, _) in self._larges.items()}))
         form.add("reserves", tr("Reserves"), Number(0, 100), tr("PSUs a stratum."), beside=True)
-        seed = form.add("seed", tr("Seed"), Words(), tr("Same seed, same draw."))
+        seed = form.add("seed", tr("Seed"), TextField(), tr("Same seed, same draw."))
         seed.setValidator(QRegularExpressionValidator(QRegularExpression(r"-?[0-9]{1,18}"), seed))
         form.add(
             "start",
@@ -71,7 +75,8 @@ class SelectionWizard(Wizard):
         self.add_stage(tr("Selection"), form, panel(row(self.new_seed, None)))
         self._stratum = Choice({name: name for name in self._allocation.strata["stratum"]})
         self._stratum.setMinimumWidth(180)
-        self.outlook, self.order = (TablePanel(workspace), TablePanel(workspace, label(tr("Stratum")), self._stratum))
+        self.outlook = TablePanel(workspace)
+        self.order = TablePanel(workspace, label(tr("Stratum")), self._stratum)
         self.tabs = QTabWidget()
         self.tabs.addTab(self.outlook, tr("Strata"))
         self.tabs.addTab(self.order, tr("Order of the list"))
@@ -106,7 +111,8 @@ class SelectionWizard(Wizard):
         )
 
     def refresh(self) -> None:
-        parts, stratum = (self._frame, self._allocation, self._plan().selection), self._stratum.get()
+        parts = (self._frame, self._allocation, self._plan().selection)
+        stratum = self._stratum.get()
         self.compute(lambda: (selection_outlook(*parts), list_order(*parts, stratum)), self._show)
 
     def _show(self, tables: tuple[pd.DataFrame, pd.DataFrame] | None) -> Sequence[Finding]:
@@ -116,9 +122,9 @@ class SelectionWizard(Wizard):
             return ()
         outlook, order = tables
         self.outlook.show_sheet(
-            shown(tr("Strata"), outlook.dropna(axis=1, how="all"), (), ["units", "psus", "large_units"])
+            make_sheet(tr("Strata"), outlook.dropna(axis=1, how="all"), (), ["units", "psus", "large_units"])
         )
-        self.order.show_sheet(shown(tr("Order"), order, (), ["size", "probability"]))
+        self.order.show_sheet(make_sheet(tr("Order"), order, (), ["size", "probability"]))
         findings = []
         if self._plan().seed is None:
             findings.append(
@@ -131,8 +137,8 @@ class SelectionWizard(Wizard):
                 large,
             )
             findings.append(Finding("large_units", message, level="note"))
-        if earlier := self.survey.last("sample"):
-            if self.survey.with_plan(self._plan()).status("sample") == "done":
+        if earlier := self.survey.last(SAMPLE):
+            if self.survey.with_plan(self._plan()).status(SAMPLE) == "done":
                 message = tr("These settings give draw {name} again. For another, use New seed.", name=earlier.name)
             else:
                 message = tr("This replaces draw {name}, which stays in History.", name=earlier.name)
@@ -141,4 +147,4 @@ class SelectionWizard(Wizard):
 
     def outcome(self) -> tuple[str, Callable[[Survey], Survey]]:
         plan = self._plan()
-        return tr("Draw the sample"), lambda survey: survey.with_plan(plan).run_page("sample")
+        return tr("Draw the sample"), lambda survey: survey.with_plan(plan).run_page(SAMPLE)

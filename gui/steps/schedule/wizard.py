@@ -11,14 +11,18 @@ from engine.design.editing import columns_found
 from engine.findings import Finding
 from engine.frame.guess import district_column
 from engine.language import tr
-from engine.plan.settings import Plan, ScheduleSettings
-from engine.project.project import new_seed
+from engine.plan.schedule import ScheduleSettings
+from engine.plan.settings import Plan
 from engine.reports.schedule.sheets import balance_sheet, calendar_sheet, quarters_sheet, subtotal_choices
 from engine.schedule.periods import Schedule, likely_balance
-from engine.steps.survey import Survey
+from engine.steps.design import ALLOCATION
+from engine.steps.frame import FRAME
+from engine.steps.sample import SAMPLE
+from engine.steps.schedule import SCHEDULE
+from engine.steps.survey import Survey, new_seed
 from gui import theme
 from gui.widgets.basics import button, column, label, panel, row
-from gui.widgets.fields import Day, Number, Picks
+from gui.widgets.fields import Day, MultiSelect, Number
 from gui.widgets.form import Form
 from gui.widgets.sheet_tabs import SheetTabs
 from gui.widgets.table import TablePanel
@@ -29,13 +33,14 @@ from gui.workspace import Workspace
 class ScheduleWizard(Wizard):
     def __init__(self, parent: QWidget, workspace: Workspace) -> None:
         super().__init__(parent, workspace, tr("Spread the sample over the year"), tr("&Schedule"))
-        self._frame, settings = self.survey.last("frame"), self.survey.plan.schedule
+        self._frame = self.survey.outcome(FRAME)
+        settings = self.survey.plan.schedule
         self._seed = new_seed() if self.survey.plan.seed is None else self.survey.plan.seed
         self.form = Form()
         self.form.add("periods", tr("Periods"), Number(1, 366), tr("4 for quarters, 12 for months."))
         self.form.put(periods=settings.periods if settings else 4)
         self.form.edited.connect(self.answers_changed)
-        self.groups: list[Picks] = []
+        self.groups: list[MultiSelect] = []
         self._group_list = column(spacing=6)
         help = tr(
             "The periods differ by at most one PSU in each stratum and in the whole. "
@@ -45,9 +50,11 @@ class ScheduleWizard(Wizard):
         add = button(tr("Add a group"), self.add_group, icon=theme.icon("add"))
         self.add_stage(tr("Schedule"), self.form, panel(column(about, self._group_list, row(add, None))))
         self.add_stage(tr("Calendar"), self._calendar_form(settings))
-        for names in settings.balance if settings else likely_balance(self._frame, self.survey.last("allocation")):
+        for names in settings.balance if settings else likely_balance(self._frame, self.survey.outcome(ALLOCATION)):
             self.add_group([name for name in names if name == "stratum" or columns_found(self._frame, [name])])
-        self.table, self.balance, self.tabs = TablePanel(workspace), TablePanel(workspace), SheetTabs(workspace)
+        self.table = TablePanel(workspace)
+        self.balance = TablePanel(workspace)
+        self.tabs = SheetTabs(workspace)
         self.tabs.addTab(self.table, tr("By stratum"))
         self.tabs.addTab(self.balance, tr("By balance group"))
         self.preview.addWidget(panel(column(self.tabs, margins=(1, 2, 1, 6)), "card"), 1)
@@ -58,7 +65,7 @@ class ScheduleWizard(Wizard):
         form.add("terms", tr("Terms"), Number(1, 1000, blank=tr("No calendar")), tr("In a term, a team does one PSU."))
         form.add("term_days", tr("Days in a term"), Number(1, 1000), beside=True)
         form.add("first_day", tr("First day"), Day())
-        form.add("teams_by", tr("Teams stay within"), Picks(), tr("Usually the district.")).set_options(
+        form.add("teams_by", tr("Teams stay within"), MultiSelect(), tr("Usually the district.")).set_options(
             self._frame.columns
         )
         form.add("teams", tr("Teams in each"), Number(1, 10_000, blank=tr("As few as will do")))
@@ -82,7 +89,7 @@ class ScheduleWizard(Wizard):
         return form
 
     def add_group(self, names: Sequence[str] = ()) -> None:
-        picks = Picks()
+        picks = MultiSelect()
         picks.set_options(self._frame.columns)
         picks.put(names)
         picks.edited.connect(self.answers_changed)
@@ -92,7 +99,7 @@ class ScheduleWizard(Wizard):
         self.groups.append(picks)
         self._group_list.addWidget(card)
 
-    def _remove_group(self, picks: Picks, card: QWidget) -> None:
+    def _remove_group(self, picks: MultiSelect, card: QWidget) -> None:
         self.groups.remove(picks)
         card.deleteLater()
         self.answers_changed()
@@ -103,12 +110,12 @@ class ScheduleWizard(Wizard):
         earlier = self.survey.plan.schedule
         # Swaps mend one schedule, and would mean nothing in another.
         schedule = earlier if earlier and replace(earlier, swaps=()) == schedule else schedule
-        seed = self.survey.plan.seed if "sample" in self.survey.results else self._seed
+        seed = self.survey.plan.seed if self.survey.has(SAMPLE) else self._seed
         return replace(self.survey.plan, seed=seed, schedule=schedule)
 
     def refresh(self) -> None:
         draft = self.survey.with_plan(self._plan())
-        self.compute(lambda: draft.run("schedule").last("schedule"), self._show)
+        self.compute(lambda: draft.run(SCHEDULE).last(SCHEDULE), self._show)
 
     def _show(self, schedule: Schedule | None) -> Sequence[Finding]:
         if schedule is None:
@@ -128,4 +135,4 @@ class ScheduleWizard(Wizard):
         plan = self._plan()
         return tr(
             "Schedule the sample"
-        ), lambda survey: survey.with_plan(plan).run("schedule").with_field_following(survey)
+        ), lambda survey: survey.with_plan(plan).run(SCHEDULE).with_field_following(survey)

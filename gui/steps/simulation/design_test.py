@@ -7,20 +7,24 @@ from PySide6.QtWidgets import QWidget
 
 from engine.language import tr
 from engine.plan.simulation import Census, SimulationSettings
+from engine.steps.design import ALLOCATION, PARAMETERS
+from engine.steps.frame import FRAME
+from engine.steps.simulation import SIMULATION
 from gui.steps.simulation.trial import TrialWizard
-from gui.widgets.fields import Choice, Number, Picks
+from gui.widgets.fields import Choice, MultiSelect, Number
 from gui.widgets.form import Form
 from gui.wizard.preview import require
-from gui.wizard.table_field import Column, TableField, TableWizard
+from gui.wizard.table_field import ColumnRole, TableField, TableWizard
 from gui.workspace import Workspace
 
 
 class DesignTestWizard(TrialWizard):
     def __init__(self, parent: QWidget, workspace: Workspace) -> None:
-        super().__init__(parent, workspace, "simulation", tr("Test this design"))
+        super().__init__(parent, workspace, SIMULATION, tr("Test this design"))
         survey = self.survey
         people, run = self.forms = Form(), Form()
-        parameters, frame = survey.current("parameters"), survey.last("frame")
+        parameters = survey.current(PARAMETERS)
+        frame = survey.outcome(FRAME)
         sources = {"variable": tr("Generated from the design's parameters")} if parameters else {}
         sources |= {
             "mean": tr("Generated: a mean"),
@@ -40,8 +44,8 @@ class DesignTestWizard(TrialWizard):
             "changed", tr("Listings differ by, %"), Number(0, 200), tr("The CV about the frame's size."), beside=True
         )
         columns = [
-            Column("psu", tr("The frame's id"), "psu|ea|cluster", "several"),
-            Column("variable", tr("Variable"), "$^"),
+            ColumnRole("psu", tr("The frame's id"), "psu|ea|cluster", "several"),
+            ColumnRole("variable", tr("Variable"), "$^"),
         ]
         make = partial(TableWizard, self, workspace, self.files, tr("Census microdata"), Census, columns)
         people.add("census", tr("Census"), TableField(make), tr("A row for each household."))
@@ -56,11 +60,13 @@ class DesignTestWizard(TrialWizard):
         )
         run.add("statistic", tr("Estimate"), Choice({"mean": tr("The mean"), "total": tr("The total")}))
         run.add("repetitions", tr("Repetitions"), Number(10, 100_000, step=100), beside=True)
-        run.add("by", tr("Domains"), Picks(), tr("The whole, and each of these on its own.")).set_options(frame.columns)
+        run.add("by", tr("Domains"), MultiSelect(), tr("The whole, and each of these on its own.")).set_options(
+            frame.columns
+        )
         names = [each.name for each in survey.plan.scenario]
-        run.add("scenarios", tr("Compare with scenarios"), Picks(tr("Add a scenario"))).set_options(names)
+        run.add("scenarios", tr("Compare with scenarios"), MultiSelect(tr("Add a scenario"))).set_options(names)
         run.reveal(scenarios=names)
-        first = survey.last("allocation").by[:1]
+        first = survey.outcome(ALLOCATION).by[:1]
         was = survey.plan.simulation or SimulationSettings(by=(tuple(first),) * bool(first))
         self._crossed = [by for by in was.by if len(by) > 1]
         source = "census" if was.census else "variable" if was.mean is None else "mean" if was.sd else "share"

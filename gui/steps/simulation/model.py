@@ -11,12 +11,13 @@ from engine.frame.guess import amount_columns, guess_survey
 from engine.language import tr
 from engine.plan.simulation import ModelSettings
 from engine.reports.simulation.sheets import simulation_sheets
+from engine.steps.simulation import MODEL
 from gui.steps.simulation.trial import add_ages, chosen_ages, value_kinds
 from gui.widgets.basics import label
-from gui.widgets.fields import Choice, Number, Picks
+from gui.widgets.fields import Choice, MultiSelect, Number
 from gui.widgets.form import Form
 from gui.wizard.importing import FILE, ImportWizard
-from gui.wizard.preview import Draft, require
+from gui.wizard.preview import Preview, require
 from gui.workspace import Workspace
 
 
@@ -26,7 +27,7 @@ class ModelWizard(ImportWizard):
             parent, workspace, tr("Estimate a mean from a model"), tr("&Keep"), workspace.survey.plan.model
         )
         who, what = self.forms = Form(), Form()
-        who.add("household", tr("Household"), Picks())
+        who.add("household", tr("Household"), MultiSelect())
         who.add("age", tr("Age"), Choice())
         who.add("sex", tr("Sex"), Choice(), beside=True)
         help = tr("Leave it if the roster has every household. Otherwise the roster counts as a random sample of them.")
@@ -37,7 +38,7 @@ class ModelWizard(ImportWizard):
         what.add("variable", tr("Variable"), Choice(), tr("Blank for those who were not measured."))
         what.add("kind", tr("It is"), Choice(value_kinds()))
         add_ages(what, self.answers.get("ages"))
-        what.add("sexes", tr("Only"), Picks(tr("Add a sex")))
+        what.add("sexes", tr("Only"), MultiSelect(tr("Add a sex")))
         what.add("weight", tr("Weight"), Choice(), tr("For the design-based mean."))
         what.add("draws", tr("Draws in each chain"), Number(20, 100_000, step=500), beside=True)
         for name, form in zip((tr("People"), tr("Variable")), self.forms, strict=True):
@@ -49,10 +50,12 @@ class ModelWizard(ImportWizard):
         self.go_to(FILE)
 
     def table_read(self, table: Table) -> Callable[[], None]:
-        guess, amounts = guess_survey(table.cells), {name: name for name in amount_columns(table.cells)}
+        guess = guess_survey(table.cells)
+        amounts = {name: name for name in amount_columns(table.cells)}
 
         def adopt() -> None:
-            (who, what), every = self.forms, {name: name for name in table.columns}
+            (who, what) = self.forms
+            every = {name: name for name in table.columns}
             who.fields["household"].set_options(table.columns)
             for field, options, none in (
                 (who.fields["age"], every, tr("Choose…")),
@@ -66,9 +69,10 @@ class ModelWizard(ImportWizard):
 
         return adopt
 
-    def drafter(self) -> Callable[[], Draft]:
+    def drafter(self) -> Callable[[], Preview]:
         who, what = self.forms
-        sex, is_of_people = who.get("sex"), what.get("kind") == "person"
+        sex = who.get("sex")
+        is_of_people = what.get("kind") == "person"
         what.reveal(low=is_of_people, high=is_of_people, sexes=is_of_people and sex)
         what.fields["sexes"].set_options(
             list(value_counts(self.whole.cells[sex]))[:20] if sex and self.whole is not None else []
@@ -80,8 +84,8 @@ class ModelWizard(ImportWizard):
         plan = replace(self.survey.plan, model=ModelSettings(**self.reading_values(), **self.answers))
         survey = self.survey.with_plan(plan, self.sources)
 
-        def work() -> Draft:
-            fit = (draft := survey.run("model")).last("model")
-            return Draft(draft, simulation_sheets(fit), fit.findings)
+        def work() -> Preview:
+            fit = (draft := survey.run(MODEL)).outcome(MODEL)
+            return Preview(draft, simulation_sheets(fit), fit.findings)
 
         return work

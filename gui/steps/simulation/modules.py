@@ -14,24 +14,25 @@ from engine.language import tr
 from engine.plan.simulation import Model, PeopleTable, TriedModule, VillageSettings
 from engine.reports.simulation.sheets import module_phrase
 from engine.simulation.village import usual_modules
+from engine.steps.simulation import VILLAGE
 from engine.tables.reader import read_table
 from gui.steps.simulation.trial import TrialWizard, add_ages, chosen_ages, value_kinds
 from gui.widgets.collection import Collection
-from gui.widgets.fields import Choice, Number, Picks, Words
+from gui.widgets.fields import Choice, MultiSelect, Number, TextField
 from gui.widgets.form import Form
 from gui.wizard.preview import require
-from gui.wizard.table_field import Column, TableField, TableWizard
+from gui.wizard.table_field import ColumnRole, TableField, TableWizard
 from gui.workspace import Workspace
 
 
 class ModulesWizard(TrialWizard):
     def __init__(self, parent: QWidget, workspace: Workspace) -> None:
-        super().__init__(parent, workspace, "village", tr("Compare plans for modules"))
+        super().__init__(parent, workspace, VILLAGE, tr("Compare plans for modules"))
         village, modules = self.forms = Form(), Form()
         columns = [
-            Column("household", tr("Household"), "hhid|hh|household|serial", "several"),
-            Column("age", tr("Age"), "age"),
-            Column("sex", tr("Sex"), "sex|gender", "optional"),
+            ColumnRole("household", tr("Household"), "hhid|hh|household|serial", "several"),
+            ColumnRole("age", tr("Age"), "age"),
+            ColumnRole("sex", tr("Sex"), "sex|gender", "optional"),
         ]
 
         def people(title: str) -> TableField:
@@ -83,13 +84,15 @@ class ModulesWizard(TrialWizard):
         return None
 
     def _ask(self, module: TriedModule | None) -> Form:
-        form, roster, earlier = Form(), self._table("roster"), self._table("earlier")
-        form.add("name", tr("Name"), Words())
+        form = Form()
+        roster = self._table("roster")
+        earlier = self._table("earlier")
+        form.add("name", tr("Name"), TextField())
         form.add("kind", tr("It measures"), Choice(value_kinds()), beside=True)
         add_ages(form, module.ages if module else None)
         form.add("target", tr("Target"), Number(1, 10**6, step=50, blank=tr("Everybody")), beside=True)
         sex = roster is not None and self.forms[0].get("roster").sex
-        form.add("sex", tr("Only"), Picks(tr("Add a sex"))).set_options(
+        form.add("sex", tr("Only"), MultiSelect(tr("Add a sex"))).set_options(
             list(value_counts(roster.cells[roster.column(sex)]))[:20] if roster is not None and sex else ["F", "M"]
         )
         sources: dict[tuple[str, str] | None, str] = {None: tr("A model, as typed below")}
@@ -113,7 +116,8 @@ class ModulesWizard(TrialWizard):
         form.put(**asdict(shown) | asdict(shown.model), source=source)
 
         def adapt() -> None:
-            is_of_people, is_typed = form.get("kind") == "person", form.get("source") is None
+            is_of_people = form.get("kind") == "person"
+            is_typed = form.get("source") is None
             form.reveal(**dict.fromkeys(("low", "high", "target", "sex"), is_of_people), source=len(sources) > 1)
             form.reveal(
                 **dict.fromkeys(("mu", "beta1", "beta2", "sd_household"), is_typed), sd_person=is_typed and is_of_people
@@ -126,7 +130,8 @@ class ModulesWizard(TrialWizard):
     def _read(self, form: Form) -> TriedModule | None:
         values = form.values()
         model = Model(**{key: values.pop(key) for key in Model.__struct_fields__ if key in values})
-        source, ages = values.pop("source", None), chosen_ages(values)
+        source = values.pop("source", None)
+        ages = chosen_ages(values)
         return (
             TriedModule(model=model, ages=ages, **values, **dict([source] if source else []))
             if values["name"]

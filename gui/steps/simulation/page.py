@@ -5,15 +5,19 @@ from functools import partial
 
 from PySide6.QtWidgets import QMenu
 
-from engine.language import figure, percent, significant, tr
+from engine.editing.simulation import with_scheme
+from engine.language import format_number, percent, significant, tr
 from engine.plan.simulation import Scheme
-from engine.reports.simulation.sheets import Trial, scheme_names, simulation_charts, simulation_sheets
+from engine.reports.simulation.charts import simulation_charts
+from engine.reports.simulation.sheets import Trial, simulation_sheets
 from engine.simulation.design_test import DesignTest
 from engine.simulation.model import ModelFit
 from engine.simulation.module_runs import SCHEMES
 from engine.simulation.modules import ModuleTrial
-from engine.steps.simulation import with_scheme
+from engine.steps.simulation import MODEL, SIMULATION, VILLAGE, scheme_names
+from engine.steps.step import OutcomeT, Step
 from gui import dialogs
+from gui.help import HelpTopic
 from gui.steps.analysis_page import AnalysisPage
 from gui.steps.simulation.design_test import DesignTestWizard
 from gui.steps.simulation.model import ModelWizard
@@ -23,25 +27,27 @@ from gui.wizard.base import Wizard
 from gui.workspace import Workspace
 
 
-class _TrialPage(AnalysisPage):
-    def __init__(self, workspace: Workspace, step: str, start: str, purpose: str) -> None:
-        super().__init__(workspace, step, start, tr("Change…"), purpose)
+class _TrialPage(AnalysisPage[OutcomeT]):
+    def __init__(
+        self, workspace: Workspace, step: Step[OutcomeT], start: str, purpose: str, help_topic: HelpTopic
+    ) -> None:
+        super().__init__(workspace, step, start, tr("Change…"), purpose, help_topic)
         studies = {
-            "simulation": tr("Test this design"),
-            "village": tr("Multi-module survey"),
-            "model": tr("Model-based mean"),
+            SIMULATION.name: tr("Test this design"),
+            VILLAGE.name: tr("Multi-module survey"),
+            MODEL.name: tr("Model-based mean"),
         }
         self.studies = {name: button(title, partial(self._switch, name), "step") for name, title in studies.items()}
         for name, switch in self.studies.items():
             switch.setCheckable(True)
-            switch.setChecked(name == step)
+            switch.setChecked(name == step.name)
         self.column.insertWidget(0, panel(row(*self.studies.values(), None, spacing=2)))
         exports = QMenu(self)
-        exports.addAction(tr("The workbook…"), partial(self.export_workbook, studies[step].lower()))
+        exports.addAction(tr("The workbook…"), partial(self.export_workbook, studies[step.name].lower()))
         self.add_exports(exports)
 
     def _switch(self, name: str) -> None:
-        self.studies[name].setChecked(name == self.step)
+        self.studies[name].setChecked(name == self.step.name)
         self.step_wanted.emit(name)
 
     def show_trial(self, trial: Trial) -> None:
@@ -49,12 +55,14 @@ class _TrialPage(AnalysisPage):
         self.chart.show_charts(simulation_charts(trial, self.workspace.survey.plan.variance.confidence))
 
 
-class DesignTestPage(_TrialPage):
+class DesignTestPage(_TrialPage[DesignTest]):
     def __init__(self, workspace: Workspace) -> None:
         purpose = tr(
             "Draw, list, weight and estimate many times on a known population, and see the true errors before you pay."
         )
-        super().__init__(workspace, "simulation", tr("Test this design…"), purpose)
+        super().__init__(
+            workspace, SIMULATION, tr("Test this design…"), purpose, HelpTopic("simulation", "test-this-design")
+        )
 
     def make_wizard(self) -> Wizard:
         return DesignTestWizard(self, self.workspace)
@@ -66,17 +74,19 @@ class DesignTestPage(_TrialPage):
             tr("True SE, whole"): significant(whole["true_se"], 4),
             tr("Estimated SE"): significant(whole["mean_se"], 4),
             tr("Expected SE"): significant(whole["expected_se"], 4),
-            tr("Design effect"): f"{figure(whole['deff'], 2)} ± {figure(whole['deff_mc'], 2)}",
+            tr("Design effect"): f"{format_number(whole['deff'], 2)} ± {format_number(whole['deff_mc'], 2)}",
             tr("Coverage"): f"{percent(whole['coverage'], 1)} ± {percent(whole['coverage_mc'], 1)}",
         }
 
 
-class ModulesPage(_TrialPage):
+class ModulesPage(_TrialPage[ModuleTrial]):
     def __init__(self, workspace: Workspace) -> None:
         purpose = tr(
             "Several modules, each for its own ages and sex: compare three plans for drawing households and people."
         )
-        super().__init__(workspace, "village", tr("Compare the plans…"), purpose)
+        super().__init__(
+            workspace, VILLAGE, tr("Compare the plans…"), purpose, HelpTopic("simulation", "multi-module-survey")
+        )
         menu = QMenu(self)
         for scheme in SCHEMES:
             menu.addAction(scheme_names()[scheme], partial(self._adopt, scheme))
@@ -98,17 +108,17 @@ class ModulesPage(_TrialPage):
         return {
             scheme_names()[row["scheme"]]: tr(
                 "{people} interviews in {homes} homes",
-                people=figure(row["interviews"], 0),
-                homes=figure(row["households"], 0),
+                people=format_number(row["interviews"], 0),
+                homes=format_number(row["households"], 0),
             )
             for row in trial.visits.to_dict("records")
         }
 
 
-class ModelPage(_TrialPage):
+class ModelPage(_TrialPage[ModelFit]):
     def __init__(self, workspace: Workspace) -> None:
         purpose = tr("The mean of a real survey from a Bayesian multilevel model, beside the design-based one.")
-        super().__init__(workspace, "model", tr("Load the roster…"), purpose)
+        super().__init__(workspace, MODEL, tr("Load the roster…"), purpose, HelpTopic("simulation", "model-based-mean"))
 
     def make_wizard(self) -> Wizard:
         return ModelWizard(self, self.workspace)
@@ -122,6 +132,6 @@ class ModelPage(_TrialPage):
         return {
             tr("Model-based"): model,
             tr("Design-based"): design,
-            tr("Worst R-hat"): figure(fit.parameters["r_hat"].max(), 3),
-            tr("Fewest effective draws"): figure(fit.parameters["effective_draws"].min(), 0),
+            tr("Worst R-hat"): format_number(fit.parameters["r_hat"].max(), 3),
+            tr("Fewest effective draws"): format_number(fit.parameters["effective_draws"].min(), 0),
         }

@@ -8,10 +8,12 @@ from PySide6.QtWidgets import QWidget
 
 from engine.language import tr
 from engine.reports.simulation.sheets import simulation_sheets
+from engine.steps.simulation import VILLAGE
+from engine.steps.step import AnyStep
 from engine.steps.survey import Survey
 from gui.widgets.fields import Number
 from gui.widgets.form import Form
-from gui.wizard.preview import Draft, DraftWizard
+from gui.wizard.preview import Preview, PreviewWizard
 from gui.workspace import Workspace
 
 _FIRST_LOOK = 20  # repetitions
@@ -31,30 +33,32 @@ def add_ages(form: Form, ages: tuple[float, float] | None) -> None:
 
 
 def chosen_ages(values: dict[str, Any]) -> tuple[float, float] | None:
-    low, high = values.pop("low", 0), values.pop("high", None)
+    low = values.pop("low", 0)
+    high = values.pop("high", None)
     return (low, 150 if high is None else high) if low or high is not None else None
 
 
-class TrialWizard(DraftWizard):
-    def __init__(self, parent: QWidget, workspace: Workspace, step: str, title: str) -> None:
+class TrialWizard(PreviewWizard):
+    def __init__(self, parent: QWidget, workspace: Workspace, step: AnyStep, title: str) -> None:
         super().__init__(parent, workspace, title, tr("&Run"))
-        self.step, self.files = step, dict(self.survey.sources)
+        self.step = step
+        self.files = dict(self.survey.sources)
 
     def settings(self) -> Any:
         raise NotImplementedError
 
     def _with(self, settings: Any) -> Survey:
-        return self.survey.with_plan(replace(self.survey.plan, **{self.step: settings}), self.files)
+        return self.survey.with_plan(replace(self.survey.plan, **{self.step.name: settings}), self.files)
 
-    def drafter(self) -> Callable[[], Draft]:
-        few = {"repetitions": _FIRST_LOOK} | ({"model_repetitions": 0} if self.step == "village" else {})
+    def drafter(self) -> Callable[[], Preview]:
+        few = {"repetitions": _FIRST_LOOK} | ({"model_repetitions": 0} if self.step is VILLAGE else {})
         survey = self._with(replace(self.settings(), **few))
 
-        def work() -> Draft:
-            trial = survey.run(self.step).last(self.step)
+        def work() -> Preview:
+            trial = survey.run(self.step).outcome(self.step)
             findings = [each for each in trial.findings if each.code not in ("biased", "low_coverage")]
             caption = tr("A first look, from {n} repetitions. Run makes them all.", n=_FIRST_LOOK)
-            return Draft(survey, simulation_sheets(trial), findings, caption)
+            return Preview(survey, simulation_sheets(trial), findings, caption)
 
         return work
 

@@ -15,29 +15,39 @@ from engine.findings import Refusal, Remedy
 from engine.frame.guess import amount_columns
 from engine.language import tr
 from engine.plan.toml import with_remedy
-from engine.plan.weights import Calibrate, Nonresponse, Poststratify, Project, Rake, Totals, ToTotals, Trim, Weighting
-from engine.reports.analysis_sheets import step_names, step_phrase, totals_phrase
+from engine.plan.weights import (
+    Calibrate,
+    Nonresponse,
+    Poststratify,
+    Projection,
+    Rake,
+    Totals,
+    ToTotals,
+    Trim,
+    WeightingStep,
+)
 from engine.reports.charts import short
-from engine.reports.exports import sheets_writer
+from engine.reports.weights.wording import step_names, step_phrase, totals_phrase
 from engine.tables.saving import save_files
 from engine.tables.source import Source
+from engine.tables.writers import sheets_writer
 from engine.weights.households import Households
 from gui import dialogs, theme
 from gui.dialogs import Question
 from gui.widgets.basics import button, clear, column, label, panel, row, scrolled, unmarked
-from gui.widgets.fields import Choice, Number, Picks, Tick
+from gui.widgets.fields import CheckBox, Choice, MultiSelect, Number
 from gui.widgets.form import Form
 from gui.widgets.pairs import Pairs
 from gui.wizard.preview import require
-from gui.wizard.table_field import Column, TableWizard
+from gui.wizard.table_field import ColumnRole, TableWizard
 from gui.workspace import Workspace
 
 
 class TotalsWizard(TableWizard):
     def __init__(self, steps: "Steps", is_projection: bool, earlier: Totals | None) -> None:
-        columns = [Column("total", tr("The table's total"), "total|projection|persons|population|households|n")]
+        columns = [ColumnRole("total", tr("The table's total"), "total|projection|persons|population|households|n")]
         if is_projection:
-            columns.append(Column("census", tr("The census count that it has grown from"), "census|base"))
+            columns.append(ColumnRole("census", tr("The census count that it has grown from"), "census|base"))
         help = tr("A row for each cell: its categories, and its total in the population.")
         super().__init__(steps, steps.workspace, steps.files, tr("Control totals"), Totals, columns, earlier, help)
         self._ours = steps.columns
@@ -49,7 +59,8 @@ class TotalsWizard(TableWizard):
 
     def adopt(self, table: Table) -> None:
         super().adopt(table)
-        known, amounts = self.answers, amount_columns(table.cells)
+        known = self.answers
+        amounts = amount_columns(table.cells)
         if self.form.get("total") is None and amounts:
             self.form.put(total=amounts[-1])
         shared = {
@@ -64,7 +75,8 @@ class TotalsWizard(TableWizard):
         )
 
     def keys(self, values: dict[str, Any]) -> dict[str, Any]:
-        counts, pairs = values.pop("counts", "household"), values.pop("match")
+        counts = values.pop("counts", "household")
+        pairs = values.pop("match")
         require(counts, tr("Say what the totals count."))
         what = {"of": counts[1:]} if counts.startswith(":") else {"per": counts}
         return (
@@ -81,10 +93,12 @@ class Steps(QWidget):
 
     def __init__(self, workspace: Workspace, files: dict[str, Source]) -> None:
         super().__init__()
-        self.workspace, self.files = workspace, files
+        self.workspace = workspace
+        self.files = files
         self.households: Households | None = None
-        self._steps: tuple[Weighting, ...] = ()
-        self._list, self.menu = column(spacing=4), QMenu(self)
+        self._steps: tuple[WeightingStep, ...] = ()
+        self._list = column(spacing=4)
+        self.menu = QMenu(self)
         self.menus: list[QMenu] = []
         for kind, name in step_names().items():
             self.menu.addAction(name + "…", partial(self._add, kind))
@@ -96,7 +110,8 @@ class Steps(QWidget):
         self.show_households(None)
 
     def show_households(self, households: Households | None) -> None:
-        is_first, self.households = households and not self.households, households or self.households
+        is_first = households and not self.households
+        self.households = households or self.households
         for control in (self._adder, self._template):
             control.setEnabled(self.households is not None)
         if is_first and self.isVisible():
@@ -110,14 +125,16 @@ class Steps(QWidget):
     def amounts(self) -> list[str]:
         return self.households.amount_columns if self.households else []
 
-    def get(self) -> tuple[Weighting, ...]:
+    def get(self) -> tuple[WeightingStep, ...]:
         return self._steps
 
-    def put(self, steps: Sequence[Weighting]) -> None:
-        self._steps, self.menus = tuple(steps), []
+    def put(self, steps: Sequence[WeightingStep]) -> None:
+        self._steps = tuple(steps)
+        self.menus = []
         clear(self._list)
         for number, step in enumerate(steps):
-            words, opener = label(f"{number + 1}.  {step_phrase(step)}", wrap=True), button(tr("Change"), None, "quiet")
+            words = label(f"{number + 1}.  {step_phrase(step)}", wrap=True)
+            opener = button(tr("Change"), None, "quiet")
             self.menus.append(menu := QMenu(opener))
             for name, action in self._actions(number, step).items():
                 menu.addAction(unmarked(name), action)
@@ -128,7 +145,7 @@ class Steps(QWidget):
         assert remedy.step is not None
         self._set(remedy.step, with_remedy(self._steps[remedy.step], remedy))
 
-    def _actions(self, number: int, step: Weighting) -> dict[str, Callable[[], object]]:
+    def _actions(self, number: int, step: WeightingStep) -> dict[str, Callable[[], object]]:
         actions: dict[str, Callable[[], object]] = {tr("Options…"): partial(self._ask, number, step)}
         if isinstance(step, ToTotals):
             for place, totals in enumerate(step.totals):
@@ -147,7 +164,7 @@ class Steps(QWidget):
             actions[tr("Move up")] = partial(self._move_up, number)
         return actions | {tr("Remove this step"): partial(self._set, number)}
 
-    def _set(self, number: int, *step: Weighting) -> None:
+    def _set(self, number: int, *step: WeightingStep) -> None:
         self.put([*self._steps[:number], *step, *self._steps[number + 1 :]])
         self.edited.emit()
 
@@ -171,12 +188,13 @@ class Steps(QWidget):
             new = (*tables[:place], totals, *tables[place + 1 :])
             self._set(number, replace(step, totals=new) if step else kind(totals=new))
 
-        wizard = TotalsWizard(self, kind is Project, tables[place] if place < len(tables) else None)
+        wizard = TotalsWizard(self, kind is Projection, tables[place] if place < len(tables) else None)
         wizard.chosen.connect(chosen)
         wizard.open()
 
-    def _ask(self, number: int, step: Weighting) -> None:
-        form, picks = Form(), Picks()
+    def _ask(self, number: int, step: WeightingStep) -> None:
+        form = Form()
+        picks = MultiSelect()
         picks.set_options(self.columns)
         if isinstance(step, Nonresponse):
             form.add("own", tr("Classes"), Choice({False: tr("Each PSU"), True: tr("Weighting classes")})).put(
@@ -201,9 +219,9 @@ class Steps(QWidget):
             form.put(kind="cap" if step.cap else "times_median", limit=step.cap or step.times_median, by=step.by)
         else:
             form.add("least", tr("Join cells with fewer respondents than"), Number(1, 10**6, blank=tr("Never")))
-            form.add("rescale", "", Tick(tr("Scale later tables to the grand total of the first")))
-            form.add("adds", "", Tick(tr("Add up rows that have the same categories")))
-            form.add("is_bounded", "", Tick(tr("Keep the factors between bounds")))
+            form.add("rescale", "", CheckBox(tr("Scale later tables to the grand total of the first")))
+            form.add("adds", "", CheckBox(tr("Add up rows that have the same categories")))
+            form.add("is_bounded", "", CheckBox(tr("Keep the factors between bounds")))
             form.add("low", tr("Lowest factor"), Number(0, 0.999, 3, 0.1))
             form.add("high", tr("Highest factor"), Number(1.001, 1000, 3, 0.1), beside=True)
             low, high = (bounds := getattr(step, "bounds", None)) or (0.3, 3)
@@ -214,7 +232,7 @@ class Steps(QWidget):
                 low=low,
                 high=high,
             )
-            form.reveal(is_bounded=isinstance(step, Calibrate), rescale=not isinstance(step, Project | Poststratify))
+            form.reveal(is_bounded=isinstance(step, Calibrate), rescale=not isinstance(step, Projection | Poststratify))
 
         def adapt() -> None:
             if isinstance(step, ToTotals):
@@ -248,19 +266,21 @@ class Steps(QWidget):
             self._set(number, replace(step, matches={value: ours for value, ours in form.values().items() if ours}))
 
     def _save_template(self) -> None:
-        form, households = Form(), self.households
-        form.add("by", tr("A row for each"), Picks(), tr("Fill in its totals, and add a step with it.")).set_options(
-            self.columns
-        )
+        form = Form()
+        households = self.households
+        form.add(
+            "by", tr("A row for each"), MultiSelect(), tr("Fill in its totals, and add a step with it.")
+        ).set_options(self.columns)
         if households and Question(self, tr("Template for control totals"), [form], tr("Save…")).answer():
-            by, offer = form.get("by"), self.workspace.folder / tr("Control totals.xlsx")
+            by = form.get("by")
+            offer = self.workspace.folder / tr("Control totals.xlsx")
             if path := dialogs.choose_target(self, tr("Save the template"), offer, {".xlsx": tr("Excel workbook")}):
                 self.workspace.write(
                     self, path, lambda: save_files({path: sheets_writer(totals_template(households, by))})
                 )
 
 
-def _read(step: Weighting, values: dict[str, Any]) -> Weighting:
+def _read(step: WeightingStep, values: dict[str, Any]) -> WeightingStep:
     if isinstance(step, Nonresponse):
         return Nonresponse(by=values.get("by"), minimum_rate=values["percent"] / 100)
     if isinstance(step, Trim):

@@ -17,18 +17,21 @@ from engine.language import listed, quoted, tr
 from engine.plan.settings import Plan
 from engine.plan.toml import with_remedy
 from engine.plan.weights import Nonresponse, Reclassified, Status, SurveySettings
-from engine.reports.analysis_sheets import analysis_sheets, weight_figures, weight_tables
+from engine.reports.analysis_sheets import analysis_sheets
+from engine.reports.weights.tables import weight_figures, weight_tables
+from engine.steps.field import FIELD
+from engine.steps.sample import SAMPLE
 from engine.steps.survey import Survey
-from engine.steps.weights import households_of, run_weights
+from engine.steps.weights import WEIGHTS, households_of, run_weights
 from engine.tables.source import Source
 from engine.weights.households import KINDS, Households
 from gui.steps.weights.adjustments import Steps
 from gui.widgets.basics import clear, column, label, panel
-from gui.widgets.fields import Choice, Picks
+from gui.widgets.fields import Choice, MultiSelect
 from gui.widgets.form import Form
 from gui.wizard.importing import FILE, ImportWizard
-from gui.wizard.preview import Draft, DraftWizard, require
-from gui.wizard.table_field import Column, TableField, TableWizard, guessed
+from gui.wizard.preview import Preview, PreviewWizard, require
+from gui.wizard.table_field import ColumnRole, TableField, TableWizard, guessed
 from gui.workspace import Workspace
 
 _MOST_CODES = 40
@@ -37,8 +40,10 @@ _MOST_CODES = 40
 class _Weighting:
     """The last stage of both wizards."""
 
-    def __init__(self, wizard: DraftWizard, files: dict[str, Source]) -> None:
-        self._wizard, self.files, self.form = wizard, files, Form()
+    def __init__(self, wizard: PreviewWizard, files: dict[str, Source]) -> None:
+        self._wizard = wizard
+        self.files = files
+        self.form = Form()
         self._found: Households | None = None
         plan = wizard.survey.plan
         self.steps = Steps(wizard.workspace, files)
@@ -58,7 +63,7 @@ class _Weighting:
 
     def _reclassifying(self, earlier: Reclassified | None) -> TableWizard:
         columns = [
-            Column(
+            ColumnRole(
                 "psu", tr("PSU"), "psu|ea|cluster", "several", tr("The other columns replace those of the same name.")
             )
         ]
@@ -66,22 +71,23 @@ class _Weighting:
             self._wizard, self._wizard.workspace, self.files, tr("Reclassified PSUs"), Reclassified, columns, earlier
         )
 
-    def drafter(self, settings: SurveySettings, is_last: bool) -> Callable[[], Draft]:
-        before, settings = self._wizard.survey, replace(settings, reclassified=self.form.get("reclassified"))
+    def drafter(self, settings: SurveySettings, is_last: bool) -> Callable[[], Preview]:
+        before = self._wizard.survey
+        settings = replace(settings, reclassified=self.form.get("reclassified"))
         plan: Plan = replace(before.plan, survey=settings, weighting=self.steps.get() if is_last else ())
         return partial(self._draft, before.with_plan(plan, self.files), is_last)
 
-    def _draft(self, survey: Survey, is_last: bool) -> Draft:
-        inputs = survey.inputs("weights")
+    def _draft(self, survey: Survey, is_last: bool) -> Preview:
+        inputs = survey.inputs(WEIGHTS)
         self._found = households_of(survey.plan, survey.sources, inputs)
         weights = run_weights(survey.plan, survey.sources, inputs, self._found)
         tables = weight_tables(weights)
         sheets = analysis_sheets(({} if survey.plan.weighting else {"weights": weights.table}) | tables)
         findings = [each for each in weights.findings if is_last or each.code != "no_nonresponse_step"]
-        return Draft(survey.with_outcome("weights", weights), sheets, findings, figures=weight_figures(weights))
+        return Preview(survey.with_outcome(WEIGHTS, weights), sheets, findings, figures=weight_figures(weights))
 
 
-class StepsWizard(DraftWizard):
+class StepsWizard(PreviewWizard):
     def __init__(self, parent: QWidget, workspace: Workspace) -> None:
         super().__init__(parent, workspace, tr("Weight the survey"), tr("&Keep the weights"))
         self._settings = self.survey.plan.survey or SurveySettings()
@@ -90,7 +96,7 @@ class StepsWizard(DraftWizard):
             self.weighting.steps.put(self.survey.plan.weighting or [Nonresponse()])
         self.go_to(0)
 
-    def drafter(self) -> Callable[[], Draft]:
+    def drafter(self) -> Callable[[], Preview]:
         return self.weighting.drafter(self._settings, True)
 
     def take_remedy(self, remedy: Remedy) -> None:
@@ -105,7 +111,8 @@ class SurveyWizard(ImportWizard):
         survey = workspace.survey
         earlier = survey.plan.survey if survey.plan.survey and survey.plan.survey.file else None
         super().__init__(parent, workspace, tr("Load and weight the survey"), tr("&Keep the weights"), earlier)
-        self._has_sample, self._is_new = survey.current("sample") is not None, not survey.plan.weighting and not earlier
+        self._has_sample = survey.current(SAMPLE) is not None
+        self._is_new = not survey.plan.weighting and not earlier
         self.file_form.add_widget(label(tr("A row for each sampled household."), "help", wrap=True))
         form = self.form = Form()
         origins = {False: tr("In this project")} if self._has_sample else {}
@@ -114,19 +121,21 @@ class SurveyWizard(ImportWizard):
             tr("The sample was drawn"),
             Choice(origins | {True: tr("Elsewhere: the file has its weights")}),
         )
-        form.add("psu", tr("PSU"), Picks())
-        form.add("household", tr("Household"), Picks(), beside=True)
-        form.add("strata", tr("Strata"), Picks())
+        form.add("psu", tr("PSU"), MultiSelect())
+        form.add("household", tr("Household"), MultiSelect(), beside=True)
+        form.add("strata", tr("Strata"), MultiSelect())
         form.add("weight", tr("Weight"), Choice())
         form.add("members", tr("Members"), Choice(), beside=True)
         form.add("quarter", tr("Quarter"), Choice(), tr("For quarterly weights."))
         form.add("population", tr("PSUs in the stratum"), Choice(), tr("For a finite population."), beside=True)
         form.add("partners", tr("Partner households"), Choice(), tr("Of a holding."))
         form.add("listed", tr("Households listed"), Choice(), tr("In the PSU."), beside=True)
-        form.add("list_id", tr("Unit of the list frame"), Picks())
+        form.add("list_id", tr("Unit of the list frame"), MultiSelect())
         form.edited.connect(self._adapt)
         self.add_stage(tr("Design"), form)
-        self.status_form, self.codes, self._codes_place = Form(), Form(), column()
+        self.status_form = Form()
+        self.codes = Form()
+        self._codes_place = column()
         self.status_form.add("column", tr("Result code"), Choice(), tr("Say below what each code means."))
         self.status_form.edited.connect(self._show_codes)
         self.add_stage(tr("Results"), self.status_form, panel(self._codes_place))
@@ -135,10 +144,12 @@ class SurveyWizard(ImportWizard):
         self.go_to(FILE)
 
     def table_read(self, table: Table) -> Callable[[], None]:
-        guess, amounts = guess_survey(table.cells), amount_columns(table.cells)
+        guess = guess_survey(table.cells)
+        amounts = amount_columns(table.cells)
 
         def adopt() -> None:
-            self._table, fields = table, self.form.fields
+            self._table = table
+            fields = self.form.fields
             for key in ("psu", "household", "strata", "list_id"):
                 fields[key].set_options(table.columns)
             for key in ("weight", "members", "population", "partners", "listed", "quarter"):
@@ -158,7 +169,8 @@ class SurveyWizard(ImportWizard):
         return adopt
 
     def _adapt(self) -> None:
-        is_elsewhere, work = self.form.get("is_elsewhere"), self.survey.last("field")
+        is_elsewhere = self.form.get("is_elsewhere")
+        work = self.survey.last(FIELD)
         self.form.reveal(**dict.fromkeys(("strata", "weight", "quarter", "population"), is_elsewhere))
         self.form.reveal(
             is_elsewhere=self._has_sample,
@@ -170,7 +182,9 @@ class SurveyWizard(ImportWizard):
 
     def _show_codes(self) -> None:
         clear(self._codes_place)
-        self.codes, name, table = Form(), self.status_form.get("column"), self._table
+        self.codes = Form()
+        name = self.status_form.get("column")
+        table = self._table
         if name and table:
             earlier = self.answers.get("status")
             known = (
@@ -188,7 +202,8 @@ class SurveyWizard(ImportWizard):
             self.answers_changed()
 
     def outcome(self) -> tuple[str, Callable[[Survey], Survey]]:
-        (action, make), table = super().outcome(), self._table
+        (action, make) = super().outcome()
+        table = self._table
         assert table is not None
         return action, lambda survey: with_survey_start(make(survey), table)
 
@@ -198,9 +213,12 @@ class SurveyWizard(ImportWizard):
         else:
             super().take_remedy(remedy)
 
-    def drafter(self) -> Callable[[], Draft]:
-        values, meanings, status = self.form.values(), self.codes.values(), None
-        is_elsewhere, is_last = values.pop("is_elsewhere", True), self.stage == self.stage_count - 1
+    def drafter(self) -> Callable[[], Preview]:
+        values = self.form.values()
+        meanings = self.codes.values()
+        status = None
+        is_elsewhere = values.pop("is_elsewhere", True)
+        is_last = self.stage == self.stage_count - 1
         require(values.get("weight") or not (is_elsewhere and self._has_sample), tr("Choose the column of weights."))
         if name := self.status_form.get("column"):
             unsaid = [quoted(code) for code, kind in meanings.items() if kind is None]

@@ -13,7 +13,9 @@ import pytest
 from engine import __version__
 from engine.cli import run_command
 from engine.project.project import Project
-from gui.launch import Desktop
+from engine.steps.field import FIELD
+from engine.steps.sample import SAMPLE
+from gui.launch import QtDesktop
 from tests.helpers import FIXTURES, ROOT
 from tests.surveys import microdata
 
@@ -21,7 +23,7 @@ PINNED = FIXTURES / "pinned"
 
 
 def command(*arguments):
-    return run_command([str(argument) for argument in arguments], Desktop())
+    return run_command([str(argument) for argument in arguments], QtDesktop())
 
 
 def test_version(capsys):
@@ -50,14 +52,14 @@ def test_one_districts_list_a_worksheet_and_a_project(qapp, tmp_path):
     assert [psu in text for psu in sample["psu"]] == wanted.tolist() and wanted.any()
     assert set(pd.read_excel(tmp_path / "worksheet.xlsx")["Stratum"]) == {"3 / Rural", "Total"}
     with closing(Project(tmp_path / "p.samplewright")) as project:
-        assert project.survey.last("sample").psus["psu"].tolist() == sample["psu"].tolist()
+        assert project.survey.outcome(SAMPLE).psus["psu"].tolist() == sample["psu"].tolist()
 
 
 @pytest.mark.parametrize("kind", ["dta", "sav"])
 def test_stata_and_spss_tables(demo, demo_folder, tmp_path, kind):
     assert command("run", demo_folder / "plan.toml", "--out", tmp_path, "--format", kind) == 0
     data, about = getattr(pyreadstat, f"read_{kind}")(tmp_path / f"sample.{kind}")
-    assert data["weight"].tolist() == demo.last("sample").psus["weight"].tolist()
+    assert data["weight"].tolist() == demo.outcome(SAMPLE).psus["weight"].tolist()
     assert about.column_names_to_labels["EA_code"] == "EA code"
 
 
@@ -119,7 +121,7 @@ def test_each_starting_plan_runs_on_files_with_its_names(kind, tmp_path):
 
 
 def test_papers_packs_and_tablet_files_for_one_office(demo, demo_folder, tmp_path):
-    work = demo.last("field")
+    work = demo.last(FIELD)
     office = work.psus["office"][0]
     asked = ["--papers", "assignments", "control", "--per-office", "--office", office, "--packs", "--tablet", "odk"]
     assert command("run", demo_folder / "plan.toml", "--out", tmp_path, "--format", "csv", *asked) == 0

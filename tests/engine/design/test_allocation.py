@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from engine.design.compare import power_curve
 from engine.findings import Refusal
+from engine.steps.design import ALLOCATION
 from tests import published
 from tests.helpers import FIVE_UNITS, codes, csv_of, level, refused, run
 
@@ -15,7 +16,7 @@ CROSSED = "d,area,hh,eas,n\nN,Rural,600,90,5\nN,Urban,200,90,3\nS,Rural,1900,90,
 
 
 def allocation(content, *levels, **totals):
-    return run(content, totals=totals, allocation=levels).last("allocation")
+    return run(content, totals=totals, allocation=levels).last(ALLOCATION)
 
 
 def psus(sizes, **settings):
@@ -111,7 +112,8 @@ def test_totals_and_limits_hold_or_no_allocation_exists(strata, steps, minimum, 
     def clipped(factor):
         return [min(max(factor * size**power, a[0]), a[-1]) for (size, _), a in zip(strata, allowed, strict=True)]
 
-    low, high = 0.0, 1e3
+    low = 0.0
+    high = 1e3
     for _ in range(80):
         low, high = (middle, high) if math.fsum(clipped(middle := (low + high) / 2)) < total else (low, middle)
     assert all(abs(n - exact) < multiple + 1e-6 for n, exact in zip(numbers, clipped(high), strict=True))

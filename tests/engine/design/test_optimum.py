@@ -5,14 +5,17 @@ import pytest
 
 from engine.design.optimal.problem import Bloc, Problem
 from engine.design.optimal.search import search
+from engine.editing.design import as_scenario
 from engine.progress import Cancelled, watched_by
-from engine.reports.design.tables import as_scenario, design_tables, precision_of
+from engine.reports.design.tables import design_tables, precision_of
+from engine.steps.design import ALLOCATION
 from tests.helpers import codes, column, csv_of, level, refused, run
 
 
 def small_problem(seed):
     chance = np.random.default_rng(seed)
-    strata, step = 4, int(chance.choice([1, 1, 2]))
+    strata = 4
+    step = int(chance.choice([1, 1, 2]))
     is_by_period = chance.random(3) < 0.25
     loads = (
         chance.uniform(0, 2.6, (3, strata))
@@ -38,7 +41,8 @@ def everything_allowed(problem):
 
 @pytest.mark.parametrize("seed", range(30))
 def test_the_optimiser_equals_exhaustive_search(seed):
-    problem, jitter = small_problem(seed), np.linspace(0.1, 1, 4)
+    problem = small_problem(seed)
+    jitter = np.linspace(0.1, 1, 4)
     costs, worst = everything_allowed(problem)
     found = search(problem, jitter, 20)
     assert found.is_proven
@@ -85,7 +89,7 @@ def designed(*levels, figures=FIGURES, design=None, **plan):
 
 
 def psus(survey):
-    return survey.last("allocation").strata["psus"].tolist()
+    return survey.outcome(ALLOCATION).strata["psus"].tolist()
 
 
 def target(*by, **limit):
@@ -136,7 +140,7 @@ def test_the_optimum_keeps_multiples_at_each_level_and_meets_quarterly_targets()
     north, south = np.reshape(psus(survey), (2, 2)).sum(axis=1)
     table = precision_of(survey)
     assert north % 4 == south % 4 == 0 and table["met"].all() and table["binding"].any()
-    assert survey.last("allocation").search["is_unique"]
+    assert survey.outcome(ALLOCATION).search["is_unique"]
 
 
 def test_a_binding_target_is_one_that_a_psu_fewer_would_miss():
@@ -201,14 +205,15 @@ def test_a_stratum_borrows_only_from_a_row_for_a_wider_area_and_says_so():
         level("district", "area", method="neyman", variable="y", psus=40),
         figures=[*FIGURES[:3], ("", "", 1, 1, 1), ("", "Urban", 170, 95, 7)],
     )
-    assert codes(survey.last("allocation")) == ["borrowed"]
+    assert codes(survey.last(ALLOCATION)) == ["borrowed"]
     assert design_tables(survey)[0]["parameters"].iloc[3][["sd", "borrowed_from"]].tolist() == [95, "Urban"]
 
 
 def test_targets_and_costs_outdate_only_a_design_that_uses_them():
-    plain, best = level("district", psus=40), level("district", method="optimal")
+    plain = level("district", psus=40)
+    best = level("district", method="optimal")
     marks = [
-        designed(each, target=[target(rse=rse)]).fingerprint("allocation")
+        designed(each, target=[target(rse=rse)]).fingerprint(ALLOCATION)
         for each in (plain, best)
         for rse in (0.05, 0.04)
     ]

@@ -3,6 +3,7 @@ import pytest
 from engine.design.costs import best_take, efficiencies, take_curve
 from engine.plan.design import Alternative, Costs
 from engine.reports.design.tables import design_tables
+from engine.steps.design import ALLOCATION
 from tests.helpers import csv_of, level, refused, run
 
 # Maligalig and Martinez 2013, Table 4: rate, households, DEFF; then the sample for margins of 0.05, 0.03 and 0.01.
@@ -46,7 +47,7 @@ def test_maligalig_table_4():
 def test_maligalig_table_7():
     strata = (
         run(DIVISIONS, totals={}, allocation=[level("division", method="kish", households=15000)])
-        .last("allocation")
+        .last(ALLOCATION)
         .strata
     )
     assert (strata["exact_households"] / 10).tolist() == pytest.approx(

@@ -43,10 +43,8 @@ def test_generated_designs_agree_with_svy(seed):
     data = microdata(seed, psus=[2 + (seed + n) % 5 for n in range(3 + seed)])
     sample = svy.Sample(pl.from_pandas(data), svy.Design(stratum="s", psu="psu", wgt="wt"))
     assert ours(analyse(data, estimate=WANTED)) == pytest.approx(theirs(sample), 1e-8)
-    share, [_, peer] = (
-        figures(analyse(data, estimate=[estimate("proportion", "owns")])).iloc[0],
-        sample.estimation.prop("owns", deff="wr").estimates,
-    )
+    share = figures(analyse(data, estimate=[estimate("proportion", "owns")])).iloc[0]
+    [_, peer] = sample.estimation.prop("owns", deff="wr").estimates
     assert share[["estimate", "se", "ci_low", "ci_high", "deff"]].tolist() == pytest.approx(
         [peer.est, peer.se, peer.lci, peer.uci, peer.deff], 1e-8
     )

@@ -5,6 +5,7 @@ import pyreadstat
 import pytest
 from scipy import stats
 
+from engine.steps.estimates import ESTIMATES
 from tests.helpers import codes, csv_of, refused
 from tests.surveys import STATUS, analyse, estimate, figures, microdata, to_totals
 
@@ -28,7 +29,7 @@ LONELY = {"East": [10, 20], "West": [60]}
 def test_the_rules_for_a_single_psu(rule, expected):
     survey = total_of(LONELY, lonely=rule)
     assert figures(survey)["se"][0] ** 2 == pytest.approx(expected)
-    assert (survey.last("estimates").single_psus.iloc[0, 3:] ** 2).tolist() == pytest.approx([1000, 100, 200, 2100])
+    assert (survey.outcome(ESTIMATES).single_psus.iloc[0, 3:] ** 2).tolist() == pytest.approx([1000, 100, 200, 2100])
     if rule == "centered":
         refused("single_psu", total_of, LONELY, lonely=rule, method="jackknife")
     else:
@@ -113,7 +114,8 @@ def test_a_jackknife_replicate_is_the_whole_chain_run_without_that_psu():
         steps = [{"step": "nonresponse", "by": ["s"]}, rake]
         return figures(analyse(table, {"status": STATUS}, files, weighting=steps, estimate=[estimate("mean")], **more))
 
-    full, squares = mean(data, variance={"method": "jackknife"}).iloc[0], 0
+    full = mean(data, variance={"method": "jackknife"}).iloc[0]
+    squares = 0
     for (stratum, _), rows in data.groupby(["s", "psu"]):
         n = 2 + stratum
         rest = data.drop(rows.index).assign(wt=data["wt"] * np.where(data["s"] == stratum, n / (n - 1), 1))
@@ -134,14 +136,14 @@ def test_replicates_with_an_empty_cell_are_counted():
     survey = analyse(
         data, files=files, weighting=[step], variance={"method": "jackknife"}, estimate=[estimate("mean", by=["kind"])]
     )
-    assert codes(survey.last("estimates")) == ["replicates_lost", "replicates_short"]
-    assert "In 1 of 20" in survey.last("estimates").findings[1].message and "one PSU" in figures(survey)["flag"][0]
+    assert codes(survey.last(ESTIMATES)) == ["replicates_lost", "replicates_short"]
+    assert "In 1 of 20" in survey.outcome(ESTIMATES).findings[1].message and "one PSU" in figures(survey)["flag"][0]
 
 
 def test_a_difference_of_independent_means_is_welchs_in_its_error():
     data = microdata().assign(psu=lambda table: table["hh"], wt=1, s=lambda table: table["head"])
     survey = analyse(data, estimate=[estimate("mean", by=["head"], compare=True)])
-    [row] = survey.last("estimates").differences.to_dict("records")
+    [row] = survey.outcome(ESTIMATES).differences.to_dict("records")
     welch = stats.ttest_ind(*(own["y"] for _, own in data.groupby("head")), equal_var=False)
     assert row["difference"] / row["se"] == pytest.approx(welch.statistic)
     assert row["p_value"] == pytest.approx(welch.pvalue, 0.02) and figures(survey)["deff"].tolist() == pytest.approx(
@@ -155,14 +157,16 @@ def test_a_difference_holds_the_covariance_of_its_domains():
     for method in ("taylor", "bootstrap"):
         wanted = [estimate("total", by=["head"], compare="Male"), estimate("total", "signed", name="signed")]
         survey = analyse(data, estimate=wanted, variance={"method": method})
-        assert survey.last("estimates").differences["se"][0] == pytest.approx(figures(survey)["se"][2])
+        assert survey.outcome(ESTIMATES).differences["se"][0] == pytest.approx(figures(survey)["se"][2])
 
 
 def test_a_change_since_an_earlier_round():
-    data, wanted = microdata(), [estimate("mean")]
+    data = microdata()
+    wanted = [estimate("mean")]
     then = figures(analyse(microdata(2), estimate=wanted))
     survey = analyse(data, files={"then.csv": then}, estimate=wanted, earlier_round={"file": "then.csv"})
-    now, change = figures(survey).iloc[0], survey.last("estimates").differences.iloc[0]
+    now = figures(survey).iloc[0]
+    change = survey.outcome(ESTIMATES).differences.iloc[0]
     assert change[["difference", "se"]].tolist() == pytest.approx(
         [now["estimate"] - then["estimate"][0], np.hypot(now["se"], then["se"][0])]
     )
@@ -206,14 +210,15 @@ def test_a_psu_that_refused_whole_adds_no_error_to_a_count_that_is_fixed(method,
 
 
 def test_labelled_psus_are_paired_by_their_codes(tmp_path):
-    data, plan = microdata(), {"estimate": [estimate("total")], "variance": {"method": "paired_jackknife"}}
+    data = microdata()
+    plan = {"estimate": [estimate("total")], "variance": {"method": "paired_jackknife"}}
     pyreadstat.write_dta(data, tmp_path / "s.dta", variable_value_labels={"psu": dict(enumerate("FADBEC", 1))})
     labelled = analyse((tmp_path / "s.dta").read_bytes(), {"file": "s.dta"}, **plan)
     assert figures(labelled)["se"][0] == pytest.approx(figures(analyse(data, **plan))["se"][0])
 
 
 def test_a_key_that_the_statistic_does_not_use_is_named_and_na_is_not_a_no():
-    [finding] = analyse(microdata(), estimate=[estimate("mean", denominator="m")]).last("estimates").findings
+    [finding] = analyse(microdata(), estimate=[estimate("mean", denominator="m")]).outcome(ESTIMATES).findings
     assert finding.code == "idle_keys" and "denominator" in finding.message
     data = "s,psu,wt,y\nA,1,1,1\nA,2,1,0\nA,2,1,NA\n"
     assert "row 4" in refused("bad_value", analyse, data, estimate=[estimate("proportion", values=["1"])]).message

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from engine.field.households import Psu, fractional_interval, select_households
 from engine.field.records import Listing
 from engine.plan.field import ListingSettings
+from engine.steps.field import FIELD, PEOPLE
 from tests.helpers import codes, csv_of, level, refused, run
 
 FRAME = "ea,hh\nA,100\nB,150\nC,250\nD,200\nE,300\n"
@@ -25,13 +26,15 @@ def fielded(listing=None, files=None, plan=None, **settings):
 
 
 def households(*arguments, **settings):
-    return fielded(*arguments, **settings).last("field").households()
+    return fielded(*arguments, **settings).outcome(FIELD).households()
 
 
 @given(st.lists(st.integers(1, 9), min_size=1, max_size=12), st.data())
 def test_mitchells_three_claims(sizes, data):
-    people, target = sum(sizes), data.draw(st.integers(1, sum(sizes)))
-    homes, hits = [home for home, size in enumerate(sizes) for _ in range(size)], Counter()
+    people = sum(sizes)
+    target = data.draw(st.integers(1, sum(sizes)))
+    homes = [home for home, size in enumerate(sizes) for _ in range(size)]
+    hits = Counter()
     # The draw changes only where the start passes a multiple of 1/N, so these starts are all that there are.
     for step in range(1, people + 1):
         taken = fractional_interval(people, Fraction(people, target), Fraction(step, people))
@@ -43,7 +46,8 @@ def test_mitchells_three_claims(sizes, data):
 
 
 def test_a_fixed_and_a_self_weighting_take():
-    fixed, even = households(), households(take="self_weighting")
+    fixed = households()
+    even = households(take="self_weighting")
     assert fixed["household"][:10].tolist() == ["4", "12", "20", "27", "35", "43", "51", "58", "66", "74"]
     assert fixed.groupby("psu")["base_weight"].first().tolist() == pytest.approx([38.5, 60])
     assert even.groupby("psu").size().tolist() == [8, 12] and even["base_weight"].tolist() == pytest.approx([50] * 20)
@@ -63,7 +67,8 @@ ROWS = tuple((str(n), "no" if n % 5 == 0 else "Yes", "large" if n % 8 == 1 else 
     ],
 )
 def test_each_households_frequency_matches_its_chance(rules, segments):
-    weighted, draws = Counter(), 1500
+    weighted = Counter()
+    draws = 1500
     for key in range(draws):
         selection = select_households(
             Psu("A", 26, 1, 7, key), Listing(("farms", "size"), ROWS, segments), ListingSettings(**rules)
@@ -80,7 +85,8 @@ def test_each_households_frequency_matches_its_chance(rules, segments):
 
 
 def test_households_of_an_earlier_survey_are_avoided_without_bias():
-    listing, counts = Listing((), tuple((str(n),) for n in range(1, 24))), Counter()
+    listing = Listing((), tuple((str(n),) for n in range(1, 24)))
+    counts = Counter()
     for key in range(1500):
         first = select_households(Psu("A", 20, 1, 5, -key), listing, ListingSettings()).households
         second = select_households(Psu("A", 20, 1, 6, key + 1, first), listing, ListingSettings()).picks
@@ -96,9 +102,9 @@ def test_each_hit_has_a_take_and_a_short_listing_is_taken_whole():
         "listing": {"counts": {"A": 90, "B": 4}},
     }
     survey = run("ea,hh\nA,600\nB,300\nC,1\n", **plan)
-    table = survey.last("field").households().groupby("psu")["base_weight"]
+    table = survey.outcome(FIELD).households().groupby("psu")["base_weight"]
     assert table.size().tolist() == [20, 4] and table.sum().tolist() == pytest.approx([90 * 901 / 900, 4 * 901 / 900])
-    assert codes(survey.last("field")) == ["far_from_frame", "all_taken"]
+    assert codes(survey.last(FIELD)) == ["far_from_frame", "all_taken"]
 
 
 def test_a_count_gives_the_serials_that_a_list_would():
@@ -109,9 +115,9 @@ def test_a_count_gives_the_serials_that_a_list_would():
 def test_faults_of_a_listing_are_named():
     assert "Z9 (row 79)" in refused("unknown_psu", fielded, listing_of(A=77, Z9=1)).message
     assert "A, 07 (row 79)" in refused("duplicate_household", fielded, listing_of(A=77) + "A,07\n").message
-    gaps = fielded(listing_of(A=100).replace("A,41\n", "").replace("A,42\n", "")).last("field").findings
+    gaps = fielded(listing_of(A=100).replace("A,41\n", "").replace("A,42\n", "")).outcome(FIELD).findings
     assert [finding.code for finding in gaps] == ["listing_gaps"] and "A (41–42)" in gaps[0].message
-    [odd] = fielded(listing_of(A=100).replace("A,41\n", "A,#N/A\nA,40B\n")).last("field").findings
+    [odd] = fielded(listing_of(A=100).replace("A,41\n", "A,#N/A\nA,40B\n")).outcome(FIELD).findings
     assert odd.code == "odd_numbers" and 'A ("#N/A")' in odd.message
     refused("unknown_column", fielded, eligible={"farms": ["yes"]})
     refused("blank_in_listing", fielded, "ea,serial,farms\nA,1,yes\nA,2,\n", eligible={"farms": ["yes"]})
@@ -119,11 +125,11 @@ def test_faults_of_a_listing_are_named():
 
 def results(*rows, **settings):
     plan = {"results": {"file": "r.csv", "psu": ["ea"], "household": ["serial"], "code": "result"}}
-    return fielded(files={"r.csv": csv_of("ea,serial,result", rows)}, plan=plan, **settings).last("field")
+    return fielded(files={"r.csv": csv_of("ea,serial,result", rows)}, plan=plan, **settings).last(FIELD)
 
 
 def test_reserves_are_used_only_in_order_and_for_a_household_that_gave_no_interview():
-    first, second = fielded(reserves=2).last("field").households(reserves=True)["household"][:2]
+    first, second = fielded(reserves=2).outcome(FIELD).households(reserves=True)["household"][:2]
     assert results(("A", 4, 3), ("A", first, 2), ("A", second, 1), reserves=2).record("A").code(second) == "1"
     refused("reserve_out_of_turn", results, ("A", 4, 1), ("A", first, 1), reserves=2)
     refused("reserve_out_of_turn", results, ("A", 4, 3), ("A", 12, 3), ("A", second, 1), reserves=2)
@@ -140,7 +146,7 @@ def people(seed, **module):
     ]
     roster = {"file": "p.csv", "psu": ["ea"], "household": ["serial"], "person": "line", "age": "age", "sex": "sex"}
     plan = {"seed": seed, "roster": roster, "module": [{"name": "M", **module}]}
-    return fielded(files={"p.csv": csv_of("ea,serial,line,age,sex", rows)}, plan=plan).last("people")
+    return fielded(files={"p.csv": csv_of("ea,serial,line,age,sex", rows)}, plan=plan).last(PEOPLE)
 
 
 def test_people_by_a_target_and_one_in_each_household():
@@ -155,7 +161,7 @@ def test_people_by_a_target_and_one_in_each_household():
 def test_a_frame_of_persons_has_its_listings_checked_in_proportion_and_its_villages_named():
     frame = csv_of("village code,village name,hh", [(n, f"Place {n}", 400) for n in range(12)])
     counts = dict.fromkeys(map(str, range(11)), 100) | {"11": 400}
-    work = run(frame, {"id": ["village code"]}, allocation=[level(psus=12)], listing={"counts": counts}).last("field")
+    work = run(frame, {"id": ["village code"]}, allocation=[level(psus=12)], listing={"counts": counts}).last(FIELD)
     assert codes(work) == ["size_scale", "far_from_frame"] and "1 PSU: 11 (400 listed, 100 " in work.findings[1].message
     assert "village name" in work.places
 

@@ -9,10 +9,11 @@ from msgspec.structs import replace
 from engine.field.listings import counted, split, typed
 from engine.field.results import progress_by, with_results
 from engine.project.envelope import open_envelope
-from engine.project.field_entries import tablet_writer
 from engine.project.packs import merge_packs, open_pack, pack_writers, read_pack
 from engine.project.plan_file import export_plan, import_plan
 from engine.project.project import Project
+from engine.reports.field.export import tablet_writer
+from engine.steps.field import FIELD
 from engine.tables.saving import save_files
 from engine.tables.source import load_source
 from tests.helpers import FIXTURES, csv_of, level, refused, run
@@ -36,7 +37,7 @@ def office(tmp_path):
 
 
 def enter(project, change, reason=""):
-    project.change(project.survey.with_fieldwork(change(project.survey.last("field"))), "Entry", reason)
+    project.change(project.survey.with_fieldwork(change(project.survey.last(FIELD))), "Entry", reason)
 
 
 def listing(count, number=0):
@@ -56,7 +57,7 @@ def merged(work, path, taken=()):
 def test_a_pack_holds_only_its_own_psus_and_never_the_seed(office):
     content, _ = open_envelope(office.path.read_bytes(), "", "")
     assert str(SEED).encode() not in content and office.survey.plan.seed is None and not office.survey.sources
-    assert set(office.survey.last("field").psus["office"]) == {"North"} and list(office.survey.results) == ["field"]
+    assert set(office.survey.outcome(FIELD).psus["office"]) == {"North"} and list(office.survey.results) == ["field"]
     assert (office.path.parent / "South-East.fieldpack").exists()
     refused("pack_exists", pack_writers, headquarters(), office.path.parent)
 
@@ -64,10 +65,8 @@ def test_a_pack_holds_only_its_own_psus_and_never_the_seed(office):
 def test_merging_gives_what_headquarters_would_have_drawn_and_twice_changes_nothing(office):
     enter(office, listing(45))
     enter(office, result("2"))
-    work, conflicts = merged(headquarters().last("field"), office.path)
-    assert not conflicts and work.households().equals(
-        result("2")(listing(45)(headquarters().last("field"))).households()
-    )
+    work, conflicts = merged(headquarters().last(FIELD), office.path)
+    assert not conflicts and work.households().equals(result("2")(listing(45)(headquarters().last(FIELD))).households())
     assert merged(work, office.path)[0] is work
     old = shutil.copy(office.path, office.path.with_stem("old"))
     enter(office, result("1"))
@@ -79,7 +78,7 @@ def test_merging_gives_what_headquarters_would_have_drawn_and_twice_changes_noth
 def test_conflicts_are_shown_and_never_overwritten(office):
     for change in (listing(45), result("2"), listing(50, 1)):
         enter(office, change)
-    ours = listing(51, 1)(result("3")(listing(45)(headquarters().last("field"))))
+    ours = listing(51, 1)(result("3")(listing(45)(headquarters().last(FIELD))))
     work, conflicts = merged(ours, office.path)
     assert work is ours and [(each.ours[:2], each.theirs[:2]) for each in conflicts] == [("3", "2"), ("51", "50")]
     work, left = merged(ours, office.path, [conflicts[0].name])
@@ -88,8 +87,8 @@ def test_conflicts_are_shown_and_never_overwritten(office):
 
 def test_packs_that_do_not_belong_are_refused_by_name(office, tmp_path):
     enter(office, listing(45))
-    assert refused("other_draw", merged, headquarters(seed=2).last("field"), office.path).where == "North.fieldpack"
-    refused("pack_out_of_date", merged, headquarters(listing={"start": 0.01}).last("field"), office.path)
+    assert refused("other_draw", merged, headquarters(seed=2).last(FIELD), office.path).where == "North.fieldpack"
+    refused("pack_out_of_date", merged, headquarters(listing={"start": 0.01}).last(FIELD), office.path)
     whole = office.path.read_bytes()
     for damaged in (whole[:-9], whole[:500] + bytes([whole[500] ^ 1]) + whole[501:], b"", b"PK"):
         (tmp_path / "bad.fieldpack").write_bytes(damaged)
@@ -115,21 +114,21 @@ def test_a_second_window_cannot_overwrite_a_pack_and_a_failed_save_changes_nothi
 
 
 def test_selecting_again_needs_a_reason_even_by_undo_and_both_stay(office):
-    psu = next(iter(office.survey.last("field").units))
+    psu = next(iter(office.survey.outcome(FIELD).units))
     rows = [(str(n), f"Head {n}") for n in range(1, 41)]
     enter(office, lambda work: work.with_listings({psu: typed(work, psu, ("Head",), rows)}))
-    first = office.survey.last("field").record(psu).selection.households
+    first = office.survey.outcome(FIELD).record(psu).selection.households
     refused("needs_reason", office.undo)
     enter(office, lambda work: work.with_listings({psu: typed(work, psu, ("Head",), [("1", "Spelt anew"), *rows[1:]])}))
     refused("needs_reason", enter, office, listing(60))
     enter(office, listing(60), "A lane was missed")
     assert ", ".join(first) in office.history[-1].detail and office.history[-1].reason == "A lane was missed"
-    assert office.survey.last("field").record(psu).superseded[0].households == first
+    assert office.survey.outcome(FIELD).record(psu).superseded[0].households == first
 
 
 def test_records_come_back_from_the_project_and_through_an_exported_plan(tmp_path):
     with closing(Project.create(tmp_path / "p.samplewright", headquarters(listing={"reserves": 1}))) as project:
-        one, two, three = list(project.survey.last("field").units)[:3]
+        one, two, three = list(project.survey.outcome(FIELD).units)[:3]
         rows = [(f"{n % 3}-{n}", "=1+1", "-A") for n in range(1, 31)]
         enter(
             project,
@@ -144,16 +143,16 @@ def test_records_come_back_from_the_project_and_through_an_exported_plan(tmp_pat
         enter(project, listing(25, 1))
         enter(project, result("1"))
     with closing(Project(project.path)) as again:
-        assert again.survey.last("field").records == project.survey.last("field").records
+        assert again.survey.outcome(FIELD).records == project.survey.outcome(FIELD).records
         export_plan(again.survey, tmp_path / "out" / "plan.toml")
     ours, theirs = (
-        each.last("field").households() for each in (project.survey, import_plan(tmp_path / "out" / "plan.toml"))
+        each.outcome(FIELD).households() for each in (project.survey, import_plan(tmp_path / "out" / "plan.toml"))
     )
     assert len(ours) == 8 and ours.equals(theirs)
 
 
 def test_progress_counts_what_is_overdue():
-    work = result("2")(listing(0, 1)(listing(45)(headquarters().last("field"))))
+    work = result("2")(listing(0, 1)(listing(45)(headquarters().last(FIELD))))
     assert progress_by(work, [], date(2027, 1, 10))["psus_overdue"][0] == 0
     assert progress_by(work, [], date(2027, 1, 21)).iloc[0].tolist() == ["All", 8, 2, 1, 7, 4, 0, 1, 0, 0]
 
@@ -162,15 +161,13 @@ def test_a_pack_of_the_first_format_opens_whole(tmp_path):
     with closing(
         open_pack(shutil.copy(FIXTURES / "format-1.fieldpack", tmp_path / "old.fieldpack"), "fixture")
     ) as project:
-        work, _ = merge_packs(
-            headquarters().last("field"), [("old", project.survey.last("field"), len(project.history))]
-        )
-    assert work.households().equals(result("2")(listing(45)(headquarters().last("field"))).households())
+        work, _ = merge_packs(headquarters().last(FIELD), [("old", project.survey.last(FIELD), len(project.history))])
+    assert work.households().equals(result("2")(listing(45)(headquarters().last(FIELD))).households())
 
 
 def test_tablet_files(tmp_path):
     survey = headquarters(field={"variables": {"psu": "ea", "name": "head"}})
-    work = survey.last("field")
+    work = survey.last(FIELD)
     psu = next(iter(work.units))
     survey = survey.with_fieldwork(work.with_listings({psu: typed(work, psu, ("name",), [("1", "=A\tB\nC")])}))
 

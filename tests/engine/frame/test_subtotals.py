@@ -5,6 +5,7 @@ import pytest
 
 from engine.core.numbers import read_numbers
 from engine.frame.subtotals.finding import find_subtotals
+from engine.steps.frame import FRAME
 from tests.helpers import codes, csv_of, read, refused, run
 
 
@@ -88,14 +89,15 @@ TWO_AREAS = "ea,level,hh\nN1,EA,80\nN2,EA,95\nN3,EA,110\nউত্তর,Area,28
 def test_each_remedy_settles_it():
     finding = refused("subtotals", run, TWO_AREAS)
     assert "উত্তর" in finding.message and "row 8" in finding.message
-    frames = [run(TWO_AREAS, {remedy.key: remedy.value}).last("frame") for remedy in finding.remedies]
+    frames = [run(TWO_AREAS, {remedy.key: remedy.value}).last(FRAME) for remedy in finding.remedies]
     assert [frame.sizes.sum() for frame in frames] == [475, 475, 950]
     assert finding.remedies[1].value == {"level": ["Area"]} and codes(frames[0]) == ["subtotals_dropped"]
     assert [len(frame.coverage) for frame in frames] == [0, 0, 0]
 
 
 def test_a_breakdown_into_urban_and_rural_goes_with_its_total():
-    chance, rows = np.random.default_rng(5), []
+    chance = np.random.default_rng(5)
+    rows = []
     for _ in range(6):
         rural, urban = chance.integers(500, 6000, (2, 7)).tolist()
         rows += [sum(rural + urban), sum(rural), sum(urban), *rural, *urban]

@@ -4,6 +4,7 @@ import pytest
 
 from engine.frame.describe import sizes_by_area
 from engine.frame.guess import guess_columns
+from engine.steps.frame import FRAME
 from tests.helpers import codes, column, csv_of, read, refused, run
 
 TWICE = "ea,hh\nK10,80\nK11,90\nK12,70\nK11,60\n"
@@ -11,7 +12,7 @@ UNSIZED = "ea,hh\nK10,80\nK11,0\nK12,70\nK13,\nK14,95\nK15,-3\nK16,n/a\n"
 
 
 def sizes(content, **settings):
-    return column(run(content, settings).last("frame").units, "psu", "size")
+    return column(run(content, settings).outcome(FRAME).units, "psu", "size")
 
 
 def test_duplicates_are_named_with_their_rows():
@@ -36,11 +37,11 @@ def test_units_without_a_size_are_named_with_their_rows():
 
 def test_remedies_for_no_size():
     sized = {"K10": 80, "K12": 70, "K14": 95}
-    frame = run(UNSIZED, {"no_size": "exclude"}).last("frame")
+    frame = run(UNSIZED, {"no_size": "exclude"}).last(FRAME)
     assert (column(frame.units, "psu", "size"), frame.rows_read) == (sized, 7)
     assert frame.excluded["ea"].tolist() == ["K11", "K13", "K15", "K16"]
     assert sizes(UNSIZED, no_size="minimum") == sized | dict.fromkeys(frame.excluded["ea"], 70)
-    members = column(run(UNSIZED, {"no_size": "merge"}).last("frame").members, "unit", "psu")
+    members = column(run(UNSIZED, {"no_size": "merge"}).outcome(FRAME).members, "unit", "psu")
     assert [members[unit] for unit in frame.excluded["ea"]] == ["K12", "K12", "K14", "K14"]
 
 
@@ -63,13 +64,13 @@ def test_an_unknown_column_offers_the_nearest():
 
 def test_totals_need_sizes():
     assert "B (row 3)" in refused("no_size", run, "s,hh\nA,5\nB,\n", totals={}).message
-    assert codes(run("s,hh\nA,5\nB,7\n", totals={}).last("frame")) == []
+    assert codes(run("s,hh\nA,5\nB,7\n", totals={}).last(FRAME)) == []
 
 
 def test_figures_by_area():
     north = [80, 95, 110, 7]
     content = csv_of("ea,zone,hh", [(9, "S", 50), *((n, "N", size) for n, size in enumerate(north))])
-    row = sizes_by_area(run(content).last("frame"), ["zone"]).iloc[0].tolist()
+    row = sizes_by_area(run(content).last(FRAME), ["zone"]).iloc[0].tolist()
     assert row == ["N", 4, 292, 7, statistics.median(north), 73, 110, pytest.approx(statistics.stdev(north))]
 
 

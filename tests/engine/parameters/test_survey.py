@@ -3,10 +3,12 @@ import pandas as pd
 import pytest
 
 from engine.estimates.design_parameters import homogeneity
-from engine.plan.settings import MasterSettings
+from engine.plan.sample import MasterSettings
 from engine.reports.design.tables import design_tables, precision_of
 from engine.selection.master import make_master, subsample
 from engine.selection.sample import draw_sample
+from engine.steps.design import ALLOCATION, PARAMETERS
+from engine.steps.frame import FRAME
 from tests.helpers import codes, column, csv_of, level, refused, run
 
 SURVEY = csv_of(
@@ -49,7 +51,7 @@ def test_a_poverty_rate_counts_persons_strictly_under_the_line():
 
 def test_a_low_design_effect_is_raised_and_bad_values_are_named():
     survey = estimated(content=SURVEY.replace("1,1,3,", "1,1,7,").replace("2,1,5,", "2,1,1,"))
-    assert "deff_raised" in codes(survey.last("parameters")) and design_tables(survey)[0]["parameters"]["deff"][0] == 1
+    assert "deff_raised" in codes(survey.last(PARAMETERS)) and design_tables(survey)[0]["parameters"]["deff"][0] == 1
     assert '"n/a" (row 3)' in refused("bad_value", estimated, content=SURVEY.replace(",3,1\n", ",n/a,1\n")).message
 
 
@@ -85,9 +87,10 @@ def test_observed_errors_agree_with_the_expected(country):
         allocation=[level("zone", method="neyman", variable="y", psus=60)],
         target=targets,
     )
-    chance, estimates = np.random.default_rng(3), []
+    chance = np.random.default_rng(3)
+    estimates = []
     for seed in range(500):
-        psus = draw_sample(survey.last("frame"), survey.last("allocation"), survey.plan.selection, seed).psus
+        psus = draw_sample(survey.last(FRAME), survey.last(ALLOCATION), survey.plan.selection, seed).psus
         means = np.array([chance.choice(values[int(psu)], 6, replace=False).mean() for psu in psus["psu"]])
         north = (psus["stratum"] == "N").to_numpy()
         estimates.append([means[north].mean(), means[~north].mean(), np.average(means, weights=psus["weight"])])
@@ -99,9 +102,10 @@ def test_subsamples_of_a_master_sample_give_unbiased_totals(country):
     areas = areas.head(200).assign(hh=lambda table: table["hh"].mask(table["ea"] == 7, 2500))
     per_household = np.array([each.mean() for each in values[:200]]) * (1 + areas["ea"] / 50)
     survey = run(areas.to_csv(index=False), take=1, allocation=[level(psus=15)])
-    settings, totals = MasterSettings(replicates=4, subsamples={"A": (2,)}, use="A"), []
+    settings = MasterSettings(replicates=4, subsamples={"A": (2,)}, use="A")
+    totals = []
     for seed in range(400):
-        drawn = draw_sample(survey.last("frame"), survey.last("allocation"), survey.plan.selection, seed)
+        drawn = draw_sample(survey.last(FRAME), survey.last(ALLOCATION), survey.plan.selection, seed)
         psus = subsample(drawn, make_master(drawn, settings, seed)).psus
         assert column(psus, "psu", "probability")["7"] == 1
         totals.append(psus["weight"] @ per_household.to_numpy()[psus["psu"].astype(int)])

@@ -2,7 +2,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.plan.settings import AllocationLevel, FrameSettings, Override, Plan
+from engine.plan.design import AllocationLevel, Override
+from engine.plan.frame import FrameSettings
+from engine.plan.settings import Plan
 from engine.plan.toml import read_plan, write_plan
 from tests.helpers import refused
 

@@ -5,8 +5,10 @@ import pandas as pd
 import pytest
 from scipy.optimize import minimize
 
-from engine.estimates import errors
+from engine.estimates import variance
 from engine.poverty.preference import adjusted, relative_costs
+from engine.steps.poverty import POVERTY
+from engine.steps.weights import WEIGHTS
 from tests.helpers import codes, csv_of, level, refused, run
 from tests.reference.budgets import DAYS, LINE, REQUIREMENT, budget_survey, plain_lines, plain_measures, with_food_sums
 from tests.surveys import analyse, as_text, estimate
@@ -24,7 +26,7 @@ def survey_of(tables=TABLES, files=None, variance=None, **line):
 
 
 def poverty(*arguments, **keywords):
-    return survey_of(*arguments, **keywords).last("poverty")
+    return survey_of(*arguments, **keywords).last(POVERTY)
 
 
 def lines(*arguments, **keywords):
@@ -42,7 +44,8 @@ def test_the_lines_are_those_of_the_plain_program(seed, nonfood):
 
 def test_every_replicate_estimates_the_lines_again():
     survey = survey_of(variance={"method": "bootstrap", "replicates": 25})
-    found, data = survey.last("poverty"), with_food_sums(TABLES)
+    found = survey.last(POVERTY)
+    data = with_food_sums(TABLES)
     [batch] = errors.Errors(survey.weighted.year, survey.plan.variance, 1).batches(True)
     again = np.array([plain_measures(data.assign(wt=weights)[weights > 0]) for weights in batch.weights.T])
     assert found.table["estimate"].tolist() == pytest.approx(plain_measures(data), 1e-9)
@@ -57,7 +60,7 @@ def test_every_replicate_estimates_the_lines_again():
 
 def test_the_figures_do_not_depend_on_how_the_work_is_divided(monkeypatch):
     whole = poverty(variance={"replicates": 75}, period=["season"])
-    monkeypatch.setattr(errors, "_CELLS_AT_ONCE", 1)
+    monkeypatch.setattr(variance, "_CELLS_AT_ONCE", 1)
     pd.testing.assert_frame_equal(
         poverty(variance={"replicates": 75}, period=["season"]).table, whole.table, rtol=1e-10
     )
@@ -117,7 +120,8 @@ def test_the_price_index_finds_a_rise_in_one_season_and_takes_it_out():
 
 
 def test_simlers_fixed_share_is_ranked_by_real_consumption():
-    found, data = poverty(reference="share", share=0.3), with_food_sums(TABLES)
+    found = poverty(reference="share", share=0.3)
+    data = with_food_sums(TABLES)
     last = found.iterations[found.iterations["share"] > 0].tail(3).set_index("region")["reference_households"]
     inside = data.groupby("region")["y"].rank() <= data["region"].astype("str").map(last)
     assert np.average(inside, weights=data["wt"] * data["m"]) == pytest.approx(0.3, abs=0.003)
@@ -142,7 +146,9 @@ def test_two_mirrored_bundles_meet_in_the_middle():
 @pytest.mark.parametrize("seed", range(6))
 def test_the_adjustment_is_as_near_as_a_general_solver_finds(seed):
     chance = np.random.default_rng(seed)
-    before, prices, kcal = chance.lognormal(0, 0.6, (4, 6)), chance.lognormal(0, 0.3, (4, 6)), chance.uniform(1, 2, 6)
+    before = chance.lognormal(0, 0.6, (4, 6))
+    prices = chance.lognormal(0, 0.3, (4, 6))
+    kcal = chance.uniform(1, 2, 6)
 
     def distance(bundles):
         shares, start = ((each * prices) / (each * prices).sum(axis=1, keepdims=True) for each in (bundles, before))
@@ -174,7 +180,10 @@ def test_adjusted_lines_stand_beside_the_unadjusted():
 def test_faults_of_the_data_are_named():
     survey, food, items = (table.copy() for table in TABLES)
     survey.loc[survey["region"] == 3, "total"] *= 50
-    survey.loc[0, "total"], food.loc[5, "kg"], food.loc[9, "value"], food.loc[12, "hh"] = 0, 0, 1e5, 12345
+    survey.loc[0, "total"] = 0
+    food.loc[5, "kg"] = 0
+    food.loc[9, "value"] = 1e5
+    food.loc[12, "hh"] = 12345
     found = poverty((survey, food, items[:5]))
     expected = {
         "no_consumption",
@@ -192,7 +201,8 @@ def test_faults_of_the_data_are_named():
 
 
 def test_food_is_not_matched_to_row_numbers_where_the_survey_has_ids():
-    files, design = {"food.csv": TABLES[1], "items.csv": TABLES[2]}, {"strata": ["region"], "members": "m"}
+    files = {"food.csv": TABLES[1], "items.csv": TABLES[2]}
+    design = {"strata": ["region"], "members": "m"}
     data = TABLES[0].rename(columns={"hh": "id"})[::-1]
     refused("unmatched_households", analyse, data, design, files, poverty_line=LINE, estimate=MEASURES)
 
@@ -203,13 +213,14 @@ def test_an_item_with_no_value_is_named_before_bundles_are_adjusted():
 
 
 def test_the_poor_of_a_quarter_have_its_weights():
-    data, files = TABLES[0], {"food.csv": TABLES[1], "items.csv": TABLES[2]}
+    data = TABLES[0]
+    files = {"food.csv": TABLES[1], "items.csv": TABLES[2]}
     design = {"strata": ["region"], "household": ["hh"], "members": "m", "quarter": "season"}
     wanted = [estimate("poor", None, line="estimated", per="person", by=["season"])]
     survey = analyse(data, design, files, poverty_line=LINE, estimate=wanted, variance={"replicates": 25})
     is_poor = data["total"] / data["m"] < data["region"].map(plain_lines(with_food_sums(TABLES)))
-    poor = (survey.last("weights").table["quarter_weight"] * data["m"] * is_poor).groupby(data["season"]).sum()
-    assert survey.last("poverty").table["estimate"].tolist() == pytest.approx(poor.tolist())
+    poor = (survey.outcome(WEIGHTS).table["quarter_weight"] * data["m"] * is_poor).groupby(data["season"]).sum()
+    assert survey.outcome(POVERTY).table["estimate"].tolist() == pytest.approx(poor.tolist())
 
 
 def test_food_is_matched_by_the_files_own_ids_when_the_file_lacks_the_non_respondents():
@@ -223,7 +234,7 @@ def test_food_is_matched_by_the_files_own_ids_when_the_file_lacks_the_non_respon
     found = run(
         frame, files=files, survey=survey, poverty_line=LINE, estimate=MEASURES, variance={"replicates": 25}, **sample
     )
-    assert found.last("poverty").lines["line"].tolist() == pytest.approx(plain_lines(with_food_sums(tables)).tolist())
+    assert found.outcome(POVERTY).lines["line"].tolist() == pytest.approx(plain_lines(with_food_sums(tables)).tolist())
 
 
 @pytest.mark.parametrize("written", ["{:03d}", "{}.0"])

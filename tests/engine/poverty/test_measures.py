@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from engine.steps.poverty import POVERTY
 from tests.helpers import codes, csv_of, refused
 from tests.surveys import analyse, estimate, figures, microdata
 
@@ -16,7 +17,7 @@ FOUR = csv_of(
 
 
 def measured(data, *wanted, files=None, **variance):
-    return figures(analyse(data, {"members": "m"}, files, estimate=wanted, variance=variance), "poverty")
+    return figures(analyse(data, {"members": "m"}, files, estimate=wanted, variance=variance), POVERTY)
 
 
 @pytest.mark.parametrize(
@@ -52,13 +53,15 @@ def test_the_error_is_simler_and_arndts_equation_4():
 
 def test_gini_is_half_the_mean_difference_over_the_mean():
     data = microdata()
-    w, y = (data["wt"] * data["m"]).to_numpy(), (data["y"] / data["m"]).to_numpy()
+    w = (data["wt"] * data["m"]).to_numpy()
+    y = (data["y"] / data["m"]).to_numpy()
     expected = w @ np.abs(y[:, None] - y) @ w / (2 * w.sum() * (w @ y))
     assert measured(data, estimate("gini", divide_by="m", per="person"))["estimate"][0] == pytest.approx(expected)
 
 
 def test_linearised_and_bootstrap_errors_agree_also_where_the_line_moves():
-    data, of_mean = microdata(psus=[40] * 10), {"share": 0.7, "of": "mean"}
+    data = microdata(psus=[40] * 10)
+    of_mean = {"share": 0.7, "of": "mean"}
     wanted = [
         estimate("headcount", line=900),
         estimate("watts", line=900),
@@ -68,7 +71,8 @@ def test_linearised_and_bootstrap_errors_agree_also_where_the_line_moves():
         estimate("severity", relative={"share": 0.9}, by=["head"]),
         estimate("headcount", name="median", relative={"share": 0.6}),
     ]
-    taylor, bootstrap = measured(data, *wanted), measured(data, *wanted, method="bootstrap", replicates=1500)
+    taylor = measured(data, *wanted)
+    bootstrap = measured(data, *wanted, method="bootstrap", replicates=1500)
     assert taylor["se"][:7].tolist() == pytest.approx(bootstrap["se"][:7].tolist(), 0.06)
     assert taylor["se"][7:].tolist() == pytest.approx(bootstrap["se"][7:].tolist(), 0.15)  # these need a density
     line = 0.7 * float(np.average(data["y"], weights=data["wt"]))
@@ -78,7 +82,7 @@ def test_linearised_and_bootstrap_errors_agree_also_where_the_line_moves():
 
 def test_consumption_of_zero_is_named():
     data = FOUR.replace(",75,", ",0,")
-    assert "no_consumption" in codes(analyse(data, estimate=[estimate("gap", line=100)]).last("poverty"))
+    assert "no_consumption" in codes(analyse(data, estimate=[estimate("gap", line=100)]).last(POVERTY))
     assert "row 3" in refused("no_consumption", measured, data, estimate("watts", line=100)).message
     assert (
         "S"

@@ -4,6 +4,8 @@ import pytest
 from engine.editing.frame import design_intervals, without_preparation
 from engine.frame.prepare.classes import root_frequency_bounds
 from engine.plan.toml import read_plan, write_plan
+from engine.steps.design import ALLOCATION
+from engine.steps.sample import SAMPLE
 from tests.helpers import codes, csv_of, level, refused, run
 
 FRAME = csv_of(
@@ -13,7 +15,7 @@ FRAME = csv_of(
 
 
 def made(name, *steps, content=FRAME, frame=None):
-    return run(content, frame, prepare=steps).last("frame").records[name].tolist()
+    return run(content, frame, prepare=steps).outcome(FRAME).records[name].tolist()
 
 
 def step(kind, name, column, **settings):
@@ -27,14 +29,15 @@ def test_part_of_a_code_serves_as_geography_and_stratum():
         prepare=[step("part", "district", "ea", length=2)],
         allocation=[level("district", psus=4)],
     )
-    assert survey.last("frame").geography == ("district",)
-    assert survey.last("allocation").strata["stratum"].tolist() == ["01", "02"]
+    assert survey.outcome(FRAME).geography == ("district",)
+    assert survey.outcome(ALLOCATION).strata["stratum"].tolist() == ["01", "02"]
     assert read_plan(write_plan(survey.plan)) == survey.plan
     assert without_preparation(survey, 0).plan.frame.geography == ()
 
 
 def test_codes_that_lost_their_zeros_are_not_cut_in_silence():
-    content, part = "ea,hh\n901,50\n1001,60\n", step("part", "d", "ea", length=2)
+    content = "ea,hh\n901,50\n1001,60\n"
+    part = step("part", "d", "ea", length=2)
     assert [remedy.value for remedy in refused("uneven_codes", made, "d", part, content=content).remedies] == [
         True,
         False,
@@ -48,7 +51,7 @@ def test_groups():
     groups = step("recode", "kind", "area", groups={"Town": ["Urban", "City"]})
     assert made("kind", groups)[:3] == ["Rural", "Rural", "Town"]
     assert made("kind", groups | {"others": "Rest"})[:3] == ["Rest", "Rest", "Town"]
-    assert codes(run(FRAME, prepare=[groups]).last("frame")) == ["group_unused"]
+    assert codes(run(FRAME, prepare=[groups]).last(FRAME)) == ["group_unused"]
     refused("two_groups", made, "kind", groups | {"groups": {"a": ["Urban"], "b": ["Urban"]}})
     assert refused("column_exists", made, "Area", groups | {"name": "Area"}).where == "Preparation 1"
 
@@ -109,7 +112,7 @@ def test_strata_under_the_interval_join_their_smaller_neighbour():
 def test_a_recoded_class_governs_forming_and_classes_count_the_formed_psus():
     content = "ea,area,hh\n1,SMA,10\n2,Urban,50\n3,Rural,10\n4,Rural,90\n"
     steps = [step("recode", "kind", "area", groups={"Urban": ["SMA"]}), step("classes", "c", "hh", classes=2)]
-    frame = run(content, {"merge_small": {"below": 40, "same": ["kind"]}}, prepare=steps).last("frame")
+    frame = run(content, {"merge_small": {"below": 40, "same": ["kind"]}}, prepare=steps).last(FRAME)
     assert (frame.sizes.tolist(), frame.records["c"].tolist()) == ([60, 100], ["Class 1", "Class 2"])
 
 
@@ -117,8 +120,10 @@ def test_units_with_no_neighbour_can_be_left_out():
     content = "ea,ward,hh\n1,a,5\n2,a,15\n3,b,30\n4,b,50\n5,c,100\n"
     rule = {"below": 40, "within": ["ward"], "unjoined": "exclude"}
     survey = run(content, {"merge_small": rule}, allocation=[level(psus=2)])
-    frame = survey.last("frame")
-    assert frame.members["psu"].tolist() == ["", "", "4", "4", "5"] and survey.last("sample").areas == {"4": ["3", "4"]}
+    frame = survey.last(FRAME)
+    assert frame.members["psu"].tolist() == ["", "", "4", "4", "5"] and survey.outcome(SAMPLE).areas == {
+        "4": ["3", "4"]
+    }
     assert (frame.coverage["amount"] / frame.coverage["whole"]).tolist() == pytest.approx([0.1])
 
 

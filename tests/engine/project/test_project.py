@@ -13,8 +13,12 @@ from engine.progress import Cancelled, watched_by
 from engine.project import database
 from engine.project.plan_file import export_plan, import_plan
 from engine.project.project import Project
-from engine.reports.tables import output_tables
-from engine.steps.registry import STEPS
+from engine.reports.registry import output_tables
+from engine.steps.design import ALLOCATION
+from engine.steps.frame import FRAME
+from engine.steps.registry import STEPS, step_named
+from engine.steps.sample import SAMPLE
+from engine.steps.simulation import MODEL, SIMULATION, VILLAGE
 from engine.steps.verify import verify
 from tests.helpers import FIVE_UNITS, FIXTURES, ROOT, level, refused, run
 
@@ -26,15 +30,16 @@ def project(scheduled, tmp_path):
 
 
 def reseeded(survey, seed):
-    return survey.with_plan(replace(survey.plan, seed=seed)).run("sample")
+    return survey.with_plan(replace(survey.plan, seed=seed)).run(SAMPLE)
 
 
 def states(survey):
-    return [survey.status(name) for name in ("frame", "allocation", "sample", "schedule")]
+    return [survey.status(step_named(name)) for name in ("frame", "allocation", "sample", "schedule")]
 
 
 def assert_same_tables(one, other):
-    tables, others = output_tables(one.outcomes()), output_tables(other.outcomes())
+    tables = output_tables(one)
+    others = output_tables(other)
     assert tables.keys() == others.keys()
     for name, table in tables.items():
         pd.testing.assert_frame_equal(table, others[name])
@@ -46,7 +51,7 @@ def test_everything_is_there_on_reopening_without_the_source(demo, tmp_path):
         assert (again.survey.plan, states(again.survey)) == (demo.plan, ["done"] * 4)
         assert again.survey.outcomes().findings == demo.outcomes().findings
         assert_same_tables(again.survey, demo)
-        assert_same_tables(again.survey.run("frame").run("sample"), demo)
+        assert_same_tables(again.survey.run(FRAME).run(SAMPLE), demo)
 
 
 def test_a_sample_without_strata_is_stored(tmp_path):
@@ -57,29 +62,29 @@ def test_a_sample_without_strata_is_stored(tmp_path):
 
 def test_a_change_outdates_only_what_follows_and_redraws_nothing(demo):
     assert states(demo.with_plan(replace(demo.plan, title="Other"))) == ["done"] * 4
-    changed = demo.with_plan(replace(demo.plan, design=replace(demo.plan.design, take=9))).run("allocation")
+    changed = demo.with_plan(replace(demo.plan, design=replace(demo.plan.design, take=9))).run(ALLOCATION)
     assert states(changed) == ["done", "done", "out_of_date", "out_of_date"]
-    assert changed.last("sample") is demo.last("sample")
+    assert changed.last(SAMPLE) is demo.last(SAMPLE)
     refused("out_of_date", changed.outcomes)
     refused("step_missing", changed.run, "schedule")
 
 
 def test_undo_and_redo_survive_reopening_and_history_keeps_every_draw(project, scheduled):
-    first = scheduled.last("sample").name
+    first = scheduled.outcome(SAMPLE).name
     project.change(reseeded(project.survey, 2), "Draw")
-    second = project.survey.last("sample").name
+    second = project.survey.outcome(SAMPLE).name
     project.undo()
     project.close()
     with closing(Project(project.path)) as again:
-        assert (again.survey.last("sample").name, again.undo_action, again.redo_action) == (first, None, "Draw")
+        assert (again.survey.outcome(SAMPLE).name, again.undo_action, again.redo_action) == (first, None, "Draw")
         again.redo()
-        assert again.survey.last("sample").name == second
+        assert again.survey.outcome(SAMPLE).name == second
         again.undo()
         again.change(reseeded(again.survey, 3), "Draw")
         assert again.redo_action is None
         draws = [event for event in again.history if event.draw]
         assert [event.draw for event in draws[:2]] == [first, second] and len(draws) == 3
-        assert again.survey_after(draws[1]).last("sample").name == second
+        assert again.survey_after(draws[1]).outcome(SAMPLE).name == second
 
 
 def test_after_release_a_change_needs_a_reason(project):
@@ -109,14 +114,15 @@ def test_a_read_only_folder_opens_read_only(project, monkeypatch):
 
 
 def test_a_full_disk_changes_nothing(project):
-    before, changed = project.survey, reseeded(project.survey, 2)
+    before = project.survey
+    changed = reseeded(project.survey, 2)
     project._database.rows("PRAGMA max_page_count = 1")  # SQLite's own way to run out of room
     refused("disk_full", project.change, changed, "Draw")
     assert project.survey is before and len(project.history) == 1
     project._database.rows("PRAGMA max_page_count = 1000000")
     project.change(changed, "Draw", "A test")
     with closing(Project(project.path)) as again:
-        assert again.survey.last("sample").name == changed.last("sample").name
+        assert again.survey.outcome(SAMPLE).name == changed.outcome(SAMPLE).name
 
 
 def test_a_cancelled_change_changes_nothing(project):
@@ -138,7 +144,7 @@ from engine.tables.source import Source
 
 project = Project(Path(sys.argv[1]))
 seed = project.survey.plan.seed + 1
-changed = project.survey.with_plan(replace(project.survey.plan, seed=seed)).run("sample").run("schedule")
+changed = project.survey.with_plan(replace(project.survey.plan, seed=seed)).run(SAMPLE).run(SCHEDULE)
 changed.sources["bulk"] = Source.of("bulk", seed.to_bytes(8) * 2**20)  # enough to spill to disk before the commit
 print("saving", flush=True)
 project.change(changed, "Draw", "A test")
@@ -149,7 +155,9 @@ sys.stdin.read()
 
 def test_a_kill_while_saving_leaves_the_step_before_or_after(project):
     project.close()
-    journal, seed, interrupted = project.path.with_name(project.path.name + "-journal"), project.survey.plan.seed, 0
+    journal = project.path.with_name(project.path.name + "-journal")
+    seed = project.survey.plan.seed
+    interrupted = 0
     for delay in (0, 0.002, 0.005, 0.012, 0.03, None):
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
         with subprocess.Popen([sys.executable, "-c", SAVER, project.path], cwd=ROOT, **pipes) as saver:
@@ -166,7 +174,7 @@ def test_a_kill_while_saving_leaves_the_step_before_or_after(project):
         with closing(Project(project.path)) as again:
             assert again.survey.plan.seed in ([seed + 1] if delay is None else [seed, seed + 1])
             assert states(again.survey) == ["done"] * 4 and not again.read_only_because
-            assert again.survey.run("sample").last("sample").name == again.history[-1].draw
+            assert again.survey.run(SAMPLE).outcome(SAMPLE).name == again.history[-1].draw
             seed = again.survey.plan.seed
     assert interrupted, "no kill came during a save"
 
@@ -185,14 +193,15 @@ def test_every_kind_of_result_of_each_format_opens_and_replays(version, tmp_path
     path = shutil.copy(FIXTURES / f"format-{version}-every-step.samplewright", tmp_path / "old.samplewright")
     with closing(Project(path)) as project:
         survey = project.survey
-    assert [survey.status(name) for name in survey.results] == ["done"] * 17
+    assert [survey.status(step) for step in STEPS] == ["done"] * 17
     assert [finding.code for finding in verify(survey)] == ["verified"] * 14
-    assert all(len(survey.last(name).table) for name in ("simulation", "village", "model"))
+    assert all(len(survey.outcome(step).table) for step in (SIMULATION, VILLAGE, MODEL))
 
 
 def test_an_older_format_is_migrated_after_a_backup(project, monkeypatch):
     project.close()
-    before, version = project.path.read_bytes(), database.FORMAT_VERSION
+    before = project.path.read_bytes()
+    version = database.FORMAT_VERSION
     monkeypatch.setattr(database, "FORMAT_VERSION", version + 1)
     monkeypatch.setitem(database.MIGRATIONS, version, lambda connection: connection.execute("CREATE TABLE added (a)"))
     with closing(Project(project.path)) as migrated:
@@ -221,5 +230,4 @@ def test_an_exported_plan_runs_elsewhere_and_spares_other_files(demo, tmp_path):
 
 
 def test_steps_come_after_those_they_need():
-    names = list(STEPS)
-    assert all(names.index(need) < names.index(name) for name in names for need in STEPS[name].needs)
+    assert all(STEPS.index(need) < STEPS.index(step) for step in STEPS for need in step.needs)

@@ -3,7 +3,9 @@ from dataclasses import replace
 import pytest
 from msgspec import structs
 
-from engine.project.project import new_survey
+from engine.steps.field import FIELD
+from engine.steps.registry import step_named
+from engine.steps.survey import new_survey
 from engine.steps.verify import verify
 from tests.helpers import refused
 
@@ -21,7 +23,7 @@ def test_the_demo_replays_as_it_is_stored(demo):
 
 @pytest.mark.parametrize(("step", "table", "title"), [("sample", "psus", "Sample"), ("weights", "table", "Weights")])
 def test_the_first_changed_weight_is_named(demo, step, table, title):
-    rows = getattr(demo.last(step), table).copy()
+    rows = getattr(demo.outcome(step_named(step)), table).copy()
     rows.loc[rows.index[[6, 9]], "weight"] *= 1.00001
     last = verify(tampered(demo, step, **{table: rows}))[-1]
     assert last.code == "differs" and last.message.startswith(title)
@@ -29,7 +31,7 @@ def test_the_first_changed_weight_is_named(demo, step, table, title):
 
 
 def test_a_changed_household_is_named(demo):
-    work = demo.last("field")
+    work = demo.last(FIELD)
     psu, record = list(work.records.items())[3]
     first, *others = record.selection.picks
     selection = structs.replace(record.selection, picks=(structs.replace(first, household="999", reserve=0), *others))

@@ -5,8 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.reports.tables import output_tables
+from engine.reports.registry import output_tables
 from engine.schedule.terms import deal_terms, teams_needed
+from engine.steps.schedule import SCHEDULE
 from tests.helpers import codes, csv_of, level, refused, run
 
 FRAME = csv_of("ea,district,area,hh", [(n, "ABC"[n % 3], "RRU"[n // 3 % 3], 80 + n % 37) for n in range(900)])
@@ -30,7 +31,7 @@ def scheduled(psus=36, seed=1, **settings):
 
 
 def sample(*arguments, **settings):
-    return output_tables(scheduled(*arguments, **settings).outcomes())["sample"]
+    return output_tables(scheduled(*arguments, **settings))["sample"]
 
 
 def test_ahmeds_calendar():
@@ -42,7 +43,8 @@ def test_ahmeds_calendar():
 
 
 def test_which_team_is_in_which_quarter_of_a_straddling_term_is_random():
-    quarters, firsts = np.repeat(np.arange(4), 9), Counter()
+    quarters = np.repeat(np.arange(4), 9)
+    firsts = Counter()
     for seed in range(200):
         term, team = deal_terms(quarters, 4, 18, 2, "A", seed)
         firsts[int(team[(term == 4) & (quarters == 0)][0])] += 1
@@ -56,7 +58,8 @@ def test_which_team_is_in_which_quarter_of_a_straddling_term_is_random():
     st.integers(0, 99),
 )
 def test_any_numbers_of_terms_teams_and_periods(counts, terms, spare, seed):
-    periods, teams = len(counts), teams_needed(np.array(counts), terms) + spare
+    periods = len(counts)
+    teams = teams_needed(np.array(counts), terms) + spare
     quarters = np.repeat(np.arange(periods), counts)
     term, team = deal_terms(quarters, periods, terms, teams, "A", seed)
     assert len(set(zip(term, team, strict=True))) == len(quarters) and np.ptp(np.bincount(team, minlength=teams)) <= 1
@@ -80,6 +83,6 @@ def test_a_swap_is_recorded_and_warns_if_it_breaks_the_balance():
         return scheduled(swaps=[{"psus": [table[place].iloc[0] for place in places], "reason": "Floods"}])
 
     kept = swapped(("R", 1), ("R", 3))
-    assert codes(kept.last("schedule")) == ["swap"]
-    assert kept.last("schedule").psus.set_index("psu")["quarter"][table["R", 1].iloc[0]] == 3
-    assert codes(swapped(("R", 1), ("U", 3)).last("schedule")) == ["swap", "balance_broken"]
+    assert codes(kept.last(SCHEDULE)) == ["swap"]
+    assert kept.outcome(SCHEDULE).psus.set_index("psu")["quarter"][table["R", 1].iloc[0]] == 3
+    assert codes(swapped(("R", 1), ("U", 3)).last(SCHEDULE)) == ["swap", "balance_broken"]

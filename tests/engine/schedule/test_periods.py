@@ -8,6 +8,8 @@ from hypothesis import strategies as st
 
 from engine.reports.schedule.sheets import quarters_sheet
 from engine.schedule.balance import balanced_counts
+from engine.steps.sample import SAMPLE
+from engine.steps.schedule import SCHEDULE
 from tests import published
 from tests.helpers import codes, csv_of, level, refused, run
 
@@ -17,9 +19,7 @@ CHAINS = [["district"], ["division"], ["division", "area"], ["area"]]
 def scheduled(rows, periods=4, balance=CHAINS):
     content = csv_of("division,district,area,n,hh", [(*row, 100) for row in rows])
     levels = [level("district", "area", method="given", column="n")]
-    return run(content, totals={}, allocation=levels, schedule={"periods": periods, "balance": balance}).last(
-        "schedule"
-    )
+    return run(content, totals={}, allocation=levels, schedule={"periods": periods, "balance": balance}).last(SCHEDULE)
 
 
 def check_balance(schedule, rows):
@@ -59,7 +59,8 @@ def test_no_period_is_favoured():
 
 
 def test_groups_that_cross_are_balanced_exactly_when_they_can_be():
-    chance, outcomes = np.random.default_rng(3), set()
+    chance = np.random.default_rng(3)
+    outcomes = set()
     for seed in range(40):
         groupings = list(chance.integers(0, 3, (3, 6)))
 
@@ -80,17 +81,17 @@ def test_groups_that_cross_are_balanced_exactly_when_they_can_be():
 
 
 def test_psus_are_dealt_along_the_selection_order(demo):
-    psus = demo.last("sample").psus.assign(quarter=demo.last("schedule").psus["quarter"])
+    psus = demo.outcome(SAMPLE).psus.assign(quarter=demo.outcome(SCHEDULE).psus["quarter"])
     for stratum, rows in psus.groupby("stratum"):
         quarters = rows["quarter"].tolist()
         assert quarters[4:] == quarters[:-4] and len(set(quarters[:4])) == 4
-        assert np.bincount(quarters)[1:].tolist() == demo.last("schedule").by_stratum().loc[stratum].tolist()
+        assert np.bincount(quarters)[1:].tolist() == demo.outcome(SCHEDULE).by_stratum().loc[stratum].tolist()
 
 
 def test_a_drawn_sample_can_be_balanced_by_areas_within_its_strata():
     content = csv_of("ea,district,hh", [(n, n // 37, 50 + n % 11) for n in range(300)])
     survey = run(content, allocation=[level(psus=50)], schedule={"periods": 4, "balance": [["district"]]})
-    table = pd.crosstab(survey.last("sample").records["district"], survey.last("schedule").psus["quarter"])
+    table = pd.crosstab(survey.outcome(SAMPLE).records["district"], survey.outcome(SCHEDULE).psus["quarter"])
     assert (table.max(axis=1) - table.min(axis=1)).max() == 1 and np.ptp(table.sum()) == 1
 
 

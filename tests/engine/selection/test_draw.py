@@ -6,10 +6,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.plan.settings import SelectionSettings
+from engine.plan.sample import SelectionSettings
 from engine.selection.methods import SystematicList
 from engine.selection.sample import draw_stratum
 from engine.selection.worksheet import worksheet
+from engine.steps.design import ALLOCATION
+from engine.steps.frame import FRAME
+from engine.steps.sample import SAMPLE
 from tests import published
 from tests.helpers import FIVE_UNITS, codes, column, csv_of, level, run
 
@@ -23,7 +26,7 @@ METHODS = [
 
 
 def drawn(content, psus, **selection):
-    return run(content, allocation=[level(psus=psus)], selection=selection).last("sample").psus
+    return run(content, allocation=[level(psus=psus)], selection=selection).outcome(SAMPLE).psus
 
 
 def country(seed=0):
@@ -35,7 +38,7 @@ def sample_of(rows, selection, numbers=None):
     numbers = numbers or {"A": 5, "B": 8, "C": 12}
     levels = [level("zone", method="given", numbers=numbers)]
     survey = run(csv_of("ea,zone,ward,hh", rows), {"geography": ["ward"]}, allocation=levels, selection=selection)
-    return survey.last("sample").psus
+    return survey.outcome(SAMPLE).psus
 
 
 def test_choudhrys_table_3_3():
@@ -54,7 +57,7 @@ def test_certainty_is_found_round_by_round():
 
 def test_a_split_unit_is_hit_twice_and_weights_stay_equal():
     survey = run(FIVE_UNITS, allocation=[level(psus=3)], selection={"large": "split", "start": 0.3})
-    sample = survey.last("sample")
+    sample = survey.last(SAMPLE)
     assert column(sample.psus, "psu", "hits") == {"A": 2, "C": 1}
     assert sample.psus["weight"].tolist() == pytest.approx([1030 / 30] * 2)
     assert codes(sample) == ["several_hits"]
@@ -64,7 +67,7 @@ def test_serpentine_turns_at_each_block_and_restarts_in_each_stratum():
     rows = [(f"{zone}{ward}{size}", zone, ward, size) for zone in "NS" for ward in (1, 2, 10) for size in (35, 10, 20)]
     selection = {"sort": ["ward"], "sort_by_size": "serpentine"}
     survey = run(csv_of("ea,zone,ward,hh", rows), allocation=[level("zone", psus=18)], selection=selection)
-    assert survey.last("sample").psus["size"].tolist() == [10, 20, 35, 35, 20, 10, 10, 20, 35] * 2
+    assert survey.outcome(SAMPLE).psus["size"].tolist() == [10, 20, 35, 35, 20, 10, 10, 20, 35] * 2
 
 
 def test_a_point_on_a_boundary_belongs_to_the_unit_that_ends_there():
@@ -90,7 +93,8 @@ def test_ten_of_77_with_equal_probability_reach_the_end_of_the_list():
     ],
 )
 def test_each_units_frequency_over_many_seeds_is_its_probability(settings, expected):
-    sizes, seeds = np.array([500.0, 160, 100, 90, 70, 50, 20, 10]), 4000
+    sizes = np.array([500.0, 160, 100, 90, 70, 50, 20, 10])
+    seeds = 4000
     draws = [draw_stratum(sizes, 4, "North", SelectionSettings(**settings), seed) for seed in range(seeds)]
     assert draws[0].probability == pytest.approx(expected)
     chance = np.array(expected) % 1
@@ -125,11 +129,12 @@ def test_changing_one_stratum_changes_nothing_elsewhere(selection):
 
 
 def test_an_auditor_can_redo_the_worksheet(demo):
-    stratum = demo.last("allocation").strata["stratum"].iloc[3]
-    sheet = worksheet(demo.last("frame"), demo.last("allocation"), demo.plan.selection, demo.plan.seed, stratum)
+    stratum = demo.outcome(ALLOCATION).strata["stratum"].iloc[3]
+    sheet = worksheet(demo.last(FRAME), demo.last(ALLOCATION), demo.plan.selection, demo.plan.seed, stratum)
     assert sheet["cumulative_size"].tolist() == sheet["size"].cumsum().tolist()
-    interval, start = sheet["interval"].iloc[0], sheet["start"].iloc[0]
+    interval = sheet["interval"].iloc[0]
+    start = sheet["start"].iloc[0]
     points = np.arange(start * interval, sheet["size"].sum(), interval)
     by_hand = [sheet["psu"][sheet["cumulative_size"] >= point].iloc[0] for point in points]
-    sample = demo.last("sample").psus
+    sample = demo.outcome(SAMPLE).psus
     assert by_hand == sheet["psu"][sheet["hits"] == 1].tolist() == sample["psu"][sample["stratum"] == stratum].tolist()

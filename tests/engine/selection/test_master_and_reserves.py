@@ -3,10 +3,11 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from engine.reports.tables import output_tables
+from engine.reports.registry import output_tables
 from engine.selection.master import rotation_plan
 from engine.selection.methods import StratumDraw
 from engine.selection.sample import draw_reserves
+from engine.steps.sample import SAMPLE
 from tests.helpers import csv_of, level, refused, run
 
 FRAME = csv_of("ea,zone,hh", [(n, "NS"[n % 2], 3000 if n == 0 else 50 + n * 7 % 60) for n in range(120)])
@@ -29,7 +30,7 @@ def test_the_pattern_2_2_2_overlaps_by_half_with_the_last_wave_and_the_last_year
 def test_a_subsample_carries_its_probabilities_into_the_schedule_and_the_tables():
     master = {"replicates": 4, "subsamples": {"LFS": [1, 3], "HIES": [2, 4]}}
     whole, one, other = (
-        output_tables(drawn(master=master | use, schedule={"periods": 2}).outcomes())
+        output_tables(drawn(master=master | use, schedule={"periods": 2}))
         for use in ({}, {"use": "LFS"}, {"use": "HIES"})
     )
     assert set(one["sample"]["psu"]) & set(other["sample"]["psu"]) == {"0"}
@@ -41,10 +42,12 @@ def test_a_subsample_carries_its_probabilities_into_the_schedule_and_the_tables(
 
 
 def test_reserves_leave_the_sample_alone_and_are_used_in_order():
-    plain, survey = drawn(), drawn(selection={"reserves": 2}, schedule={"periods": 4})
-    sample = survey.last("sample")
-    assert sample.name == plain.last("sample").name and not set(sample.reserves["psu"]) & set(sample.psus["psu"])
-    lost, (first, second) = sample.psus["psu"].iloc[-1], sample.reserves["psu"][2:]
+    plain = drawn()
+    survey = drawn(selection={"reserves": 2}, schedule={"periods": 4})
+    sample = survey.last(SAMPLE)
+    assert sample.name == plain.outcome(SAMPLE).name and not set(sample.reserves["psu"]) & set(sample.psus["psu"])
+    lost = sample.psus["psu"].iloc[-1]
+    (first, second) = sample.reserves["psu"][2:]
 
     def replacing(*psus):
         return drawn(
@@ -53,7 +56,7 @@ def test_reserves_leave_the_sample_alone_and_are_used_in_order():
             replacement=[{"psu": psu, "reason": "Flooded"} for psu in psus],
         )
 
-    before, after = (output_tables(each.outcomes())["sample"].iloc[-1] for each in (survey, replacing(lost, first)))
+    before, after = (output_tables(each)["sample"].iloc[-1] for each in (survey, replacing(lost, first)))
     assert (after["psu"], after["ea"], after["quarter"]) == (second, second, before["quarter"])
     assert after["weight"] == pytest.approx(before["weight"]) and after["probability"] / after["size"] == pytest.approx(
         before["probability"] / before["size"]

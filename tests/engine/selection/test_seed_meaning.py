@@ -8,7 +8,9 @@ from itertools import accumulate
 import pandas as pd
 
 from engine.project.plan_file import import_plan
-from engine.reports.tables import sample_table
+from engine.reports.sample.tables import sample_table
+from engine.steps.sample import SAMPLE
+from engine.steps.schedule import SCHEDULE
 from tests.helpers import FIXTURES, csv_of, level, run
 
 SIZES = [40 + n * 37 % 101 for n in range(50)]
@@ -21,7 +23,7 @@ def uniform(*parts):
 
 def drawn(**selection):
     survey = run(csv_of("ea,hh", enumerate(SIZES)), seed=2027, allocation=[level(psus=6)], selection=selection)
-    return survey.last("sample").psus["psu"].astype(int).tolist()
+    return survey.outcome(SAMPLE).psus["psu"].astype(int).tolist()
 
 
 def test_systematic_draws_follow_the_manual():
@@ -38,5 +40,5 @@ def test_simple_random_draws_follow_the_manual():
 def test_the_stored_sample_and_its_quarters_are_drawn_again():
     survey = import_plan(FIXTURES / "pinned" / "plan.toml")
     stored = pd.read_csv(FIXTURES / "pinned" / "sample.csv", dtype=str)
-    again = sample_table(survey.last("sample"), survey.last("schedule"))
+    again = sample_table(survey.last(SAMPLE), survey.last(SCHEDULE))
     assert again[stored.columns].astype(str).to_numpy().tolist() == stored.to_numpy().tolist()

@@ -8,6 +8,11 @@ import pytest
 
 from engine.simulation.design_test import population_of, tried_steps
 from engine.simulation.repetition import STEPS, Repeater
+from engine.steps.design import ALLOCATION
+from engine.steps.field import FIELD
+from engine.steps.frame import FRAME
+from engine.steps.sample import SAMPLE
+from engine.steps.simulation import SIMULATION
 from tests.helpers import codes, csv_of, level, refused, run
 from tests.reference.coverage import DESIGNS, through_the_chain
 from tests.surveys import STATUS, estimate, figures
@@ -18,7 +23,7 @@ NORMAL = {"mean": 100, "sd": 20, "rho": 0.2, "repetitions": 600}
 
 def tried(frame=EQUAL, psus=40, take=10, plan=None, **settings):
     return run(frame, take=take, allocation=[level(psus=psus)], simulation=NORMAL | settings, **plan or {}).last(
-        "simulation"
+        SIMULATION
     )
 
 
@@ -90,9 +95,10 @@ def test_one_repetition_is_what_the_real_steps_give(large, take):
         "listing": {"start": 0.61, "take": take},
     }
     survey = run(frame, simulation=NORMAL | {"change": 0.2, "repetitions": 10}, **plan)
-    units, population = survey.last("frame"), population_of(survey.last("frame"), survey.plan.simulation, None, None, 1)
-    plan["listing"]["counts"] = {psu: int(population.counts[int(psu)]) for psu in survey.last("sample").psus["psu"]}
-    data = run(frame, **plan).last("field").households()[["psu", "household"]].astype(int)
+    units = survey.last(FRAME)
+    population = population_of(survey.last(FRAME), survey.plan.simulation, None, None, 1)
+    plan["listing"]["counts"] = {psu: int(population.counts[int(psu)]) for psu in survey.outcome(SAMPLE).psus["psu"]}
+    data = run(frame, **plan).outcome(FIELD).households()[["psu", "household"]].astype(int)
     data["y"] = population.values[population.starts[data["psu"]] + data["household"] - 1].astype(float)
     data["result"] = np.where(
         (np.random.default_rng(1).random(len(data)) < 0.25) | (data["psu"] == data["psu"].iloc[-9]), 2, 1
@@ -111,7 +117,7 @@ def test_one_repetition_is_what_the_real_steps_give(large, take):
     )
     repeater = Repeater(
         units,
-        survey.last("allocation"),
+        survey.last(ALLOCATION),
         real.plan,
         population,
         tried_steps(units, real.plan, survey.plan.simulation)[0],

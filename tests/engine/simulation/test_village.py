@@ -13,6 +13,7 @@ from engine.simulation.inference import Measured, covariates, design_based, post
 from engine.simulation.modules import try_modules
 from engine.simulation.schemes import Group
 from engine.simulation.village import drawn_values, fitted_model, generated_village, usual_modules
+from engine.steps.simulation import MODEL
 from engine.steps.survey import Survey
 from tests.helpers import as_source, codes, refused
 from tests.surveys import analyse, estimate, figures, microdata
@@ -35,8 +36,10 @@ def test_the_design_based_mean_is_the_estimates_pages():
 
 @pytest.mark.parametrize("scheme", ["systematic", "proportional", "pps"])
 def test_each_plans_weights_add_up_to_the_people_on_average(scheme):
-    chance, adults = np.random.default_rng(2), VILLAGE.home[VILLAGE.among((15, 49), ())]
-    group, sums = Group(adults, VILLAGE.sizes, 140, 100, chance), []
+    chance = np.random.default_rng(2)
+    adults = VILLAGE.home[VILLAGE.among((15, 49), ())]
+    group = Group(adults, VILLAGE.sizes, 140, 100, chance)
+    sums = []
     for _ in range(400):
         homes = (
             chance.choice(600, 100, p=VILLAGE.sizes / VILLAGE.sizes.sum())
@@ -72,8 +75,12 @@ def test_the_mean_posterior_variance_is_near_the_variance_of_the_posterior_means
 
 @pytest.mark.parametrize("kind", MODELS)
 def test_the_sampler_recovers_the_parameters_and_covers_at_its_rate(kind):
-    chance, model, homes = np.random.default_rng(3), MODELS[kind], VILLAGE.homes(kind, EVERYBODY)
-    samples, truths, home = [], [], VILLAGE.home if kind == "person" else np.arange(600)
+    chance = np.random.default_rng(3)
+    model = MODELS[kind]
+    homes = VILLAGE.homes(kind, EVERYBODY)
+    samples = []
+    truths = []
+    home = VILLAGE.home if kind == "person" else np.arange(600)
     for _ in range(150):
         values = drawn_values(model, kind, VILLAGE.sizes, VILLAGE.home, chance)
         seen = np.isin(home, chance.choice(600, 120, False)) & ((chance.random(len(home)) < 0.6) | (kind != "person"))
@@ -88,7 +95,8 @@ def test_the_sampler_recovers_the_parameters_and_covers_at_its_rate(kind):
 
 
 def test_a_fitted_model_drops_what_the_data_do_not_show():
-    chance, homes = np.random.default_rng(4), VILLAGE.homes("person", EVERYBODY)
+    chance = np.random.default_rng(4)
+    homes = VILLAGE.homes("person", EVERYBODY)
     values = 5 + 0.4 * VILLAGE.sizes[VILLAGE.home] + (noise := chance.normal(0, 1, len(VILLAGE.home)))
     values -= (np.bincount(VILLAGE.home, noise) / VILLAGE.members)[VILLAGE.home]
     model = fitted_model(homes, Measured(VILLAGE.home, values), "person", chance)
@@ -118,15 +126,15 @@ VALUES = drawn_values(MODELS["person"], "person", VILLAGE.sizes, VILLAGE.home, n
 
 def test_a_real_survey_by_the_model_and_by_the_design():
     fit = with_roster(np.where(VILLAGE.home % 5, np.nan, VALUES), model=ROSTER | {"variable": "y", "draws": 400}).last(
-        "model"
+        MODEL
     )
     assert (abs(fit.table["estimate"] - VALUES.mean()) < 3 * fit.table["se"]).all() and "poor_mixing" not in codes(fit)
     sampled = (
-        with_roster(VALUES, model=ROSTER | {"variable": "y", "households": 60_000, "draws": 200}).last("model").table
+        with_roster(VALUES, model=ROSTER | {"variable": "y", "households": 60_000, "draws": 200}).outcome(MODEL).table
     )
     assert sampled["se"][0] == pytest.approx(sampled["se"][1], 0.15)
     assert "poor_mixing" in codes(
-        with_roster(VALUES, model=ROSTER | {"variable": "y", "households": 900, "draws": 20}).last("model")
+        with_roster(VALUES, model=ROSTER | {"variable": "y", "households": 900, "draws": 20}).last(MODEL)
     )
     refused("all_measured", with_roster, VALUES, model=ROSTER | {"variable": "y"})
 
@@ -135,7 +143,7 @@ def test_a_roster_serves_as_the_population_and_as_the_earlier_survey():
     modules = [{"name": "Own", "variable": "y", "target": 200}, {"name": "Fitted", "fit": "y", "target": 200}]
     trial = with_roster(
         VALUES, village={"roster": ROSTER, "earlier": ROSTER, "drawn": 100, "repetitions": 150, "modules": modules}
-    ).last("village")
+    ).last(VILLAGE)
     assert trial.table["deff"][:3].tolist() == pytest.approx(trial.table["deff"][3:].tolist(), 0.08)
     refused(
         "too_few_people",

@@ -6,6 +6,8 @@ import pyreadstat
 import pytest
 
 from engine.reports.weights.export import weights_table
+from engine.steps.field import FIELD
+from engine.steps.weights import WEIGHTS
 from tests.helpers import codes, csv_of, level, refused, run
 from tests.surveys import STATUS, estimate, figures
 
@@ -20,7 +22,7 @@ def drawn(frame=FRAME, psus=2, counts=None, **plan):
 
 
 def answers(change=lambda table: table, **plan):
-    table = drawn(**plan).last("field").households()[["psu", "household"]].set_axis(["ea", "no"], axis=1)
+    table = drawn(**plan).outcome(FIELD).households()[["psu", "household"]].set_axis(["ea", "no"], axis=1)
     return change(table.assign(result=1, y=np.arange(len(table)))).to_csv(index=False)
 
 
@@ -30,7 +32,7 @@ def weighted(change=lambda table: table, survey=None, files=None, after=None, **
 
 
 def by_psu(survey, name="weight"):
-    return survey.last("weights").table.groupby("psu")[name].agg(list).to_dict()
+    return survey.outcome(WEIGHTS).table.groupby("psu")[name].agg(list).to_dict()
 
 
 def test_the_weight_is_the_product_of_its_factors():
@@ -42,7 +44,7 @@ def test_the_weight_is_the_product_of_its_factors():
     assert by_psu(survey) == {"A": [150, 150], "D": [75, 150, 150, 150]}
     table = weights_table(survey)
     assert table.filter(regex="_factor$").prod(axis=1).tolist() == pytest.approx(table["weight"].tolist())
-    audit = survey.last("weights").psus
+    audit = survey.outcome(WEIGHTS).psus
     assert audit[["probability", "eligible", "selected", "base_weight"]].to_numpy().tolist() == [
         [0.2, 80, 4, 100],
         [0.4, 240, 4, 150],
@@ -68,7 +70,7 @@ def test_leading_zeros_that_a_file_has_gained_or_lost_do_not_matter():
 
 def test_a_psu_never_visited_is_made_up_for_in_its_stratum():
     survey = weighted(lambda t: t[4:])
-    assert by_psu(survey) == {"D": [300] * 4} and "psu_unvisited" in codes(survey.last("weights"))
+    assert by_psu(survey) == {"D": [300] * 4} and "psu_unvisited" in codes(survey.last(WEIGHTS))
 
 
 def test_a_psu_with_nobody_to_list_is_a_true_zero():
@@ -78,8 +80,9 @@ def test_a_psu_with_nobody_to_list_is_a_true_zero():
 
 def test_reserves_join_the_sample_and_the_field_gives_the_results_that_the_file_lacks():
     plan = {"listing": {"reserves": 2}}
-    work = drawn(**plan).last("field")
-    first, reserve = work.households()["household"][0], work.households(reserves=True)["household"][0]
+    work = drawn(**plan).last(FIELD)
+    first = work.households()["household"][0]
+    reserve = work.households(reserves=True)["household"][0]
     results = {"file": "r.csv", "psu": ["ea"], "household": ["no"], "code": "code"}
     survey = weighted(
         lambda t: t.assign(no=[reserve, *t["no"][1:]]),
@@ -99,7 +102,8 @@ def test_a_segment_and_a_master_subsample_multiply_in():
 
 
 def test_a_certainty_psu_is_a_stratum_of_households_and_each_hit_of_a_split_one_a_psu():
-    frame, counts = "ea,hh\nA,100\nB,100\nC,100\nD,100\nE,600\n", {"A": 100, "C": 100, "E": 600}
+    frame = "ea,hh\nA,100\nB,100\nC,100\nD,100\nE,600\n"
+    counts = {"A": 100, "C": 100, "E": 600}
     table = weights_table(weighted(frame=frame, psus=3, counts=counts))
     assert table.groupby("psu")["variance_psu"].nunique().tolist() == [1, 1, 4]
     assert table.groupby("psu")["variance_stratum"].first().tolist() == [1, 1, 2]
@@ -114,7 +118,8 @@ def test_the_list_frame_has_weight_one_and_no_variance():
 
     total = {"estimate": [estimate("total")]}
     plan = {"list_frame": {"file": "l.csv", "id": ["farm"]}, "files": {"l.csv": "farm,owner\nF1,x\nF2,z\n"}}
-    both, area = figures(weighted(with_farms, after=total, **plan)), figures(weighted(after=total))
+    both = figures(weighted(with_farms, after=total, **plan))
+    area = figures(weighted(after=total))
     assert (both[["estimate", "se", "df"]] - area[["estimate", "se", "df"]]).iloc[0].tolist() == pytest.approx(
         [6000, 0, 0]
     )
@@ -126,7 +131,7 @@ def test_people_have_their_households_weight_over_their_chance():
         "roster": {"file": "p.csv", "psu": ["ea"], "household": ["no"], "person": "line"},
         "module": [{"name": "One"}],
     }
-    assert weighted(files={"p.csv": roster}, after=after).last("weights").persons["weight"].tolist() == [300, 150]
+    assert weighted(files={"p.csv": roster}, after=after).outcome(WEIGHTS).persons["weight"].tolist() == [300, 150]
 
 
 def test_without_a_listing_the_frames_size_or_a_column_stands_in():
@@ -135,7 +140,7 @@ def test_without_a_listing_the_frames_size_or_a_column_stands_in():
     )
     plan = {"allocation": [level(psus=2)], "selection": {"start": 0.1}, "take": 4, "files": {"s.csv": data}}
     survey = run(FRAME, survey=SURVEY, **plan)
-    assert by_psu(survey) == {"A": [125] * 4, "D": [125] * 4} and "no_listing" in codes(survey.last("weights"))
+    assert by_psu(survey) == {"A": [125] * 4, "D": [125] * 4} and "no_listing" in codes(survey.last(WEIGHTS))
     assert by_psu(run(FRAME, survey=SURVEY | {"listed": "listed"}, **plan)) == by_psu(weighted())
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from engine.steps.weights import WEIGHTS
 from tests.helpers import codes, csv_of, refused
 from tests.surveys import STATUS, analyse, final, microdata, to_totals
 
@@ -25,7 +26,7 @@ def test_out_of_scope_households_enter_neither_sum():
 def test_a_class_under_the_minimum_joins_the_next_and_the_last_the_one_before():
     survey = adjusted(with_results("1222", "1111", "1111", "1122"))
     assert final(survey).tolist() == pytest.approx([16] * 5 + [80 / 6] * 6)
-    [finding] = survey.last("weights").findings
+    [finding] = survey.outcome(WEIGHTS).findings
     assert finding.code == "classes_joined" and "1 + 2" in finding.message and "3 + 4" in finding.message
     assert final(adjusted(with_results("11122", "1"))).tolist() == pytest.approx([50 / 3] * 3 + [10])
 
@@ -33,7 +34,7 @@ def test_a_class_under_the_minimum_joins_the_next_and_the_last_the_one_before():
 def test_classes_are_never_joined_across_strata_and_psu_ids_are_nested():
     data = with_results("1222") + with_results("1111", stratum="B").split("\n", 1)[1].replace("H", "G")
     survey = adjusted(data, by=["psu"])
-    assert final(survey).tolist() == [40, 10, 10, 10, 10] and codes(survey.last("weights")) == ["low_response"]
+    assert final(survey).tolist() == [40, 10, 10, 10, 10] and codes(survey.last(WEIGHTS)) == ["low_response"]
     assert "A / 1" in refused("no_respondents", adjusted, data.replace("H10,10,1", "H10,10,2")).message
 
 
@@ -72,7 +73,8 @@ def test_linear_calibration_is_the_regression_estimator():
     data = microdata()
     files, step = to_totals(data, "calibrate", (["area"],), (["head"], "m"))
     x = np.hstack([pd.get_dummies(data["area"]), pd.get_dummies(data["head"]).mul(data["m"], axis=0)]).astype(float)
-    w, wanted = data["wt"].to_numpy(), np.concatenate([table["n"] for table in files.values()])
+    w = data["wt"].to_numpy()
+    wanted = np.concatenate([table["n"] for table in files.values()])
     expected = w * (1 + x @ np.linalg.solve(x.T @ (w[:, None] * x), wanted - w @ x))
     assert final(analyse(data, files=files, weighting=[step])) == pytest.approx(expected, 1e-8)
 
@@ -115,7 +117,7 @@ def test_a_later_step_that_undoes_the_totals_is_reported():
     data = microdata()
     files, step = to_totals(data, "poststratify", (["area"],))
     survey = analyse(data, files=files, weighting=[step, {"step": "trim", "times_median": 1.2}])
-    assert "totals_moved" in codes(survey.last("weights"))
+    assert "totals_moved" in codes(survey.last(WEIGHTS))
 
 
 def test_reclassified_areas_and_a_projection():
@@ -127,7 +129,7 @@ def test_reclassified_areas_and_a_projection():
 
 def test_a_quarter_is_scaled_by_its_share_of_the_psus():
     rows = [("A", n, 10, quarter) for n, quarter in enumerate([1, 1, 2, 3, 4])] + [("B", 1, 7, 2), ("B", 2, 7, 3)]
-    weights = analyse(csv_of("s,psu,wt,q", rows), {"quarter": "q"}).last("weights")
+    weights = analyse(csv_of("s,psu,wt,q", rows), {"quarter": "q"}).last(WEIGHTS)
     assert weights.table["quarter_weight"].tolist() == [25, 25, 50, 50, 50, 28, 28]
     assert codes(weights) == ["small_quarter_strata"]
 
@@ -149,12 +151,12 @@ def test_small_age_groups_join_their_neighbours_in_age():
     step = {"step": "poststratify", "least": 2, "totals": [{"file": "t.csv", "by": ["age"], "total": "n"}]}
     data = csv_of("s,psu,wt,age", [(1, n, 1, age) for n, age in enumerate(ages)])
     survey = analyse(data, files={"t.csv": csv_of("age,n", [(age, 9) for age in ages])}, weighting=[step])
-    assert survey.last("weights").controls["cell"].tolist() == ["0-4 + 5-9", "10-14 + 15+"]
+    assert survey.outcome(WEIGHTS).controls["cell"].tolist() == ["0-4 + 5-9", "10-14 + 15+"]
 
 
 def test_a_cap_is_multiplied_by_the_periods_for_the_quarters():
     data = csv_of("s,psu,wt,q", [(1, n, 10 + n, n % 4 + 1) for n in range(8)])
-    table = analyse(data, {"quarter": "q"}, weighting=[{"step": "trim", "cap": 16}]).last("weights").table
+    table = analyse(data, {"quarter": "q"}, weighting=[{"step": "trim", "cap": 16}]).outcome(WEIGHTS).table
     assert table["quarter_weight"].tolist() == pytest.approx([40, 44, 48, 56, 56, 60, 64, 64])
 
 
@@ -185,5 +187,5 @@ def test_one_total_for_the_whole_country():
 def test_a_subtotal_among_rows_that_are_added_up_is_named():
     step = {"step": "poststratify", "repeated": "sum", "totals": [{"file": "t.csv", "by": ["s"], "total": "n"}]}
     for rows, named in (("1,30\n1,20\n1,50\n", ["row 4"]), ("1,30\n1,20\n1,40\n", []), ("1,30\n1,30\n", [])):
-        found = analyse("s,psu,wt\n1,1,1\n1,2,3\n", files={"t.csv": "s,n\n" + rows}, weighting=[step]).last("weights")
+        found = analyse("s,psu,wt\n1,1,1\n1,2,3\n", files={"t.csv": "s,n\n" + rows}, weighting=[step]).last(WEIGHTS)
         assert [each.message[-6:-1] for each in found.findings if each.code == "possible_subtotals"] == named

@@ -1,42 +1,25 @@
-"""The files that a survey's results are written to, for the window and the command alike."""
+"""Writers for whole files of tables, in each format that the program exports."""
 
+import io
 from collections.abc import Mapping
 from dataclasses import replace
-from datetime import date
 from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
-from engine.reports.design.tables import design_tables
-from engine.reports.field.sheets import field_sheet, field_tables
-from engine.reports.workbook import workbook_sheets
-from engine.steps.survey import Survey
+from engine.language import tr
 from engine.tables.labelled import write_labelled
 from engine.tables.saving import Writer, save_files
 from engine.tables.sheet import Sheet
+from engine.tables.source import Source
 from engine.tables.text_writer import write_csv
-
-WORKBOOK_NAME = "sample.xlsx"
-LISTS_NAME = "psu-lists.pdf"
 
 
 def sheets_writer(sheets: list[Sheet], title: str = "", paper: str = "A4") -> Writer:
     from engine.tables.xlsx_writer import write_workbook
 
     return partial(write_workbook, sheets, title=title, paper=paper)
-
-
-def workbook_writer(survey: Survey) -> Writer:
-    outcomes = survey.outcomes()
-    sheets = workbook_sheets(outcomes, survey.sources, survey.checks, *design_tables(survey))
-    if outcomes.field and outcomes.field.records:
-        own = [*outcomes.field.columns, *(outcomes.people.records.columns if outcomes.people else ())]
-        sheets += [
-            field_sheet(name, table, own)
-            for name, table in field_tables(outcomes.field, outcomes.people, date.today()).items()
-        ]
-    return sheets_writer(sheets, survey.plan.title, survey.plan.lists.paper)
 
 
 def table_writers(tables: Mapping[str, pd.DataFrame], folder: Path, kind: str) -> dict[Path, Writer]:
@@ -56,3 +39,11 @@ def export_sheet(sheet: Sheet, path: Path) -> None:
         save_files({path: partial(write_csv, sheet.table.rename(columns=sheet.heading), for_excel=True)})
     else:
         save_files({path: sheets_writer([sheet])})
+
+
+def as_source(name: str, table: pd.DataFrame) -> Source:
+    # A workbook, since CSV would put an apostrophe before a name such as -A.
+    from engine.tables.xlsx_writer import write_workbook
+
+    write_workbook([Sheet(tr("Data"), table)], content := io.BytesIO())
+    return Source.of(name, content.getvalue())

@@ -1,0 +1,104 @@
+"""The Estimates page, and what it shares with the Poverty page."""
+
+from collections.abc import Mapping
+from functools import partial
+
+from PySide6.QtWidgets import QMenu
+
+from engine.editing.next_round import next_round
+from engine.estimates.estimates import Estimates
+from engine.language import format_number, percent, tr
+from engine.project.database import SUFFIX
+from engine.project.project import Project
+from engine.reports.analysis_sheets import analysis_sheets
+from engine.reports.estimates.achieved import achieved_of_step
+from engine.reports.estimates.charts import estimate_charts
+from engine.reports.estimates.export import estimates_writer
+from engine.reports.estimates.tables import estimate_tables
+from engine.steps.estimates import ESTIMATES, EstimatesT
+from engine.steps.poverty import POVERTY
+from engine.steps.step import Step
+from engine.tables.saving import save_files
+from gui import dialogs
+from gui.help import HelpTopic
+from gui.steps.analysis_page import AnalysisPage, export_formats
+from gui.steps.estimates.wizard import EstimatesWizard
+from gui.tasks import Task
+from gui.wizard.base import Wizard
+from gui.workspace import Workspace
+
+
+class EstimatesBasePage(AnalysisPage[EstimatesT]):
+    def __init__(
+        self, workspace: Workspace, step: Step[EstimatesT], start: str, purpose: str, help_topic: HelpTopic
+    ) -> None:
+        super().__init__(workspace, step, start, tr("Change…"), purpose, help_topic)
+        exports = QMenu(self)
+        exports.addAction(
+            tr("The workbook, for a report's annex…"),
+            partial(self.export_workbook, tr("poverty") if step.name == POVERTY.name else tr("sampling errors")),
+        )
+        exports.addAction(tr("Estimates as one table…"), self._export_table)
+        exports.addAction(tr("A project for the next round…"), self._start_next_round)
+        self.add_exports(exports)
+
+    def make_wizard(self) -> Wizard:
+        return EstimatesWizard(self, self.workspace, self.step)
+
+    def show_tables(self, outcome: Estimates) -> None:
+        survey = self.workspace.survey
+        self.tabs.show_sheets(analysis_sheets(estimate_tables(outcome)))
+        self.tabs.show_sheets((), "achieved")
+        if survey.status(self.step) == "done":
+            show = partial(self.tabs.show_sheets, group="achieved")
+            self.workspace.runner.submit(
+                Task(
+                    self,
+                    lambda: analysis_sheets({"achieved": achieved_of_step(survey, self.step)}),
+                    show,
+                    self.findings.show_findings,
+                    "achieved",
+                )
+            )
+
+    def _export_table(self) -> None:
+        survey = self.workspace.survey
+        offer = self.workspace.folder / tr("{name} estimates.xlsx", name=self.workspace.project.path.stem)
+        if path := dialogs.choose_target(
+            self, tr("Export the estimates"), offer, dict(reversed(export_formats().items()))
+        ):
+            self.workspace.write(self, path, lambda: save_files({path: estimates_writer(survey, path)}))
+
+    def _start_next_round(self) -> None:
+        survey = self.workspace.survey
+        offer = self.workspace.folder / (tr("{name} next round", name=self.workspace.project.path.stem) + SUFFIX)
+        if path := dialogs.choose_target(
+            self, tr("Name the next round's project"), offer, {SUFFIX: tr("Project")}, replace=False
+        ):
+            self.workspace.write(
+                self,
+                path,
+                lambda: Project.create(path, next_round(survey, path.stem)).close(),
+                done=lambda: self.workspace.project_wanted.emit(path),
+            )
+
+
+class EstimatesPage(EstimatesBasePage[Estimates]):
+    def __init__(self, workspace: Workspace) -> None:
+        purpose = tr(
+            "Totals, means, ratios, proportions and quantiles by any domains, with errors that follow the design."
+        )
+        super().__init__(workspace, ESTIMATES, tr("Choose the estimates…"), purpose, HelpTopic("analysis", "estimates"))
+
+    def show_outcome(self, estimates: Estimates) -> Mapping[str, str]:
+        self.show_tables(estimates)
+        self.chart.show_charts(estimate_charts(estimates))
+        table = estimates.table
+        cv = table["cv"].median()
+        deff = table["deff"].median()
+        return {
+            tr("Estimates"): format_number(len(table)),
+            tr("Flagged as unreliable"): format_number(int((table["flag"] != "").sum())),
+            tr("Median CV"): percent(cv, 1) if cv >= 0 else "–",
+            tr("Median design effect"): format_number(deff, 2) if deff >= 0 else "–",
+        }
