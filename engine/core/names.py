@@ -87,3 +87,9 @@ def file_stems(texts: Sequence[str]) -> dict[str, str]:
         )
         taken.add(stems[text].casefold())
     return stems
+
+
+def offer_known(word: str, known: list[str]) -> str:
+    close = likeliest(word, known)
+    start = tr("Did you mean {word}? ", word=close) if close else ""
+    return start + tr("Known here: {words}.", words=", ".join(known))

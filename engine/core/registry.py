@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from typing import Generic, Protocol, TypeVar
 
+from engine.core.names import offer_known
 from engine.findings import refusal
-from engine.language import quoted, tr
+from engine.language import tr
 
 
 class Declaration(Protocol):
@@ -32,7 +33,6 @@ class Registry(Generic[DeclarationT]):
 
     def __getitem__(self, name: str) -> DeclarationT:
         if name not in self._by_name:
-            message = tr("The key {key} cannot have the value {value}.", key=self.plan_key, value=quoted(name))
-            hint = tr("Use one of these: {names}.", names=", ".join(self._by_name))
-            raise refusal("plan_value", message, hint)
+            message = tr("{key} cannot be {value}.", key=self.plan_key, value=repr(name))
+            raise refusal("plan_value", message, offer_known(name, list(self._by_name)))
         return self._by_name[name]

@@ -55,7 +55,7 @@ def check_names(estimates: Sequence[Estimate]) -> None:
 def _samples(weighted: Weighted, estimates: Sequence[Estimate], build: Build, findings: list[Finding]) -> list[_Sample]:
     households = weighted.households
     year = _Sample(weighted.year, "")
-    quarters = [_Sample(each.chain, tr("Quarter {n}: ", n=each.label)) for each in weighted.quarters if each.chain]
+    quarters = [_Sample(each.weighting, tr("Quarter {n}: ", n=each.label)) for each in weighted.quarters if each.weighting]
     for number, estimate in enumerate(estimates):
         progress.report(tr("Estimating"), number / len(estimates))
         columns = list(map(households.table.column, estimate.by))
@@ -72,7 +72,7 @@ def _samples(weighted: Weighted, estimates: Sequence[Estimate], build: Build, fi
                     Finding("annual_weights", message, tr("For quarterly ones, name the survey's quarter."))
                 )
             continue
-        if failed := [each for each in weighted.quarters if each.chain is None]:
+        if failed := [each for each in weighted.quarters if each.weighting is None]:
             first = failed[0].fault[0]
             message = tr("Quarter {n} has no weights. ", n=failed[0].label) + first.message
             raise refusal("no_quarter_weights", message, first.hint + tr(" Or remove the estimates by quarter."))

@@ -161,7 +161,7 @@ class VarianceEstimator:
     def linearised(self, statistic: Statistic) -> Covariance:
         from scipy import sparse
 
-        parts, mix = residuals(scaled(statistic.parts, self.chain.weights), statistic.mix, self.chain.links)
+        parts, mix = residuals(scaled(statistic.parts, self.chain.weights), statistic.mix, self.chain.adjustments)
         by_psu = indicator_matrix(self.design.psu_of_row, self.design.psus) @ parts
 
         def of(contrasts: Sparse) -> tuple[Floats, Ints]:

@@ -10,7 +10,7 @@ import msgspec
 import tomli_w
 from msgspec import inspect
 
-from engine.core.names import likeliest
+from engine.core.names import offer_known
 from engine.findings import Refusal, Remedy, refusal
 from engine.language import tr
 from engine.plan.files import S
@@ -94,7 +94,7 @@ def _checked(value: Any, wanted: inspect.Type, path: str, where: str) -> Any:
             known |= {option.tag_field: inspect.StrType()} if option.tag_field else {}
             for key in value.keys() - known.keys():
                 message = tr("The plan has an unknown key, {key}.", key=path + key)
-                raise refusal("unknown_key", message, _offer(key, list(known)), where)
+                raise refusal("unknown_key", message, offer_known(key, list(known)), where)
             return {key: _checked(item, known[key], f"{path}{key}.", where) for key, item in value.items()}
         if isinstance(option, inspect.DictType) and isinstance(value, dict):
             return {key: _checked(item, option.value_type, path, where) for key, item in value.items()}
@@ -103,7 +103,7 @@ def _checked(value: Any, wanted: inspect.Type, path: str, where: str) -> Any:
             return [_checked(item, option.item_type, path, where) for item in items]
         if isinstance(option, inspect.LiteralType) and value not in option.values:
             message = tr("{key} cannot be {value}.", key=path.rstrip("."), value=repr(value))
-            raise refusal("plan_value", message, _offer(str(value), list(map(str, option.values))), where)
+            raise refusal("plan_value", message, offer_known(str(value), list(map(str, option.values))), where)
     takes_number = any(isinstance(option, inspect.FloatType) for option in options)
     return str(value) if takes_text and not takes_number and type(value) is int else value
 
@@ -117,13 +117,7 @@ def _tagged(value: Any, options: Sequence[inspect.Type], path: str, where: str) 
     if (tag := str(value.get(key, ""))) in kinds:
         return [kinds[tag]]
     message = tr("{key} cannot be {value}.", key=path + key, value=repr(tag))
-    raise refusal("plan_value", message, _offer(tag, list(kinds)), where)
-
-
-def _offer(word: str, known: list[str]) -> str:
-    close = likeliest(word, known)
-    start = tr("Did you mean {word}? ", word=close) if close else ""
-    return start + tr("Known here: {words}.", words=", ".join(known))
+    raise refusal("plan_value", message, offer_known(tag, list(kinds)), where)
 
 
 def _bad_value(fault: str, where: str) -> Refusal:

@@ -249,7 +249,7 @@ class Survey:
         return survey
 
     def run_all(self, take_in_entries: Callable[["Survey"], "Survey"]) -> "Survey":
-        """Run every step that the plan has settings for. `take_in_entries` reads the files that report from the field."""
+        """Run every step that the plan has settings for. `take_in_entries` reads the files from the field."""
         if not any(step.settings(self.plan) for step in (FRAME, WEIGHTS, VILLAGE, MODEL)):
             hint = tr("Add a [frame], [totals] or [survey] section.")
             raise refusal("missing_key", tr("The plan has no frame."), hint)

@@ -20,7 +20,7 @@ _OF_EACH_QUARTER = ("negative_weights", "cells_joined", "classes_joined", "low_r
 class Quarter:
     label: str
     rows: Ints  # of the annual households
-    chain: Weighting | None
+    weighting: Weighting | None
     fault: tuple[Finding, ...] = ()  # why it has no chain
 
 
@@ -78,6 +78,6 @@ def run_quarters(
         except Refusal as refusal:
             quarters.append(Quarter(label, rows, None, refusal.findings))
             found = [replace(each, code="no_quarter_weights", level="warning") for each in refusal.findings]
-        start = tr("Quarter {n}: ", n=label) if quarters[-1].chain else tr("Quarter {n} has no weights. ", n=label)
+        start = tr("Quarter {n}: ", n=label) if quarters[-1].weighting else tr("Quarter {n} has no weights. ", n=label)
         findings += [replace(each, message=start + each.message) for each in found]
     return quarters, findings

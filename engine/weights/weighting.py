@@ -40,20 +40,20 @@ class AppliedAdjustment:
 @dataclass(frozen=True, eq=False)
 class Weighting:
     households: Households
-    links: Sequence[AppliedAdjustment]
+    adjustments: Sequence[AppliedAdjustment]
 
     @cached_property
     def weights(self) -> Floats:
         """Zero for all but the respondents."""
-        return (self.links[-1].after if self.links else self.households.base) * self.households.responds
+        return (self.adjustments[-1].after if self.adjustments else self.households.base) * self.households.responds
 
     @property
     def adjusts_for_nonresponse(self) -> bool:
-        return any(isinstance(link.settings, Nonresponse) for link in self.links)
+        return any(isinstance(link.settings, Nonresponse) for link in self.adjustments)
 
     @property
     def findings(self) -> Iterator[Finding]:
-        for link in self.links:
+        for link in self.adjustments:
             yield from (*link.adjustment.findings, *(finding for margin in link.margins for finding in margin.findings))
             if link.adjustment.regressors is not None and (cited := misses(link.margins, self.weights, 1e-6)):
                 message = tr(
@@ -157,8 +157,8 @@ class ReplicateWeighter:
 
     def __init__(self, chain: Weighting, psu_of_row: Ints) -> None:
         households = chain.households
-        self._links = chain.links
-        keys = [psu_of_row, households.status, *(link.adjustment.cell_of_row + 1 for link in chain.links)]
+        self._links = chain.adjustments
+        keys = [psu_of_row, households.status, *(link.adjustment.cell_of_row + 1 for link in chain.adjustments)]
         atoms = group(keys, len(households))
         self.atom_of_row = atoms.of_row
         self._psus = psu_of_row[atoms.first_row]
@@ -167,8 +167,8 @@ class ReplicateWeighter:
         self.respondents: Sparse = indicator_matrix(
             atoms.of_row, len(atoms), self._base
         ).T.tocsr()  # households × atoms
-        self._summing = [(link.adjustment.summing @ every).tocsr() for link in chain.links]
-        self._cells = [link.adjustment.cell_of_row[atoms.first_row] for link in chain.links]
+        self._summing = [(link.adjustment.summing @ every).tocsr() for link in chain.adjustments]
+        self._cells = [link.adjustment.cell_of_row[atoms.first_row] for link in chain.adjustments]
 
     def __len__(self) -> int:
         return len(self._psus)

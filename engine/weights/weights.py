@@ -35,7 +35,7 @@ class Weighted:
     def quarter_weights(self) -> Floats:
         weights = np.full(len(self.households), np.nan)
         for quarter in self.quarters:
-            weights[quarter.rows] = quarter.chain.weights if quarter.chain else np.nan
+            weights[quarter.rows] = quarter.weighting.weights if quarter.weighting else np.nan
         return weights
 
     def is_by_quarter(self, by: Sequence[str]) -> bool:
@@ -80,13 +80,17 @@ def weigh(households: Households, steps: Sequence[WeightingStep], read: ReadTota
 def described(weighted: Weighted, people: People | None) -> Weights:
     year = weighted.year
     households = weighted.households
-    table = households.chain.assign(**{f"{link.name}_factor": link.factor for link in year.links}, weight=year.weights)
+    table = households.chain.assign(
+        **{f"{link.name}_factor": link.factor for link in year.adjustments}, weight=year.weights
+    )
     if weighted.quarters:
         labels = np.array(["", *households.quarters])[households.psus["quarter"].to_numpy()[households.psu_of_row]]
         table = table.assign(quarter=pd.Series(labels, dtype="str"), quarter_weight=weighted.quarter_weights)
     table = table[households.responds].reset_index(drop=True)
-    stages = {"base": households.base} | {link.name: link.after for link in year.links}
-    reports = [link.adjustment.report.assign(step=link.name) for link in year.links if len(link.adjustment.report)]
+    stages = {"base": households.base} | {link.name: link.after for link in year.adjustments}
+    reports = [
+        link.adjustment.report.assign(step=link.name) for link in year.adjustments if len(link.adjustment.report)
+    ]
     response = pd.concat(reports, ignore_index=True) if reports else pd.DataFrame({"step": []}, dtype="str")
     persons, findings = _persons(table, people)
     return Weights(
@@ -114,7 +118,7 @@ def _spread(weights: Floats) -> dict[str, float]:
 
 
 def _controls(chain: Weighting) -> Iterator[pd.DataFrame]:
-    for link in chain.links:
+    for link in chain.adjustments:
         for margin in link.margins:
             sums = {"before": link.before, "after": link.after, "final": chain.weights}
             counted = (margin.cell_of_row >= 0) & chain.households.responds

@@ -154,13 +154,15 @@ class StepPage(Page, Generic[OutcomeT]):
         if status == "out_of_date":
             self._stale.setText(
                 tr(
-                    "Out of date: an earlier step has changed. Below is the old result; nothing is redone until you say so."
+                    "Out of date: an earlier step has changed. "
+                    "Below is the old result; nothing is redone until you say so."
                 )
             )
         else:
             self._stale.setText(
                 tr(
-                    "A corrected method exists for this step. The stored result below stays as it is until you update it."
+                    "A corrected method exists for this step. "
+                    "The stored result below stays as it is until you update it."
                 )
             )
         self.update_button.setText(go or tr("Update with the same settings"))

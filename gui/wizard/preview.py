@@ -37,7 +37,7 @@ def require(answer: object, request: str) -> None:
 class PreviewView(QWidget):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self.draft: Preview | None = None
+        self.preview: Preview | None = None
         self.caption = label(role="muted", wrap=True)
         self.figures = Figures()
         self.tabs = SheetTabs(workspace)
@@ -45,10 +45,10 @@ class PreviewView(QWidget):
         self.chart.setFixedWidth(300)
         card = panel(row(self.tabs, self.chart, margins=(1, 2, 1, 6), spacing=0, grow=self.tabs), "card")
         self.setLayout(column(self.figures, self.caption, card, spacing=10, grow=card))
-        self.show_draft(None)
+        self.show_preview(None)
 
-    def show_draft(self, draft: Preview | None) -> Sequence[Finding]:
-        self.draft = draft
+    def show_preview(self, draft: Preview | None) -> Sequence[Finding]:
+        self.preview = draft
         self.caption.setText(draft.caption if draft else "")
         self.caption.setVisible(bool(self.caption.text()))
         self.figures.show_figures(draft.figures if draft else {})
@@ -65,28 +65,28 @@ class PreviewWizard(Wizard):
         self.view = PreviewView(workspace)
         self.preview.addWidget(self.view, 1)
 
-    def drafter(self) -> Callable[[], Preview]:
+    def preview_task(self) -> Callable[[], Preview]:
         """Read the answers here; what is returned runs on the task thread."""
         raise NotImplementedError
 
     def refresh(self) -> None:
-        self.compute(deferred(self.drafter), self.view.show_draft)
+        self.compute(deferred(self.preview_task), self.view.show_preview)
 
     def enable_buttons(self) -> None:
         super().enable_buttons()
-        if self.view.draft and not self.view.draft.is_complete:
+        if self.view.preview and not self.view.preview.is_complete:
             self.finish_button.setEnabled(False)
 
     def outcome(self) -> tuple[str, Callable[[Survey], Survey]]:
-        draft = self.view.draft
+        draft = self.view.preview
         assert draft
         return self.windowTitle(), lambda survey: draft.survey
 
 
-def deferred(drafter: Callable[[], Callable[[], Preview]]) -> Callable[[], Preview]:
+def deferred(preview_task: Callable[[], Callable[[], Preview]]) -> Callable[[], Preview]:
     """A refusal while the answers are read takes the same way as one from the work itself."""
     try:
-        return drafter()
+        return preview_task()
     except Refusal as refusal:
         findings = refusal.findings
 

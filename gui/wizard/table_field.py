@@ -101,7 +101,7 @@ class TableWizard(ImportWizard):
         """From the form's values to those of the settings."""
         return values
 
-    def drafter(self) -> Callable[[], Preview]:
+    def preview_task(self) -> Callable[[], Preview]:
         sources = self.sources
         try:
             settings = self.settings()

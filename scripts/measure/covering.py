@@ -15,7 +15,9 @@ def with_an_estimated_line(surveys: int, replicates: int) -> tuple[float, float]
     """The headcount's coverage with the line's error, and with the line held fixed. A vast sample gives the truth."""
     truth = plain_measures(with_food_sums(budget_survey(1_200_000, 600_000, 4, 6, 10**6)))[0]
     rows = [
-        run_everything(prepared(budget_survey(1600, 160, 4, 6, seed + 1), replicates, seed)).last(POVERTY).table.iloc[0]
+        run_everything(prepared(budget_survey(1600, 160, 4, 6, seed + 1), replicates, seed))
+        .outcome(POVERTY)
+        .table.iloc[0]
         for seed in range(surveys)
     ]
     found = pd.DataFrame(rows)

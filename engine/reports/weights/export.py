@@ -48,8 +48,8 @@ def weights_table(survey: Survey) -> pd.DataFrame:
     if weighted.quarters:
         numbers = np.zeros((len(responds), 2), np.int64)
         for quarter in weighted.quarters:
-            if quarter.chain:
-                own = _design_columns(quarter.chain, survey.plan.variance).iloc[:, :2].to_numpy()
+            if quarter.weighting:
+                own = _design_columns(quarter.weighting, survey.plan.variance).iloc[:, :2].to_numpy()
                 numbers[quarter.rows] = own + numbers.max(axis=0)
         table[["quarter_stratum", "quarter_psu"]] = np.where(numbers > 0, numbers, np.nan)[responds]
     return table
@@ -57,8 +57,8 @@ def weights_table(survey: Survey) -> pd.DataFrame:
 
 def _calibration(chain: Weighting) -> tuple[Calibrated | None, pd.DataFrame]:
     """R can repeat a calibration that is the last step and the only one."""
-    links = [link for link in chain.links if link.adjustment.regressors is not None]
-    if len(links) != 1 or links[0] is not chain.links[-1]:
+    links = [link for link in chain.adjustments if link.adjustment.regressors is not None]
+    if len(links) != 1 or links[0] is not chain.adjustments[-1]:
         return None, pd.DataFrame()
     link = links[0]
     columns = dict[str, object]()
@@ -152,7 +152,7 @@ def weight_writers(survey: Survey, path: Path, merged: bool = False, replicates:
         labels |= {names[name]: label for name, label in given.items() if name in names}
         table = table.set_axis(np.flatnonzero(chain.households.responds)).reindex(range(len(data)))
         table = beside(table.fillna(dict.fromkeys(table.select_dtypes("str").columns, "")), own)
-    is_calibrated = any(link.adjustment.regressors is not None for link in chain.links)
+    is_calibrated = any(link.adjustment.regressors is not None for link in chain.adjustments)
     design = variance_design(chain, settings)
     declared = Declared(
         path.name,

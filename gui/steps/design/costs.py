@@ -122,7 +122,7 @@ class CostsWizard(PreviewWizard):
             f", {significant(other.cost)}" if other.cost else ""
         )
 
-    def drafter(self) -> Callable[[], Preview]:
+    def preview_task(self) -> Callable[[], Preview]:
         values: dict[str, Any] = {key: value for form in self.forms for key, value in form.values().items()}
         costs = Costs(**values)
         is_allocated = self.workspace.survey.status(ALLOCATION) == "done"

@@ -54,7 +54,7 @@ class _ParametersImport(ImportWizard):
         else:
             super().take_remedy(remedy)
 
-    def draft_of(self, plan: Plan) -> Callable[[], Preview]:
+    def preview_of(self, plan: Plan) -> Callable[[], Preview]:
         return partial(_draft, self.survey.with_plan(plan, self.sources))
 
 
@@ -154,12 +154,12 @@ class EarlierSurveyWizard(_ParametersImport):
 
         return adopt
 
-    def drafter(self) -> Callable[[], Preview]:
+    def preview_task(self) -> Callable[[], Preview]:
         self.answers = self.design_form.values() | self.form.values()
         require(
             self.answers["variables"], tr("On the last stage, add the variables that the new survey must measure well.")
         )
-        return self.draft_of(
+        return self.preview_of(
             with_design(self.survey.plan, earlier_survey=EarlierSurvey(**self.reading_values(), **self.answers))
         )
 
@@ -192,8 +192,8 @@ class ParameterTableWizard(_ParametersImport):
     def table_read(self, table: Table) -> Callable[[], None]:
         return lambda: None
 
-    def drafter(self) -> Callable[[], Preview]:
-        return self.draft_of(with_design(self.survey.plan, parameters=TableSettings(**self.reading_values())))
+    def preview_task(self) -> Callable[[], Preview]:
+        return self.preview_of(with_design(self.survey.plan, parameters=TableSettings(**self.reading_values())))
 
 
 class TypedParametersWizard(PreviewWizard):
@@ -262,7 +262,7 @@ class TypedParametersWizard(PreviewWizard):
     def take_remedy(self, remedy: Remedy) -> None:
         self.survey = self.survey.with_plan(with_design_remedy(with_design(self.survey.plan), remedy))
 
-    def drafter(self) -> Callable[[], Preview]:
+    def preview_task(self) -> Callable[[], Preview]:
         require(self.form.get("variable") or self.form.get("name"), tr("Name the variable, and type its figures."))
         require(
             not self.grid.unreadable(), tr("These are no numbers: {cells}.", cells=listed(self.grid.unreadable(), 5))

@@ -104,7 +104,7 @@ class SampleSizeWizard(PreviewWizard):
     def take_remedy(self, remedy: Remedy) -> None:
         self.survey = self.survey.with_plan(with_design_remedy(self.survey.plan, remedy))
 
-    def drafter(self) -> Callable[[], Preview]:
+    def preview_task(self) -> Callable[[], Preview]:
         values = self.form.values()
         require(values["errors"], tr("Type one or more errors, such as {one}; {other}.", one=0.05, other=0.03))
         source, take, _ = (values.pop(key) for key in ("source", "take", "clustering"))
@@ -131,9 +131,9 @@ class SampleSizeWizard(PreviewWizard):
 
     def finish(self) -> None:
         """The allocation wizard gets the take too, so that closing it leaves the design as it was."""
-        assert self.view.draft
+        assert self.view.preview
         plan = replace(
-            self.view.draft.survey.plan, design=self.survey.plan.design or self.view.draft.survey.plan.design
+            self.view.preview.survey.plan, design=self.survey.plan.design or self.view.preview.survey.plan.design
         )
         found = self.form.get("by"), self.form.get("take"), self._psus
 

@@ -77,7 +77,7 @@ class TargetsWizard(PreviewWizard):
     def take_remedy(self, remedy: Remedy) -> None:
         self.survey = self.survey.with_plan(with_design_remedy(self.survey.plan, remedy))
 
-    def drafter(self) -> Callable[[], Preview]:
+    def preview_task(self) -> Callable[[], Preview]:
         is_allocated = self.workspace.survey.status(ALLOCATION) == "done"
         survey = self.survey.with_plan(replace(self.survey.plan, target=self.form.get("target")))
 

@@ -115,9 +115,9 @@ class AnalysisWizard(PreviewWizard):
         self.variance.put(**{remedy.key: remedy.value})
         self.variance.adapt()
 
-    def draft_of(self, **changes: Any) -> Callable[[], Preview]:
+    def preview_of(self, **changes: Any) -> Callable[[], Preview]:
         plan = replace(self.survey.plan, variance=self.variance.settings(), **changes)
-        last = self.view.draft.survey if self.view.draft else self.survey  # its result stands, if no answer changed
+        last = self.view.preview.survey if self.view.preview else self.survey  # its result stands, if no answer changed
         return partial(self._draft, last.with_plan(plan, self.files))
 
     def _draft(self, survey: Survey) -> Preview:
@@ -184,12 +184,12 @@ class EstimatesWizard(AnalysisWizard):
         help = tr("The table that Export > Estimates as one table wrote for that round.")
         return TableWizard(self, self.workspace, self.files, tr("An earlier round"), TableSettings, [], earlier, help)
 
-    def drafter(self) -> Callable[[], Preview]:
+    def preview_task(self) -> Callable[[], Preview]:
         own = [each for family in self.wanted.get() for each in family]
         plan = self.survey.plan
         require(own or self.survey.last(self.step), tr("Add what you want to estimate."))
         others = estimates_of(plan, not self._of_poverty)
-        return self.draft_of(
+        return self.preview_of(
             estimate=(*others, *own) if self._of_poverty else (*own, *others), earlier_round=self.form.get("earlier")
         )
 

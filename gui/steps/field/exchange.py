@@ -55,7 +55,7 @@ class PacksWizard(PreviewWizard):
         self.add_stage(tr("Packs"), self.form)
         self.go_to(0)
 
-    def drafter(self) -> Callable[[], Preview]:
+    def preview_task(self) -> Callable[[], Preview]:
         require(self.form.get("offices"), tr("Tick the offices."))
         require(self.form.get("passphrase") == self.form.get("again"), tr("Type the same passphrase twice."))
         message = tr("The sample is not yet released, and a new draw would make these packs useless.")
@@ -110,11 +110,11 @@ class MergeWizard(PreviewWizard):
             if names != self.form.fields["taken"].options:
                 self.form.fields["taken"].set_options({name: name for name in names})
             self.form.reveal(taken=names)
-            return list(self.view.show_draft(draft))
+            return list(self.view.show_preview(draft))
 
-        self.compute(self.drafter(), show, tr("Reading the packs"))
+        self.compute(self.preview_task(), show, tr("Reading the packs"))
 
-    def drafter(self) -> Callable[[], Preview]:
+    def preview_task(self) -> Callable[[], Preview]:
         paths = self._paths
         passphrase = self.form.get("passphrase")
         taken = self.form.get("taken")
@@ -150,8 +150,8 @@ class MergeWizard(PreviewWizard):
         return work
 
     def finish(self) -> None:
-        assert self.view.draft
-        if (merged := self.view.draft.survey) is self.survey:
+        assert self.view.preview
+        if (merged := self.view.preview.survey) is self.survey:
             self.accept()
             return
         action = tr("Merge {files}", files=listed([path.name for path in self._paths], 3))
@@ -203,7 +203,7 @@ class TabletWizard(PreviewWizard):
         self.add_stage(tr("Tablets"), form)
         self.go_to(0)
 
-    def drafter(self) -> Callable[[], Preview]:
+    def preview_task(self) -> Callable[[], Preview]:
         kind = self.form.get("kind")
         named = {key: dict(self.form.get(key)) for key in ("variables", "accounts")}
         self.form.reveal(**dict.fromkeys(named, kind == "survey_solutions"))
@@ -216,8 +216,8 @@ class TabletWizard(PreviewWizard):
         return lambda: Preview(survey, [Sheet(tr("File"), tablet_table(survey.outcome(FIELD), settings, kind))])
 
     def finish(self) -> None:
-        assert self.view.draft
-        survey = self.view.draft.survey
+        assert self.view.preview
+        survey = self.view.preview.survey
         kind = self.form.get("kind")
         offer = self.workspace.folder / f"{file_stem(tr('households'))}{SUFFIXES[kind]}"
         if path := dialogs.choose_target(

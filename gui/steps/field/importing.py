@@ -56,7 +56,7 @@ class _EntriesImport(_HouseholdImport):
     def change(self) -> Change:
         raise NotImplementedError
 
-    def drafter(self) -> Callable[[], Preview]:
+    def preview_task(self) -> Callable[[], Preview]:
         self.answers = self.form.values()
         before = self.work
         change = self.change()
@@ -154,7 +154,7 @@ class RosterWizard(_HouseholdImport):
         ages = (low, 150 if high is None else high) if low or high is not None else None
         return Module(**values, ages=ages) if values["name"] else None
 
-    def drafter(self) -> Callable[[], Preview]:
+    def preview_task(self) -> Callable[[], Preview]:
         self.answers = self.form.values()
         modules = self.answers.pop("modules")
         require(

@@ -199,7 +199,7 @@ class FieldWizard(PreviewWizard):
     def _read_code(self, form: Form) -> ResultCode | None:
         return ResultCode(**form.values()) if form.get("code") and form.get("label") else None
 
-    def drafter(self) -> Callable[[], Preview]:
+    def preview_task(self) -> Callable[[], Preview]:
         values: dict[str, Any] = {key: value for form in self.forms for key, value in form.values().items()}
         ruled = values.pop("rules")
         takes = dict(values.pop("takes", ()))

@@ -46,7 +46,7 @@ class ControlWizard(ImportWizard):
 
         return adopt
 
-    def drafter(self) -> Callable[[], Preview]:
+    def preview_task(self) -> Callable[[], Preview]:
         values = self.form.values()
         require(values["total"], tr("Choose the table's column of totals."))
         self.answers = {"tolerance": values.pop("percent") / 100, **values}

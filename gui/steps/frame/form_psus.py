@@ -51,7 +51,7 @@ class FormingWizard(PreviewWizard):
         self.add_stage(tr("PSUs"), form)
         self.go_to(0)
 
-    def drafter(self) -> Callable[[], Preview]:
+    def preview_task(self) -> Callable[[], Preview]:
         survey = self.survey
         rule = MergeSmall(**self.form.values())
         assert survey.plan.frame

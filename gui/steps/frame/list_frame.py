@@ -37,7 +37,7 @@ class ListFrameWizard(ImportWizard):
 
         return adopt
 
-    def drafter(self) -> Callable[[], Preview]:
+    def preview_task(self) -> Callable[[], Preview]:
         self.answers = self.form.values()
         require(self.answers["id"], tr("Choose the id column."))
         plan = replace(self.survey.plan, list_frame=ListFrameSettings(**self.reading_values(), **self.answers))

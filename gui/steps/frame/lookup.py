@@ -76,7 +76,7 @@ class LookupWizard(ImportWizard):
         super().take_remedy(remedy)
         self.form.put(**self.answers)
 
-    def drafter(self) -> Callable[[], Preview]:
+    def preview_task(self) -> Callable[[], Preview]:
         self._matching = None
         require(self.answers["match"], tr("Choose the frame's column to match by."))
         require(self.answers["columns"], tr("Choose the columns to bring."))

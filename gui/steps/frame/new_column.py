@@ -39,7 +39,7 @@ class NewColumnWizard(PreviewWizard):
         else:
             self.survey = self.survey.with_plan(with_frame_remedy(self.survey.plan, remedy))
 
-    def drafter(self) -> Callable[[], Preview]:
+    def preview_task(self) -> Callable[[], Preview]:
         require(self.form.get("column"), tr("Choose the column to start from."))
         require(self.form.get("name"), tr("Give the new column a name."))
         survey = self.survey

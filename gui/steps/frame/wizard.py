@@ -186,7 +186,7 @@ class FrameWizard(ImportWizard):
         message = tr("Choose the size column.") if self._is_totals else tr("Choose the id and the size columns.")
         return () if self._has_columns() else [Finding("columns_needed", message, level="error")]
 
-    def drafter(self) -> Callable[[], Preview]:
+    def preview_task(self) -> Callable[[], Preview]:
         survey = self.survey.with_plan(self._plan(), self.sources)
 
         def work() -> Preview:

@@ -212,7 +212,7 @@ class LineWizard(AnalysisWizard):
     def in_order(self, tables: dict[str, Any]) -> dict[str, Any]:
         return {"poverty_lines": tables["poverty_lines"], **tables}
 
-    def drafter(self) -> Callable[[], Preview]:
+    def preview_task(self) -> Callable[[], Preview]:
         values = {key: value for form in self.forms for key, value in form.values().items()}
         require(
             all(values[key] for key in ("consumption", "food_spending", "days")),
@@ -229,4 +229,4 @@ class LineWizard(AnalysisWizard):
         line = PovertyLine(
             share=values.pop("percent", 50) / 100, index_by=values.pop("index_by", None) or None, **values
         )
-        return self.draft_of(poverty_line=line, estimate=with_line_measures(self.survey.plan.estimate, line))
+        return self.preview_of(poverty_line=line, estimate=with_line_measures(self.survey.plan.estimate, line))

@@ -87,7 +87,7 @@ class MasterWizard(PreviewWizard):
         form.fields["use"].set_options({name: name for name in names}, tr("The whole master sample"))
         self.answers_changed()
 
-    def drafter(self) -> Callable[[], Preview]:
+    def preview_task(self) -> Callable[[], Preview]:
         values: dict[str, Any] = self.form.values()
         is_whole = all(number.is_integer() for number in values["rotation"]) and (
             values["rotation"] or not self.form.fields["rotation"].text().strip()
@@ -141,7 +141,7 @@ class UsedWizard(ImportWizard):
 
         return adopt
 
-    def drafter(self) -> Callable[[], Preview]:
+    def preview_task(self) -> Callable[[], Preview]:
         self.answers = self.form.values()
         require(all(self.answers.values()), tr("Choose the PSU and the household columns."))
         survey = self.survey.with_plan(

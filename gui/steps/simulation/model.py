@@ -69,7 +69,7 @@ class ModelWizard(ImportWizard):
 
         return adopt
 
-    def drafter(self) -> Callable[[], Preview]:
+    def preview_task(self) -> Callable[[], Preview]:
         who, what = self.forms
         sex = who.get("sex")
         is_of_people = what.get("kind") == "person"

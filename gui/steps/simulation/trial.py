@@ -50,7 +50,7 @@ class TrialWizard(PreviewWizard):
     def _with(self, settings: Any) -> Survey:
         return self.survey.with_plan(replace(self.survey.plan, **{self.step.name: settings}), self.files)
 
-    def drafter(self) -> Callable[[], Preview]:
+    def preview_task(self) -> Callable[[], Preview]:
         few = {"repetitions": _FIRST_LOOK} | ({"model_repetitions": 0} if self.step is VILLAGE else {})
         survey = self._with(replace(self.settings(), **few))
 

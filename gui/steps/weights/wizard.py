@@ -71,7 +71,7 @@ class _Weighting:
             self._wizard, self._wizard.workspace, self.files, tr("Reclassified PSUs"), Reclassified, columns, earlier
         )
 
-    def drafter(self, settings: SurveySettings, is_last: bool) -> Callable[[], Preview]:
+    def preview_task(self, settings: SurveySettings, is_last: bool) -> Callable[[], Preview]:
         before = self._wizard.survey
         settings = replace(settings, reclassified=self.form.get("reclassified"))
         plan: Plan = replace(before.plan, survey=settings, weighting=self.steps.get() if is_last else ())
@@ -96,8 +96,8 @@ class StepsWizard(PreviewWizard):
             self.weighting.steps.put(self.survey.plan.weighting or [Nonresponse()])
         self.go_to(0)
 
-    def drafter(self) -> Callable[[], Preview]:
-        return self.weighting.drafter(self._settings, True)
+    def preview_task(self) -> Callable[[], Preview]:
+        return self.weighting.preview_task(self._settings, True)
 
     def take_remedy(self, remedy: Remedy) -> None:
         if remedy.step is not None:
@@ -213,7 +213,7 @@ class SurveyWizard(ImportWizard):
         else:
             super().take_remedy(remedy)
 
-    def drafter(self) -> Callable[[], Preview]:
+    def preview_task(self) -> Callable[[], Preview]:
         values = self.form.values()
         meanings = self.codes.values()
         status = None
@@ -234,4 +234,4 @@ class SurveyWizard(ImportWizard):
         }
         self.answers = values | remedied | {"status": status}
         self.weighting.files.update(self.sources)
-        return self.weighting.drafter(SurveySettings(**self.reading_values(), **self.answers), is_last)
+        return self.weighting.preview_task(SurveySettings(**self.reading_values(), **self.answers), is_last)

@@ -6,6 +6,7 @@ import pytest
 from scipy.optimize import minimize
 
 from engine.estimates import variance
+from engine.estimates.variance import VarianceEstimator
 from engine.poverty.preference import adjusted, relative_costs
 from engine.steps.poverty import POVERTY
 from engine.steps.weights import WEIGHTS
@@ -46,7 +47,7 @@ def test_every_replicate_estimates_the_lines_again():
     survey = survey_of(variance={"method": "bootstrap", "replicates": 25})
     found = survey.last(POVERTY)
     data = with_food_sums(TABLES)
-    [batch] = errors.Errors(survey.weighted.year, survey.plan.variance, 1).batches(True)
+    [batch] = VarianceEstimator(survey.weighted.year, survey.plan.variance, 1).batches(True)
     again = np.array([plain_measures(data.assign(wt=weights)[weights > 0]) for weights in batch.weights.T])
     assert found.table["estimate"].tolist() == pytest.approx(plain_measures(data), 1e-9)
     assert found.table["se"].tolist() == pytest.approx(

@@ -18,6 +18,7 @@ from engine.steps.design import ALLOCATION
 from engine.steps.frame import FRAME
 from engine.steps.registry import STEPS, step_named
 from engine.steps.sample import SAMPLE
+from engine.steps.schedule import SCHEDULE
 from engine.steps.simulation import MODEL, SIMULATION, VILLAGE
 from engine.steps.verify import verify
 from tests.helpers import FIVE_UNITS, FIXTURES, ROOT, level, refused, run
@@ -66,7 +67,7 @@ def test_a_change_outdates_only_what_follows_and_redraws_nothing(demo):
     assert states(changed) == ["done", "done", "out_of_date", "out_of_date"]
     assert changed.last(SAMPLE) is demo.last(SAMPLE)
     refused("out_of_date", changed.outcomes)
-    refused("step_missing", changed.run, "schedule")
+    refused("step_missing", changed.run, SCHEDULE)
 
 
 def test_undo_and_redo_survive_reopening_and_history_keeps_every_draw(project, scheduled):
@@ -140,6 +141,8 @@ import sys
 from pathlib import Path
 from msgspec.structs import replace
 from engine.project.project import Project
+from engine.steps.sample import SAMPLE
+from engine.steps.schedule import SCHEDULE
 from engine.tables.source import Source
 
 project = Project(Path(sys.argv[1]))

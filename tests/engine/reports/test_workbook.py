@@ -2,6 +2,7 @@ import openpyxl
 import pytest
 
 from engine.reports import charts
+from engine.reports.design.charts import allocation_chart
 from engine.reports.registry import output_tables
 from engine.reports.workbook import workbook_writer
 from engine.steps.design import ALLOCATION
@@ -38,5 +39,5 @@ def test_a_users_column_with_a_fixed_name_gets_a_suffix_and_is_the_one_a_plan_me
 
 def test_a_chart_takes_a_name_with_dollars_for_text():
     survey = run("s,hh\n$\\bad{$,10\nB,30\n", totals={}, allocation=[level("s", psus=8)])
-    drawing = charts.render(charts.allocation_chart(survey.last(ALLOCATION)), charts.Colours(), 400, 300, 1, "svg")
+    drawing = charts.render(allocation_chart(survey.last(ALLOCATION)), charts.Colours(), 400, 300, 1, "svg")
     assert b"$\\bad{$" in drawing

@@ -13,13 +13,13 @@ from engine.simulation.inference import Measured, covariates, design_based, post
 from engine.simulation.modules import try_modules
 from engine.simulation.schemes import Group
 from engine.simulation.village import drawn_values, fitted_model, generated_village, usual_modules
-from engine.steps.simulation import MODEL
+from engine.steps.simulation import MODEL, VILLAGE
 from engine.steps.survey import Survey
 from tests.helpers import as_source, codes, refused
 from tests.surveys import analyse, estimate, figures, microdata
 
-VILLAGE = generated_village(600, 5, 50, np.random.default_rng(1))
-EVERYBODY = np.ones(len(VILLAGE.home), bool)
+SMALL_VILLAGE = generated_village(600, 5, 50, np.random.default_rng(1))
+EVERYBODY = np.ones(len(SMALL_VILLAGE.home), bool)
 MODELS = {
     "person": Model(mu=10, beta1=0.5, beta2=-0.03, sd_household=1, sd_person=2),
     "total": Model(mu=200, beta1=90, beta2=-2, sd_household=25),
@@ -37,12 +37,12 @@ def test_the_design_based_mean_is_the_estimates_pages():
 @pytest.mark.parametrize("scheme", ["systematic", "proportional", "pps"])
 def test_each_plans_weights_add_up_to_the_people_on_average(scheme):
     chance = np.random.default_rng(2)
-    adults = VILLAGE.home[VILLAGE.among((15, 49), ())]
-    group = Group(adults, VILLAGE.sizes, 140, 100, chance)
+    adults = SMALL_VILLAGE.home[SMALL_VILLAGE.among((15, 49), ())]
+    group = Group(adults, SMALL_VILLAGE.sizes, 140, 100, chance)
     sums = []
     for _ in range(400):
         homes = (
-            chance.choice(600, 100, p=VILLAGE.sizes / VILLAGE.sizes.sum())
+            chance.choice(600, 100, p=SMALL_VILLAGE.sizes / SMALL_VILLAGE.sizes.sum())
             if scheme == "pps"
             else chance.choice(600, 100, False)
         )
@@ -77,15 +77,15 @@ def test_the_mean_posterior_variance_is_near_the_variance_of_the_posterior_means
 def test_the_sampler_recovers_the_parameters_and_covers_at_its_rate(kind):
     chance = np.random.default_rng(3)
     model = MODELS[kind]
-    homes = VILLAGE.homes(kind, EVERYBODY)
+    homes = SMALL_VILLAGE.homes(kind, EVERYBODY)
     samples = []
     truths = []
-    home = VILLAGE.home if kind == "person" else np.arange(600)
+    home = SMALL_VILLAGE.home if kind == "person" else np.arange(600)
     for _ in range(150):
-        values = drawn_values(model, kind, VILLAGE.sizes, VILLAGE.home, chance)
+        values = drawn_values(model, kind, SMALL_VILLAGE.sizes, SMALL_VILLAGE.home, chance)
         seen = np.isin(home, chance.choice(600, 120, False)) & ((chance.random(len(home)) < 0.6) | (kind != "person"))
         samples.append(Measured(home[seen], values[seen]))
-        truths.append(values.sum() / len(VILLAGE.home))
+        truths.append(values.sum() / len(SMALL_VILLAGE.home))
     found = posterior(homes, samples, kind, covariates(homes, False), 1, 300, chance)
     wanted = [(found.mean, truths), (found.sd_household, model.sd_household), (found.beta[..., 1], model.beta1)]
     for draws, truth in wanted + [(found.sd_person, model.sd_person)] * (kind == "person"):
@@ -96,10 +96,10 @@ def test_the_sampler_recovers_the_parameters_and_covers_at_its_rate(kind):
 
 def test_a_fitted_model_drops_what_the_data_do_not_show():
     chance = np.random.default_rng(4)
-    homes = VILLAGE.homes("person", EVERYBODY)
-    values = 5 + 0.4 * VILLAGE.sizes[VILLAGE.home] + (noise := chance.normal(0, 1, len(VILLAGE.home)))
-    values -= (np.bincount(VILLAGE.home, noise) / VILLAGE.members)[VILLAGE.home]
-    model = fitted_model(homes, Measured(VILLAGE.home, values), "person", chance)
+    homes = SMALL_VILLAGE.homes("person", EVERYBODY)
+    values = 5 + 0.4 * SMALL_VILLAGE.sizes[SMALL_VILLAGE.home] + (noise := chance.normal(0, 1, len(SMALL_VILLAGE.home)))
+    values -= (np.bincount(SMALL_VILLAGE.home, noise) / SMALL_VILLAGE.members)[SMALL_VILLAGE.home]
+    model = fitted_model(homes, Measured(SMALL_VILLAGE.home, values), "person", chance)
     assert model.beta2 == 0 and (model.mu, model.beta1, model.sd_person) == pytest.approx((5, 0.4, 0.9), 0.05)
 
 
@@ -114,20 +114,22 @@ def test_r_hat_and_the_effective_size_of_known_chains():
 
 
 def with_roster(values, **plan):
-    roster = pd.DataFrame({"hh": VILLAGE.home, "age": VILLAGE.ages, "sex": VILLAGE.sexes, "y": values})
+    roster = pd.DataFrame(
+        {"hh": SMALL_VILLAGE.home, "age": SMALL_VILLAGE.ages, "sex": SMALL_VILLAGE.sexes, "y": values}
+    )
     return run_everything(
         Survey(convert({"seed": 1, **plan}, Plan), {"r.csv": as_source(roster.to_csv(index=False), "r.csv")})
     )
 
 
 ROSTER = {"file": "r.csv", "household": ["hh"], "age": "age", "sex": "sex"}
-VALUES = drawn_values(MODELS["person"], "person", VILLAGE.sizes, VILLAGE.home, np.random.default_rng(6))
+VALUES = drawn_values(MODELS["person"], "person", SMALL_VILLAGE.sizes, SMALL_VILLAGE.home, np.random.default_rng(6))
 
 
 def test_a_real_survey_by_the_model_and_by_the_design():
-    fit = with_roster(np.where(VILLAGE.home % 5, np.nan, VALUES), model=ROSTER | {"variable": "y", "draws": 400}).last(
-        MODEL
-    )
+    fit = with_roster(
+        np.where(SMALL_VILLAGE.home % 5, np.nan, VALUES), model=ROSTER | {"variable": "y", "draws": 400}
+    ).last(MODEL)
     assert (abs(fit.table["estimate"] - VALUES.mean()) < 3 * fit.table["se"]).all() and "poor_mixing" not in codes(fit)
     sampled = (
         with_roster(VALUES, model=ROSTER | {"variable": "y", "households": 60_000, "draws": 200}).outcome(MODEL).table

@@ -1,14 +1,15 @@
 from engine.reports.registry import output_tables
+from engine.steps.frame import FRAME
 from engine.steps.sample import SAMPLE
 from tests.helpers import codes, level, refused, run
 
-FRAME = "ea,county,hh\n1,Bugabula,50\n2,BUZAAYA,60\n3,Budiope,70\n4,Ward 12,85\n"
+AREAS = "ea,county,hh\n1,Bugabula,50\n2,BUZAAYA,60\n3,Budiope,70\n4,Ward 12,85\n"
 LOOKUP = "name,district\nBugabula,Kamuli\nBuzaaya,Kamuli\nBudyope,Buyende\nWard 13,Jinja\n"
 
 
 def joined(table=LOOKUP, **settings):
     step = {"step": "lookup", "file": "new.csv", "match": {"county": "name"}, "columns": ["district"], **settings}
-    return run(FRAME, files={"new.csv": table}, prepare=[step]).last(FRAME)
+    return run(AREAS, files={"new.csv": table}, prepare=[step]).last(FRAME)
 
 
 def test_a_near_match_is_offered_and_counts_only_when_confirmed():
@@ -32,8 +33,8 @@ def test_a_column_of_the_frame_is_never_overwritten():
 
 def test_a_list_frame_is_taken_whole_and_leaves_the_area_sample_alone():
     design = {"allocation": [level(psus=2)], "list_frame": {"file": "farms.csv", "id": ["farm"]}}
-    survey = run(FRAME, files={"farms.csv": "farm,owner\nF2,=1+1\nF1,B\n"}, **design)
+    survey = run(AREAS, files={"farms.csv": "farm,owner\nF2,=1+1\nF1,B\n"}, **design)
     table = output_tables(survey)["list_frame"]
     assert table[["unit", "weight", "owner"]].to_numpy().tolist() == [["F1", 1, "B"], ["F2", 1, "=1+1"]]
-    assert survey.fingerprint(SAMPLE) == run(FRAME, allocation=design["allocation"]).fingerprint(SAMPLE)
-    assert "F1 (row 3)" in refused("duplicate_id", run, FRAME, files={"farms.csv": "farm\nF1\nF1\n"}, **design).message
+    assert survey.fingerprint(SAMPLE) == run(AREAS, allocation=design["allocation"]).fingerprint(SAMPLE)
+    assert "F1 (row 3)" in refused("duplicate_id", run, AREAS, files={"farms.csv": "farm\nF1\nF1\n"}, **design).message

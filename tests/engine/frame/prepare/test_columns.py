@@ -5,16 +5,17 @@ from engine.editing.frame import design_intervals, without_preparation
 from engine.frame.prepare.classes import root_frequency_bounds
 from engine.plan.toml import read_plan, write_plan
 from engine.steps.design import ALLOCATION
+from engine.steps.frame import FRAME
 from engine.steps.sample import SAMPLE
 from tests.helpers import codes, csv_of, level, refused, run
 
-FRAME = csv_of(
+AREAS = csv_of(
     "ea,area,agri,strong,hh",
     [(f"0{n // 6 + 1}{n:02}", "Urban" if n % 3 == 2 else "Rural", 100 - 7 * n, n * n, 41 + 2 * n) for n in range(12)],
 )
 
 
-def made(name, *steps, content=FRAME, frame=None):
+def made(name, *steps, content=AREAS, frame=None):
     return run(content, frame, prepare=steps).outcome(FRAME).records[name].tolist()
 
 
@@ -24,7 +25,7 @@ def step(kind, name, column, **settings):
 
 def test_part_of_a_code_serves_as_geography_and_stratum():
     survey = run(
-        FRAME,
+        AREAS,
         {"geography": ["district"]},
         prepare=[step("part", "district", "ea", length=2)],
         allocation=[level("district", psus=4)],
@@ -51,7 +52,7 @@ def test_groups():
     groups = step("recode", "kind", "area", groups={"Town": ["Urban", "City"]})
     assert made("kind", groups)[:3] == ["Rural", "Rural", "Town"]
     assert made("kind", groups | {"others": "Rest"})[:3] == ["Rest", "Rest", "Town"]
-    assert codes(run(FRAME, prepare=[groups]).last(FRAME)) == ["group_unused"]
+    assert codes(run(AREAS, prepare=[groups]).last(FRAME)) == ["group_unused"]
     refused("two_groups", made, "kind", groups | {"groups": {"a": ["Urban"], "b": ["Urban"]}})
     assert refused("column_exists", made, "Area", groups | {"name": "Area"}).where == "Preparation 1"
 
@@ -62,7 +63,7 @@ def test_four_classes_of_one_variable_in_villages_and_two_of_another_in_towns():
     expected = "R4 R4 U1 R3 R3 U1 R2 R2 U2 R1 R1 U2"
     assert " ".join(label[0] + label[-1] for label in made("class", rural, urban)) == expected
     refused("classes_overlap", made, "class", rural, rural)
-    refused("blank_stratum", run, FRAME, prepare=[rural], allocation=[level("class", psus=8)])
+    refused("blank_stratum", run, AREAS, prepare=[rural], allocation=[level("class", psus=8)])
 
 
 def test_classes_within_areas_by_size_and_with_given_bounds():
