@@ -1,4 +1,7 @@
-"""Everything but the window: no Qt and no network."""
+"""Everything but the window: no Qt and no network.
+
+Start with `steps`, which joins the methods to a survey. docs/architecture.md has the map.
+"""
 
 from pathlib import Path
 

@@ -1,9 +1,19 @@
-"""Install the test tools into .venv if need be, and run the tests. Arguments go to pytest."""
+"""Install the test tools into .venv if need be, and run the tests on all cores.
 
+Arguments go to pytest. `-n 0` runs on one core.
+"""
+
+import os
 import subprocess
 import sys
 
 from environment import ROOT, prepare
 
 if __name__ == "__main__":
-    sys.exit(subprocess.call([prepare("requirements-dev.lock"), "-m", "pytest", *sys.argv[1:]], cwd=ROOT))
+    python = prepare("requirements-dev.lock")
+    # Many tests start a new Python, which would otherwise compile the libraries again each time.
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+    # The workers already fill the cores, so NumPy's own threads would only be in their way.
+    environment.setdefault("OPENBLAS_NUM_THREADS", "1")
+    command = [str(python), "-m", "pytest", "--numprocesses", "auto", "--dist", "worksteal", *sys.argv[1:]]
+    sys.exit(subprocess.call(command, cwd=ROOT, env=environment))

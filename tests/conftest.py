@@ -1,4 +1,5 @@
 import os
+from contextlib import closing
 from dataclasses import replace
 
 import pandas as pd
@@ -22,9 +23,11 @@ def demo_folder(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def demo(demo_folder):
-    from engine.project.plan_file import import_plan
+    """The demo's survey, as its project file holds it."""
+    from engine.project.project import Project
 
-    return import_plan(demo_folder / "plan.toml")
+    with closing(Project(demo_folder / "demo.samplewright")) as project:
+        return project.survey
 
 
 @pytest.fixture(autouse=True)

@@ -137,5 +137,7 @@ def _worksheets(outcomes: Outcomes, strata: list[str]) -> pd.DataFrame:
         raise refusal(
             "no_sample", tr("The plan draws no sample, so it has no worksheet."), tr("Leave out --worksheet.")
         )
-    one = partial(worksheet, outcomes.frame, outcomes.allocation, outcomes.plan.selection, outcomes.plan.seed)
-    return pd.concat(map(one, strata), ignore_index=True) if strata else one()
+    worksheet_of = partial(worksheet, outcomes.frame, outcomes.allocation, outcomes.plan.selection, outcomes.plan.seed)
+    if not strata:
+        return worksheet_of()
+    return pd.concat([worksheet_of(stratum) for stratum in strata], ignore_index=True)

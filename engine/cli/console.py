@@ -35,7 +35,9 @@ def tell(findings: Iterable[Finding]) -> None:
     levels = {"error": tr("Error"), "warning": tr("Warning"), "note": tr("Note")}
     for finding in findings:
         lines = [": ".join(filter(None, [levels[finding.level], finding.where, finding.message]))]
-        lines += [f"    {detail}" for detail in finding.details[:_MOST_DETAILS]] if finding.level == "error" else []
-        lines += [f"  {finding.hint}"] if finding.hint else []
+        if finding.level == "error":
+            lines += [f"    {detail}" for detail in finding.details[:_MOST_DETAILS]]
+        if finding.hint:
+            lines.append(f"  {finding.hint}")
         lines += [f"    {remedy_line(remedy)}  # {remedy.label}{_place(remedy)}" for remedy in finding.remedies]
         print(*lines, sep="\n", file=sys.stderr)

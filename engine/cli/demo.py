@@ -20,7 +20,7 @@ def run_demo(folder: Path | None, show: bool, desktop: Desktop) -> int:
     findings: list[Finding] = []
     with closing(Project(path)) as project:
         try:
-            writers = formatted_writers(project.survey, folder, desktop, findings, [], [])
+            writers = formatted_writers(project.survey, folder, desktop, findings, areas=[], periods=[])
             writers |= step_workbook_writers(project.survey, folder)
             save_files(writers | report_writers(project.survey, project.history, folder, desktop, findings))
         except Refusal as refusal:

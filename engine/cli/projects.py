@@ -18,7 +18,7 @@ from engine.steps.survey import Survey
 from engine.steps.verify import verify
 from engine.tables.saving import Writer, save_files
 
-DIFFERS = 3
+NOT_VERIFIED = 3  # the exit status
 
 
 def report_writers(
@@ -34,7 +34,8 @@ def report_writers(
 def run_report(options: argparse.Namespace, desktop: Desktop) -> int:
     findings: list[Finding] = []
     with closing(Project(options.project)) as project:
-        save_files(writers := report_writers(project.survey, project.history, options.out, desktop, findings))
+        writers = report_writers(project.survey, project.history, options.out, desktop, findings)
+        save_files(writers)
     tell(findings)
     print(tr("Written to {folder}: {files}", folder=options.out, files=", ".join(path.name for path in writers)))
     return 0
@@ -43,8 +44,11 @@ def run_report(options: argparse.Namespace, desktop: Desktop) -> int:
 def run_verify(options: argparse.Namespace, desktop: Desktop) -> int:
     with closing(Project(options.project)) as project:
         findings = verify(project.survey)
-    print(*(f"{finding.message} {finding.hint}".strip() for finding in findings), sep="\n")
-    return DIFFERS if any(finding.level != "note" for finding in findings) else 0
+    for finding in findings:
+        print(f"{finding.message} {finding.hint}".strip())
+        for detail in finding.details:
+            print(f"    {detail}")
+    return 0 if all(finding.level == "note" for finding in findings) else NOT_VERIFIED
 
 
 def run_start(options: argparse.Namespace, desktop: Desktop) -> int:

@@ -32,28 +32,37 @@ def build_demo(folder: Path) -> Path:
     """The demo project's path. A demo that is there already is kept, with the user's changes."""
     path = folder / f"demo{SUFFIX}"
     if not path.exists():
-        plan = (RESOURCES / "demo" / "plan.toml").read_bytes()
-        frame = census_frame()
-        _add(folder / "plan.toml", lambda draft: draft.write_bytes(plan))
-        _add(folder / "synthetic-frame.xlsx", sheets_writer([Sheet("Enumeration areas", frame)]))
-        _add(folder / "synthetic-earlier-survey.csv", partial(write_csv, earlier_survey(frame)))
-        # What comes back from the field depends on the draw, so the plan is first run without it.
-        unfinished = replace(read_plan(plan), **{key: getattr(Plan(), key) for key in _AFTER_THE_FIELD})
-        drawn = _run(replace(unfinished, listing=None), folder)
-        _add(folder / "synthetic-listing.csv", partial(write_csv, listings(drawn.fielded.records)))
-        psus = drawn.fielded.records.assign(quarter=drawn.outcome(SCHEDULE).psus["quarter"])
-        survey, food = interviews(psus, _run(unfinished, folder).outcome(FIELD).households())
-        calories = pd.DataFrame({"Item": list(FOODS), "kcal per kg": [kcal for kcal, _, _ in FOODS.values()]})
-        for name, table in {
-            "survey": survey,
-            "food": food,
-            "calories": calories,
-            "projections": projections(frame),
-            "village": village(),
-        }.items():
-            _add(folder / f"synthetic-{name}.csv", partial(write_csv, table))
+        write_demo_inputs(folder)
         Project.create(path, import_plan(folder / "plan.toml")).close()
     return path
+
+
+def write_demo_inputs(folder: Path) -> None:
+    plan_text = (RESOURCES / "demo" / "plan.toml").read_bytes()
+    frame = census_frame()
+    _add(folder / "plan.toml", partial(Path.write_bytes, data=plan_text))
+    _add(folder / "synthetic-frame.xlsx", sheets_writer([Sheet("Enumeration areas", frame)]))
+    _add(folder / "synthetic-earlier-survey.csv", partial(write_csv, earlier_survey(frame)))
+
+    # What comes back from the field depends on the draw, so the plan is first run without it.
+    defaults = {key: getattr(Plan(), key) for key in _AFTER_THE_FIELD}
+    plan_to_listing = replace(read_plan(plan_text), **defaults)
+    drawn = _run(replace(plan_to_listing, listing=None), folder)
+    _add(folder / "synthetic-listing.csv", partial(write_csv, listings(drawn.fielded.records)))
+
+    psus = drawn.fielded.records.assign(quarter=drawn.outcome(SCHEDULE).psus["quarter"])
+    selected_households = _run(plan_to_listing, folder).outcome(FIELD).households()
+    survey, food = interviews(psus, selected_households)
+    calories = pd.DataFrame({"Item": list(FOODS), "kcal per kg": [item.kcal_per_kg for item in FOODS.values()]})
+    tables = {
+        "survey": survey,
+        "food": food,
+        "calories": calories,
+        "projections": projections(frame),
+        "village": village(),
+    }
+    for name, table in tables.items():
+        _add(folder / f"synthetic-{name}.csv", partial(write_csv, table))
 
 
 def _run(plan: Plan, folder: Path) -> Survey:

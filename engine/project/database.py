@@ -5,6 +5,8 @@ import sqlite3
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
+from functools import partial
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -78,7 +80,7 @@ class Database:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.read_only_because = ""
-        self._turn = threading.RLock()
+        self._thread_lock = threading.RLock()
         try:
             self._connection = self._connect()
         except sqlite3.Error:
@@ -143,13 +145,15 @@ class Database:
         self.read_only_because = because
 
     def _back_up(self, version: int) -> None:
-        names = (
-            f"{self.path.stem} (format {version} backup{f' {n}' if n > 1 else ''}){SUFFIX}" for n in range(1, 1000)
-        )
-        self.copy_to(next(path for path in map(self.path.with_name, names) if not path.exists()))
+        for number in count(1):
+            label = f"format {version} backup" if number == 1 else f"format {version} backup {number}"
+            path = self.path.with_name(f"{self.path.stem} ({label}){SUFFIX}")
+            if not path.exists():
+                self.copy_to(path)
+                return
 
     def rows(self, query: str, *values: object) -> list[Any]:
-        with self._turn:
+        with self._thread_lock:
             try:
                 return self._connection.execute(query, values).fetchall()
             except sqlite3.Error as fault:
@@ -160,7 +164,7 @@ class Database:
         if self.read_only_because:
             hint = tr("To make changes, use File > Save a copy.")
             raise refusal("read_only_project", self.read_only_because, hint, str(self.path))
-        with self._turn:
+        with self._thread_lock:
             try:
                 if not self._connection.in_transaction:
                     self._connection.execute("BEGIN IMMEDIATE")
@@ -175,13 +179,13 @@ class Database:
 
     def copy_to(self, path: Path) -> None:
         # Not a copy of the file itself: on POSIX, closing any handle to it would drop our lock.
-        with self._turn:
+        with self._thread_lock:
             try:
                 content = self._connection.serialize()
             except sqlite3.Error as fault:
                 raise storage_refusal(fault, self.path) from None
-        save_files({path: lambda draft: draft.write_bytes(content)})
+        save_files({path: partial(Path.write_bytes, data=content)})
 
     def close(self) -> None:
-        with self._turn:
+        with self._thread_lock:
             self._connection.close()

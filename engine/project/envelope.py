@@ -12,8 +12,11 @@ from engine.language import tr
 PACK_SUFFIX = ".fieldpack"
 _MAGIC = b"Samplewright pack\n"
 _VERSION = 1
-_HEAD = len(_MAGIC) + 1 + 16  # then the version and the salt, which is zeros without a passphrase
-_OPEN = bytes(16)
+_SALT_BYTES = 16
+_NONCE_BYTES = 12
+_CHECKSUM_BYTES = 32
+_HEAD_BYTES = len(_MAGIC) + 1 + _SALT_BYTES  # the mark, the version and the salt
+_NO_SALT = bytes(_SALT_BYTES)  # of a pack without a passphrase
 _MOST_BYTES = 2**30
 
 
@@ -28,7 +31,7 @@ def damaged_pack(where: str) -> Refusal:
 
 @dataclass(frozen=True)
 class Seal:
-    salt: bytes = _OPEN
+    salt: bytes = _NO_SALT
     key: bytes = b""
 
     @classmethod
@@ -37,51 +40,53 @@ class Seal:
             return cls()
         from cryptography.hazmat.primitives.kdf.scrypt import Scrypt
 
-        salt = salt or os.urandom(16)
-        return cls(salt, Scrypt(salt, 32, 2**17, 8, 1).derive(unicodedata.normalize("NFC", passphrase).encode()))
+        salt = salt or os.urandom(_SALT_BYTES)
+        scrypt = Scrypt(salt=salt, length=32, n=2**17, r=8, p=1)
+        return cls(salt, scrypt.derive(unicodedata.normalize("NFC", passphrase).encode()))
 
     def close(self, content: bytes) -> bytes:
+        """The content in its envelope."""
         head = _MAGIC + bytes([_VERSION]) + self.salt
-        body = zlib.compress(content, 1)
+        body = zlib.compress(content, level=1)
         if self.key:
             from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 
-            body = (nonce := os.urandom(12)) + AESGCM(self.key).encrypt(nonce, body, head)
+            nonce = os.urandom(_NONCE_BYTES)
+            body = nonce + AESGCM(self.key).encrypt(nonce, body, head)
         return head + body + hashlib.sha256(head + body).digest()
 
 
 def open_envelope(data: bytes, passphrase: str, where: str) -> tuple[bytes, Seal]:
-    head = data[:_HEAD]
-    body = data[_HEAD:-32]
-    if head.startswith(_MAGIC) and len(head) == _HEAD and head[len(_MAGIC)] > _VERSION:
-        raise refusal(
-            "newer_project",
-            tr("A newer Samplewright wrote this pack."),
-            tr("Install the newer version to open it."),
-            where,
-        )
-    if not head.startswith(_MAGIC) or hashlib.sha256(data[:-32]).digest() != data[-32:]:
+    """The content, and the seal with which to close it again."""
+    head = data[:_HEAD_BYTES]
+    body = data[_HEAD_BYTES:-_CHECKSUM_BYTES]
+    if not head.startswith(_MAGIC) or len(head) < _HEAD_BYTES:
+        raise damaged_pack(where)
+    if head[len(_MAGIC)] > _VERSION:
+        message = tr("A newer Samplewright wrote this pack.")
+        raise refusal("newer_project", message, tr("Install the newer version to open it."), where)
+    if hashlib.sha256(data[:-_CHECKSUM_BYTES]).digest() != data[-_CHECKSUM_BYTES:]:
         raise damaged_pack(where)
     seal = Seal()
-    if (salt := head[-16:]) != _OPEN:
+    salt = head[-_SALT_BYTES:]
+    if salt != _NO_SALT:
         if not passphrase:
-            raise refusal(
-                "needs_passphrase",
-                tr("The pack has a passphrase."),
-                tr("Headquarters chose it when it wrote the pack."),
-                where,
-            )
-        from cryptography.exceptions import InvalidTag
-        from cryptography.hazmat.primitives.ciphers.aead import AESGCM
-
+            hint = tr("Headquarters chose it when it wrote the pack.")
+            raise refusal("needs_passphrase", tr("The pack has a passphrase."), hint, where)
         seal = Seal.of(passphrase, salt)
-        try:
-            body = AESGCM(seal.key).decrypt(body[:12], body[12:], head)
-        except (InvalidTag, ValueError):
-            raise refusal(
-                "needs_passphrase", tr("That is not the pack's passphrase."), tr("Capitals count."), where
-            ) from None
+        body = _decrypted(body, head, seal, where)
     try:
         return zlib.decompressobj().decompress(body, _MOST_BYTES), seal
     except zlib.error:
         raise damaged_pack(where) from None
+
+
+def _decrypted(body: bytes, head: bytes, seal: Seal, where: str) -> bytes:
+    from cryptography.exceptions import InvalidTag
+    from cryptography.hazmat.primitives.ciphers.aead import AESGCM
+
+    try:
+        return AESGCM(seal.key).decrypt(body[:_NONCE_BYTES], body[_NONCE_BYTES:], head)
+    except (InvalidTag, ValueError):
+        message = tr("That is not the pack's passphrase.")
+        raise refusal("needs_passphrase", message, tr("Capitals count."), where) from None

@@ -1,16 +1,18 @@
-"""The fieldwork's way in from a plan's files, and its way out to papers and files."""
+"""A plan gives the field's entries as files, and a project keeps them as records. This turns each into the other."""
 
 import os
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 import msgspec
 import pandas as pd
 
 from engine.core.names import output_names
+from engine.field.fieldwork import Fieldwork
 from engine.field.listings import counted, split
+from engine.field.records import Listing
 from engine.findings import Refusal, error
 from engine.language import listed, tr
-from engine.plan.field import FieldSettings, ResultSettings
+from engine.plan.field import FieldSettings, ListingSettings, ResultSettings
 from engine.plan.settings import Plan
 from engine.project.packs import merge_packs, read_pack
 from engine.steps.field import FIELD, read_listings, read_results
@@ -21,67 +23,104 @@ from engine.tables.writers import as_source
 PASSPHRASE = "SAMPLEWRIGHT_PASSPHRASE"  # the environment variable from which the command takes one
 
 
+_LISTING_FILE = "field-listing.xlsx"
+_RESULTS_FILE = "field-results.xlsx"
+_MOST_CONFLICTS_NAMED = 6
+
+
 def with_field_entries(survey: Survey) -> Survey:
     """What the plan's files report becomes the project's records, and the plan keeps only the rules."""
     plan = survey.plan
-    work = survey.outcome(FIELD)
-    if listing := plan.listing:
-        work = work.with_listings({psu: split(work, psu, sizes) for psu, sizes in listing.segments.items()})
-        work = read_listings(work, listing, survey.sources) if listing.file else work
-        work = work.with_listings({psu: counted(work, psu, count) for psu, count in listing.counts.items()})
-        packs = [(file, *read_pack(survey.sources[file], os.environ.get(PASSPHRASE, ""))) for file in listing.packs]
-        work, conflicts = merge_packs(work, packs)
-        if conflicts:
-            cited = [
-                tr("{what}: {ours} here, {theirs} in the pack", what=each.name, ours=each.ours, theirs=each.theirs)
-                for each in conflicts
-            ]
-            message = tr(
-                "The packs are in conflict with each other or with the listing: {conflicts}.",
-                conflicts=listed(cited, 6),
-            )
-            raise Refusal(
-                error("conflicts", message, tr("Merge them in the window, which lets you choose."), details=cited[6:])
-            )
-    work = read_results(work, plan.results, survey.sources) if plan.results else work
-    bare = msgspec.structs.replace(
-        plan, listing=listing and listing.rules, results=None, field=plan.field or FieldSettings()
+    fieldwork = survey.outcome(FIELD)
+    if plan.listing:
+        fieldwork = _with_listings(fieldwork, plan.listing, survey.sources)
+        fieldwork = _with_packs(fieldwork, plan.listing.packs, survey.sources)
+    if plan.results:
+        fieldwork = read_results(fieldwork, plan.results, survey.sources)
+    rules_only = msgspec.structs.replace(
+        plan,
+        listing=plan.listing.rules if plan.listing else None,
+        results=None,
+        field=plan.field or FieldSettings(),
     )
-    return survey.with_plan(bare).with_outcome(FIELD, work)
+    return survey.with_plan(rules_only).with_outcome(FIELD, fieldwork)
+
+
+def _with_listings(fieldwork: Fieldwork, settings: ListingSettings, sources: Sources) -> Fieldwork:
+    segmented = {psu: split(fieldwork, psu, sizes) for psu, sizes in settings.segments.items()}
+    fieldwork = fieldwork.with_listings(segmented)
+    if settings.file:
+        fieldwork = read_listings(fieldwork, settings, sources)
+    return fieldwork.with_listings({psu: counted(fieldwork, psu, count) for psu, count in settings.counts.items()})
+
+
+def _with_packs(fieldwork: Fieldwork, files: Sequence[str], sources: Sources) -> Fieldwork:
+    passphrase = os.environ.get(PASSPHRASE, "")
+    packs = [(file, *read_pack(sources[file], passphrase)) for file in files]
+    fieldwork, conflicts = merge_packs(fieldwork, packs)
+    if not conflicts:
+        return fieldwork
+    descriptions = [
+        tr("{what}: {ours} here, {theirs} in the pack", what=conflict.name, ours=conflict.ours, theirs=conflict.theirs)
+        for conflict in conflicts
+    ]
+    message = tr(
+        "The packs are in conflict with each other or with the listing: {conflicts}.",
+        conflicts=listed(descriptions, most=_MOST_CONFLICTS_NAMED),
+    )
+    hint = tr("Merge them in the window, which lets you choose.")
+    raise Refusal(error("conflicts", message, hint, details=descriptions[_MOST_CONFLICTS_NAMED:]))
 
 
 def plan_with_entry_files(survey: Survey) -> tuple[Plan, Sources]:
     """The plan with the records as its files, so that the command gives the same households."""
-    work = survey.last(FIELD)
-    if work is None or not work.records:
+    fieldwork = survey.last(FIELD)
+    if fieldwork is None or not fieldwork.records:
         return survey.plan, survey.sources
-    records = {psu: work.records[psu] for psu in work.units if psu in work.records}
-    listings = {psu: record.listing for psu, record in records.items()}
-    numbers = {
-        psu: len(each.rows)
-        for psu, each in listings.items()
-        if each.rows is not None and (not each.rows or each == counted(work, psu, len(each.rows)))
-    }
-    full = {psu: each for psu, each in listings.items() if each.rows and psu not in numbers}
-    changes: dict[str, Any] = {
-        "segments": {psu: each.segments for psu, each in listings.items() if each.segments},
-        "counts": numbers,
-    }
-    tables = {}
-    results = None
-    if full:
-        rows = [(psu, row, each.columns) for psu, each in full.items() for row in each.rows or ()]
-        # The place keeps the order of households whose numbers were made of several columns.
-        own = pd.DataFrame([dict(zip(names, row[1:], strict=True)) for _, row, names in rows])
-        psu_name, household, line = output_names(["psu", "household", "line"], list(own.columns)).values()
-        ids = pd.DataFrame(
-            [(psu, row[0], place) for place, (psu, row, _) in enumerate(rows, 1)], columns=[psu_name, household, line]
+    sources = dict(survey.sources)
+    listings = {psu: fieldwork.records[psu].listing for psu in fieldwork.units if psu in fieldwork.records}
+    counts = {psu: len(listing.rows or ()) for psu, listing in listings.items() if _is_bare_count(fieldwork, psu)}
+    segments = {psu: listing.segments for psu, listing in listings.items() if listing.segments}
+    listing_settings = msgspec.structs.replace(fieldwork.rules, segments=segments, counts=counts)
+
+    full_listings = {psu: listing for psu, listing in listings.items() if listing.rows and psu not in counts}
+    if full_listings:
+        table = _listing_table(full_listings)
+        psu, household, line = table.columns[:3]
+        sources[_LISTING_FILE] = as_source(_LISTING_FILE, table)
+        listing_settings = msgspec.structs.replace(
+            listing_settings, file=_LISTING_FILE, psu=(psu,), household=(household,), order=line
         )
-        tables["field-listing.xlsx"] = pd.concat([ids, own], axis=1).fillna("").astype("str")
-        changes |= {"file": "field-listing.xlsx", "psu": (psu_name,), "household": (household,), "order": line}
-    picks = work.picks[0]
-    if len(coded := picks[picks["result"] != ""]):
-        tables["field-results.xlsx"] = coded[["psu", "household", "result"]]
-        results = ResultSettings(file="field-results.xlsx", psu=("psu",), household=("household",), code="result")
-    plan = msgspec.structs.replace(survey.plan, listing=msgspec.structs.replace(work.rules, **changes), results=results)
-    return plan, {**survey.sources, **{name: as_source(name, table) for name, table in tables.items()}}
+
+    households = fieldwork.picks[0]
+    with_results = households[households["result"] != ""]
+    result_settings = None
+    if len(with_results):
+        sources[_RESULTS_FILE] = as_source(_RESULTS_FILE, with_results[["psu", "household", "result"]])
+        result_settings = ResultSettings(file=_RESULTS_FILE, psu=("psu",), household=("household",), code="result")
+    return msgspec.structs.replace(survey.plan, listing=listing_settings, results=result_settings), sources
+
+
+def _is_bare_count(fieldwork: Fieldwork, psu: str) -> bool:
+    """Whether the PSU's listing says no more than how many households there are."""
+    listing = fieldwork.records[psu].listing
+    if listing.rows is None:
+        return False
+    return not listing.rows or listing == counted(fieldwork, psu, len(listing.rows))
+
+
+def _listing_table(listings: Mapping[str, Listing]) -> pd.DataFrame:
+    """The PSU, the household and the line, and then the listings' own columns.
+
+    The line keeps the order of households whose numbers were made of several columns.
+    """
+    ids: list[tuple[str, str, int]] = []
+    details = []
+    for psu, listing in listings.items():
+        for household, *values in listing.rows or ():
+            ids.append((psu, household, len(ids) + 1))
+            details.append(dict(zip(listing.columns, values, strict=True)))
+    detail_table = pd.DataFrame(details)
+    id_names = output_names(["psu", "household", "line"], list(detail_table.columns))
+    id_table = pd.DataFrame(ids, columns=list(id_names.values()))
+    return pd.concat([id_table, detail_table], axis=1).fillna("").astype("str")

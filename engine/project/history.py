@@ -56,7 +56,7 @@ def _selections_overturned(before: Fieldwork, after: Fieldwork) -> list[str]:
 
 
 def record(
-    connection: sqlite3.Connection, action: str, detail: str, draw: str, reason: str, revision: int, tip: int
+    connection: sqlite3.Connection, *, action: str, detail: str, draw: str, reason: str, revision: int, tip: int
 ) -> None:
     time = datetime.now().astimezone().isoformat(timespec="seconds")
     row = (time, action, detail, reason.strip(), draw, revision, tip)

@@ -6,6 +6,7 @@ import sqlite3
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import closing, contextmanager
 from functools import partial
+from operator import itemgetter
 from pathlib import Path
 
 import msgspec
@@ -45,7 +46,7 @@ class _InMemory(Database):
         pass
 
     def content(self) -> bytes:
-        with self._turn:
+        with self._thread_lock:
             return self._connection.serialize()
 
 
@@ -70,7 +71,7 @@ class _PackFile(_InMemory):
 
     @contextmanager
     def transaction(self) -> Iterator[sqlite3.Connection]:
-        with self._turn:
+        with self._thread_lock:
             before = self.content()
             with super().transaction() as connection:
                 yield connection
@@ -101,7 +102,9 @@ def _opened(database: Callable[[], Database], where: str) -> Project:
     try:
         project = Project(database())
     except Refusal as fault:
-        raise (damaged_pack(where) if fault.codes == ["damaged_project"] else fault) from None
+        if fault.codes == ["damaged_project"]:
+            raise damaged_pack(where) from None
+        raise
     if not project.survey.is_pack:
         raise damaged_pack(where)
     return project
@@ -121,30 +124,19 @@ def read_pack(source: Source, passphrase: str = "") -> tuple[Fieldwork, int]:
 def pack_writers(
     survey: Survey, folder: Path, offices: Collection[str] = (), passphrase: str = ""
 ) -> dict[Path, Writer]:
-    work: Fieldwork = survey.outcomes().fieldwork
-    names = file_stems(work.psus["office"].unique().tolist())
+    """A pack for each of these offices, or for all."""
+    fieldwork = survey.outcomes().fieldwork
+    stems = file_stems(fieldwork.psus["office"].unique().tolist())
     seal = Seal.of(passphrase)
 
     def write(office: str, path: Path) -> None:
-        part = office_part(work, office, secrets.token_hex(8))
-        settings = survey.plan.field
-        staff = (
-            {team: names for team, names in settings.staff.items() if team in set(part.psus["team"])}
-            if settings
-            else {}
-        )
-        settings = settings and msgspec.structs.replace(settings, staff=staff, accounts={})
-        plan = Plan(title=survey.plan.title, field=settings, lists=survey.plan.lists)
-        pack = Survey(
-            Plan(), survey.sources, {FIELD.name: Result(part, "", survey.results[FIELD.name].algorithm)}
-        ).with_plan(plan)
-        with closing(_InMemory(path, None)) as database:
-            begin_history(database, pack, tr("Written by headquarters"))
+        with closing(_InMemory(path, content=None)) as database:
+            begin_history(database, _pack_survey(survey, office), tr("Written by headquarters"))
             path.write_bytes(seal.close(database.content()))
 
     writers: dict[Path, Writer] = {
         folder / f"{stem}{PACK_SUFFIX}": partial(write, office)
-        for office, stem in names.items()
+        for office, stem in stems.items()
         if not offices or office in offices
     }
     for path in filter(Path.exists, writers):
@@ -153,11 +145,25 @@ def pack_writers(
     return writers
 
 
+def _pack_survey(survey: Survey, office: str) -> Survey:
+    """Only what the office needs: its own PSUs and staff, and the settings of the papers."""
+    fieldwork = office_part(survey.outcome(FIELD), office, secrets.token_hex(8))
+    settings = survey.plan.field
+    if settings:
+        teams = set(fieldwork.psus["team"])
+        staff = {team: names for team, names in settings.staff.items() if team in teams}
+        settings = msgspec.structs.replace(settings, staff=staff, accounts={})
+    plan = Plan(title=survey.plan.title, field=settings, lists=survey.plan.lists)
+    result = Result(fieldwork, fingerprint="", algorithm=survey.results[FIELD.name].algorithm)
+    return Survey(Plan(), survey.sources).with_result(FIELD, result).with_plan(plan)
+
+
 def merge_packs(
-    work: Fieldwork, packs: Sequence[tuple[str, Fieldwork, int]], taken: Collection[str] = ()
+    fieldwork: Fieldwork, packs: Sequence[tuple[str, Fieldwork, int]], taken: Collection[str] = ()
 ) -> tuple[Fieldwork, list[Conflict]]:
+    """Each pack comes with its name and its number of changes. The one with the fewest changes is merged first."""
     conflicts = []
-    for where, pack, changes in sorted(packs, key=lambda each: each[2]):
-        work, found = merge(work, pack, changes, where, taken)
-        conflicts += found
-    return work, conflicts
+    for name, pack, changes in sorted(packs, key=itemgetter(2)):
+        fieldwork, new_conflicts = merge(fieldwork, pack, changes, name, taken)
+        conflicts += new_conflicts
+    return fieldwork, conflicts

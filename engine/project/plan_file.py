@@ -15,7 +15,7 @@ from engine.tables.source import Source, Sources, load_source
 
 def load_plan(path: Path) -> tuple[Plan, Sources]:
     plan = read_plan(load_source(path).data, path.name)
-    return plan, {file: load_source(found) for file, found in input_paths(plan, path).items()}
+    return plan, {file: load_source(place) for file, place in input_paths(plan, path).items()}
 
 
 def run_everything(survey: Survey) -> Survey:
@@ -33,19 +33,26 @@ def export_plan(survey: Survey, path: Path) -> list[Path]:
     writers: dict[Path, Writer] = {}
     names = {}
     for file, source in sources.items():
-        # A stored name is never trusted as a path.
-        name = PureWindowsPath(PureWindowsPath(source.name).name.strip(". ") or "input")
-        folders = (path.parent / (f"{path.stem} inputs {n}" if n > 1 else "") for n in count(1))
-        place = next(
-            p for folder in folders if (p := folder / name.name) not in (*writers, path) and _is_free(p, source)
-        )
+        place = _place_for(source, path, taken=[*writers, path])
         if not place.exists():
             writers[place] = partial(Path.write_bytes, data=source.data)
         names[file] = place.relative_to(path.parent).as_posix()
     text = write_plan(with_files_renamed(plan, names))
-    save_files({**writers, path: lambda draft: draft.write_text(text, encoding="utf-8")})
+    save_files({**writers, path: partial(Path.write_text, data=text, encoding="utf-8")})
     return [path.parent / name for name in names.values()]
 
 
+def _place_for(source: Source, plan_path: Path, taken: list[Path]) -> Path:
+    """Beside the plan; or in a folder of its own, if another file of that name is there."""
+    # A stored name is never trusted as a path.
+    name = PureWindowsPath(PureWindowsPath(source.name).name.strip(". ") or "input").name
+    place = plan_path.parent / name
+    folder_numbers = count(2)
+    while place in taken or not _is_free(place, source):
+        place = plan_path.parent / f"{plan_path.stem} inputs {next(folder_numbers)}" / name
+    return place
+
+
 def _is_free(path: Path, source: Source) -> bool:
+    """Whether nothing is there, or the very same file."""
     return not path.exists() or (path.is_file() and load_source(path).sha256 == source.sha256)

@@ -1,9 +1,11 @@
 """An open project. Every edit goes through here: saved at once, recorded, and open to undo."""
 
 import sqlite3
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from engine import progress
 from engine.findings import Refusal, refusal
@@ -14,6 +16,7 @@ from engine.project.history import Event, record, what_was_made
 from engine.project.revisions import Revisions
 from engine.steps.field import FIELD
 from engine.steps.registry import STEPS
+from engine.steps.step import AnyStep
 from engine.steps.survey import Survey
 from engine.tables.saving import save_files
 
@@ -22,6 +25,11 @@ def check_unused(path: Path) -> None:
     if path.exists():
         message = tr("A file of this name exists, and a project is never written over.")
         raise refusal("project_exists", message, tr("Choose another name."), str(path))
+
+
+class _Revision(NamedTuple):
+    parent: int | None
+    action: str  # that led to it from its parent
 
 
 class Project:
@@ -40,7 +48,7 @@ class Project:
     @classmethod
     def create(cls, path: Path, survey: Survey) -> "Project":
         check_unused(path)
-        save_files({path: lambda draft: write_project(draft, survey)})
+        save_files({path: partial(write_project, survey=survey)})
         return cls(path)
 
     @property
@@ -68,7 +76,8 @@ class Project:
 
         def write(connection: sqlite3.Connection) -> None:
             revision = self._revisions.write(connection, survey, head, action)
-            record(connection, action, *what_was_made(before, survey), reason, revision, revision)
+            detail, draw = what_was_made(before, survey)
+            record(connection, action=action, detail=detail, draw=draw, reason=reason, revision=revision, tip=revision)
 
         self._commit(write, survey)
 
@@ -80,15 +89,16 @@ class Project:
 
     @property
     def undo_action(self) -> str | None:
-        parent, action = self._lineage[self.history[-1].revision]
-        return action if parent else None
+        head = self._lineage[self.history[-1].revision]
+        return head.action if head.parent else None
 
     @property
     def redo_action(self) -> str | None:
-        return self._lineage[revision][1] if (revision := self._next_revision()) else None
+        revision = self._next_revision()
+        return self._lineage[revision].action if revision else None
 
     def undo(self, reason: str = "") -> None:
-        if parent := self._lineage[self.history[-1].revision][0]:
+        if parent := self._lineage[self.history[-1].revision].parent:
             self._move(parent, tr("Undo: {action}", action=self.undo_action), reason)
 
     def redo(self, reason: str = "") -> None:
@@ -96,35 +106,32 @@ class Project:
             self._move(revision, tr("Redo: {action}", action=self.redo_action), reason)
 
     def _next_revision(self) -> int | None:
+        """The child of the present revision on the way to the tip."""
         head = self.history[-1].revision
         revision = self.history[-1].tip
-        while revision > head and (parent := self._lineage[revision][0]) != head:
+        while revision > head:
+            parent = self._lineage[revision].parent
+            if parent == head:
+                return revision
             revision = parent or 0
-        return revision if revision > head else None
+        return None
 
     def _move(self, revision: int, action: str, reason: str) -> None:
         survey = self._revisions.read(revision)
-        tip = self.history[-1].tip
         self._check_reason(survey, reason)
         detail, _ = what_was_made(self.survey, survey)
-        self._commit(lambda connection: record(connection, action, detail, "", reason, revision, tip), survey)
+        tip = self.history[-1].tip
+        write = partial(record, action=action, detail=detail, draw="", reason=reason, revision=revision, tip=tip)
+        self._commit(write, survey)
 
     def _check_reason(self, survey: Survey, reason: str) -> None:
-        before = self.survey
+        """Refuse a change that needs a reason and has none."""
         if reason.strip():
             return
-        if (was := before.last(FIELD)) and (psus := (survey.last(FIELD) or replace(was, records={})).overturned(was)):
-            message = tr("This changes what was already selected in {psus}.", psus=listed(psus, 6))
+        if psus := _selections_overturned(self.survey, survey):
+            message = tr("This changes what was already selected in {psus}.", psus=listed(psus, most=6))
             raise refusal("needs_reason", message, tr("Give the reason; History keeps both selections."))
-        if not before.released:
-            return
-        touched = any(
-            before.fingerprint(step) != survey.fingerprint(step)
-            or before.results.get(step.name) is not survey.results.get(step.name)
-            for step in STEPS
-            if step.is_locked
-        )
-        if touched or not survey.released:
+        if _is_amendment(self.survey, survey):
             message = tr("The sample has been released to the field, so a change is an amendment.")
             raise refusal("needs_reason", message, tr("Give the reason; History keeps it."))
 
@@ -141,15 +148,37 @@ class Project:
 
     def _read_history(self) -> None:
         revisions = self._database.rows("SELECT id, parent, action FROM revisions")
-        self._lineage: dict[int, tuple[int | None, str]] = {row[0]: (row[1], row[2]) for row in revisions}
+        self._lineage = {number: _Revision(parent, action) for number, parent, action in revisions}
         query = "SELECT id, time, action, detail, reason, draw, revision, tip FROM history ORDER BY id"
         self.history = [Event(*row) for row in self._database.rows(query)]
+
+
+def _selections_overturned(before: Survey, after: Survey) -> Sequence[str]:
+    """The PSUs whose selected households the change would replace or remove."""
+    if not before.has(FIELD):
+        return []
+    old_fieldwork = before.outcome(FIELD)
+    new_fieldwork = after.last(FIELD) or replace(old_fieldwork, records={})
+    return new_fieldwork.overturned(old_fieldwork)
+
+
+def _is_amendment(before: Survey, after: Survey) -> bool:
+    """Whether the change takes back the release to the field, or touches a step that the release has locked."""
+
+    def is_changed(step: AnyStep) -> bool:
+        has_new_result = before.results.get(step.name) is not after.results.get(step.name)
+        return has_new_result or before.fingerprint(step) != after.fingerprint(step)
+
+    if not before.released:
+        return False
+    return not after.released or any(is_changed(step) for step in STEPS if step.is_locked)
 
 
 def begin_history(database: Database, survey: Survey, action: str) -> None:
     with database.transaction() as connection:
         revision = Revisions(database).write(connection, survey, None, action)
-        record(connection, action, *what_was_made(Survey(Plan()), survey), "", revision, revision)
+        detail, draw = what_was_made(Survey(Plan()), survey)
+        record(connection, action=action, detail=detail, draw=draw, reason="", revision=revision, tip=revision)
 
 
 def write_project(path: Path, survey: Survey) -> None:

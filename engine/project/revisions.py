@@ -21,6 +21,9 @@ from engine.steps.survey import Result, Survey
 from engine.tables.source import Source
 
 _INDEX_PARTS = 24
+# The SHA-256 of a Parquet blob; or the number of rows of a table without columns, which Parquet cannot hold;
+# or, for the field's records, the SHA-256 of each part of their index.
+_TableReference = str | int | list[str]
 
 
 class Revisions:
@@ -52,10 +55,10 @@ class Revisions:
             query = "SELECT plan, sources, results, released FROM revisions WHERE id = ?"
             [(plan, sources, results, released)] = self._database.rows(query, revision)
             return Survey(
-                read_plan(plan, str(self._database.path)),
-                {file: Source(name, sha, self._blob(sha)) for file, (name, sha) in json.loads(sources).items()},
-                {name: self._result(number) for name, number in json.loads(results).items()},
-                bool(released),
+                plan=read_plan(plan, str(self._database.path)),
+                sources={file: Source(name, sha, self._blob(sha)) for file, (name, sha) in json.loads(sources).items()},
+                results={name: self._result(number) for name, number in json.loads(results).items()},
+                released=bool(released),
             )
         except (ValueError, KeyError, TypeError, OSError, zlib.error, msgspec.MsgspecError):
             raise damaged_project(self._database.path) from None
@@ -72,26 +75,29 @@ class Revisions:
         return self._records[sha256]
 
     def _result(self, number: int) -> Result:
-        if loaded := [result for result, stored in self._stored.items() if stored == number]:
-            return loaded[0]
+        for result, stored_number in self._stored.items():
+            if stored_number == number:
+                return result
         query = "SELECT step, fingerprint, algorithm, tables, fields FROM results WHERE id = ?"
-        [(step, fingerprint, algorithm, tables, fields)] = self._database.rows(query, number)
-        kind = step_named(step).outcome
-        types = typing.get_type_hints(kind)
-        values = {name: msgspec.convert(value, types[name]) for name, value in json.loads(fields).items()}
-        for name, table in json.loads(tables).items():
-            if isinstance(table, list):
-                index = {psu: sha for part in table for psu, sha in json.loads(self._blob(part)).items()}
-                values[name] = {psu: self._record(sha) for psu, sha in index.items()}
-                continue
-            # Parquet cannot hold rows without columns, so their count stands in.
-            is_bare = isinstance(table, int)
-            values[name] = (
-                pd.DataFrame(index=range(table)) if is_bare else pd.read_parquet(io.BytesIO(self._blob(table)))
-            )
-        result = Result(kind(**values), fingerprint, algorithm)
+        [(step_name, fingerprint, algorithm, tables, fields)] = self._database.rows(query, number)
+        outcome_type = step_named(step_name).outcome
+        field_types = typing.get_type_hints(outcome_type)
+        values = {name: msgspec.convert(value, field_types[name]) for name, value in json.loads(fields).items()}
+        values |= {name: self._table(reference) for name, reference in json.loads(tables).items()}
+        result = Result(outcome_type(**values), fingerprint, algorithm)
         self._stored[result] = number
         return result
+
+    def _table(self, reference: _TableReference) -> pd.DataFrame | Records:
+        if isinstance(reference, int):
+            return pd.DataFrame(index=range(reference))
+        if isinstance(reference, str):
+            return pd.read_parquet(io.BytesIO(self._blob(reference)))
+        records = {}
+        for index_part in reference:
+            for psu, sha256 in json.loads(self._blob(index_part)).items():
+                records[psu] = self._record(sha256)
+        return records
 
 
 def _put_blob(connection: sqlite3.Connection, content: bytes, sha256: str | None = None) -> str:
@@ -106,15 +112,15 @@ def _put_records(connection: sqlite3.Connection, records: Records) -> list[str]:
     psus = sorted(records)
     parts = []
     for part in range(_INDEX_PARTS):
-        own = [psu for psu in psus if zlib.crc32(psu.encode()) % _INDEX_PARTS == part]
-        for psu in own:
-            _put_blob(connection, records[psu].packed, records[psu].sha256)
-        parts += [_put_blob(connection, json.dumps({psu: records[psu].sha256 for psu in own}).encode())] if own else []
+        psus_of_part = [psu for psu in psus if zlib.crc32(psu.encode()) % _INDEX_PARTS == part]
+        index = {psu: _put_blob(connection, records[psu].packed, records[psu].sha256) for psu in psus_of_part}
+        if index:
+            parts.append(_put_blob(connection, json.dumps(index).encode()))
     return parts
 
 
 def _put_result(connection: sqlite3.Connection, step: str, result: Result) -> int:
-    tables: dict[str, str | int | list[str]] = {}
+    tables: dict[str, _TableReference] = {}
     fields = {}
     for field in dataclasses.fields(result.outcome):
         if not field.init:  # a cache

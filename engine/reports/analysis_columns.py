@@ -5,11 +5,16 @@ from engine.language import tr
 
 def analysis_glossary() -> dict[str, tuple[str, str]]:
     steps = {
-        "nonresponse": tr("Non-response"), "project": tr("Projection"), "poststratify": tr("Post-stratification"),
-        "rake": tr("Raking"), "calibrate": tr("Calibration"), "trim": tr("Trimming"),
-    }  # fmt: skip
+        "nonresponse": tr("Non-response"),
+        "project": tr("Projection"),
+        "poststratify": tr("Post-stratification"),
+        "rake": tr("Raking"),
+        "calibrate": tr("Calibration"),
+        "trim": tr("Trimming"),
+    }
     numbered = {f"{name}_{n}": f"{title} {n}" for name, title in steps.items() for n in range(1, 6)}
-    return {f"{name}_factor": (f"× {title}", "") for name, title in (steps | numbered).items()} | {
+    step_factors = {f"{name}_factor": (f"× {title}", "") for name, title in (steps | numbered).items()}
+    return step_factors | {
         "psu_factor": (tr("× PSU"), tr("Hits, over the PSU's probability in the draw.")),
         "subsample_factor": (tr("× Subsample"), tr("All replicates of the master sample, over those in use.")),
         "segment_factor": (tr("× Segment"), tr("One over the segment's chance.")),

@@ -30,11 +30,13 @@ class Colours:
 
 Chart = Callable[["Figure", Colours], None]
 
+_PIXELS_PER_INCH = 96
+_HISTOGRAM_BARS = 36
 _SCRIPTS = ("Noto Sans Bengali", "Noto Sans Arabic", "Noto Sans Devanagari", "Noto Sans Thai", "Nirmala UI", "Arial")
 
 
 @cache
-def _families() -> list[str]:
+def _font_families() -> list[str]:
     from matplotlib.font_manager import fontManager, get_font_names
 
     for path in FONTS.glob("*.ttf"):
@@ -49,18 +51,33 @@ def render(chart: Chart, colours: Colours, width: int, height: int, scale: float
     from matplotlib.ticker import ScalarFormatter
 
     style: dict[Any, Any] = {
-        "font.family": _families(),
-        "font.size": 8.5, "axes.titlesize": 9.5, "axes.titleweight": "bold", "axes.titlelocation": "left",
+        "font.family": _font_families(),
+        "font.size": 8.5,
+        "axes.titlesize": 9.5,
+        "axes.titleweight": "bold",
+        "axes.titlelocation": "left",
         "text.parse_math": False,  # a $ in a place name is no formula
-        "axes.spines.top": False, "axes.spines.right": False, "axes.axisbelow": True, "legend.frameon": False,
-        "figure.facecolor": colours.paper, "axes.facecolor": colours.paper, "axes.edgecolor": colours.faint,
-        "grid.color": colours.faint, "xtick.color": colours.faint, "ytick.color": colours.faint,
-        "text.color": colours.ink, "axes.labelcolor": colours.ink,
-        "xtick.labelcolor": colours.ink, "ytick.labelcolor": colours.ink, "axes.formatter.useoffset": False,
-    }  # fmt: skip
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.axisbelow": True,
+        "legend.frameon": False,
+        "figure.facecolor": colours.paper,
+        "axes.facecolor": colours.paper,
+        "axes.edgecolor": colours.faint,
+        "grid.color": colours.faint,
+        "xtick.color": colours.faint,
+        "ytick.color": colours.faint,
+        "text.color": colours.ink,
+        "axes.labelcolor": colours.ink,
+        "xtick.labelcolor": colours.ink,
+        "ytick.labelcolor": colours.ink,
+        "axes.formatter.useoffset": False,
+    }
     with matplotlib.rc_context(style), warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # of cramped layouts and missing glyphs
-        drawing = Figure((width / 96, height / 96), dpi=96 * scale, layout="constrained")
+        drawing = Figure(
+            (width / _PIXELS_PER_INCH, height / _PIXELS_PER_INCH), dpi=_PIXELS_PER_INCH * scale, layout="constrained"
+        )
         chart(drawing, colours)
         for axis in (axis for axes in drawing.axes for axis in (axes.xaxis, axes.yaxis)):
             if isinstance(axis.get_major_formatter(), ScalarFormatter):
@@ -79,32 +96,41 @@ def thousands(axis: Any) -> None:
 
 def has_room(drawing: "Figure", labels: int) -> bool:
     """For so many labels, one under the other."""
-    return labels <= (drawing.get_figheight() * 96 - 75) / 11.5
+    return labels <= (drawing.get_figheight() * _PIXELS_PER_INCH - 75) / 11.5
 
 
 def short(label: str) -> str:
     return label if len(label) <= 24 else label[:23] + "…"
 
 
+def _histogram_top(values: Floats) -> float:
+    """A few giants would squeeze everything else into one bar, so they are left out and counted in the legend."""
+    largest = float(values.max())
+    if len(values) <= 200:
+        return largest
+    top = float(np.quantile(values, 0.995))
+    return largest if largest < 1.5 * top else top
+
+
+def _histogram_edges(values: Floats, top: float) -> Floats:
+    lowest = float(values.min())
+    width = (top - lowest) / _HISTOGRAM_BARS or 1
+    if (values % 1 == 0).all():
+        width = np.ceil(width)
+    return np.asarray(lowest + width * np.arange((top - lowest) // width + 2))
+
+
 def histogram(values: Floats, title: str, across: str, up: str) -> Chart:
     def draw(drawing: "Figure", colours: Colours) -> None:
-        # A few giants would squeeze everything else into one bar, so they are counted in words.
-        top = float(np.quantile(values, 0.995)) if len(values) > 200 else float(values.max())
-        top = float(values.max()) if values.max() < 1.5 * top else top
-        low = float(values.min())
-        width = max(1, np.ceil((top - low) / 36)) if (values % 1 == 0).all() else (top - low) / 36 or 1
-        edges = low + width * np.arange((top - low) // width + 2)
+        top = _histogram_top(values)
+        edges = _histogram_edges(values, top)
         axes = drawing.subplots()
         axes.hist(values[values <= top], edges.tolist(), color=colours.main, edgecolor=colours.paper, linewidth=0.5)
         median = float(np.median(values))
         axes.axvline(median, color=colours.second, label=tr("Median {value}", value=significant(median, 4)))
         if beyond := int((values > top).sum()):
-            axes.plot(
-                [],
-                [],
-                " ",
-                label=tr("{n} more, up to {most}", n=format_number(beyond), most=format_number(values.max())),
-            )
+            note = tr("{n} more, up to {most}", n=format_number(beyond), most=format_number(values.max()))
+            axes.plot([], [], " ", label=note)  # it draws nothing, and only adds to the legend
         axes.set(title=title, xlabel=across, ylabel=up)
         axes.grid(axis="y")
         drawing.legend(loc="outside lower center", ncols=2, columnspacing=0.5, handlelength=1.2)
@@ -117,7 +143,10 @@ def histogram(values: Floats, title: str, across: str, up: str) -> Chart:
 def labelled_rows(drawing: "Figure", labels: Sequence[str], title: str) -> "Axes":
     """Axes with a line for each label, from the top down."""
     axes = drawing.subplots()
-    axes.set_yticks(*((range(len(labels)), list(map(short, labels))) if has_room(drawing, len(labels)) else ([], [])))
+    if has_room(drawing, len(labels)):
+        axes.set_yticks(range(len(labels)), [short(label) for label in labels])
+    else:
+        axes.set_yticks([], [])
     axes.set_ylim(len(labels) - 0.4, -0.6)
     axes.grid(axis="x")
     axes.locator_params(axis="x", nbins=4)

@@ -22,6 +22,7 @@ _DECIMALS = {
 
 
 def glossary() -> dict[str, tuple[str, str]]:
+    """Each fixed column's heading and meaning."""
     return {
         "psu": (tr("PSU"), tr("The id of the primary sampling unit.")),
         "unit": (tr("Unit"), tr("The id of a row of the frame.")),
@@ -135,9 +136,9 @@ def glossary() -> dict[str, tuple[str, str]]:
     } | analysis_glossary()
 
 
-def make_sheet(name: str, table: pd.DataFrame, own: Collection[str] = (), summed: Sequence[str] = ()) -> Sheet:
-    """`own` are the user's columns, which keep their headers."""
-    terms = {column: term for column, term in glossary().items() if column in table and column not in own}
+def make_sheet(name: str, table: pd.DataFrame, user_columns: Collection[str] = (), summed: Sequence[str] = ()) -> Sheet:
+    """The fixed columns get their headings from the glossary. The user's columns keep their own."""
+    terms = {column: term for column, term in glossary().items() if column in table and column not in user_columns}
     return Sheet(
         name,
         table,

@@ -13,6 +13,6 @@ def history_sheet(events: Sequence[Event]) -> Sheet:
     """The newest first."""
     rows = [(event.number, short_time(event), event.action, event.reason, event.detail) for event in reversed(events)]
     table = pd.DataFrame(rows, columns=[tr("No."), tr("When"), tr("Action"), tr("Reason for amendment"), tr("Result")])
-    return Sheet(
-        tr("History"), table if any(event.reason for event in events) else table.drop(columns=table.columns[3])
-    )
+    if not any(event.reason for event in events):
+        table = table.drop(columns=tr("Reason for amendment"))
+    return Sheet(tr("History"), table)

@@ -19,54 +19,54 @@ from engine.steps.survey import Survey
 from engine.tables.sheet import Sheet
 
 
-def _amendments(survey: Survey, history: Sequence[Event]) -> Iterator[ReportPart]:
-    """Also those that the plan and the field records hold, since a plan that is run anew has no history."""
+def _changes_by_hand(survey: Survey) -> Iterator[tuple[str, str]]:
+    """Each with its reason. They come from the plan and the field's records, since a batch run has no history."""
     plan = survey.plan
-    work = survey.current(FIELD)
-    used = survey.current(REPLACEMENTS)
-    rows = [
+    for level in plan.allocation:
+        for override in level.overrides:
+            change = tr("{stratum} was set by hand to {n} PSUs.", stratum=override.stratum, n=override.psus)
+            yield change, override.reason
+    if replacements := survey.current(REPLACEMENTS):
+        for psu, reserve, reason in replacements.table[["psu", "reserve", "reason"]].to_numpy():
+            yield tr("PSU {old} was replaced by {new}.", old=psu, new=reserve), reason
+    if plan.schedule:
+        for swap in plan.schedule.swaps:
+            yield tr("{one} and {other} were swapped.", one=swap.psus[0], other=swap.psus[1]), swap.reason
+    if fieldwork := survey.current(FIELD):
+        for psu, record in fieldwork.records.items():
+            for superseded in record.superseded:
+                yield tr("The households of PSU {psu} were selected again.", psu=psu), superseded.reason
+
+
+def _amendments(survey: Survey, history: Sequence[Event]) -> Iterator[ReportPart]:
+    changes_by_hand = list(_changes_by_hand(survey))
+    amendments = [
         (short_time(event), f"{event.action}. {event.detail}".strip(), event.reason)
         for event in history
         if event.reason
     ]
-    standing = [
-        (tr("{stratum} was set by hand to {n} PSUs.", stratum=each.stratum, n=each.psus), each.reason)
-        for level in plan.allocation
-        for each in level.overrides
-    ]
-    standing += [
-        (tr("PSU {old} was replaced by {new}.", old=old, new=new), why)
-        for old, new, why in (used.table[["psu", "reserve", "reason"]].to_numpy() if used else ())
-    ]
-    standing += [
-        (tr("{one} and {other} were swapped.", one=each.psus[0], other=each.psus[1]), each.reason)
-        for each in (plan.schedule.swaps if plan.schedule else ())
-    ]
-    standing += [
-        (tr("The households of PSU {psu} were selected again.", psu=psu), each.reason)
-        for psu, record in (work.records.items() if work else ())
-        for each in record.superseded
-    ]
-    draws = [event.draw for event in history if event.draw]
-    if not (rows or standing or survey.current(SAMPLE)):
+    if not (amendments or changes_by_hand or survey.current(SAMPLE)):
         return
     yield Heading(tr("Amendments"))
-    if len(set(draws)) > 1:
+    draws = {event.draw for event in history if event.draw}
+    if len(draws) > 1:
         yield tr(
             "The project's history holds {n} different draws. This report is of draw {name}.",
-            n=len(set(draws)),
-            name=survey.outcome(SAMPLE).name if survey.last(SAMPLE) else "–",
+            n=len(draws),
+            name=survey.outcome(SAMPLE).name if survey.has(SAMPLE) else "–",
         )
-    if not (rows or standing):
+    if not (amendments or changes_by_hand):
         yield tr("No amendment is recorded.")
-    for found, headings, caption in (
-        (standing, [tr("What changed"), tr("Reason")], tr("Changes by hand that stand")),
-        (rows, [tr("When"), tr("What changed"), tr("Reason")], tr("Changes that needed a reason")),
-    ):
-        for first in range(0, len(found), MOST_ROWS):  # none may be left out
-            yield ReportTable.of(
-                Sheet("", pd.DataFrame(found[first : first + MOST_ROWS], columns=headings, dtype="str")), caption
-            )
+    headings = [tr("What changed"), tr("Reason")]
+    yield from _text_tables(changes_by_hand, headings, tr("Changes by hand that stand"))
+    yield from _text_tables(amendments, [tr("When"), *headings], tr("Changes that needed a reason"))
+
+
+def _text_tables(rows: Sequence[Sequence[str]], headings: list[str], caption: str) -> Iterator[ReportTable]:
+    """As many tables as it takes to leave no row out."""
+    for first in range(0, len(rows), MOST_ROWS):
+        table = pd.DataFrame(rows[first : first + MOST_ROWS], columns=headings, dtype="str")
+        yield ReportTable.of(Sheet("", table), caption)
 
 
 def _inputs(survey: Survey) -> Iterator[ReportPart]:
@@ -74,10 +74,7 @@ def _inputs(survey: Survey) -> Iterator[ReportPart]:
         yield Heading(tr("Input files"))
         yield tr("The project file holds these files whole. Verify replays it from them.")
         rows = [(source.name, source.sha256[:32]) for source in survey.sources.values()]
-        yield ReportTable.of(
-            Sheet("", pd.DataFrame(rows, columns=[tr("File"), tr("SHA-256, first half")], dtype="str")),
-            tr("Input files"),
-        )
+        yield from _text_tables(rows, [tr("File"), tr("SHA-256, first half")], tr("Input files"))
 
 
 def _numbered(parts: Sequence[ReportPart]) -> Iterator[ReportPart]:

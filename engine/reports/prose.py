@@ -35,32 +35,46 @@ class ReportTable:
     @classmethod
     def of(cls, sheet: Sheet, caption: str) -> "ReportTable":
         names = list(sheet.table.columns)
-        table = sheet.table.head(MOST_ROWS)
-        columns = []
-        for name in names:
-            if sheet.is_number(name):
-                places = sheet.places(name)
-                values = table[name].to_numpy(float, na_value=math.nan).tolist()
-                columns.append(
-                    ["" if math.isnan(v) else format_number(v, sheet.places_of(name, v, places)) for v in values]
-                )
-            else:
-                columns.append(
-                    [format_date(v) if name in sheet.dates else v if isinstance(v, str) else "" for v in table[name]]
-                )
+        columns = [_texts(sheet, name) for name in names]
         rows = [list(row) for row in zip(*columns, strict=True)]
-        strong = sheet.strong_rows
-        if len(table) < len(sheet.table):
+        strong_rows = sheet.strong_rows
+        if len(sheet.table) > MOST_ROWS:
             caption += tr(
-                " (the first {n} of {all} rows)", n=format_number(len(table)), all=format_number(len(sheet.table))
+                " (the first {n} of {all} rows)", n=format_number(MOST_ROWS), all=format_number(len(sheet.table))
             )
         if sheet.summed:
-            totals = [
-                format_number(sheet.table[name].sum(), sheet.places(name)) if name in sheet.summed else ""
-                for name in names
-            ]
-            rows, strong = [*rows, [totals[0] or tr("Total"), *totals[1:]]], strong | {len(rows)}
-        return cls(caption, [sheet.heading(name) for name in names], rows, list(map(sheet.is_number, names)), strong)
+            strong_rows |= {len(rows)}
+            rows.append(_totals_row(sheet))
+        return cls(
+            caption=caption,
+            headings=[sheet.heading(name) for name in names],
+            rows=rows,
+            is_number=[sheet.is_number(name) for name in names],
+            strong_rows=strong_rows,
+        )
+
+
+def _texts(sheet: Sheet, name: str) -> list[str]:
+    """A column as the report prints it."""
+    column = sheet.table[name].head(MOST_ROWS)
+    if sheet.is_number(name):
+        places = sheet.places(name)
+        numbers = column.to_numpy(float, na_value=math.nan).tolist()
+        return [
+            "" if math.isnan(number) else format_number(number, sheet.places_of(name, number, places))
+            for number in numbers
+        ]
+    if name in sheet.dates:
+        return [format_date(day) for day in column]
+    return [text if isinstance(text, str) else "" for text in column]
+
+
+def _totals_row(sheet: Sheet) -> list[str]:
+    totals = [
+        format_number(sheet.table[name].sum(), sheet.places(name)) if name in sheet.summed else ""
+        for name in sheet.table.columns
+    ]
+    return [totals[0] or tr("Total"), *totals[1:]]
 
 
 @dataclass(frozen=True)
@@ -72,8 +86,10 @@ class Picture:
     @classmethod
     def of(cls, chart: Chart, caption: str, rows: int = 0) -> "Picture":
         """Tall enough to name each of its rows, if a page has the room."""
-        height = wanted if (wanted := 90 + _ROW_HEIGHT * rows) in _HEIGHTS else _HEIGHTS.start
-        return cls(caption, render(chart, Colours(), PICTURE_WIDTH, height, 2), height)
+        height = 90 + _ROW_HEIGHT * rows
+        if height not in _HEIGHTS:
+            height = _HEIGHTS.start
+        return cls(caption, render(chart, Colours(), width=PICTURE_WIDTH, height=height, scale=2), height)
 
 
 ReportPart = Heading | Formula | ReportTable | Picture | str

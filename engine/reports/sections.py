@@ -8,7 +8,7 @@ from engine.reports.prose import ReportPart
 from engine.steps.survey import Survey
 from engine.tables.sheet import Sheet
 
-Section = Callable[[Survey], Iterator[ReportPart]]
+SectionWriter = Callable[[Survey], Iterator[ReportPart]]
 
 
 def with_columns(sheet: Sheet, *names: str) -> Sheet:

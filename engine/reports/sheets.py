@@ -1,4 +1,4 @@
-"""The results as tables to look at."""
+"""The rows of an imported file, as the import wizards show them."""
 
 from collections.abc import Sequence
 
@@ -18,10 +18,11 @@ def rows_sheet(table: Table) -> Sheet:
 
 def faulty_rows_sheet(table: Table, findings: Sequence[Finding], first: Sequence[str]) -> Sheet | None:
     """The rows that the findings are about, as the file has them, with the `first` columns leading."""
-    if not (marks := list(dict.fromkeys(mark for finding in findings for mark in finding.rows))):
+    marks = list(dict.fromkeys(mark for finding in findings for mark in finding.rows))
+    if not marks:
         return None
     rows = table.places.find(marks)
     names = list(dict.fromkeys([*first, *table.columns]))
     places = pd.DataFrame({"place": [table.places.name(row) for row in rows]})
-    both = beside(places, table.cells[names].iloc[rows])
-    return make_sheet(tr("Rows at fault"), both, both.columns[1:])
+    with_places = beside(places, table.cells[names].iloc[rows])
+    return make_sheet(tr("Rows at fault"), with_places, with_places.columns[1:])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from engine.reports.sections import Section
+from engine.reports.sections import SectionWriter
 from engine.steps.step import AnyStep
 from engine.steps.survey import Survey
 from engine.tables.saving import Writer
@@ -32,7 +32,7 @@ class StepReport:
     step: AnyStep
     tables: Callable[[Survey], Tables]  # an empty table is not written
     workbook: Workbook | None  # None if its sheets are in the sample's workbook
-    section: Section | None  # None if another step's section describes it, or the report leaves it out
+    section: SectionWriter | None  # None if another step's section describes it, or the report leaves it out
 
 
 def no_tables(survey: Survey) -> Tables:

@@ -1,4 +1,4 @@
-"""What the workbook holds."""
+"""The sample's workbook, which holds the steps from the frame to the field."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -8,7 +8,6 @@ import pandas as pd
 
 from engine import __version__
 from engine.findings import Finding
-from engine.frame.prepare.checks import Checks
 from engine.language import tr
 from engine.reports.columns import glossary, make_sheet
 from engine.reports.design.sheets import named_sheet
@@ -34,54 +33,89 @@ from engine.tables.writers import sheets_writer
 Line = tuple[str, object]  # a caption has the value None
 
 
-def workbook_sheets(
-    outcomes: Outcomes, sources: Sources, checks: Checks, design: dict[str, pd.DataFrame], notes: list[Finding]
-) -> list[Sheet]:
+WORKBOOK_NAME = "sample.xlsx"
+
+
+def workbook_writer(survey: Survey) -> Writer:
+    return sheets_writer(workbook_sheets(survey), survey.plan.title, survey.plan.lists.paper)
+
+
+def workbook_sheets(survey: Survey) -> list[Sheet]:
+    outcomes = survey.outcomes()
     frame = outcomes.frame
-    sheets = []
+    checks = survey.checks
+    further_tables, design_findings = design_tables(survey)
+    further_tables |= reserve_and_master_tables(outcomes.drawn, outcomes.master, outcomes.replacements)
+
+    data_sheets = list(_data_sheets(outcomes))
+    explained_columns = list(dict.fromkeys(column for sheet in data_sheets for column in sheet.explanations))
+    # These sheets go on to Stata or R, so their headers are the names of the CSV tables.
+    sheets = [replace(sheet, headings={}) for sheet in data_sheets]
+    after_the_sample = 2 if outcomes.sample else 1
+    sheets[after_the_sample:after_the_sample] = _schedule_sheets(outcomes)
+    sheets += [named_sheet(name, table, frame.columns) for name, table in further_tables.items() if len(table)]
+    if len(frame.classes):
+        sheets.append(classes_sheet(frame))
+    sheets.append(checks_sheet(checks))
+    if len(checks.control):
+        sheets.append(control_sheet(checks))
+    sheets += _field_sheets(outcomes)
+
+    summary_lines = [
+        *_frame_lines(outcomes, survey.sources),
+        *_design_lines(outcomes),
+        *_notes(outcomes.findings + design_findings, explained_columns),
+    ]
+    return [_summary_sheet(summary_lines), *sheets]
+
+
+def _data_sheets(outcomes: Outcomes) -> Iterator[Sheet]:
+    frame = outcomes.frame
     if outcomes.allocation:
         summed = ["size", "exact_households", "psus", "households"]
-        sheets.append(make_sheet(tr("Allocation"), allocation_table(outcomes.allocation), summed=summed))
+        yield make_sheet(tr("Allocation"), allocation_table(outcomes.allocation), summed=summed)
     if outcomes.sample:
-        sheets.append(replace(sample_sheet(outcomes.sample, outcomes.schedule, frame.quantities), summed=()))
-        sheets.append(selection_sheet(outcomes.sample))
+        yield replace(sample_sheet(outcomes.sample, outcomes.schedule, frame.quantities), summed=())
+        yield selection_sheet(outcomes.sample)
     if outcomes.list_frame:
-        sheets.append(list_frame_sheet(outcomes.list_frame))
+        yield list_frame_sheet(outcomes.list_frame)
     if len(frame.members):
-        sheets.append(joined_sheet(frame))
+        yield joined_sheet(frame)
     if len(frame.excluded):
-        sheets.append(make_sheet(tr("Excluded"), frame.excluded, frame.columns))
-    # These sheets go on to Stata or R, so their headers are the names of the CSV tables.
-    terms = list(dict.fromkeys(column for sheet in sheets for column in sheet.explanations))
-    sheets = [replace(sheet, headings={}) for sheet in sheets]
-    if schedule := outcomes.schedule:
-        periods = [quarters_sheet(schedule, next(iter(subtotal_choices(schedule)), ()))]
-        periods += [balance_sheet(schedule)] if schedule.balance else []
-        periods += (
-            [calendar_sheet(calendar_of(outcomes.sample, schedule), outcomes.plan.schedule.terms)]
-            if outcomes.sample and outcomes.plan.schedule and outcomes.plan.schedule.terms
-            else []
-        )
-        place = 2 if outcomes.sample else 1
-        sheets[place:place] = periods
-    sheets += [
-        named_sheet(name, table, frame.columns)
-        for name, table in (
-            design | reserve_and_master_tables(outcomes.drawn, outcomes.master, outcomes.replacements)
-        ).items()
-        if len(table)
-    ]
-    sheets += [classes_sheet(frame)] if len(frame.classes) else []
-    sheets += [checks_sheet(checks), *([control_sheet(checks)] if len(checks.control) else [])]
-    lines = [*_design_lines(outcomes, sources), *_notes(outcomes.findings + notes, terms)]
-    summary = pd.DataFrame(
-        {"name": [name for name, _ in lines], "value": pd.Series([v for _, v in lines], dtype=object)}
-    )
-    captions = frozenset(row for row, (_, value) in enumerate(lines) if value is None)
-    return [Sheet(tr("Summary"), summary, {"name": tr("Subject"), "value": tr("Value")}, strong_rows=captions), *sheets]
+        yield make_sheet(tr("Excluded"), frame.excluded, frame.columns)
 
 
-def _design_lines(outcomes: Outcomes, sources: Sources) -> Iterator[Line]:
+def _schedule_sheets(outcomes: Outcomes) -> Iterator[Sheet]:
+    schedule = outcomes.schedule
+    settings = outcomes.plan.schedule
+    if schedule is None or settings is None:
+        return
+    subtotals_by = next(iter(subtotal_choices(schedule)), ())
+    yield quarters_sheet(schedule, subtotals_by)
+    if schedule.balance:
+        yield balance_sheet(schedule)
+    if outcomes.sample and settings.terms:
+        yield calendar_sheet(calendar_of(outcomes.sample, schedule), settings.terms)
+
+
+def _field_sheets(outcomes: Outcomes) -> Iterator[Sheet]:
+    if outcomes.field is None or not outcomes.field.records:
+        return
+    user_columns = list(outcomes.field.columns)
+    if outcomes.people:
+        user_columns += list(outcomes.people.records.columns)
+    for name, table in field_tables(outcomes.field, outcomes.people, date.today()).items():
+        yield field_sheet(name, table, user_columns)
+
+
+def _summary_sheet(lines: list[Line]) -> Sheet:
+    subjects, values = zip(*lines, strict=True)
+    table = pd.DataFrame({"name": subjects, "value": pd.Series(values, dtype=object)})
+    captions = frozenset(row for row, value in enumerate(values) if value is None)
+    return Sheet(tr("Summary"), table, {"name": tr("Subject"), "value": tr("Value")}, strong_rows=captions)
+
+
+def _frame_lines(outcomes: Outcomes, sources: Sources) -> Iterator[Line]:
     plan = outcomes.plan
     frame = outcomes.frame
     yield tr("Survey"), plan.title
@@ -101,6 +135,10 @@ def _design_lines(outcomes: Outcomes, sources: Sources) -> Iterator[Line]:
         yield tr("Preparation {n}", n=number), preparation_phrase(step)
     if outcomes.list_frame:
         yield tr("List frame"), list_frame_sentence(outcomes.list_frame)
+
+
+def _design_lines(outcomes: Outcomes) -> Iterator[Line]:
+    plan = outcomes.plan
     if allocation := outcomes.allocation:
         yield tr("Allocation"), None
         yield tr("Method"), levels_phrase(plan.allocation)
@@ -113,15 +151,19 @@ def _design_lines(outcomes: Outcomes, sources: Sources) -> Iterator[Line]:
             yield tr("Optimiser"), search_sentence(allocation, plan.costs is not None)
     if sample := outcomes.sample:
         yield tr("Selection"), None
-        yield tr("Method"), selection_phrase(plan.selection, sort_columns(frame, plan.selection))
+        yield tr("Method"), selection_phrase(plan.selection, sort_columns(outcomes.frame, plan.selection))
         yield tr("Draw"), sample.name
-        yield ((tr("Seed"), str(sample.seed)) if plan.selection.start is None else (tr("Start"), plan.selection.start))
+        if plan.selection.start is None:
+            yield tr("Seed"), str(sample.seed)
+        else:
+            yield tr("Start"), plan.selection.start
     if outcomes.master:
         yield tr("Master sample"), master_sentence(outcomes.master)
     if schedule := outcomes.schedule:
         yield tr("Schedule"), None
         yield tr("Periods"), schedule.periods
-        yield (tr("Balanced in"), "; ".join([tr("each stratum"), *map(" × ".join, schedule.balance), tr("the whole")]))
+        balanced_groups = [tr("each stratum"), *map(" × ".join, schedule.balance), tr("the whole")]
+        yield tr("Balanced in"), "; ".join(balanced_groups)
 
 
 def _notes(findings: list[Finding], terms: list[str]) -> Iterator[Line]:
@@ -133,18 +175,3 @@ def _notes(findings: list[Finding], terms: list[str]) -> Iterator[Line]:
         yield tr("Columns"), None
     for term in terms:
         yield term, glossary()[term][1]
-
-
-WORKBOOK_NAME = "sample.xlsx"
-
-
-def workbook_writer(survey: Survey) -> Writer:
-    outcomes = survey.outcomes()
-    sheets = workbook_sheets(outcomes, survey.sources, survey.checks, *design_tables(survey))
-    if outcomes.field and outcomes.field.records:
-        own = [*outcomes.field.columns, *(outcomes.people.records.columns if outcomes.people else ())]
-        sheets += [
-            field_sheet(name, table, own)
-            for name, table in field_tables(outcomes.field, outcomes.people, date.today()).items()
-        ]
-    return sheets_writer(sheets, survey.plan.title, survey.plan.lists.paper)

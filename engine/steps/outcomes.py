@@ -1,4 +1,4 @@
-"""What a report is written from."""
+"""The results from the frame to the field, from which the sample's workbook and papers are written."""
 
 from dataclasses import dataclass, fields
 

@@ -12,11 +12,19 @@ import pytest
 
 from engine import __version__
 from engine.cli import run_command
+from engine.cli.arguments import PAPERS, TABLETS, argument_parser
+from engine.cli.batch import run_plan
+from engine.project.plan_file import export_plan
 from engine.project.project import Project
+from engine.reports.field.papers import paper_names
+from engine.reports.field.tablets import SUFFIXES
+from engine.reports.registry import output_tables
 from engine.steps.field import FIELD
 from engine.steps.sample import SAMPLE
+from engine.tables.saving import save_files
+from engine.tables.writers import table_writers
 from gui.launch import QtDesktop
-from tests.helpers import FIXTURES, ROOT
+from tests.helpers import FIVE_UNITS, FIXTURES, ROOT, csv_of, level, refused, run
 from tests.surveys import microdata
 
 PINNED = FIXTURES / "pinned"
@@ -56,11 +64,41 @@ def test_one_districts_list_a_worksheet_and_a_project(qapp, tmp_path):
 
 
 @pytest.mark.parametrize("kind", ["dta", "sav"])
-def test_stata_and_spss_tables(demo, demo_folder, tmp_path, kind):
-    assert command("run", demo_folder / "plan.toml", "--out", tmp_path, "--format", kind) == 0
+def test_stata_and_spss_tables(tmp_path, kind):
+    (tmp_path / "f.csv").write_text("EA code,hh\n01,100\n02,100\n03,100\n04,100\n")
+    frame = '[frame]\nfile = "f.csv"\nid = ["EA code"]\nsize = "hh"\n'
+    design = '[design]\ntake = 10\n[[allocation]]\nby = []\nmethod = "equal"\npsus = 2\n'
+    (tmp_path / "plan.toml").write_text(f"seed = 1\n{frame}{design}")
+    assert command("run", tmp_path / "plan.toml", "--out", tmp_path, "--format", kind) == 0
     data, about = getattr(pyreadstat, f"read_{kind}")(tmp_path / f"sample.{kind}")
-    assert data["weight"].tolist() == demo.outcome(SAMPLE).psus["weight"].tolist()
+    assert data["weight"].tolist() == [400 / (2 * 10)] * 2
+    assert data["hh"].tolist() == [100, 100]
     assert about.column_names_to_labels["EA_code"] == "EA code"
+
+
+@pytest.mark.parametrize("kind", ["dta", "sav"])
+def test_every_table_of_the_demo_can_be_written_for_stata_and_spss(demo, tmp_path, kind):
+    tables = output_tables(demo)
+    save_files(table_writers(tables, tmp_path, kind))
+    for name, table in tables.items():
+        data, _ = getattr(pyreadstat, f"read_{kind}")(tmp_path / f"{name}.{kind}")
+        assert data.shape == table.shape, name
+
+
+def test_the_command_offers_every_paper_and_tablet_file():
+    assert set(PAPERS) == set(paper_names())
+    assert set(TABLETS) == set(SUFFIXES)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [(["--format", "csv", "--area", "3"], "Leave out --format"), (["--worksheet"], "no worksheet")],
+)
+def test_an_option_that_cannot_be_served_is_refused(options, words, tmp_path, capsys):
+    (tmp_path / "f.csv").write_text(FIVE_UNITS)
+    (tmp_path / "plan.toml").write_text('[frame]\nfile = "f.csv"\nid = ["ea"]\nsize = "hh"\n')
+    assert command("run", tmp_path / "plan.toml", "--out", tmp_path / "out", *options) == 2
+    assert words in capsys.readouterr().err
 
 
 def test_a_refusal_names_the_remedy_and_leaves_nothing(tmp_path, capsys):
@@ -75,7 +113,10 @@ def test_a_refusal_names_the_remedy_and_leaves_nothing(tmp_path, capsys):
 def test_an_input_is_never_written_over(tmp_path):
     shutil.copy(PINNED / "frame.csv", tmp_path / "sample.csv")
     (tmp_path / "plan.toml").write_text((PINNED / "plan.toml").read_text().replace("frame.csv", "sample.csv"))
-    assert command("run", tmp_path / "plan.toml", "--out", tmp_path, "--format", "csv") == 2
+    options = argument_parser().parse_args(
+        ["run", str(tmp_path / "plan.toml"), "--out", str(tmp_path), "--format", "csv"]
+    )
+    assert refused("would_overwrite_input", run_plan, options, QtDesktop()).where == str(tmp_path / "sample.csv")
     assert (tmp_path / "sample.csv").read_bytes() == (PINNED / "frame.csv").read_bytes()
 
 
@@ -120,11 +161,18 @@ def test_each_starting_plan_runs_on_files_with_its_names(kind, tmp_path):
     assert command("verify", saved[1]) == 0
 
 
-def test_papers_packs_and_tablet_files_for_one_office(demo, demo_folder, tmp_path):
-    work = demo.last(FIELD)
-    office = work.psus["office"][0]
+def test_papers_packs_and_tablet_files_for_one_office(qapp, tmp_path):
+    frame = csv_of(
+        "ea,district,hh", [(f"E{number:02}", "North" if number % 2 else "South", 60) for number in range(12)]
+    )
+    settings = {"allocation": [level("district", psus=4)], "field": {"offices": ["district"]}}
+    psus = run(frame, **settings).outcome(SAMPLE).psus["psu"]
+    survey = run(frame, **settings, listing={"counts": dict.fromkeys(psus, 55)})
+    export_plan(survey, tmp_path / "plan.toml")
+    work = survey.outcome(FIELD)
+    office = "North"
     asked = ["--papers", "assignments", "control", "--per-office", "--office", office, "--packs", "--tablet", "odk"]
-    assert command("run", demo_folder / "plan.toml", "--out", tmp_path, "--format", "csv", *asked) == 0
+    assert command("run", tmp_path / "plan.toml", "--out", tmp_path, "--format", "csv", *asked) == 0
     text = "".join(page.extract_text() for page in pypdf.PdfReader(tmp_path / f"assignments {office}.pdf").pages)
     assert [psu in text for psu in work.psus["psu"]] == (work.psus["office"] == office).tolist()
     assert [path.name for path in (tmp_path / "packs").iterdir()] == [f"{office}.fieldpack"]

@@ -16,7 +16,6 @@ from engine.project.project import Project
 from engine.reports.registry import output_tables
 from engine.steps.design import ALLOCATION
 from engine.steps.frame import FRAME
-from engine.steps.registry import STEPS, step_named
 from engine.steps.sample import SAMPLE
 from engine.steps.schedule import SCHEDULE
 from engine.steps.simulation import MODEL, SIMULATION, VILLAGE
@@ -35,7 +34,7 @@ def reseeded(survey, seed):
 
 
 def states(survey):
-    return [survey.status(step_named(name)) for name in ("frame", "allocation", "sample", "schedule")]
+    return [survey.status(step) for step in (FRAME, ALLOCATION, SAMPLE, SCHEDULE)]
 
 
 def assert_same_tables(one, other):
@@ -196,7 +195,7 @@ def test_every_kind_of_result_of_each_format_opens_and_replays(version, tmp_path
     path = shutil.copy(FIXTURES / f"format-{version}-every-step.samplewright", tmp_path / "old.samplewright")
     with closing(Project(path)) as project:
         survey = project.survey
-    assert [survey.status(step) for step in STEPS] == ["done"] * 17
+    assert [survey.status(step) for step in survey.steps_with_results] == ["done"] * 17
     assert [finding.code for finding in verify(survey)] == ["verified"] * 14
     assert all(len(survey.outcome(step).table) for step in (SIMULATION, VILLAGE, MODEL))
 
@@ -229,8 +228,32 @@ def test_an_exported_plan_runs_elsewhere_and_spares_other_files(demo, tmp_path):
     (other := tmp_path / demo.plan.frame.file).write_text("another file of that name")
     export_plan(demo, tmp_path / "plan.toml")
     assert other.read_text() == "another file of that name"
-    assert_same_tables(import_plan(tmp_path / "plan.toml"), demo)
+    run_anew = import_plan(tmp_path / "plan.toml")
+    assert_same_tables(run_anew, demo)
+    assert run_anew.outcomes().findings == demo.outcomes().findings
 
 
-def test_steps_come_after_those_they_need():
-    assert all(STEPS.index(need) < STEPS.index(step) for step in STEPS for need in step.needs)
+def test_only_a_drawn_sample_is_released_and_only_once(project, tmp_path):
+    project.release()
+    refused("cannot_release", project.release)
+    with closing(Project.create(tmp_path / "undrawn.samplewright", run(FIVE_UNITS))) as undrawn:
+        refused("cannot_release", undrawn.release)
+        assert not undrawn.survey.released
+
+
+def test_a_missing_project_is_named(tmp_path):
+    assert refused("no_file", Project, tmp_path / "gone.samplewright").where.endswith("gone.samplewright")
+
+
+@pytest.mark.parametrize(
+    ("sqlite_error", "code"),
+    [
+        ("SQLITE_READONLY_DBMOVED", "project_gone"),
+        ("SQLITE_BUSY", "file_in_use"),
+        ("SQLITE_IOERR_WRITE", "cannot_write"),
+    ],
+)
+def test_a_fault_of_the_disk_is_put_in_words(sqlite_error, code, tmp_path):
+    fault = sqlite3.OperationalError()
+    fault.sqlite_errorname = sqlite_error
+    assert database.storage_refusal(fault, tmp_path / "p.samplewright").codes == [code]
