@@ -10,7 +10,7 @@ from engine.core.numbers import read_numbers
 from engine.core.table import Table
 from engine.findings import Refusal
 from engine.frame.guess import amount_columns, people_column
-from engine.frame.subtotals.finding import find_subtotals
+from engine.frame.subtotals.detection import find_subtotals
 from engine.frame.subtotals.remedies import kind_of_sums
 from engine.language import tr
 

@@ -14,7 +14,7 @@ from engine.findings import MOST_DETAILS, Finding, Refusal, Remedy, error, refus
 from engine.frame.coverage import coverage
 from engine.frame.frame import Frame
 from engine.frame.guess import quantity_columns
-from engine.frame.subtotals.finding import find_subtotals
+from engine.frame.subtotals.detection import find_subtotals
 from engine.frame.subtotals.remedies import settle_sums
 from engine.language import format_number, in_sentence, listed, quoted, tr, trn
 from engine.plan.frame import FrameSettings

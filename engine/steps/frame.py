@@ -6,7 +6,7 @@ from engine.core.names import find_column
 from engine.core.table import Table
 from engine.frame.frame import Frame
 from engine.frame.list_frame import ListFrame, build_list_frame
-from engine.frame.prepare.steps import prepare
+from engine.frame.prepare.apply import prepare
 from engine.frame.totals import build_totals
 from engine.frame.units import build_frame
 from engine.language import format_number, tr, trn

@@ -12,7 +12,7 @@ from engine.core.codes import Ints, group, group_by
 from engine.core.table import Table
 from engine.frame.frame import Frame
 from engine.frame.prepare.control import against_control
-from engine.frame.prepare.naming import Line, near_spellings, two_names, two_parents
+from engine.frame.prepare.place_checks import Line, near_spellings, two_names, two_parents
 from engine.language import format_number, listed, percent, tr, trn
 from engine.plan.frame import ControlSettings
 

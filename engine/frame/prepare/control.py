@@ -11,7 +11,7 @@ from engine.core.numbers import read_numbers
 from engine.core.spellings import closest
 from engine.core.table import Table
 from engine.frame.frame import Frame
-from engine.frame.prepare.naming import Line
+from engine.frame.prepare.place_checks import Line
 from engine.frame.subtotals.remedies import settle_sums
 from engine.frame.totals import require_numbers
 from engine.language import format_number, quoted, tr

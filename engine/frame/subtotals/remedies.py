@@ -9,7 +9,7 @@ from engine.core.codes import Flags, Floats, Ints
 from engine.core.names import find_column
 from engine.core.table import Table
 from engine.findings import MOST_DETAILS, Finding, Refusal, Remedy, error
-from engine.frame.subtotals.finding import find_subtotals
+from engine.frame.subtotals.detection import find_subtotals
 from engine.language import format_number, listed, quoted, tr, trn
 from engine.plan.base import TableSettings
 

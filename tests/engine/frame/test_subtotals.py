@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from engine.core.numbers import read_numbers
-from engine.frame.subtotals.finding import find_subtotals
+from engine.frame.subtotals.detection import find_subtotals
 from engine.steps.frame import FRAME
 from tests.helpers import codes, csv_of, read, refused, run
 
