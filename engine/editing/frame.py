@@ -1,4 +1,4 @@
-"""Editing a plan's preparations."""
+"""Editing the frame's settings and preparations, and finding the frame as it is before one of them."""
 
 from collections.abc import Sequence
 
@@ -9,7 +9,7 @@ from engine.core.names import find_column
 from engine.findings import Remedy
 from engine.frame.frame import Frame
 from engine.frame.prepare.lookup import new_name
-from engine.plan.frame import Classes, JoinSmall, Preparation, made_columns
+from engine.plan.frame import Preparation, forming_position, made_columns
 from engine.plan.settings import Plan
 from engine.plan.toml import with_remedy
 from engine.steps.design import ALLOCATION
@@ -18,68 +18,94 @@ from engine.steps.survey import Survey
 
 
 def with_frame_remedy(plan: Plan, remedy: Remedy) -> Plan:
-    section = "totals" if plan.totals else "frame"
-    return replace(plan, **{section: with_remedy(getattr(plan, section), remedy)})
+    if plan.totals:
+        return replace(plan, totals=with_remedy(plan.totals, remedy))
+    assert plan.frame
+    return replace(plan, frame=with_remedy(plan.frame, remedy))
 
 
-def _with_geography(plan: Plan, names: Sequence[str]) -> Plan:
-    return replace(plan, frame=plan.frame and replace(plan.frame, geography=tuple(names)))
+def with_preparation(
+    plan: Plan, index: int, step: Preparation, level: int | None, columns_before: Sequence[str]
+) -> Plan:
+    """The plan with this preparation at `index`, in place of any that is there.
 
-
-def _kept_places(plan: Plan, columns: Sequence[str], steps: Sequence[Preparation]) -> list[str]:
-    """The levels of the geography that these columns and steps still provide."""
-    known = list(columns)
-    for step in steps:
-        known += [new_name(name, known) for name in made_columns(step)]
-    return [name for name in (plan.frame.geography if plan.frame else ()) if find_column(name, known)]
-
-
-def with_preparation(plan: Plan, index: int, step: Preparation, level: int | None, before: Sequence[str]) -> Plan:
-    """Put the step in its place. Its first column takes `level` in the geography; `before` are the columns it meets."""
+    Its first column takes the position `level` in the geography. `columns_before` are the frame's columns before it.
+    """
     steps = (*plan.prepare[:index], step, *plan.prepare[index + 1 :])
-    name = new_name(made_columns(step)[0], before)
-    places = [place for place in _kept_places(plan, before, steps[index:]) if place != name]
+    new_column = new_name(made_columns(step)[0], columns_before)
+    geography = [name for name in _remaining_geography(plan, columns_before, steps[index:]) if name != new_column]
     if level is not None:
-        places.insert(level, name)
-    return _with_geography(replace(plan, prepare=steps), places)
+        geography.insert(level, new_column)
+    return _with_geography(replace(plan, prepare=steps), geography)
 
 
 def without_preparation(survey: Survey, index: int) -> Survey:
     steps = (*survey.plan.prepare[:index], *survey.plan.prepare[index + 1 :])
-    places = _kept_places(survey.plan, read_units(survey.plan, survey.sources).columns, steps)
-    return survey.with_plan(_with_geography(replace(survey.plan, prepare=steps), places)).run(FRAME)
+    return survey.with_plan(_plan_with_only(survey, steps)).run(FRAME)
 
 
 def without_forming(plan: Plan) -> Plan:
-    return replace(plan, frame=plan.frame and replace(plan.frame, merge_small=None))
+    if plan.frame is None:
+        return plan
+    return replace(plan, frame=replace(plan.frame, merge_small=None))
 
 
-def frame_before(survey: Survey, index: int, formed: bool = True) -> Frame:
-    """The frame as the step at `index` meets it."""
-    plan = survey.plan
-    if formed and index == len(plan.prepare):
-        frame = survey.outcome(FRAME)
-        return frame
-    places = _kept_places(plan, read_units(plan, survey.sources).columns, plan.prepare[:index])
-    plan = _with_geography(replace(plan, prepare=plan.prepare[:index]), places)
-    is_formed = formed and any(isinstance(step, Classes | JoinSmall) for step in survey.plan.prepare[: index + 1])
-    earlier: Frame = survey.with_plan(plan if is_formed else without_forming(plan)).run(FRAME).outcome(FRAME)
-    return earlier
-
-
-def before_forming(survey: Survey) -> Frame:
+def frame_before(survey: Survey, index: int) -> Frame:
+    """The frame as it is before the preparation at `index`."""
     steps = survey.plan.prepare
-    first = next((index for index, step in enumerate(steps) if isinstance(step, Classes | JoinSmall)), len(steps))
-    return frame_before(survey, first, formed=False)
+    if index == len(steps):
+        return survey.outcome(FRAME)
+    plan = _plan_with_only(survey, steps[:index])
+    if index < forming_position(steps):
+        plan = without_forming(plan)
+    return survey.with_plan(plan).run(FRAME).outcome(FRAME)
+
+
+def frame_before_forming(survey: Survey) -> Frame:
+    steps = survey.plan.prepare
+    plan = without_forming(_plan_with_only(survey, steps[: forming_position(steps)]))
+    return survey.with_plan(plan).run(FRAME).outcome(FRAME)
 
 
 def design_intervals(survey: Survey) -> tuple[tuple[str, ...], dict[str, float]]:
-    """The columns of the allocation's first level, and the size that one PSU stands for in each of its cells."""
+    """The columns of the allocation's first level, and the sampling interval of each of its domains.
+
+    The interval is the total size of the domain, divided by the number of PSUs that are allocated to it.
+    """
     allocation = survey.last(ALLOCATION)
     if allocation is None:
         return (), {}
-    by = tuple(allocation.by[: len(set(survey.plan.allocation[0].by))])
-    cells = group_by(allocation.keys, by)
-    sizes, psus = (cells.sums(allocation.strata[name].to_numpy(float)) for name in ("size", "psus"))
-    labels = joined(allocation.keys.iloc[cells.first_row], by, STRATUM_JOINER)
-    return by, {label: round(float(size / max(n, 1)), 2) for label, size, n in zip(labels, sizes, psus, strict=True)}
+    column_count = len(set(survey.plan.allocation[0].by))
+    columns = tuple(allocation.by[:column_count])
+    domains = group_by(allocation.keys, columns)
+    labels = joined(allocation.keys.iloc[domains.first_row], columns, STRATUM_JOINER)
+    sizes = domains.sums(allocation.strata["size"].to_numpy(float))
+    psu_counts = domains.sums(allocation.strata["psus"].to_numpy(float))
+    intervals = {}
+    for label, size, psu_count in zip(labels, sizes, psu_counts, strict=True):
+        intervals[label] = round(float(size / max(psu_count, 1)), 2)
+    return columns, intervals
+
+
+def _plan_with_only(survey: Survey, steps: tuple[Preparation, ...]) -> Plan:
+    """The plan with only these preparations, and without the levels of the geography that the others made."""
+    file_columns = read_units(survey.plan, survey.sources).columns
+    geography = _remaining_geography(survey.plan, file_columns, steps)
+    return _with_geography(replace(survey.plan, prepare=steps), geography)
+
+
+def _remaining_geography(plan: Plan, columns: Sequence[str], steps: Sequence[Preparation]) -> list[str]:
+    """The levels of the geography that these columns and preparations still provide."""
+    if plan.frame is None:
+        return []
+    available = list(columns)
+    for step in steps:
+        new_columns = [new_name(name, available) for name in made_columns(step)]
+        available.extend(new_columns)
+    return [name for name in plan.frame.geography if find_column(name, available)]
+
+
+def _with_geography(plan: Plan, geography: Sequence[str]) -> Plan:
+    if plan.frame is None:
+        return plan
+    return replace(plan, frame=replace(plan.frame, geography=tuple(geography)))

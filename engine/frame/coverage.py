@@ -1,6 +1,7 @@
-"""How much of the population the rows that were left out stand for."""
+"""Undercoverage: how much of the population is in the rows that were left out of the frame."""
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,48 +12,72 @@ from engine.core.table import Table
 from engine.findings import Refusal
 from engine.frame.guess import amount_columns, people_column
 from engine.frame.subtotals.detection import find_subtotals
-from engine.frame.subtotals.remedies import kind_of_sums
+from engine.frame.subtotals.remedies import find_marker
 from engine.language import tr
 
-COLUMNS = ["reason", "rows", "measure", "amount", "whole"]
+COVERAGE_COLUMNS = ["reason", "rows", "measure", "amount", "whole"]
 
 
-def coverage(
-    table: Table, size_column: str, ids: Sequence[str], left_out: Mapping[str, Flags], in_use: Flags
+class _Exclusion(NamedTuple):
+    reason: str
+    table: Table
+    is_excluded: Flags
+
+
+def coverage_table(
+    table: Table, size_column: str, id_columns: Sequence[str], excluded: Mapping[str, Flags], is_kept: Flags
 ) -> pd.DataFrame:
-    """By the size and, since a unit without a size may have people, by a count of people too.
+    """The amount that was left out for each reason, and the total of the whole population.
 
-    Rows that a rule drops count as uncovered, unless they are sums of others.
+    It is measured by the size. A unit without a size may have people, so a count of people is used too, if there
+    is one. Rows that a keep or drop rule removed count as uncovered, unless they are subtotals.
     """
-    if not left_out and table.ruled_out is None:
-        return pd.DataFrame()
-    parts = [(reason, table, rows) for reason, rows in left_out.items()]
+    exclusions = [_Exclusion(reason, table, is_excluded) for reason, is_excluded in excluded.items()]
     if table.ruled_out is not None:
-        whole, dropped = table.ruled_out
-        parts.append((tr("Keep and drop rules"), whole, dropped & ~_sums(whole, size_column, ids)))
-    people = people_column([name for name in amount_columns(table.cells) if name != size_column])
+        before_rules, is_dropped = table.ruled_out
+        is_unit = ~_is_subtotal(before_rules, size_column, id_columns)
+        exclusions.append(_Exclusion(tr("Keep and drop rules"), before_rules, is_dropped & is_unit))
+    if not exclusions:
+        return pd.DataFrame()
+
     lines = []
-    for measure in filter(None, [size_column, people]):
-        amounts = [float(_amounts(source, measure)[rows].sum()) for _, source, rows in parts]
-        everyone = float(_amounts(table, measure)[in_use].sum()) + sum(amounts)
-        lines += [
-            (reason, int(rows.sum()), measure, amount, everyone)
-            for (reason, _, rows), amount in zip(parts, amounts, strict=True)
-            if rows.any() and everyone
-        ]
-    return pd.DataFrame(lines, columns=COLUMNS)
+    for measure in _measures(table, size_column):
+        amounts = [_total(exclusion.table, measure, exclusion.is_excluded) for exclusion in exclusions]
+        population = _total(table, measure, is_kept) + sum(amounts)
+        for exclusion, amount in zip(exclusions, amounts, strict=True):
+            row_count = int(exclusion.is_excluded.sum())
+            if row_count and population:
+                lines.append((exclusion.reason, row_count, measure, amount, population))
+    return pd.DataFrame(lines, columns=COVERAGE_COLUMNS)
 
 
-def _amounts(table: Table, name: str) -> Floats:
+def _measures(table: Table, size_column: str) -> list[str]:
+    other_amounts = [name for name in amount_columns(table.cells) if name != size_column]
+    if people := people_column(other_amounts):
+        return [size_column, people]
+    return [size_column]
+
+
+def _total(table: Table, column: str, is_counted: Flags) -> float:
+    return float(_amounts(table, column)[is_counted].sum())
+
+
+def _amounts(table: Table, column: str) -> Floats:
+    """Blank, negative and unreadable values count as zero."""
     try:
-        return np.nan_to_num(read_numbers(table, name)).clip(0)
+        return np.nan_to_num(read_numbers(table, column)).clip(0)
     except Refusal:
         return np.zeros(len(table))
 
 
-def _sums(table: Table, size_column: str, ids: Sequence[str]) -> Flags:
+def _is_subtotal(table: Table, size_column: str, id_columns: Sequence[str]) -> Flags:
+    """The rows that add up as subtotals, and all rows that are marked as they are."""
     sizes = _amounts(table, size_column)
-    rows = np.zeros(len(table), bool)
-    rows[sums := find_subtotals(table, sizes, ids)] = True
-    kind = kind_of_sums(table, sums, sizes > 0) if len(sums) else None
-    return rows | kind.rows if kind else rows
+    subtotals = find_subtotals(table, sizes, id_columns)
+    is_subtotal = np.zeros(len(table), bool)
+    if not len(subtotals):
+        return is_subtotal
+    is_subtotal[subtotals] = True
+    if marker := find_marker(table, subtotals, has_size=sizes > 0):
+        is_subtotal |= marker.is_marked
+    return is_subtotal

@@ -8,11 +8,12 @@ import pandas as pd
 from engine.core.codes import PSU_JOINER, group_by, joined
 from engine.core.table import Table
 from engine.findings import Finding, error, stop_on_errors
-from engine.frame.units import refuse_mangled_ids
+from engine.frame.faults import refuse_mangled_ids
 from engine.language import listed, tr
 from engine.plan.frame import ListFrameSettings
 
 STRATUM = "List frame"  # not translated: tables and exports name it
+_MAX_NAMED = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,21 +26,37 @@ class ListFrame:
 
 
 def build_list_frame(table: Table, settings: ListFrameSettings) -> ListFrame:
-    columns = tuple(dict.fromkeys(map(table.column, settings.id)))
-    refuse_mangled_ids(table, columns)
-    ids = joined(table.cells, columns, PSU_JOINER)
-    findings = []
-    is_blank = (table.cells[list(columns)] == "").any(axis=1).to_numpy()
-    if len(rows := np.flatnonzero(is_blank)):
-        message = tr("These rows of the list have no id: {rows}.", rows=table.places.names(rows))
-        findings.append(error("no_id", message, tr("Correct the file, or leave them out with a rule."), table.where))
-    if len(rows := np.flatnonzero(ids.duplicated(keep=False) & ~is_blank)):
-        cited = [f"{ids.iloc[row]} ({table.places.name(row)})" for row in rows[:20]]
-        message = tr("These ids stand more than once, and would count twice: {ids}.", ids=listed(cited, 20, len(rows)))
-        findings.append(error("duplicate_id", message, tr("Correct the file, or add a column to the id."), table.where))
-    stop_on_errors(findings)
-    order = group_by(table.cells, columns).first_row
-    units = pd.DataFrame({"unit": ids.take(order).array, "stratum": STRATUM, "probability": 1.0, "weight": 1.0})
+    id_columns = tuple(dict.fromkeys(table.column(name) for name in settings.id))
+    refuse_mangled_ids(table, id_columns)
+    ids = joined(table.cells, id_columns, PSU_JOINER)
+    _check_ids(table, id_columns, ids)
+    id_order = group_by(table.cells, id_columns).first_row
+    units = pd.DataFrame({"unit": ids.take(id_order).array, "stratum": STRATUM, "probability": 1.0, "weight": 1.0})
     message = tr("A unit on the list must not also be selected in an area: leave it out when the area is listed.")
-    note = Finding("list_overlap", message, "", table.where, "note")
-    return ListFrame(units, table.take(order).cells, table.where, columns, (*table.findings, note))
+    overlap_note = Finding("list_overlap", message, where=table.where, level="note")
+    return ListFrame(
+        units=units,
+        records=table.take(id_order).cells,
+        where=table.where,
+        id_columns=id_columns,
+        findings=(*table.findings, overlap_note),
+    )
+
+
+def _check_ids(table: Table, id_columns: tuple[str, ...], ids: "pd.Series[str]") -> None:
+    errors = []
+    is_blank = (table.cells[list(id_columns)] == "").any(axis=1).to_numpy()
+    blank_rows = np.flatnonzero(is_blank)
+    if len(blank_rows):
+        message = tr("These rows of the list have no id: {rows}.", rows=table.places.names(blank_rows))
+        errors.append(error("no_id", message, tr("Correct the file, or leave them out with a rule."), table.where))
+
+    duplicate_rows = np.flatnonzero(ids.duplicated(keep=False) & ~is_blank)
+    if len(duplicate_rows):
+        examples = [f"{ids.iloc[row]} ({table.places.name(row)})" for row in duplicate_rows[:_MAX_NAMED]]
+        message = tr(
+            "These ids stand more than once, and would count twice: {ids}.",
+            ids=listed(examples, _MAX_NAMED, len(duplicate_rows)),
+        )
+        errors.append(error("duplicate_id", message, tr("Correct the file, or add a column to the id."), table.where))
+    stop_on_errors(errors)

@@ -1,160 +1,178 @@
-"""Forming PSUs by joining small units to a neighbour (Maligalig and Martinez 2013, section 2)."""
+"""Forming PSUs by joining small units to a neighbour (Maligalig and Martinez 2013, section 2).
+
+The rule itself is in neighbours.py. This file applies it to a frame.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import assert_never
 
 import numpy as np
 import pandas as pd
 
-from engine.core.codes import Floats, Ints
+from engine.core.codes import Ints
 from engine.core.names import beside
 from engine.core.numbers import number_text
 from engine.findings import MOST_DETAILS, Finding, refusal
-from engine.frame.coverage import COLUMNS
+from engine.frame.coverage import COVERAGE_COLUMNS
 from engine.frame.frame import Frame
+from engine.frame.neighbours import join_small
 from engine.language import format_number, listed, tr, trn
 from engine.plan.frame import FrameSettings, MergeSmall
 
+_MAX_NAMED = 12
+
 
 def form_psus(frame: Frame, settings: FrameSettings) -> Frame:
-    rule = settings.merge_small
-    if rule is None:
-        if settings.no_size != "merge":
-            return frame
-        rule = MergeSmall(below=float(frame.sizes[frame.sizes > 0].min()))
+    if settings.merge_small is not None:
+        return _apply_rule(frame, settings.merge_small)
+    if settings.no_size == "merge":
+        return _join_units_without_size(frame)
+    return frame
+
+
+def _apply_rule(frame: Frame, rule: MergeSmall) -> Frame:
+    formed = _join(frame, rule)
+    formed = formed.noting(_summary(frame, formed, rule.below))
+    match rule.unjoined:
+        case "keep":
+            _refuse_psus_without_size(formed)
+            return formed.noting(*_unjoined_warnings(formed, rule.below, tr("They can still be drawn.")))
+        case "exclude":
+            formed = formed.noting(*_unjoined_warnings(formed, rule.below, tr("They were left out.")))
+            return _without_small_psus(formed, rule.below)
+        case _:
+            assert_never(rule.unjoined)
+
+
+def _join_units_without_size(frame: Frame) -> Frame:
+    smallest_size = float(frame.sizes[frame.sizes > 0].min())
+    formed = _join(frame, MergeSmall(below=smallest_size))
+    _refuse_psus_without_size(formed)
+    return formed
+
+
+def _join(frame: Frame, rule: MergeSmall) -> Frame:
+    largest_unit = join_small(frame.sizes, rule.below, _blocks_by_level(frame, rule))
+    return _merge_rows(frame, largest_unit)
+
+
+def _blocks_by_level(frame: Frame, rule: MergeSmall) -> list[Ints]:
+    """From the smallest area to the largest, the block in which each unit may find a neighbour."""
     same = [frame.column(name) for name in rule.same]
     within = [frame.column(name) for name in rule.within] or list(reversed(frame.geography))
-    blocks = [frame.groups([*_nested(frame, within[level:]), *same]).of_row for level in range(len(within))]
-    heads = join_small(frame.sizes, rule.below, blocks or [frame.groups(same).of_row])
-    formed = _merged(frame, heads)
-    if rule.unjoined == "keep" and len(empty := np.flatnonzero(formed.sizes == 0)):
-        message = tr(
-            "These units have no size, and no neighbour in their area to join: {units}.",
-            units=listed(formed.units["psu"].iloc[empty].tolist(), 20),
-        )
-        hint = tr("Leave units without a size out, or give them the smallest size.")
-        raise refusal("no_neighbour", message, hint, frame.where)
-    if settings.merge_small is None:
-        return formed
-    formed = formed.noting(*_report(frame, formed, rule))
-    return _without_small(formed, rule.below) if rule.unjoined == "exclude" else formed
+    if not within:
+        return [frame.groups(same).of_row]
+    levels = []
+    for level in range(len(within)):
+        areas = _with_higher_levels(frame, within[level:])
+        levels.append(frame.groups([*areas, *same]).of_row)
+    return levels
 
 
-def _without_small(frame: Frame, below: float) -> Frame:
-    is_small = frame.sizes < below
+def _with_higher_levels(frame: Frame, columns: Sequence[str]) -> list[str]:
+    """Codes may restart in each larger area: ward 1 of district 1 is not ward 1 of district 2."""
+    depth = max((frame.geography.index(name) for name in columns if name in frame.geography), default=0)
+    return list(dict.fromkeys([*frame.geography[:depth], *columns]))
+
+
+def _merge_rows(frame: Frame, largest_unit: Ints) -> Frame:
+    """A PSU has the id and the other columns of its largest unit, and the total size of its units."""
+    kept_rows = np.flatnonzero(largest_unit == np.arange(len(largest_unit)))
+    if len(kept_rows) == len(frame):
+        return frame
+    psu_of_unit = np.searchsorted(kept_rows, largest_unit)
+    psu_sizes = np.bincount(psu_of_unit, weights=frame.sizes)
+    is_merged_psu = np.bincount(psu_of_unit) > 1
+
+    records = frame.records.take(kept_rows).reset_index(drop=True)
+    if frame.size_column not in frame.id_columns:
+        texts = [number_text(size) for size in psu_sizes[is_merged_psu]]
+        merged_sizes = pd.Series(texts, index=np.flatnonzero(is_merged_psu), dtype="str")
+        records[frame.size_column] = merged_sizes.reindex(records.index).fillna(records[frame.size_column])
+
+    ids = frame.units["psu"]
+    merged_units = np.flatnonzero(is_merged_psu[psu_of_unit])
+    return replace(
+        frame,
+        units=pd.DataFrame({"psu": ids.take(kept_rows).array, "size": psu_sizes}),
+        records=records,
+        members=pd.DataFrame({"unit": ids, "psu": ids.take(largest_unit).array, "size": frame.sizes}),
+        merged_records=frame.records.take(merged_units).set_axis(psu_of_unit[merged_units]),
+    )
+
+
+def _without_small_psus(frame: Frame, minimum_size: float) -> Frame:
+    is_small = frame.sizes < minimum_size
     if not is_small.any():
         return frame
     if is_small.all():
-        raise refusal(
-            "no_rows", tr("No PSU reaches {size}.", size=format_number(below)), tr("Lower the least size."), frame.where
-        )
-    rows = np.flatnonzero(~is_small)
-    small = np.flatnonzero(is_small)
+        message = tr("No PSU reaches {size}.", size=format_number(minimum_size))
+        raise refusal("no_rows", message, tr("Lower the least size."), frame.where)
+    kept_rows = np.flatnonzero(~is_small)
+    small_rows = np.flatnonzero(is_small)
+    small_ids = frame.names(small_rows)
+
     reason = tr("Too small, with no neighbour")
-    about = pd.DataFrame({"place": [tr("PSU {id}", id=psu) for psu in frame.names(small)], "reason": reason})
-    whole = frame.coverage["whole"].iloc[0] if len(frame.coverage) else frame.sizes.sum()
-    line = pd.DataFrame([(reason, len(small), frame.size_column, frame.sizes[small].sum(), whole)], columns=COLUMNS)
+    reasons = pd.DataFrame({"place": [tr("PSU {id}", id=psu) for psu in small_ids], "reason": reason})
+    excluded = beside(reasons, frame.records.take(small_rows))
+
     members = frame.members
-    joint = frame.merged_records[~is_small[frame.merged_records.index.to_numpy(int)]]
+    if len(members):
+        members = members.assign(psu=members["psu"].mask(members["psu"].isin(small_ids), ""))
+    merged_records = frame.merged_records[~is_small[frame.merged_records.index.to_numpy(int)]]
     return replace(
         frame,
-        units=frame.units.take(rows).reset_index(drop=True),
-        records=frame.records.take(rows).reset_index(drop=True),
-        members=members.assign(psu=members["psu"].mask(members["psu"].isin(frame.names(small)), ""))
-        if len(members)
-        else members,
-        merged_records=joint.set_axis(np.searchsorted(rows, joint.index)),
-        excluded=pd.concat([frame.excluded, beside(about, frame.records.take(small))], ignore_index=True).fillna(""),
-        coverage=pd.concat([frame.coverage, line], ignore_index=True),
+        units=frame.units.take(kept_rows).reset_index(drop=True),
+        records=frame.records.take(kept_rows).reset_index(drop=True),
+        members=members,
+        merged_records=merged_records.set_axis(np.searchsorted(kept_rows, merged_records.index)),
+        excluded=pd.concat([frame.excluded, excluded], ignore_index=True).fillna(""),
+        coverage=_coverage_without(frame, small_rows, reason),
     )
 
 
-def _nested(frame: Frame, levels: Sequence[str]) -> list[str]:
-    """Mauza 1 of union 1 is not mauza 1 of union 2."""
-    depth = max((frame.geography.index(name) for name in levels if name in frame.geography), default=0)
-    return list(dict.fromkeys([*frame.geography[:depth], *levels]))
+def _coverage_without(frame: Frame, rows: Ints, reason: str) -> pd.DataFrame:
+    """The frame's table of undercoverage, with a line for these rows."""
+    population = frame.coverage["whole"].iloc[0] if len(frame.coverage) else frame.sizes.sum()
+    line = (reason, len(rows), frame.size_column, frame.sizes[rows].sum(), population)
+    return pd.concat([frame.coverage, pd.DataFrame([line], columns=COVERAGE_COLUMNS)], ignore_index=True)
 
 
-def join_small(sizes: Floats, below: float | Floats, blocks: Sequence[Ints]) -> Ints:
-    """For each unit, the largest unit of its PSU.
-
-    Level by level, in id order, a PSU under the threshold takes the smaller of its two neighbours
-    in its block (the earlier, if they are equal), until it reaches the threshold or is alone.
-    """
-    total = sizes.copy()
-    parent = np.arange(len(sizes))
-    limit = np.broadcast_to(below, len(sizes))
-    for block in blocks:
-        alive = np.flatnonzero(parent == np.arange(len(sizes)))
-        order = alive[np.argsort(block[alive], kind="stable")]
-        linked = block[order[1:]] == block[order[:-1]]
-        before = np.full(len(sizes), -1)
-        after = np.full(len(sizes), -1)
-        before[order[1:][linked]] = order[:-1][linked]
-        after[order[:-1][linked]] = order[1:][linked]
-        for unit in order[total[order] < limit[order]].tolist():
-            while parent[unit] == unit and total[unit] < limit[unit] and max(before[unit], after[unit]) >= 0:
-                other = min((n for n in (before[unit], after[unit]) if n >= 0), key=lambda n: total[n])
-                unit, last = min(unit, other), max(unit, other)
-                parent[last] = unit
-                after[unit] = after[last]
-                total[unit] += total[last]
-                if after[last] >= 0:
-                    before[after[last]] = unit
-    while (parent != parent[parent]).any():
-        parent = parent[parent]
-    joined = np.flatnonzero(np.bincount(parent)[parent] > 1)
-    by_size = joined[np.lexsort((-sizes[joined], parent[joined]))]
-    psus, first = np.unique(parent[by_size], return_index=True)
-    largest = np.arange(len(sizes))
-    largest[psus] = by_size[first]
-    return largest[parent]
+def _refuse_psus_without_size(frame: Frame) -> None:
+    rows = np.flatnonzero(frame.sizes == 0)
+    if len(rows):
+        message = tr(
+            "These units have no size, and no neighbour in their area to join: {units}.",
+            units=listed(frame.names(rows), 20),
+        )
+        hint = tr("Leave units without a size out, or give them the smallest size.")
+        raise refusal("no_neighbour", message, hint, frame.where)
 
 
-def _merged(frame: Frame, heads: Ints) -> Frame:
-    """A PSU bears the id and the other columns of its largest unit, and the size of all."""
-    rows = np.flatnonzero(heads == np.arange(len(heads)))
-    if len(rows) == len(frame):
-        return frame
-    psu_of = np.searchsorted(rows, heads)
-    ids = frame.units["psu"]
-    sizes = np.bincount(psu_of, frame.sizes)
-    is_joint = np.bincount(psu_of) > 1
-    records = frame.records.take(rows).reset_index(drop=True)
-    texts = pd.Series([number_text(size) for size in sizes[is_joint]], np.flatnonzero(is_joint), dtype="str")
-    if frame.size_column not in frame.id_columns:
-        records[frame.size_column] = texts.reindex(records.index).fillna(records[frame.size_column])
-    joint_units = np.flatnonzero(is_joint[psu_of])
-    return replace(
-        frame,
-        units=pd.DataFrame({"psu": ids.take(rows).array, "size": sizes}),
-        records=records,
-        members=pd.DataFrame({"unit": ids, "psu": ids.take(heads).array, "size": frame.sizes}),
-        merged_records=frame.records.take(joint_units).set_axis(psu_of[joint_units]),
-    )
-
-
-def _report(before: Frame, after: Frame, rule: MergeSmall) -> list[Finding]:
+def _summary(before: Frame, after: Frame, minimum_size: float) -> Finding:
     message = tr(
         "{small} units were under {below}. Joining turned {units} units into {psus} PSUs.",
-        small=format_number(int((before.sizes < rule.below).sum())),
-        below=format_number(rule.below),
+        small=format_number(int((before.sizes < minimum_size).sum())),
+        below=format_number(minimum_size),
         units=format_number(len(before)),
         psus=format_number(len(after)),
     )
-    findings = [Finding("psus_formed", message, "", before.where, "note")]
-    if len(small := np.flatnonzero(after.sizes < rule.below)):
-        cited = [f"{after.units['psu'].iloc[row]} ({format_number(after.sizes[row])})" for row in small[:MOST_DETAILS]]
-        message = trn(
-            "{n} PSU stays under {below}, with no neighbour left to join: {psus}.",
-            "{n} PSUs stay under {below}, with no neighbour left to join: {psus}.",
-            len(small),
-            below=format_number(rule.below),
-            psus=listed(cited, 12, len(small)),
-        )
-        outcome = tr("They can still be drawn.") if rule.unjoined == "keep" else tr("They were left out.")
-        hint = f"{outcome} {tr('To join them, allow a larger area.')}"
-        findings.append(
-            Finding("unjoined", message, hint, before.where, details=tuple(cited) if len(cited) > 12 else ())
-        )
-    return findings
+    return Finding("psus_formed", message, where=before.where, level="note")
+
+
+def _unjoined_warnings(frame: Frame, minimum_size: float, consequence: str) -> list[Finding]:
+    rows = np.flatnonzero(frame.sizes < minimum_size)
+    if not len(rows):
+        return []
+    psus = [f"{frame.units['psu'].iloc[row]} ({format_number(frame.sizes[row])})" for row in rows[:MOST_DETAILS]]
+    message = trn(
+        "{n} PSU stays under {below}, with no neighbour left to join: {psus}.",
+        "{n} PSUs stay under {below}, with no neighbour left to join: {psus}.",
+        len(rows),
+        below=format_number(minimum_size),
+        psus=listed(psus, _MAX_NAMED, len(rows)),
+    )
+    hint = f"{consequence} {tr('To join them, allow a larger area.')}"
+    details = tuple(psus) if len(psus) > _MAX_NAMED else ()
+    return [Finding("unjoined", message, hint, frame.where, details=details)]

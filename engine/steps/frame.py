@@ -7,6 +7,7 @@ from engine.core.table import Table
 from engine.frame.frame import Frame
 from engine.frame.list_frame import ListFrame, build_list_frame
 from engine.frame.prepare.apply import prepare
+from engine.frame.prepare.lookup import LOOKUP_SUFFIX
 from engine.frame.totals import build_totals
 from engine.frame.units import build_frame
 from engine.language import format_number, tr, trn
@@ -19,12 +20,16 @@ from engine.tables.source import Sources
 
 def read_units(plan: Plan, sources: Sources) -> Frame:
     """The frame before its preparations."""
-    if totals := plan.totals:
-        return build_totals(read_table(totals, sources, (), [totals.size, *filter(None, [totals.units])]), totals)
+    if plan.totals:
+        quantities = [plan.totals.size]
+        if plan.totals.units:
+            quantities.append(plan.totals.units)
+        return build_totals(read_table(plan.totals, sources, quantities=quantities), plan.totals)
     assert plan.frame
-    made = [name for step in plan.prepare for name in made_columns(step)]
-    places = [name for name in plan.frame.geography if not find_column(name.removesuffix(" (lookup)"), made)]
-    return build_frame(read_table(plan.frame, sources, plan.frame.id, [plan.frame.size], places), plan.frame)
+    derived = [name for step in plan.prepare for name in made_columns(step)]
+    levels = [name for name in plan.frame.geography if not find_column(name.removesuffix(LOOKUP_SUFFIX), derived)]
+    table = read_table(plan.frame, sources, ids=plan.frame.id, quantities=[plan.frame.size], others=levels)
+    return build_frame(table, plan.frame)
 
 
 def read_lookup(step: Lookup, sources: Sources) -> Table:
@@ -39,7 +44,8 @@ def run_frame(plan: Plan, sources: Sources, inputs: Inputs) -> Frame:
 
 def run_list_frame(plan: Plan, sources: Sources, inputs: Inputs) -> ListFrame:
     assert plan.list_frame
-    return build_list_frame(read_table(plan.list_frame, sources, plan.list_frame.id), plan.list_frame)
+    table = read_table(plan.list_frame, sources, ids=plan.list_frame.id)
+    return build_list_frame(table, plan.list_frame)
 
 
 def frame_sentence(frame: Frame) -> str:
@@ -62,18 +68,20 @@ def frame_sentence(frame: Frame) -> str:
     )
 
 
-def list_frame_sentence(units: ListFrame) -> str:
+def list_frame_sentence(list_frame: ListFrame) -> str:
     return trn(
         "{n} unit on the list frame, taken with weight 1, from {where}.",
         "{n} units on the list frame, all taken with weight 1, from {where}.",
-        len(units.units),
-        where=units.where,
+        len(list_frame.units),
+        where=list_frame.where,
     )
 
 
 def frame_settings(plan: Plan) -> object:
-    source = plan.frame or plan.totals
-    return source and (source, *plan.prepare)
+    settings = plan.frame or plan.totals
+    if settings is None:
+        return None
+    return (settings, *plan.prepare)
 
 
 FRAME = Step[Frame](

@@ -1,84 +1,101 @@
-"""Checks on the codes and names of places."""
+"""The checks of the codes and names of places."""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import pairwise
 
-from engine.core.codes import Groups, Ints, group
+from engine.core.codes import Ints, group
 from engine.core.spellings import near_pairs
 from engine.frame.frame import Frame
 from engine.frame.guess import code_name_pairs
 from engine.language import format_number, listed, quoted, tr
 
-Line = Callable[[], tuple[str, str]]  # its subject and detail, worded only if it is shown
+# One thing that a check has found. Calling it gives its subject and its detail, so it is worded only if it is shown.
+CheckLine = Callable[[], tuple[str, str]]
 
-_MOST_SPELLINGS = 3000  # in one area; the work grows with their square
-
-
-def _mixed(frame: Frame, keys: Sequence[str], others: Sequence[str]) -> tuple[Groups, Ints]:
-    groups = frame.groups(keys)
-    return groups, groups.varying(frame.groups(others).of_row)
+_MAX_SPELLINGS = 3000  # in one area; the work grows with the square of their number
 
 
-def _lines(frame: Frame, keys: Sequence[str], others: Sequence[str], lead: str) -> Iterator[Line]:
-    groups, mixed = _mixed(frame, keys, others)
-    members = groups.members() if len(mixed) else []
-
-    def line(number: int) -> tuple[str, str]:
-        rows = members[number]
-        kinds = group([frame.groups(others).of_row[rows]], len(rows))
-        labels = zip(frame.labels(others, rows[kinds.first_row]), kinds.counts(), strict=True)
-        values = listed([f"{quoted(label)} ({format_number(count)})" for label, count in labels], 6)
-        return f"{keys[-1]} {frame.labels(keys, rows[:1])[0]}", f"{lead}: {values}."
-
-    for number in mixed.tolist():
-        yield partial(line, number)
-
-
-def two_names(frame: Frame) -> Iterator[Line]:
-    """A code that restarts in each larger area is read with the codes before it."""
-    above: list[str] = []
+def two_names(frame: Frame) -> Iterator[CheckLine]:
+    """Codes with more than one name. If many have, the codes restart in each larger area, and are read with it."""
+    earlier_codes: list[str] = []
     for code, name in code_name_pairs(frame.records):
         depths = [frame.geography.index(column) for column in (code, name) if column in frame.geography]
-        wider = [*frame.geography[: min(depths, default=0)], *above]
+        larger_areas = [*frame.geography[: min(depths, default=0)], *earlier_codes]
         keys = [code]
-        groups, mixed = _mixed(frame, keys, [name])
-        if wider and len(mixed) > max(1, len(groups) / 5):
-            keys = list(dict.fromkeys([*wider, code]))
-        above.append(code)
-        yield from _lines(frame, keys, [name], tr("{column}, with the rows of each", column=name))
+        codes_restart = len(_inconsistent_groups(frame, keys, name)) > max(1, len(frame.groups(keys)) / 5)
+        if larger_areas and codes_restart:
+            keys = list(dict.fromkeys([*larger_areas, code]))
+        yield from _inconsistencies(frame, keys, name, tr("{column}, with the rows of each", column=name))
+        earlier_codes.append(code)
 
 
-def two_parents(frame: Frame) -> Iterator[Line]:
-    """Only for levels whose values mostly have one parent: elsewhere they restart in each."""
-    code_of = {name: code for code, name in code_name_pairs(frame.records)}
-    for parent, child in zip(frame.geography, frame.geography[1:], strict=False):
-        keys = [code_of[child], child] if child in code_of else [child]
-        groups, mixed = _mixed(frame, keys, [parent])
-        if len(mixed) < len(groups) / 2:
-            yield from _lines(
-                frame, keys, [parent], tr("It lies in more than one {column}, with the rows in each", column=parent)
-            )
+def two_parents(frame: Frame) -> Iterator[CheckLine]:
+    """Areas in more than one larger area. If half of a level's areas are, its codes restart, and it is not checked."""
+    code_of_name = {name: code for code, name in code_name_pairs(frame.records)}
+    for parent, child in pairwise(frame.geography):
+        keys = [code_of_name[child], child] if child in code_of_name else [child]
+        if len(_inconsistent_groups(frame, keys, parent)) < len(frame.groups(keys)) / 2:
+            introduction = tr("It lies in more than one {column}, with the rows in each", column=parent)
+            yield from _inconsistencies(frame, keys, parent, introduction)
 
 
-def near_spellings(frame: Frame) -> Iterator[Line]:
-    """Within one area for the geography; throughout for columns of classes."""
-    for name in frame.columns:
-        start = frame.records[name].head(2000)
-        is_class = start.nunique() <= max(10, (start != "").sum() / 4) and (start != "").mean() > 0.5
-        if not (name in frame.geography or is_class) or not start.str.contains(r"\pL{3}").any():
-            continue
-        codes = frame.codes(name)
-        parents = list(frame.geography[: frame.geography.index(name)]) if name in frame.geography else []
-        cells = frame.groups([*parents, name])
-        texts = codes.values.take(codes.ranks[cells.first_row]).to_pylist()
-        counts = cells.counts()
+def _inconsistent_groups(frame: Frame, keys: Sequence[str], column: str) -> Ints:
+    """The groups of rows with the same keys that have more than one value in the column."""
+    return frame.groups(keys).varying(frame.groups([column]).of_row)
 
-        def line(
-            one: int, other: int, name: str = name, texts: list[str] = texts, counts: Ints = counts
-        ) -> tuple[str, str]:
-            return name, tr(" beside ").join(f"{quoted(texts[i])} ({format_number(counts[i])})" for i in (one, other))
 
-        for members in group([frame.groups(parents).of_row[cells.first_row]], len(cells)).members():
-            if 1 < len(members) <= _MOST_SPELLINGS:
-                for one, other in near_pairs([texts[i] for i in members.tolist()]):
-                    yield partial(line, members[one], members[other])
+def _inconsistencies(frame: Frame, keys: Sequence[str], column: str, introduction: str) -> Iterator[CheckLine]:
+    inconsistent = _inconsistent_groups(frame, keys, column)
+    if not len(inconsistent):
+        return
+
+    def describe(rows: Ints) -> tuple[str, str]:
+        values = group([frame.groups([column]).of_row[rows]], len(rows))
+        labels = frame.labels([column], rows[values.first_row])
+        counted = [_with_count(label, count) for label, count in zip(labels, values.counts(), strict=True)]
+        key = frame.labels(keys, rows[:1])[0]
+        return f"{keys[-1]} {key}", f"{introduction}: {listed(counted, 6)}."
+
+    rows_of_group = frame.groups(keys).members()
+    for number in inconsistent.tolist():
+        yield partial(describe, rows_of_group[number])
+
+
+def near_spellings(frame: Frame) -> Iterator[CheckLine]:
+    """Values that may be misspellings of each other, in the geography and in columns of categories."""
+    for column in frame.columns:
+        if _holds_names(frame, column):
+            yield from _near_spellings_in(frame, column)
+
+
+def _holds_names(frame: Frame, column: str) -> bool:
+    top = frame.records[column].head(2000)
+    is_filled = top != ""
+    is_categorical = top.nunique() <= max(10, is_filled.sum() / 4) and is_filled.mean() > 0.5
+    if column not in frame.geography and not is_categorical:
+        return False
+    return bool(top.str.contains(r"\pL{3}").any())
+
+
+def _near_spellings_in(frame: Frame, column: str) -> Iterator[CheckLine]:
+    """The names of places are compared only within their larger area."""
+    parents = frame.geography[: frame.geography.index(column)] if column in frame.geography else ()
+    codes = frame.codes(column)
+    values = frame.groups([*parents, column])
+    spellings = codes.values.take(codes.ranks[values.first_row]).to_pylist()
+    row_counts = values.counts()
+
+    def describe(first: int, second: int) -> tuple[str, str]:
+        pair = [_with_count(spellings[value], row_counts[value]) for value in (first, second)]
+        return column, tr(" beside ").join(pair)
+
+    parent_of_value = frame.groups(parents).of_row[values.first_row]
+    for siblings in group([parent_of_value], len(values)).members():
+        if 1 < len(siblings) <= _MAX_SPELLINGS:
+            for first, second in near_pairs([spellings[value] for value in siblings.tolist()]):
+                yield partial(describe, siblings[first], siblings[second])
+
+
+def _with_count(value: str, row_count: int) -> str:
+    return f"{quoted(value)} ({format_number(row_count)})"

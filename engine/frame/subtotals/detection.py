@@ -1,8 +1,12 @@
-"""Finding subtotal and total rows by their arithmetic, whatever they are called."""
+"""Deciding which rows are subtotals or totals. The arithmetic decides, whatever the rows are called.
+
+A pattern of sums is accepted if very few such patterns are expected by coincidence in a table of this length.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,122 +15,173 @@ from engine.core.numbers import read_numbers
 from engine.core.table import Table
 from engine.findings import Refusal
 from engine.frame.guess import amount_columns
-from engine.frame.subtotals.search import Runs, SubtotalChain, SubtotalLink, as_whole, rounding_slack
+from engine.frame.subtotals.search import RunSearch, RunSequence, SummedRun, as_integers, rounding_tolerance
 
-MANY = 5  # a row that is the sum of this many others, and of all others, is a grand total
-_RARE = 1e-4  # a pattern counts if chance would make it in fewer of such tables
-_RARE_AMONG_SUMS = 0.05  # for a long run, in a table that is known to hold sums
-_LONE_MARK = 0.004  # the chance given to a mark that only the total bears
+# A pattern is accepted if the expected number of such coincidences in the table is under this threshold.
+_THRESHOLD = 1e-4
+_THRESHOLD_AMONG_SUBTOTALS = 0.05  # for a long run, in a table that is already known to hold subtotals
+_UNIQUE_MARK_PROBABILITY = 0.004  # given to a mark that only the total has
+_MIN_ROWS_OF_GRAND_TOTAL = 5
+_LONG_RUN = 20  # rows
+_MAX_LEVELS = 6
+_MAX_EXAMINED = 12  # doubtful sequences, for which the other columns are read
+
+# The marks that set a total apart from the rows of its run.
 _TOTAL_WORDS = r"(?i)\b(sub-?)?(totale?s?|totaux|sum|suma|soma|ensemble|all|jumlah|jumla)\b|মোট|कुल|مجموع|итого|всего"
 _BLANK = "^$"
 _NO_DIGIT = "^[^0-9]*$"
-_MOST_LEVELS = 6
-_MOST_EXAMINED = 12
 
 
-def find_subtotals(table: Table, sizes: Floats, ids: Sequence[str] = (), areas: Sequence[str] = ()) -> Ints:
-    """The rows that are sums of others. Once one level is set aside, the next may show."""
+def find_subtotals(table: Table, sizes: Floats, id_columns: Sequence[str] = (), geography: Sequence[str] = ()) -> Ints:
+    """The rows that are sums of other rows. When one level of subtotals is set aside, the next may be found."""
+    evidence = _Evidence(table, sizes, id_columns, geography)
     rows = np.flatnonzero(sizes > 0)
-    found = list[int]()
-    evidence = _Evidence(table, sizes, ids, areas)
-    for _ in range(_MOST_LEVELS):
+    subtotals: list[int] = []
+    for _ in range(_MAX_LEVELS):
         if len(rows) < 3:
             break
-        whole = as_whole(sizes[rows])
-        # Read backwards, a total that heads its run follows it.
-        ways = [_in_runs(rows[::step], whole[::step], evidence, bool(found)) for step in (1, -1)]
-        level = max(ways, key=len) or _in_groups(rows, whole, evidence)
+        integers = as_integers(sizes[rows])
+        has_subtotals = bool(subtotals)
+        after_their_runs = _totals_of_runs(rows, integers, evidence, has_subtotals)
+        before_their_runs = _totals_of_runs(rows[::-1], integers[::-1], evidence, has_subtotals)
+        level = max(after_their_runs, before_their_runs, key=len)
+        if not level:
+            level = _totals_of_groups(rows, integers, evidence)
         if not level:
             break
-        found += level
+        subtotals.extend(level)
         rows = np.setdiff1d(rows, level)
-    return np.unique(np.array(found, np.int64))
+    return np.unique(np.array(subtotals, np.int64))
 
 
-def _in_runs(rows: Ints, sizes: Ints, evidence: "_Evidence", has_sums: bool) -> list[int]:
-    firsts = np.flatnonzero(np.diff(evidence.table.places.part[rows], prepend=-1))
-    edges = {*firsts.tolist(), len(rows)}
+def _totals_of_runs(rows: Ints, sizes: Ints, evidence: "_Evidence", has_subtotals: bool) -> list[int]:
+    """The totals that follow their runs, when the rows are read in this order."""
+    first_rows = np.flatnonzero(np.diff(evidence.table.places.part[rows], prepend=-1))
+    table_edges = {*first_rows.tolist(), len(rows)}
 
-    def by_chance(chain: SubtotalChain) -> float:
-        return len(rows) * math.prod(link.chance for link in chain.links)
+    def expected_coincidences(sequence: RunSequence) -> float:
+        return len(rows) * math.prod(run.coincidence_probability for run in sequence.runs)
 
-    found = []
+    totals: list[int] = []
     examined = 0
-    for chain in sorted(Runs(sizes).chains(firsts), key=by_chance):
-        is_complete = {chain.start, chain.end} <= edges and all(link.is_exact for link in chain.links)
-        is_divided = len(chain.links) > 1 or (len(chain.totals) > 1 and len(chain.links[0]) > 2)
-        expected = 0.0 if is_complete and is_divided else by_chance(chain)
-        if _RARE <= expected < 1 + is_complete and (examined := examined + 1) <= _MOST_EXAMINED:
-            looks = math.prod(evidence.chance_of(rows, link) for link in chain.links[:3])
-            expected = 0.0 if is_complete and looks <= _LONE_MARK else expected * looks
-        if expected < (_RARE_AMONG_SUMS if has_sums and len(chain.links[0]) >= 4 * MANY else _RARE):
-            found += rows[chain.totals].tolist()
-    return found
+    for sequence in sorted(RunSearch(sizes).sequences(first_rows), key=expected_coincidences):
+        spans_table = sequence.start in table_edges and sequence.end in table_edges
+        is_complete = spans_table and all(run.is_exact for run in sequence.runs)
+        expected = 0.0 if is_complete and _has_several_totals(sequence) else expected_coincidences(sequence)
+
+        is_doubtful = _THRESHOLD <= expected < (2 if is_complete else 1)
+        if is_doubtful and examined < _MAX_EXAMINED:
+            examined += 1
+            probability = math.prod(evidence.coincidence_probability(rows, run) for run in sequence.runs[:3])
+            if is_complete and probability <= _UNIQUE_MARK_PROBABILITY:
+                expected = 0.0
+            else:
+                expected *= probability
+
+        is_long = len(sequence.runs[0]) >= _LONG_RUN
+        threshold = _THRESHOLD_AMONG_SUBTOTALS if has_subtotals and is_long else _THRESHOLD
+        if expected < threshold:
+            totals.extend(rows[sequence.total_rows].tolist())
+    return totals
 
 
-def _in_groups(rows: Ints, sizes: Ints, evidence: "_Evidence") -> list[int]:
-    """In any order: a row that is half of its table, of its sheet, or of most areas."""
-    for is_area, ranks in evidence.groupings():
-        groups = group([column[rows] for column in ranks], len(rows))
+def _has_several_totals(sequence: RunSequence) -> bool:
+    if len(sequence.runs) > 1:
+        return True
+    return len(sequence.total_rows) > 1 and len(sequence.runs[0]) > 2
+
+
+def _totals_of_groups(rows: Ints, sizes: Ints, evidence: "_Evidence") -> list[int]:
+    """The totals in any order of rows: a row whose size is half of its table, of its sheet, or of its area."""
+    for grouping in evidence.groupings():
+        groups = group([ranks[rows] for ranks in grouping.ranks], len(rows))
         largest = np.zeros(len(groups), np.int64)
-        others = groups.counts() - 1
         np.maximum.at(largest, groups.of_row, sizes)
-        slack = rounding_slack(others, largest) * (others >= 4 * MANY)
-        has_total = (np.abs(groups.sums(sizes) - 2 * largest) <= slack) & (others >= (2 if is_area else MANY))
-        if is_area and has_total.sum() < max(3, 0.6 * (others >= 2).sum()):
-            continue
-        if has_total.any():
-            return rows[has_total[groups.of_row] & (sizes == largest[groups.of_row])].tolist()  # type: ignore[no-any-return]
+        other_rows = groups.counts() - 1
+        tolerance = np.where(other_rows >= _LONG_RUN, rounding_tolerance(other_rows, largest), 0)
+        adds_up = np.abs(groups.sums(sizes) - 2 * largest) <= tolerance
+        has_enough_rows = other_rows >= (2 if grouping.is_by_area else _MIN_ROWS_OF_GRAND_TOTAL)
+        has_total = adds_up & has_enough_rows
+        # One small area may add up by coincidence, so most of the areas must.
+        groups_needed = max(3, 0.6 * has_enough_rows.sum()) if grouping.is_by_area else 1
+        if has_total.sum() >= groups_needed:
+            is_total = has_total[groups.of_row] & (sizes == largest[groups.of_row])
+            totals: list[int] = rows[is_total].tolist()
+            return totals
     return []
 
 
-class _Evidence:
-    """What the other columns say of a link."""
+class _Grouping(NamedTuple):
+    ranks: list[Ints]  # of the columns that define the groups
+    is_by_area: bool
 
-    def __init__(self, table: Table, sizes: Floats, ids: Sequence[str], areas: Sequence[str]) -> None:
+
+class _Evidence:
+    """What the columns other than the size say about a possible total."""
+
+    def __init__(self, table: Table, sizes: Floats, id_columns: Sequence[str], geography: Sequence[str]) -> None:
         self.table = table
         self._sizes = sizes
-        self._ids = ids
-        self._areas = areas[:2]
+        self._id_columns = id_columns
+        self._area_columns = geography[:2]
 
-    def groupings(self) -> Iterator[tuple[bool, list[Ints]]]:
-        yield False, []
+    def groupings(self) -> Iterator[_Grouping]:
+        """The whole table, its stacked files or sheets, and the two highest levels of its geography."""
+        yield _Grouping([], is_by_area=False)
         if len(self.table.places.parts) > 1:
-            yield False, [self.table.places.part]
-        for depth in range(len(self._areas)):
-            yield True, self._area_ranks[: depth + 1]
+            yield _Grouping([self.table.places.part], is_by_area=False)
+        for depth in range(len(self._area_columns)):
+            yield _Grouping(self._area_ranks[: depth + 1], is_by_area=True)
 
     @cached_property
     def _area_ranks(self) -> list[Ints]:
-        return [encode(self.table.cells[name]).ranks for name in self._areas]
+        return [encode(self.table.cells[name]).ranks for name in self._area_columns]
 
     @cached_property
-    def _amounts(self) -> list[str]:
+    def _amount_columns(self) -> list[str]:
         return amount_columns(self.table.cells.head(1000))[:6]
 
-    def chance_of(self, rows: Ints, link: SubtotalLink) -> float:
-        """That the total would look unlike its run, and that another column would add up too."""
-        own = np.append(rows[link.start : link.end], rows[link.total])
-        part = self.table.take(own)
-        marks = [(name, mark) for name in part.columns[:20] for mark in (_BLANK, _TOTAL_WORDS)]
-        odd = [
-            float(matches(arrow(self.table.cells[name]), mark).mean())
-            for name, mark in [*marks, *((name, _NO_DIGIT) for name in self._ids[-1:])]
-            if matches(arrow(part.cells[name]), mark).nonzero()[0].tolist() == [len(link)]
-        ]
-        # In a short table no mark can be rare, yet a total is still the only row to bear it.
-        looks = min(min(odd), _LONE_MARK) if odd and min(odd) * len(rows) < 1.5 else min(odd, default=1.0)
-        return looks * min((_adds_up(part, name, self._sizes[own]) for name in self._amounts), default=1.0)
+    def coincidence_probability(self, rows: Ints, run: SummedRun) -> float:
+        """The probability that an ordinary row would be marked like this total, and add up in another column too."""
+        run_rows = np.append(rows[run.start : run.end], rows[run.total_row])
+        run_table = self.table.take(run_rows)
+        mark_probability = self._mark_probability(run_table, len(rows))
+        sum_probabilities = [_sum_probability(run_table, name, self._sizes[run_rows]) for name in self._amount_columns]
+        return mark_probability * min(sum_probabilities, default=1.0)
+
+    def _mark_probability(self, run_table: Table, row_count: int) -> float:
+        """The share of all rows that have the rarest mark that sets the total, in the last row, apart from its run."""
+        marks = [(name, pattern) for name in run_table.columns[:20] for pattern in (_BLANK, _TOTAL_WORDS)]
+        if self._id_columns:
+            marks.append((self._id_columns[-1], _NO_DIGIT))
+        shares = []
+        for name, pattern in marks:
+            is_marked = matches(arrow(run_table.cells[name]), pattern)
+            if is_marked[-1] and not is_marked[:-1].any():
+                shares.append(float(matches(arrow(self.table.cells[name]), pattern).mean()))
+        if not shares:
+            return 1.0
+        rarest = min(shares)
+        # In a short table no mark can be rare. It is still strong evidence if only one row has it.
+        if rarest * row_count < 1.5:
+            return min(rarest, _UNIQUE_MARK_PROBABILITY)
+        return rarest
 
 
-def _adds_up(part: Table, name: str, sizes: Floats) -> float:
-    """A column that merely follows the size adds up whenever the size does, and shows nothing."""
+def _sum_probability(run_table: Table, column: str, sizes: Floats) -> float:
+    """The probability that this column adds up by coincidence, given that the size does. It is 1 if it does not add up.
+
+    A column that is proportional to the size always adds up with it. So only the residuals e from that ratio count:
+    their sum is zero with a probability of about g / √(2π Σe²), where g is the greatest common divisor of the values.
+    """
     try:
-        values = np.nan_to_num(read_numbers(part, name))
+        values = np.nan_to_num(read_numbers(run_table, column))
     except Refusal:
         return 1.0
-    if not values[-1] or not math.isclose(values[:-1].sum(), values[-1]):
+    total = values[-1]
+    if not total or not math.isclose(values[:-1].sum(), total):
         return 1.0
-    residuals = values - sizes * values[-1] / sizes[-1]
-    step = math.gcd(*values[:30].astype(np.int64).tolist()) or 1
-    return min(1.0, step / max(2.5 * math.sqrt((residuals**2).sum()), 1e-9))
+    residuals = values - sizes * total / sizes[-1]
+    divisor = math.gcd(*values[:30].astype(np.int64).tolist()) or 1
+    spread = 2.5 * math.sqrt((residuals**2).sum())
+    return min(1.0, divisor / max(spread, 1e-9))

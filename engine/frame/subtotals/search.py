@@ -1,129 +1,190 @@
-"""Rows that equal the sum of a run of their neighbours, and how likely that is by chance.
+"""The search for rows that equal the sum of the rows before them, and the probability that this is a coincidence.
 
-A link is a run of rows followed by their sum. A chain is links end to end, with the totals of
-higher levels between them. Chance makes single links often, and long chains hardly ever.
+A summed run is a run of consecutive rows that is followed by its total. A sequence is several summed runs end to end,
+perhaps with the totals of higher levels between them. One summed run is often a coincidence, and a long sequence
+hardly ever is. This is a heuristic of this program, and has no published source.
 """
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from engine.core.codes import Floats, Ints
 
-_MOST_SINGLES = 20  # runs of one row show nothing, and equal sizes would give no end of them
-_MOST_PARTS = 4
-_MOST_HIGHER = 8
+_MAX_SINGLE_ROW_RUNS = 20  # in succession; they are no evidence, and equal sizes would give an endless sequence
+_MAX_BREAKDOWN_ROWS = 4
+_MAX_HIGHER_TOTALS = 8
 
 
 @dataclass(frozen=True)
-class SubtotalLink:
+class SummedRun:
     start: int
     end: int  # the row after the run
-    total: int  # that row, unless a breakdown of the total stands between
+    total_row: int  # the same as `end`, unless a breakdown of the total comes first
     is_exact: bool
-    chance: float
+    coincidence_probability: float
 
     def __len__(self) -> int:
         return self.end - self.start
 
 
 @dataclass(frozen=True)
-class SubtotalChain:
-    links: list[SubtotalLink]  # those of two rows or more
-    totals: list[int]  # of every level
+class RunSequence:
+    runs: list[SummedRun]  # only those of two rows or more
+    total_rows: list[int]  # of every level
     start: int
     end: int
 
 
-def as_whole(sizes: Floats) -> Ints:
-    """In units of their last decimal, so that sums are exact."""
+class _Continuation(NamedTuple):
+    """A way to extend a sequence by one run. The fields are in order of priority, so the greatest is the best."""
+
+    can_continue: bool
+    is_exact: bool
+    next_start: int
+    end: int
+    total_row: int
+
+
+def as_integers(sizes: Floats) -> Ints:
+    """The sizes in units of their last decimal, so that sums are exact. Sizes that would overflow are scaled down."""
     for decimals in range(7):
         scaled = sizes * 10.0**decimals
-        if (np.abs(scaled - scaled.round()) < 1e-7).all() or scaled.sum() > 2.0**58:
+        are_whole = (np.abs(scaled - scaled.round()) < 1e-7).all()
+        if are_whole or scaled.sum() > 2.0**58:
             break
-    return np.maximum((scaled * min(1, 2.0**61 / scaled.sum())).round(), 1).astype(np.int64)
+    shrinkage = min(1, 2.0**61 / scaled.sum())
+    return np.maximum((scaled * shrinkage).round(), 1).astype(np.int64)
 
 
-def rounding_slack(rows: Ints, total: Ints) -> Floats:
-    """How far a sum of rounded figures may miss its rounded total."""
-    return np.where(rows > 2, np.minimum(np.ceil(0.7 * np.sqrt(rows)), 0.05 * total / np.maximum(rows, 1)), 0)
+def rounding_tolerance(row_count: Ints, total: Ints) -> Floats:
+    """How far the sum of n rounded figures may be from their rounded total.
+
+    It is 0.7 √n, rounded up, and at most 5% of the mean figure. The sum of one or two figures must be exact.
+    """
+    rounding_error = np.ceil(0.7 * np.sqrt(row_count))
+    limit = 0.05 * total / np.maximum(row_count, 1)
+    return np.where(row_count > 2, np.minimum(rounding_error, limit), 0)
 
 
-class Runs:
-    """The links among sizes above zero, in the order given."""
+class RunSearch:
+    """The summed runs among positive sizes, in the order given."""
 
     def __init__(self, sizes: Ints) -> None:
         self._sizes = sizes
-        self._before = np.concatenate([[0], np.cumsum(sizes)])
+        self._cumulative = np.concatenate([[0], np.cumsum(sizes)])  # the sum of the sizes before each row
+
+        # Each row is tried as a total: its run starts where the sum comes nearest to its size.
         rows = np.arange(len(sizes))
-        wanted = self._before[:-1] - sizes
-        fitting = np.searchsorted(self._before, wanted)
-        earlier = np.maximum(fitting - 1, 0)
-        starts = np.where(wanted - self._before[earlier] < self._before[fitting] - wanted, earlier, fitting)
-        self._miss = np.abs(self._before[starts] - wanted)
-        found = np.flatnonzero((starts < rows) & (self._miss <= rounding_slack(rows - starts, sizes)))
-        # A few rows that add up to the same as the run before them are a breakdown, such as urban and rural.
-        short = found[(found - starts[found] > 1) & (found - starts[found] <= _MOST_PARTS) & (self._miss[found] == 0)]
-        again = np.searchsorted(self._before, self._before[starts[short]] - sizes[short])
-        repeats = (self._before[again] == self._before[starts[short]] - sizes[short]) & (
-            starts[short] - again > short - starts[short]
-        )
-        links = np.concatenate(
-            [[starts[found], found, found], [again[repeats], starts[short[repeats]], short[repeats]]], axis=1
-        )
-        self._links = links[:, np.argsort(links[0], kind="stable")]  # start, end, total
-        self._first_link = np.searchsorted(self._links[0], np.arange(len(sizes) + 2))
-        self._long_starts = np.unique(links[0][links[1] - links[0] > 1])
-        # For each length, the rows that are large enough to be the sum of such a run.
-        self._large_enough = np.cumsum(np.bincount(rows - np.minimum(starts, rows))[::-1])[::-1]
+        target = self._cumulative[:-1] - sizes
+        starts = self._nearest_rows(target)
+        self._discrepancy = np.abs(self._cumulative[starts] - target)
+        adds_up = (starts < rows) & (self._discrepancy <= rounding_tolerance(rows - starts, sizes))
+        total_rows = np.flatnonzero(adds_up)
 
-    def chains(self, firsts: Ints) -> Iterator[SubtotalChain]:
-        """`firsts` begin a table. There, or after a grand total there, a chain may also begin with a run of one."""
-        end = 0
-        for start in np.union1d(self._long_starts, np.minimum([*firsts, *firsts + 1], len(self._sizes))).tolist():
-            if start >= end and (chain := self._chain_from(start)).links:
-                end = chain.end
-                yield chain
+        # A run is a column of three numbers: its start, its end and the row of its total.
+        direct_runs = np.array([starts[total_rows], total_rows, total_rows])
+        runs = np.concatenate([direct_runs, self._runs_before_breakdowns(starts[total_rows], total_rows)], axis=1)
+        self._runs = runs[:, np.argsort(runs[0], kind="stable")]
+        run_starts, run_ends, _ = self._runs
+        self._first_run_from = np.searchsorted(run_starts, np.arange(len(sizes) + 2))
+        self._starts_of_long_runs = np.unique(run_starts[run_ends - run_starts > 1])
 
-    def _link(self, start: int, end: int, total: int) -> SubtotalLink:
-        run = self._sizes[start:end]
-        miss = int(self._miss[total])
-        size = int(self._sizes[total])
-        meets = min(1.0, (math.gcd(*run[:30].tolist(), size) + 2 * miss) * len(run) / size)
-        is_large = self._large_enough[min(len(run), len(self._large_enough) - 1)] / len(self._sizes)
-        return SubtotalLink(start, end, total, not miss, meets * is_large * (1 if end == total else meets))
+        # For each length, the number of rows that are large enough to be the total of a run of that length.
+        lengths = rows - np.minimum(starts, rows)
+        self._large_enough = np.cumsum(np.bincount(lengths)[::-1])[::-1]
 
-    def _from(self, start: int) -> list[list[int]]:
-        links: list[list[int]] = self._links[:, self._first_link[start] : self._first_link[start + 1]].T.tolist()
-        return links
+    def _nearest_rows(self, target: Ints) -> Ints:
+        """The rows at which the cumulative size is nearest to each target."""
+        later = np.searchsorted(self._cumulative, target)
+        earlier = np.maximum(later - 1, 0)
+        is_earlier_nearer = target - self._cumulative[earlier] < self._cumulative[later] - target
+        return np.where(is_earlier_nearer, earlier, later)
 
-    def _chain_from(self, first: int) -> SubtotalChain:
-        links: list[SubtotalLink] = []
-        totals: list[int] = []
-        start = first
-        units = 0
-        singles = 0
-        edges = {0}
-        while singles < _MOST_SINGLES and (ways := list(self._ways_on(start, units, edges))):
-            *_, after, end, total = max(ways)
-            singles = singles + 1 if end - start == 1 else 0
-            links += [] if singles else [self._link(start, end, total)]
-            totals += range(end, after)
-            start = after
-            units = units + int(self._sizes[total])
-            edges.add(units)
-        return SubtotalChain(links, totals, first, start)
+    def _runs_before_breakdowns(self, starts: Ints, total_rows: Ints) -> Ints:
+        """A short run with the same sum as a longer run just before it is a breakdown, such as urban and rural."""
+        lengths = total_rows - starts
+        is_short = (lengths > 1) & (lengths <= _MAX_BREAKDOWN_ROWS) & (self._discrepancy[total_rows] == 0)
+        breakdown_starts = starts[is_short]
+        breakdown_totals = total_rows[is_short]
+        target = self._cumulative[breakdown_starts] - self._sizes[breakdown_totals]
+        run_starts = np.searchsorted(self._cumulative, target)
+        has_same_sum = self._cumulative[run_starts] == target
+        is_longer = breakdown_starts - run_starts > lengths[is_short]
+        runs = np.array([run_starts, breakdown_starts, breakdown_totals])
+        return runs[:, has_same_sum & is_longer]
 
-    def _ways_on(self, start: int, units: int, edges: set[int]) -> Iterator[tuple[bool, bool, int, int, int]]:
-        """Each link from here, with any higher totals after it. The best is one from which the chain goes on."""
-        for _, end, total in self._from(start):
-            after = total + 1
-            reached = units + int(self._sizes[total])
-            while True:
-                is_end = after == len(self._sizes)
-                yield is_end or bool(self._from(after)), not self._miss[total], after, end, total
-                if is_end or reached - int(self._sizes[after]) not in edges or after > total + _MOST_HIGHER:
+    def sequences(self, first_rows: Ints) -> Iterator[RunSequence]:
+        """Sequences that do not overlap. `first_rows` are the first rows of the stacked files or sheets.
+
+        A sequence begins with a run of two rows or more. In a first row, or after a grand total there, one row will do.
+        """
+        table_starts = np.minimum([*first_rows, *first_rows + 1], len(self._sizes))
+        covered_until = 0
+        for start in np.union1d(self._starts_of_long_runs, table_starts).tolist():
+            if start < covered_until:
+                continue
+            sequence = self._sequence_from(start)
+            if sequence.runs:
+                covered_until = sequence.end
+                yield sequence
+
+    def _sequence_from(self, first_row: int) -> RunSequence:
+        runs: list[SummedRun] = []
+        total_rows: list[int] = []
+        start = first_row
+        size_so_far = 0
+        sizes_at_boundaries = {0}
+        single_row_runs = 0
+        while single_row_runs < _MAX_SINGLE_ROW_RUNS:
+            best = max(self._continuations(start, size_so_far, sizes_at_boundaries), default=None)
+            if best is None:
+                break
+            if best.end - start == 1:
+                single_row_runs += 1
+            else:
+                single_row_runs = 0
+                runs.append(self._summed_run(start, best.end, best.total_row))
+            total_rows.extend(range(best.end, best.next_start))
+            size_so_far += int(self._sizes[best.total_row])
+            sizes_at_boundaries.add(size_so_far)
+            start = best.next_start
+        return RunSequence(runs, total_rows, start=first_row, end=start)
+
+    def _continuations(self, start: int, size_so_far: int, sizes_at_boundaries: set[int]) -> Iterator[_Continuation]:
+        """Each run from this row, first alone and then with each total of a higher level that follows it."""
+        for _, end, total_row in self._runs_from(start):
+            is_exact = not self._discrepancy[total_row]
+            size_with_run = size_so_far + int(self._sizes[total_row])
+            for next_start in range(total_row + 1, total_row + _MAX_HIGHER_TOTALS + 2):
+                is_end_of_table = next_start == len(self._sizes)
+                can_continue = is_end_of_table or bool(self._runs_from(next_start))
+                yield _Continuation(can_continue, is_exact, next_start, end, total_row)
+                # A higher total is the sum of all runs since some earlier boundary between runs.
+                if is_end_of_table or size_with_run - int(self._sizes[next_start]) not in sizes_at_boundaries:
                     break
-                after += 1
+
+    def _runs_from(self, start: int) -> list[list[int]]:
+        runs: list[list[int]] = self._runs[:, self._first_run_from[start] : self._first_run_from[start + 1]].T.tolist()
+        return runs
+
+    def _summed_run(self, start: int, end: int, total_row: int) -> SummedRun:
+        """The run, with the probability that a row is large enough and that a running sum happens to hit it.
+
+        The running sum moves in steps of the mean size m. It hits a given value with probability (g + 2d) / m, where
+        g is the greatest common divisor of the sizes and d is the discrepancy. A breakdown needs a second hit.
+        """
+        run = self._sizes[start:end]
+        total = int(self._sizes[total_row])
+        discrepancy = int(self._discrepancy[total_row])
+        divisor = math.gcd(*run[:30].tolist(), total)
+        hit_probability = min(1.0, (divisor + 2 * discrepancy) * len(run) / total)
+        length = min(len(run), len(self._large_enough) - 1)
+        share_large_enough = self._large_enough[length] / len(self._sizes)
+        probability = hit_probability * share_large_enough
+        if end != total_row:
+            probability *= hit_probability
+        return SummedRun(start, end, total_row, is_exact=discrepancy == 0, coincidence_probability=probability)

@@ -23,15 +23,17 @@ def frame_section(survey: Survey) -> Iterator[ReportPart]:
             "Small units were joined to form the primary sampling units (PSUs). {rule}.",
             rule=forming_phrase(plan.frame.merge_small).rstrip("."),
         )
-    yield from (f"{preparation_phrase(step).rstrip('.')}." for step in plan.prepare)
+    for step in plan.prepare:
+        yield preparation_phrase(step).rstrip(".") + "."
     yield from remarks(frame.findings)
     if len(frame.excluded):
         counts = frame.excluded.groupby("reason").size().rename("units").reset_index()
         yield ReportTable.of(make_sheet("", counts, summed=["units"]), tr("Units that were excluded"))
-    if units := survey.current(LIST_FRAME):
-        yield list_frame_sentence(units)
+    if list_frame := survey.current(LIST_FRAME):
+        yield list_frame_sentence(list_frame)
     if not frame.is_totals:
         yield ReportTable.of(areas_sheet(frame, frame.geography[:1]), tr("PSUs and their sizes"))
-        yield Picture.of(histogram(frame.sizes, "", frame.size_column, tr("PSUs")), tr("Sizes of the PSUs"))
+        chart = histogram(frame.sizes, "", frame.size_column, tr("PSUs"))
+        yield Picture.of(chart, tr("Sizes of the PSUs"))
     if len(frame.classes):
         yield ReportTable.of(classes_sheet(frame), tr("Classes"))

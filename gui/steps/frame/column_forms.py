@@ -1,7 +1,7 @@
 """A form for each way to derive a column."""
 
 from functools import partial
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from msgspec.structs import asdict
 
@@ -10,212 +10,253 @@ from engine.editing.frame import design_intervals
 from engine.frame.frame import Frame
 from engine.frame.guess import amount_columns
 from engine.language import listed, quoted, tr
-from engine.plan.frame import Classes, JoinSmall, PartOfCode, Recode
+from engine.plan.frame import Classes, ClassMethod, JoinSmall, NewColumn, PartOfCode, Recode
 from engine.steps.frame import FRAME
 from engine.steps.survey import Survey
 from gui.widgets.basics import button, panel, row
-from gui.widgets.entries import Entries
+from gui.widgets.entries import Entries, Entry
 from gui.widgets.fields import CheckBox, Choice, MultiSelect, Number, Numbers, TextField
 from gui.widgets.form import Form
 from gui.widgets.ticks import TickList
 from gui.wizard.preview import require
 
-NewColumn = PartOfCode | Recode | Classes | JoinSmall
+NewColumnT = TypeVar("NewColumnT", bound=NewColumn)
 
 
-class ColumnForm(Form):
+class ColumnForm(Form, Generic[NewColumnT]):
+    """The fields that all of these forms share. The key of a field is that of its setting in the plan."""
+
     title = ""
 
     def __init__(self, frame: Frame, survey: Survey) -> None:
+        """`frame` is the frame as it is before this preparation."""
         super().__init__()
         self._frame = frame
         self._survey = survey
-        self._columns = {name: name for name in frame.columns}
-        self.add("column", tr("From column"), Choice(self._columns, tr("Choose…")))
+        self._column_options = {name: name for name in frame.columns}
+        self.add("column", tr("From column"), Choice(self._column_options, tr("Choose…")))
         self.add("name", tr("New column's name"), TextField(), beside=True)
         self.build()
 
     def build(self) -> None:
+        """Set the title, and add the fields of this kind of preparation."""
         raise NotImplementedError
 
-    def step(self) -> NewColumn:
+    def step(self) -> NewColumnT:
+        """The preparation that the answers describe."""
         raise NotImplementedError
 
-    def show_step(self, step: Any) -> None:
+    def show_step(self, step: NewColumnT) -> None:
         self.put(**asdict(step))
-        if "level" in self.fields and step.name in (stated := self._survey.outcome(FRAME).geography):
-            self.put(level=stated.index(step.name))
+        if "level" in self.fields:
+            geography = self._survey.outcome(FRAME).geography
+            if step.name in geography:
+                self.put(level=geography.index(step.name))
 
     def level(self) -> int | None:
-        """The new column's place in the geography, if it has one."""
+        """The new column's position in the geography, if it has one."""
         level: int | None = self.values().get("level")
         return level
 
     def _add_level(self) -> None:
         if not self._frame.is_totals:
-            self.add(
-                "level",
-                tr("In the geography"),
-                level_choice(self._frame),
-                tr("A level orders the draw and the printed lists."),
-            )
+            help = tr("A level orders the draw and the printed lists.")
+            self.add("level", tr("In the geography"), level_choice(self._frame), help)
 
 
 def level_choice(frame: Frame) -> Choice:
-    below = {n: tr("A level below {name}", name=name) for n, name in enumerate(frame.geography, 1)}
-    return Choice({0: tr("The top level"), **below}, tr("Not a level of it"))
+    positions = {0: tr("The top level")}
+    for position, name in enumerate(frame.geography, start=1):
+        positions[position] = tr("A level below {name}", name=name)
+    return Choice(positions, tr("Not a level of it"))
 
 
-class PartForm(ColumnForm):
+class PartOfCodeForm(ColumnForm[PartOfCode]):
     def build(self) -> None:
         self.title = tr("Take part of a code")
-        self.add("first", tr("From character"), Number(1, 99))
-        self.add("length", tr("Characters"), Number(1, 99), beside=True).put(2)
-        pads = {None: tr("Ask"), True: tr("Add leading zeros"), False: tr("Cut them as they stand")}
-        self.add("pad", tr("Codes of uneven length"), Choice(pads))
+        self.add("first", tr("From character"), Number(low=1, high=99))
+        self.add("length", tr("Characters"), Number(low=1, high=99), beside=True)
+        padding = {None: tr("Ask"), True: tr("Add leading zeros"), False: tr("Cut them as they stand")}
+        self.add("pad", tr("Codes of uneven length"), Choice(padding))
         self._add_level()
-        self.put(column=next(iter(self._frame.id_columns), None))
+        self.put(length=2, column=next(iter(self._frame.id_columns), None))
 
     def step(self) -> PartOfCode:
-        return PartOfCode(**{key: value for key, value in self.values().items() if key != "level"})
+        values = self.values()
+        values.pop("level", None)
+        return PartOfCode(**values)
 
 
-class GroupsForm(ColumnForm):
+class RecodeForm(ColumnForm[Recode]):
     def build(self) -> None:
         self.title = tr("Group values")
         self._groups: dict[str, tuple[str, ...]] = {}
-        self.add("values", tr("Tick the values of one group"), TickList(130))
+        self.add("values", tr("Tick the values of one group"), TickList(height=130))
+
         self.group_name = TextField()
-        self.entries = Entries()
         self.group_name.setPlaceholderText(tr("The group's name"))
         self.group_name.setAccessibleName(tr("The group's name"))
         self.group_name.returnPressed.connect(self.add_group)
-        self.add_widget(panel(row(self.group_name, button(tr("Make the group"), self.add_group), grow=self.group_name)))
+        add_button = button(tr("Make the group"), self.add_group)
+        self.add_widget(panel(row(self.group_name, add_button, grow=self.group_name)))
+        self.entries = Entries()
         self.add_widget(self.entries)
-        self.add("others", tr("All other values become"), TextField()).setPlaceholderText(tr("Unchanged"))
+
+        others = self.add("others", tr("All other values become"), TextField())
+        others.setPlaceholderText(tr("Unchanged"))
         self._add_level()
         self.fields["column"].edited.connect(lambda: self._show_groups({}))
 
     def add_group(self) -> None:
-        if values := self.get("values"):
-            name = self.group_name.get() or " + ".join(filter(None, values[:3])) or tr("Blank")
-            self.group_name.clear()
-            self._show_groups(self._groups | {name: (*self._groups.get(name, ()), *values)})
+        """Put the ticked values in a group. A group without a name is named after its first values."""
+        values = self.get("values")
+        if not values:
+            return
+        default_name = " + ".join(value for value in values[:3] if value) or tr("Blank")
+        name = self.group_name.get() or default_name
+        self.group_name.clear()
+        members = (*self._groups.get(name, ()), *values)
+        self._show_groups(self._groups | {name: members})
 
-    def _remove(self, name: str) -> None:
+    def _remove_group(self, name: str) -> None:
         self._show_groups({other: values for other, values in self._groups.items() if other != name})
 
     def _show_groups(self, groups: dict[str, tuple[str, ...]]) -> None:
         self._groups = groups
-        used = {value for values in groups.values() for value in values}
-        counts = value_counts(self._frame.records[self.get("column")]) if self.get("column") else {}
+        grouped = {value for values in groups.values() for value in values}
+        source = self.get("column")
+        options = value_counts(self._frame.records[source]) if source else {}
         self.put(values=())
-        self.fields["values"].set_options({value: text for value, text in counts.items() if value not in used})
-        self.entries.show_entries(
-            [
-                (f"{name}: {listed([quoted(v) for v in values], 5)}", {tr("Remove"): partial(self._remove, name)})
-                for name, values in groups.items()
-            ]
-        )
+        self.fields["values"].set_options({value: text for value, text in options.items() if value not in grouped})
+        self.entries.show_entries([self._group_entry(name) for name in groups])
         self.edited.emit("groups")
 
-    def show_step(self, step: Any) -> None:
+    def _group_entry(self, name: str) -> Entry:
+        members = listed([quoted(value) for value in self._groups[name]], 5)
+        return f"{name}: {members}", {tr("Remove"): partial(self._remove_group, name)}
+
+    def show_step(self, step: Recode) -> None:
         super().show_step(step)
         self._show_groups(dict(step.groups))
 
     def step(self) -> Recode:
         require(self._groups, tr("Tick some values, name their group, and press Make the group."))
         return Recode(
-            name=self.get("name"), column=self.get("column"), groups=self._groups, others=self.get("others") or None
+            name=self.get("name"),
+            column=self.get("column"),
+            groups=self._groups,
+            others=self.get("others") or None,
         )
 
 
-class ClassesForm(ColumnForm):
+def class_method_labels() -> dict[ClassMethod, str]:
+    return {"quantiles": tr("Quantiles"), "root_frequency": tr("Cumulative √f"), "given": tr("Given bounds")}
+
+
+class ClassesForm(ColumnForm[Classes]):
     def build(self) -> None:
         self.title = tr("Divide a variable into classes")
-        self._kept: dict[str, Any] = {}
+        # A plan can state more than the form has fields for. These settings are kept as they are.
+        self._hidden_settings: dict[str, Any] = {}
+        self._further_conditions: dict[str, tuple[str, ...]] = {}
+
         self.fields["column"].set_options({name: name for name in amount_columns(self._frame.records)}, tr("Choose…"))
-        methods = {"quantiles": tr("Quantiles"), "root_frequency": tr("Cumulative √f"), "given": tr("Given bounds")}
-        self.add("method", tr("Method"), Choice(methods))
-        self.add("classes", tr("Classes"), Number(2, 1000), beside=True).put(4)
+        self.add("method", tr("Method"), Choice(class_method_labels()))
+        self.add("classes", tr("Classes"), Number(low=2, high=1000), beside=True)
         self.add("bounds", tr("Upper bounds"), Numbers(), tr("Such as 10; 25; 60"), beside=True)
         self.add("by_size", "", CheckBox(tr("Count each PSU by its size")))
-        self.add(
+        within = self.add(
             "within", tr("Separately within"), MultiSelect(), tr("Each such area gets bounds of its own.")
-        ).set_options(self._frame.columns)
+        )
+        within.set_options(self._frame.columns)
         help = tr("For the other rows, add a second step with the same new name.")
-        self.add("only_column", tr("Only for rows chosen by"), Choice(self._columns, tr("All rows")), help)
-        self.add("only_values", "", TickList(84)).setAccessibleName(tr("Values"))
-        self.put(name=tr("Class"))
-        self.edited.connect(self._adapt)
-        self._adapt("only_column")
+        self.add("only_column", tr("Only for rows chosen by"), Choice(self._column_options, tr("All rows")), help)
+        only_values = self.add("only_values", "", TickList(height=84))
+        only_values.setAccessibleName(tr("Values"))
 
-    def _adapt(self, key: str) -> None:
+        self.put(classes=4, name=tr("Class"))
+        self.edited.connect(self._update_fields)
+        self._update_fields("only_column")
+
+    def _update_fields(self, edited_key: str) -> None:
         is_given = self.get("method") == "given"
-        only = self.get("only_column")
-        self.reveal(classes=not is_given, by_size=not is_given, bounds=is_given, only_values=only)
-        if key == "only_column" and only:
+        only_column = self.get("only_column")
+        self.reveal(classes=not is_given, by_size=not is_given, bounds=is_given, only_values=only_column)
+        if edited_key == "only_column" and only_column:
             self.put(only_values=())
-            self.fields["only_values"].set_options(value_counts(self._frame.records[only]))
+            self.fields["only_values"].set_options(value_counts(self._frame.records[only_column]))
 
-    def show_step(self, step: Any) -> None:
-        (name, values), *more = step.only.items() or [(None, ())]
-        self._kept = {"bins": step.bins, "missing": step.missing, "only": dict(more)}
-        self.put(**asdict(step), only_column=name)
-        self._adapt("only_column")
-        self.put(only_values=values)
+    def show_step(self, step: Classes) -> None:
+        self._hidden_settings = {"bins": step.bins, "missing": step.missing}
+        self._further_conditions = dict(step.only)
+        only_column = next(iter(step.only), None)
+        self.put(**asdict(step), only_column=only_column)
+        self._update_fields("only_column")
+        if only_column is None:
+            self.put(only_values=())
+        else:
+            self.put(only_values=self._further_conditions.pop(only_column))
 
     def step(self) -> Classes:
-        values = self._kept | self.values()
-        name = values.pop("only_column")
-        chosen = values.pop("only_values", ())
-        require(not name or chosen, tr("Tick the values of the rows that this step is for."))
-        require(values.get("bounds", True), tr("Type the upper bounds of all classes but the last, as numbers."))
-        return Classes(**values | {"only": ({name: chosen} if name else {}) | values.get("only", {})})
+        values = self.values()
+        only_column = values.pop("only_column")
+        only_values = values.pop("only_values", ())
+        conditions = {}
+        if only_column:
+            require(only_values, tr("Tick the values of the rows that this step is for."))
+            conditions[only_column] = only_values
+        if "bounds" in values:
+            require(values["bounds"], tr("Type the upper bounds of all classes but the last, as numbers."))
+        return Classes(**values, **self._hidden_settings, only=conditions | self._further_conditions)
 
 
-class SmallStrataForm(ColumnForm):
+class JoinSmallForm(ColumnForm[JoinSmall]):
     def build(self) -> None:
         self.title = tr("Join small strata")
-        self._limits = {"design": design_intervals(self._survey)}
-        self.add(
-            "within", tr("Within"), MultiSelect(), tr("A small stratum joins its neighbour in the same such area.")
-        ).set_options(self._frame.columns)
-        limits = {"design": tr("The design's sampling interval")} if self._limits["design"][1] else {}
-        help = (
-            tr("The interval is that of the design's first level, as it is now.")
-            if limits
-            else tr("Once a design exists, its sampling intervals are offered too.")
-        )
-        self.add("limit", tr("Smaller than"), Choice(limits | {"below": tr("A size that I state")}), help)
-        self.add("below", tr("Size"), Number(1, 10**12)).put(1000)
-        made = self._frame.classes["column"].tolist() if len(self._frame.classes) else [None]
-        self.put(column=made[-1], name=tr("Joined class"))
-        self.edited.connect(self._adapt)
-        self._adapt()
+        # For each option of the field "limit" that has them: the columns of the domains, and their intervals.
+        self._intervals: dict[str, tuple[tuple[str, ...], dict[str, float]]] = {}
+        domain_columns, intervals = design_intervals(self._survey)
+        if intervals:
+            self._intervals["design"] = (domain_columns, intervals)
+            limit_help = tr("The interval is that of the design's first level, as it is now.")
+        else:
+            limit_help = tr("Once a design exists, its sampling intervals are offered too.")
 
-    def _adapt(self) -> None:
+        within_help = tr("A small stratum joins its neighbour in the same such area.")
+        within = self.add("within", tr("Within"), MultiSelect(), within_help)
+        within.set_options(self._frame.columns)
+        self.add("limit", tr("Smaller than"), Choice(self._limit_options()), limit_help)
+        self.add("below", tr("Size"), Number(low=1, high=10**12))
+
+        classes = self._frame.classes
+        latest_class_column = classes["column"].iloc[-1] if len(classes) else None
+        self.put(below=1000, column=latest_class_column, name=tr("Joined class"))
+        self.edited.connect(self._update_fields)
+        self._update_fields()
+
+    def _limit_options(self) -> dict[str, str]:
+        options = {}
+        if "kept" in self._intervals:
+            options["kept"] = tr("The intervals taken earlier")
+        if "design" in self._intervals:
+            options["design"] = tr("The design's sampling interval")
+        options["below"] = tr("A size that I state")
+        return options
+
+    def _update_fields(self) -> None:
         self.reveal(below=self.get("limit") == "below")
 
-    def show_step(self, step: Any) -> None:
+    def show_step(self, step: JoinSmall) -> None:
         if step.intervals:
-            self._limits["kept"] = step.per, step.intervals
-            fresh = {"design": tr("The design's sampling interval")} if self._limits["design"][1] else {}
-            self.fields["limit"].set_options(
-                {"kept": tr("The intervals taken earlier"), **fresh, "below": tr("A size that I state")}
-            )
+            self._intervals["kept"] = (step.per, step.intervals)
+            self.fields["limit"].set_options(self._limit_options())
         self.put(**asdict(step), limit="kept" if step.intervals else "below")
-        self._adapt()
+        self._update_fields()
 
     def step(self) -> JoinSmall:
         values = self.values()
-        per, intervals = self._limits.get(values.pop("limit"), ((), {}))
-        return JoinSmall(**values, per=per, intervals=intervals)
-
-
-FORMS: dict[type, type[ColumnForm]] = {
-    PartOfCode: PartForm,
-    Recode: GroupsForm,
-    Classes: ClassesForm,
-    JoinSmall: SmallStrataForm,
-}
+        limit = values.pop("limit")
+        if limit == "below":
+            return JoinSmall(**values)
+        domain_columns, intervals = self._intervals[limit]
+        return JoinSmall(**values, per=domain_columns, intervals=intervals)

@@ -29,13 +29,13 @@ class ListFrameWizard(ImportWizard):
         self.go_to(FILE)
 
     def table_read(self, table: Table) -> Callable[[], None]:
-        guess = guess_columns(table.cells).id
+        guessed_id = guess_columns(table.cells).id
 
-        def adopt() -> None:
+        def fill_form() -> None:
             self.form.fields["id"].set_options(table.columns)
-            self.form.put(id=self.answers.get("id", guess))
+            self.form.put(id=self.answers.get("id", guessed_id))
 
-        return adopt
+        return fill_form
 
     def preview_task(self) -> Callable[[], Preview]:
         self.answers = self.form.values()
@@ -44,7 +44,13 @@ class ListFrameWizard(ImportWizard):
         survey = self.survey.with_plan(plan, self.sources)
 
         def work() -> Preview:
-            units = (draft := survey.run(LIST_FRAME)).outcome(LIST_FRAME)
-            return Preview(draft, [list_frame_sheet(units)], units.findings, list_frame_sentence(units))
+            updated = survey.run(LIST_FRAME)
+            list_frame = updated.outcome(LIST_FRAME)
+            return Preview(
+                updated,
+                sheets=[list_frame_sheet(list_frame)],
+                findings=list_frame.findings,
+                caption=list_frame_sentence(list_frame),
+            )
 
         return work

@@ -1,15 +1,15 @@
 """The wizard that joins a lookup table, in which the user confirms each near match."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
 from engine.core.table import Table
 from engine.editing.frame import with_preparation
-from engine.findings import Finding, Refusal, Remedy
+from engine.findings import Refusal, Remedy
 from engine.frame.frame import Frame
-from engine.frame.prepare.lookup import Matching, likely_keys, match
+from engine.frame.prepare.lookup import Matching, likely_keys, match_keys
 from engine.language import tr
 from engine.plan.frame import Lookup
 from engine.reports.frame.sheets import matches_sheet, values_sheet
@@ -28,48 +28,44 @@ from gui.workspace import Workspace
 
 class LookupWizard(ImportWizard):
     def __init__(self, parent: QWidget, workspace: Workspace, index: int, frame: Frame) -> None:
-        earlier = next(
-            (step for step in workspace.survey.plan.prepare[index : index + 1] if isinstance(step, Lookup)), None
-        )
+        """`index` is the position of the preparation in the plan, and `frame` is the frame as it is before it."""
+        earlier = _lookup_at(workspace.survey, index)
         super().__init__(parent, workspace, tr("Join a lookup table"), tr("&Join"), earlier)
         self._index = index
         self._frame = frame
         self._matching: Matching | None = None
-        form = self.form = Form()
-        form.add(
-            "match", tr("Match by the frame's"), Pairs(), tr("A code or a name. Capitals and spacing do not count.")
-        )
-        form.add("columns", tr("Bring these columns"), MultiSelect())
-        form.add(
-            "unmatched",
-            tr("Values with no match"),
-            Choice({"stop": tr("Stop and show them"), "blank": tr("Leave the new columns blank")}),
-        )
-        form.add("level", tr("The first of them in the geography"), level_choice(frame))
-        form.reveal(level=not frame.is_totals)
-        form.edited.connect(self._edited)
+        self.form = _make_form(frame)
+        self.form.edited.connect(self._edited)
         self.match_button = button(tr("Match by hand…"), self._ask_match)
-        self.add_stage(tr("Match"), form, panel(row(self.match_button, None)))
+        self.add_stage(tr("Match"), self.form, panel(row(self.match_button, None)))
         self.go_to(FILE)
 
     def table_read(self, table: Table) -> Callable[[], None]:
         keys = likely_keys(self._frame, table)
+        other_columns = [name for name in table.columns if name not in keys.values()]
+        guesses = {"match": keys, "columns": tuple(other_columns[:4]), "matches": {}}
 
-        def adopt() -> None:
+        def fill_form() -> None:
             self.form.fields["match"].set_options(self._frame.columns, table.columns)
             self.form.fields["columns"].set_options(table.columns)
-            others = [name for name in table.columns if name not in keys.values()]
-            self.answers = {"match": keys, "columns": tuple(others[:4]), "matches": {}} | self.answers
+            self.answers = guesses | self.answers
             self.form.put(**self.answers)
-            geography = self.survey.outcome(FRAME).geography
-            if (first := next(iter(self.answers["columns"]), None)) in geography and first not in self._frame.columns:
-                self.form.put(level=geography.index(first))
+            self._show_level()
 
-        return adopt
+        return fill_form
+
+    def _show_level(self) -> None:
+        """If the first column is already a level of the geography, show its position."""
+        geography = self.survey.outcome(FRAME).geography
+        first_column = next(iter(self.answers["columns"]), None)
+        if first_column in geography and first_column not in self._frame.columns:
+            self.form.put(level=geography.index(first_column))
 
     def _edited(self, key: str) -> None:
-        self.answers |= {name: self.form.get(name) for name in ("match", "columns", "unmatched")}
-        self.answers |= {"matches": {}} if key == "match" else {}
+        for name in ("match", "columns", "unmatched"):
+            self.answers[name] = self.form.get(name)
+        if key == "match":  # the confirmed matches belong to the earlier key
+            self.answers["matches"] = {}
         self.answers_changed()
 
     def take_remedy(self, remedy: Remedy) -> None:
@@ -81,42 +77,70 @@ class LookupWizard(ImportWizard):
         require(self.answers["match"], tr("Choose the frame's column to match by."))
         require(self.answers["columns"], tr("Choose the columns to bring."))
         step = Lookup(**self.reading_values(), **self.answers)
-        plan = with_preparation(
-            self.survey.plan, self._index, step, self.form.values().get("level"), self._frame.columns
-        )
-        return partial(self._draft, self.survey.with_plan(plan, self.sources), step)
+        level = self.form.values().get("level")
+        plan = with_preparation(self.survey.plan, self._index, step, level, self._frame.columns)
+        return partial(self._make_preview, self.survey.with_plan(plan, self.sources), step)
 
-    def _draft(self, survey: Survey, step: Lookup) -> Preview:
-        self._matching = matching = match(self._frame, read_lookup(step, survey.sources), step)
+    def _make_preview(self, survey: Survey, step: Lookup) -> Preview:
+        matching = match_keys(self._frame, read_lookup(step, survey.sources), step)
+        self._matching = matching
         matches = matches_sheet(matching, step.matches)
         try:
             survey = survey.run(FRAME)
         except Refusal as refusal:
-            return Preview(survey, [matches], refusal.findings)
+            return Preview(survey, sheets=[matches], findings=refusal.findings)
         frame = survey.outcome(FRAME)
-        new = frame.columns[len(self._frame.columns)]
-        key = frame.column(next(iter(step.match)))
-        findings: Sequence[Finding] = [finding for finding in frame.findings if finding not in self._frame.findings]
-        return Preview(survey, [matches, values_sheet(frame, new, key)], findings)
+        first_new_column = frame.columns[len(self._frame.columns)]
+        first_key_column = frame.column(next(iter(step.match)))
+        values = values_sheet(frame, first_new_column, source=first_key_column)
+        new_findings = [finding for finding in frame.findings if finding not in self._frame.findings]
+        return Preview(survey, sheets=[matches, values], findings=new_findings)
 
     def _ask_match(self) -> None:
-        if (matching := self._matching) is None:
+        if self._matching is None:
             return
-        confirmed = self.answers["matches"]
-        form = Form()
-        keys = sorted(matching.open, key=confirmed.__contains__) or matching.keys
-        ours = form.add("ours", tr("In the frame"), Choice({key: key for key in keys}))
-        theirs = form.add(
-            "theirs", tr("Means, in the table"), Choice({key: key for key in sorted(matching.row_of)}, tr("Nothing"))
-        )
+        confirmed = dict(self.answers["matches"])
+        form = _match_form(self._matching, confirmed)
+        if not Question(self, tr("Match by hand"), [form], tr("Confirm")).answer():
+            return
+        if form.get("table_key") is None:
+            confirmed.pop(form.get("frame_key"), None)
+        else:
+            confirmed[form.get("frame_key")] = form.get("table_key")
+        self.answers["matches"] = confirmed
+        self.refresh()
 
-        def offer() -> None:
-            theirs.put((matching.suggestions([ours.get()]) | matching.found | confirmed).get(ours.get()))
 
-        ours.edited.connect(offer)
-        offer()
-        if Question(self, tr("Match by hand"), [form], tr("Confirm")).answer():
-            self.answers["matches"] = {
-                k: v for k, v in (confirmed | {ours.get(): theirs.get()}).items() if v is not None
-            }
-            self.refresh()
+def _lookup_at(survey: Survey, index: int) -> Lookup | None:
+    steps = survey.plan.prepare
+    step = steps[index] if index < len(steps) else None
+    return step if isinstance(step, Lookup) else None
+
+
+def _make_form(frame: Frame) -> Form:
+    form = Form()
+    form.add("match", tr("Match by the frame's"), Pairs(), tr("A code or a name. Capitals and spacing do not count."))
+    form.add("columns", tr("Bring these columns"), MultiSelect())
+    treatments = {"stop": tr("Stop and show them"), "blank": tr("Leave the new columns blank")}
+    form.add("unmatched", tr("Values with no match"), Choice(treatments))
+    form.add("level", tr("The first of them in the geography"), level_choice(frame))
+    form.reveal(level=not frame.is_totals)
+    return form
+
+
+def _match_form(matching: Matching, confirmed: dict[str, str]) -> Form:
+    """A form that matches one key of the frame. The keys that still have no match come first."""
+    frame_keys = sorted(matching.unmatched, key=lambda key: key in confirmed) or matching.frame_keys
+    table_options = {key: key for key in sorted(matching.lookup_rows)}
+    form = Form()
+    frame_key = form.add("frame_key", tr("In the frame"), Choice({key: key for key in frame_keys}))
+    table_key = form.add("table_key", tr("Means, in the table"), Choice(table_options, tr("Nothing")))
+
+    def show_best_match() -> None:
+        key = frame_key.get()
+        matches = matching.suggestions([key]) | matching.automatic | confirmed
+        table_key.put(matches.get(key))
+
+    frame_key.edited.connect(show_best_match)
+    show_best_match()
+    return form

@@ -1,6 +1,7 @@
 """The wizard for a derived column. Its forms are in column_forms."""
 
 from collections.abc import Callable
+from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
@@ -8,9 +9,8 @@ from engine.editing.frame import with_frame_remedy, with_preparation
 from engine.findings import Remedy
 from engine.frame.frame import Frame
 from engine.language import tr
-from engine.plan.frame import Classes, JoinSmall
 from engine.plan.toml import with_remedy
-from engine.reports.frame.sheets import classes_sheet, values_sheet
+from engine.reports.frame.sheets import new_column_sheet
 from engine.reports.frame.wording import preparation_phrase
 from engine.steps.frame import FRAME
 from gui.steps.frame.column_forms import ColumnForm
@@ -19,20 +19,23 @@ from gui.workspace import Workspace
 
 
 class NewColumnWizard(PreviewWizard):
-    def __init__(self, parent: QWidget, workspace: Workspace, kind: type[ColumnForm], index: int, frame: Frame) -> None:
-        """`index` is the step's place in the plan, and `frame` the frame as it is before that step."""
-        self.form = kind(frame, workspace.survey)
+    def __init__(
+        self, parent: QWidget, workspace: Workspace, index: int, frame: Frame, form_type: type[ColumnForm[Any]]
+    ) -> None:
+        """`index` is the position of the preparation in the plan, and `frame` is the frame as it is before it."""
+        self.form = form_type(frame, workspace.survey)
         super().__init__(parent, workspace, self.form.title, tr("&Make the column"))
         self._index = index
-        self._known = frame.findings
-        self._columns = frame.columns
-        if earlier := self.survey.plan.prepare[index : index + 1]:
-            self.form.show_step(earlier[0])
+        self._earlier_findings = frame.findings
+        self._columns_before = frame.columns
+        if index < len(self.survey.plan.prepare):
+            self.form.show_step(self.survey.plan.prepare[index])
         self.form.edited.connect(self.answers_changed)
         self.add_stage(tr("Column"), self.form)
         self.go_to(0)
 
     def take_remedy(self, remedy: Remedy) -> None:
+        """A remedy is a setting of this preparation, or else a setting of the frame."""
         step = self.form.step()
         if remedy.key in step.__struct_fields__:
             self.form.show_step(with_remedy(step, remedy))
@@ -44,15 +47,16 @@ class NewColumnWizard(PreviewWizard):
         require(self.form.get("name"), tr("Give the new column a name."))
         survey = self.survey
         step = self.form.step()
-        plan = with_preparation(survey.plan, self._index, step, self.form.level(), self._columns)
+        plan = with_preparation(survey.plan, self._index, step, self.form.level(), self._columns_before)
 
         def work() -> Preview:
-            draft = survey.with_plan(plan).run(FRAME)
-            frame = draft.outcome(FRAME)
-            name = frame.column(step.name)
-            has_classes = isinstance(step, Classes | JoinSmall)
-            sheet = classes_sheet(frame, name) if has_classes else values_sheet(frame, name, frame.column(step.column))
-            findings = [finding for finding in frame.findings if finding not in self._known]
-            return Preview(draft, [sheet], findings, preparation_phrase(step))
+            updated = survey.with_plan(plan).run(FRAME)
+            frame = updated.outcome(FRAME)
+            return Preview(
+                updated,
+                sheets=[new_column_sheet(frame, step)],
+                findings=[finding for finding in frame.findings if finding not in self._earlier_findings],
+                caption=preparation_phrase(step),
+            )
 
         return work

@@ -1,6 +1,7 @@
 """The Frame page's Prepare menu, and its list of recorded preparations."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 
 from msgspec.structs import replace
@@ -9,12 +10,12 @@ from PySide6.QtWidgets import QMenu, QWidget
 from engine.editing.frame import frame_before, without_forming, without_preparation
 from engine.frame.frame import Frame
 from engine.language import listed, tr
-from engine.plan.frame import Classes, JoinSmall, Lookup, PartOfCode, Recode
+from engine.plan.frame import Classes, JoinSmall, Lookup, PartOfCode, Preparation, Recode
 from engine.reports.frame.wording import forming_phrase, preparation_phrase
 from engine.steps.frame import FRAME, LIST_FRAME, list_frame_sentence
 from engine.steps.survey import Survey
 from gui import dialogs
-from gui.steps.frame.column_forms import FORMS
+from gui.steps.frame.column_forms import ClassesForm, JoinSmallForm, PartOfCodeForm, RecodeForm
 from gui.steps.frame.control import ControlWizard
 from gui.steps.frame.form_psus import FormingWizard
 from gui.steps.frame.list_frame import ListFrameWizard
@@ -24,6 +25,40 @@ from gui.steps.page import StepPage
 from gui.tasks import Task
 from gui.widgets.basics import column, label, scrolled
 from gui.widgets.entries import Entries, Entry
+from gui.wizard.base import Wizard
+from gui.workspace import Workspace
+
+
+@dataclass(frozen=True, kw_only=True)
+class PreparationEditor:
+    menu_text: Callable[[], str]
+    # It is given the position of the preparation in the plan, and the frame as it is before it.
+    make_wizard: Callable[[QWidget, Workspace, int, Frame], Wizard]
+
+
+# In the order of the menu. A test checks that every kind of preparation is here.
+EDITORS: dict[type[Preparation], PreparationEditor] = {
+    PartOfCode: PreparationEditor(
+        menu_text=lambda: tr("Take part of a code…"),
+        make_wizard=partial(NewColumnWizard, form_type=PartOfCodeForm),
+    ),
+    Recode: PreparationEditor(
+        menu_text=lambda: tr("Group values…"),
+        make_wizard=partial(NewColumnWizard, form_type=RecodeForm),
+    ),
+    Classes: PreparationEditor(
+        menu_text=lambda: tr("Divide a variable into classes…"),
+        make_wizard=partial(NewColumnWizard, form_type=ClassesForm),
+    ),
+    JoinSmall: PreparationEditor(
+        menu_text=lambda: tr("Join small strata…"),
+        make_wizard=partial(NewColumnWizard, form_type=JoinSmallForm),
+    ),
+    Lookup: PreparationEditor(
+        menu_text=lambda: tr("Join a lookup table…"),
+        make_wizard=LookupWizard,
+    ),
+}
 
 
 class Preparations(QWidget):
@@ -32,77 +67,72 @@ class Preparations(QWidget):
         self._page = page
         self._workspace = page.workspace
         self.entries = Entries()
-        help = label(
-            tr("These are run again whenever the frame is loaded, also from a corrected file."), "help", wrap=True
+        help = tr("These are run again whenever the frame is loaded, also from a corrected file.")
+        content = column(label(help, "help", wrap=True), self.entries, None, margins=12)
+        self.setLayout(column(scrolled(content)))
+
+        self._open_forming = partial(page.open_kind, FormingWizard)
+        self._open_control = partial(page.open_kind, ControlWizard)
+        self._open_list_frame = partial(page.open_kind, ListFrameWizard)
+        self.menu = QMenu(self)
+        self._forming_action = self.menu.addAction(tr("Form PSUs from small units…"), self._open_forming)
+        self.menu.addSeparator()
+        for editor in EDITORS.values():
+            self.menu.addAction(editor.menu_text(), partial(self._add_preparation, editor))
+        self.menu.addSeparator()
+        self.menu.addAction(tr("Compare with control totals…"), self._open_control)
+        self.menu.addAction(tr("Add a list frame…"), self._open_list_frame)
+
+    def _add_preparation(self, editor: PreparationEditor) -> None:
+        self._open_preparation(editor, index=len(self._workspace.survey.plan.prepare))
+
+    def _open_preparation(self, editor: PreparationEditor, index: int) -> None:
+        def open_wizard(frame: Frame) -> None:
+            self._page.open_wizard(editor.make_wizard(self._page, self._workspace, index, frame))
+
+        task = Task(
+            self._page,
+            work=partial(frame_before, self._workspace.survey, index),
+            done=open_wizard,
+            failed=partial(dialogs.show_findings, self),
+            key="step",
+            title=tr("Preparing the frame"),
         )
-        self.setLayout(column(scrolled(column(help, self.entries, None, margins=12))))
-        menu = self.menu = QMenu(self)
-        self._forming = menu.addAction(tr("Form PSUs from small units…"), partial(page.open_kind, FormingWizard))
-        menu.addSeparator()
-        kinds = {
-            PartOfCode: tr("Take part of a code…"),
-            Recode: tr("Group values…"),
-            Classes: tr("Divide a variable into classes…"),
-            JoinSmall: tr("Join small strata…"),
-            Lookup: tr("Join a lookup table…"),
-        }
-        for kind, text in kinds.items():
-            menu.addAction(text, partial(self._open_step, kind, None))
-        menu.addSeparator()
-        menu.addAction(tr("Compare with control totals…"), partial(page.open_kind, ControlWizard))
-        menu.addAction(tr("Add a list frame…"), partial(page.open_kind, ListFrameWizard))
-
-    def _open_step(self, kind: type, index: int | None) -> None:
-        page = self._page
-        workspace = self._workspace
-        survey = self._workspace.survey
-        place = len(survey.plan.prepare) if index is None else index
-
-        def show(frame: Frame) -> None:
-            is_lookup = kind is Lookup
-            page.open_wizard(
-                LookupWizard(page, workspace, place, frame)
-                if is_lookup
-                else NewColumnWizard(page, workspace, FORMS[kind], place, frame)
-            )
-
-        failed = partial(dialogs.show_findings, self)
-        workspace.runner.submit(
-            Task(page, lambda: frame_before(survey, place), show, failed, "step", tr("Preparing the frame"))
-        )
+        self._workspace.runner.submit(task)
 
     def fill(self) -> None:
-        survey = self._workspace.survey
-        page = self._page
-        plan = survey.plan
-        entries = list[Entry]()
-        self._forming.setVisible(plan.frame is not None)
-
-        def add(text: str, change: Callable[[], object], remove: Callable[[Survey], Survey]) -> None:
-            undo = partial(self._workspace.edit, page, tr("Remove a preparation"), remove)
-            entries.append((text, {tr("Change…"): change, tr("Remove"): undo} if self._workspace.is_editable else {}))
-
+        plan = self._workspace.survey.plan
+        self._forming_action.setVisible(plan.frame is not None)
+        entries = []
         if plan.frame and plan.frame.merge_small:
-            add(
-                forming_phrase(plan.frame.merge_small),
-                partial(page.open_kind, FormingWizard),
-                lambda now: now.with_plan(without_forming(now.plan)).run(FRAME),
-            )
+            text = forming_phrase(plan.frame.merge_small)
+            entries.append(self._entry(text, change=self._open_forming, remove=_remove_forming))
         for index, step in enumerate(plan.prepare):
-            add(
-                f"{index + 1}.  {preparation_phrase(step)}",
-                partial(self._open_step, type(step), index),
-                partial(without_preparation, index=index),
-            )
+            text = f"{index + 1}.  {preparation_phrase(step)}"
+            change = partial(self._open_preparation, EDITORS[type(step)], index)
+            entries.append(self._entry(text, change=change, remove=partial(without_preparation, index=index)))
         if plan.control:
             text = tr("Totals are compared with {file}", file=listed(plan.control.files, 2))
-            add(
-                text, partial(page.open_kind, ControlWizard), lambda now: now.with_plan(replace(now.plan, control=None))
-            )
-        if units := survey.last(LIST_FRAME):
-            add(
-                list_frame_sentence(units),
-                partial(page.open_kind, ListFrameWizard),
-                lambda now: now.with_plan(replace(now.plan, list_frame=None)),
-            )
+            entries.append(self._entry(text, change=self._open_control, remove=_remove_control))
+        if list_frame := self._workspace.survey.last(LIST_FRAME):
+            text = list_frame_sentence(list_frame)
+            entries.append(self._entry(text, change=self._open_list_frame, remove=_remove_list_frame))
         self.entries.show_entries(entries)
+
+    def _entry(self, text: str, change: Callable[[], object], remove: Callable[[Survey], Survey]) -> Entry:
+        if not self._workspace.is_editable:
+            return text, {}
+        remove_from_project = partial(self._workspace.edit, self._page, tr("Remove a preparation"), remove)
+        return text, {tr("Change…"): change, tr("Remove"): remove_from_project}
+
+
+def _remove_forming(survey: Survey) -> Survey:
+    return survey.with_plan(without_forming(survey.plan)).run(FRAME)
+
+
+def _remove_control(survey: Survey) -> Survey:
+    return survey.with_plan(replace(survey.plan, control=None))
+
+
+def _remove_list_frame(survey: Survey) -> Survey:
+    return survey.with_plan(replace(survey.plan, list_frame=None))

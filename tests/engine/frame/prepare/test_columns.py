@@ -39,10 +39,9 @@ def test_part_of_a_code_serves_as_geography_and_stratum():
 def test_codes_that_lost_their_zeros_are_not_cut_in_silence():
     content = "ea,hh\n901,50\n1001,60\n"
     part = step("part", "d", "ea", length=2)
-    assert [remedy.value for remedy in refused("uneven_codes", made, "d", part, content=content).remedies] == [
-        True,
-        False,
-    ]
+    finding = refused("uneven_codes", made, "d", part, content=content)
+    assert "901 and 1001" in finding.message
+    assert [remedy.value for remedy in finding.remedies] == [True, False]
     assert made("d", part | {"pad": True}, content=content) == ["09", "10"]
     assert made("d", part | {"pad": False}, content=content) == ["90", "10"]
     assert "0100" in refused("short_codes", made, "d", part | {"first": 4}).message
@@ -102,12 +101,32 @@ def test_strata_under_the_interval_join_their_smaller_neighbour():
     assert intervals == {"N": 325, "S": 410}
     joined = made("j", step("join_small", "j", "class", per=per, intervals=intervals), content=content)
     assert joined == ["a", "b + c", "b + c", "d"] + ["a + b + c + d"] * 4
-    assert made("j", step("join_small", "j", "class", within=["zone"], below=100), content=content)[4:] == [
-        "a + b",
-        "a + b",
-        "c",
-        "d",
-    ]
+    stated_size = step("join_small", "j", "class", within=["zone"], below=100)
+    assert made("j", stated_size, content=content)[4:] == ["a + b", "a + b", "c", "d"]
+
+
+TWO_ZONES = "ea,zone,class,hh\n1,N,a,510\n2,N,b,90\n3,S,a,30\n4,S,b,45\n"
+
+
+def test_joining_is_reported_and_an_area_that_stays_small_is_named():
+    joining = step("join_small", "j", "class", within=["zone"], below=100)
+    summary, warning = run(TWO_ZONES, prepare=[joining]).outcome(FRAME).findings
+    assert (summary.code, warning.code) == ("strata_joined", "small_strata_left")
+    assert "3 of 4 strata were under their limit. Joining left 2." in summary.message
+    assert warning.message.endswith(": S.")
+
+
+def test_a_domain_without_an_interval_is_named():
+    joining = step("join_small", "j", "class", per=["zone"], intervals={"N": 100})
+    assert refused("interval_missing", run, TWO_ZONES, prepare=[joining]).message.endswith(": S.")
+
+
+def test_an_area_with_fewer_classes_than_requested_is_named():
+    content = "ea,zone,y,hh\n1,N,1,50\n2,N,2,60\n3,S,7,75\n4,S,7,80\n"
+    halves = step("classes", "c", "y", classes=2, within=["zone"])
+    (note,) = run(content, prepare=[halves]).outcome(FRAME).findings
+    assert note.code == "fewer_classes"
+    assert note.message.endswith(": S.")
 
 
 def test_a_recoded_class_governs_forming_and_classes_count_the_formed_psus():
@@ -122,9 +141,8 @@ def test_units_with_no_neighbour_can_be_left_out():
     rule = {"below": 40, "within": ["ward"], "unjoined": "exclude"}
     survey = run(content, {"merge_small": rule}, allocation=[level(psus=2)])
     frame = survey.last(FRAME)
-    assert frame.members["psu"].tolist() == ["", "", "4", "4", "5"] and survey.outcome(SAMPLE).areas == {
-        "4": ["3", "4"]
-    }
+    assert frame.members["psu"].tolist() == ["", "", "4", "4", "5"]
+    assert survey.outcome(SAMPLE).areas == {"4": ["3", "4"]}
     assert (frame.coverage["amount"] / frame.coverage["whole"]).tolist() == pytest.approx([0.1])
 
 

@@ -1,5 +1,5 @@
 from engine.reports.registry import output_tables
-from engine.steps.frame import FRAME
+from engine.steps.frame import FRAME, LIST_FRAME
 from engine.steps.sample import SAMPLE
 from tests.helpers import codes, level, refused, run
 
@@ -21,6 +21,12 @@ def test_a_near_match_is_offered_and_counts_only_when_confirmed():
     refused("unknown_match", joined, matches={"Budiope": "Nowhere"})
 
 
+def test_values_that_are_left_blank_are_named():
+    (warning,) = joined(unmatched="blank").findings
+    assert warning.code == "unmatched_blank"
+    assert '"Budiope", "Ward 12"' in warning.message
+
+
 def test_an_area_that_was_divided_is_refused_with_its_rows():
     assert "row 2, row 6" in refused("lookup_ambiguous", joined, LOOKUP + "Bugabula,Buyende\n").message
     assert len(joined(LOOKUP + "Bugabula,Kamuli\n", unmatched="blank")) == 4
@@ -36,5 +42,6 @@ def test_a_list_frame_is_taken_whole_and_leaves_the_area_sample_alone():
     survey = run(AREAS, files={"farms.csv": "farm,owner\nF2,=1+1\nF1,B\n"}, **design)
     table = output_tables(survey)["list_frame"]
     assert table[["unit", "weight", "owner"]].to_numpy().tolist() == [["F1", 1, "B"], ["F2", 1, "=1+1"]]
+    assert codes(survey.outcome(LIST_FRAME)) == ["list_overlap"]
     assert survey.fingerprint(SAMPLE) == run(AREAS, allocation=design["allocation"]).fingerprint(SAMPLE)
     assert "F1 (row 3)" in refused("duplicate_id", run, AREAS, files={"farms.csv": "farm\nF1\nF1\n"}, **design).message
