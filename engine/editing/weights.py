@@ -1,4 +1,4 @@
-"""What the wizards of the weights and the estimates need to know, and how they group a plan's estimates."""
+"""What the wizards of the weights need to know about result codes and control totals."""
 
 from collections.abc import Sequence
 
@@ -9,7 +9,7 @@ from engine.core.names import find_column, folded
 from engine.core.table import Table
 from engine.field.assigning import usual_codes
 from engine.language import tr
-from engine.plan.weights import Status, ToTotals
+from engine.plan.weights import Status, Totals, ToTotals
 from engine.steps.field import FIELD
 from engine.steps.survey import Survey
 from engine.steps.weights import read_totals
@@ -18,51 +18,69 @@ from engine.tables.source import Sources
 from engine.weights.households import KINDS, Households
 from engine.weights.margins import spelt_as
 
+_MOST_CODES_GUESSED = 200
+
 
 def guess_status(survey: Survey, table: Table, column: str) -> dict[str, str]:
-    """By the field's own codes and labels, where the project has them. The user still confirms each."""
-    work = survey.last(FIELD)
-    codes = table.label_codes.get(column, {})
-    known = {folded(key): each.kind for each in usual_codes() for key in [each.label]}
-    known |= {folded(key): each.kind for each in (work.codes if work else ()) for key in (each.code, each.label)}
-    found = {
-        value: known.get(folded(value)) or known.get(codes.get(value, ""))
-        for value in table.cells[column].unique()[:200]
-    }
-    return {value: kind for value, kind in found.items() if kind in KINDS and kind}
+    """The likely kind of result for each value of the column. The user still has to confirm each one.
+
+    The guess uses the usual labels, and the field's own codes and labels if the project has them.
+    """
+    kind_of_code = {folded(code.label): code.kind for code in usual_codes()}
+    if fieldwork := survey.last(FIELD):
+        for code in fieldwork.codes:
+            kind_of_code[folded(code.code)] = code.kind
+            kind_of_code[folded(code.label)] = code.kind
+    code_of_label = table.label_codes.get(column, {})
+    kinds: dict[str, str] = {}
+    for value in table.cells[column].unique()[:_MOST_CODES_GUESSED]:
+        kind = kind_of_code.get(folded(value)) or kind_of_code.get(code_of_label.get(value, ""))
+        if kind and kind in KINDS:
+            kinds[value] = kind
+    return kinds
 
 
 def status_of(table: Table, status: Status) -> dict[str, str]:
-    """The kind of each value of the column, as far as the plan knows it."""
-    kinds = {folded(code): kind for kind in KINDS for code in getattr(status, kind)}
-    name = table.column(status.column)
-    codes = table.label_codes.get(name, {})
-    found = {
-        value: kinds.get(folded(value)) or kinds.get(codes.get(value, value)) for value in table.cells[name].unique()
-    }
-    return {value: kind for value, kind in found.items() if kind}
+    """The kind of result for each value of the column, as far as the plan knows it."""
+    kind_of_code = {folded(code): kind for kind in KINDS for code in getattr(status, kind)}
+    column = table.column(status.column)
+    code_of_label = table.label_codes.get(column, {})
+    kinds = {}
+    for value in table.cells[column].unique():
+        kind = kind_of_code.get(folded(value)) or kind_of_code.get(code_of_label.get(value, value))
+        if kind:
+            kinds[value] = kind
+    return kinds
 
 
 def totals_template(households: Households, by: Sequence[str]) -> list[Sheet]:
-    """The cells that have respondents, each waiting for its total."""
-    groups, _ = households.classes(by)
-    names = list(map(households.table.column, by))
-    counts = groups.sums(households.responds)
-    table = households.table.cells[names].iloc[groups.first_row[counts > 0]].reset_index(drop=True)
-    return [Sheet(tr("Control totals"), table.assign(**{tr("Total"): np.nan}), least_width=16)]
+    """A row for each cell that has respondents, with an empty column for its control total."""
+    cells, _ = households.classes(by)
+    columns = [households.table.column(name) for name in by]
+    has_respondents = cells.sums(households.responds) > 0
+    table = households.table.cells[columns].iloc[cells.first_row[has_respondents]].reset_index(drop=True)
+    table[tr("Total")] = np.nan
+    return [Sheet(tr("Control totals"), table, least_width=16)]
 
 
-def open_categories(sources: Sources, households: Households, step: ToTotals) -> dict[str, list[str]]:
-    """The values of the step's tables that the survey does not have, each with those that no table's value serves."""
-    found: dict[str, list[str]] = {}
+def unmatched_categories(sources: Sources, households: Households, step: ToTotals) -> dict[str, list[str]]:
+    """For each category of the step's tables that the survey lacks: the survey's categories that it could mean."""
+    candidates: dict[str, list[str]] = {}
     for totals in step.totals:
         table = read_totals(totals, sources)
         for name in totals.by:
-            ours = households.table.column(name)
-            theirs = table.column(
-                next((column for key, column in totals.match.items() if find_column(key, [ours])), name)
-            )
-            known = set(households.table.cells[ours][households.responds])
-            given = set(pd.unique(spelt_as(households.table, ours, table, theirs, {})))
-            found |= dict.fromkeys(sorted(given - known), sorted(known - given))
-    return {value: choices for value, choices in found.items() if choices}
+            survey_column = households.table.column(name)
+            table_column = table.column(_name_in_table(totals, survey_column) or name)
+            in_survey = set(households.table.cells[survey_column][households.responds])
+            in_table = set(pd.unique(spelt_as(households.table, survey_column, table, table_column, matches={})))
+            without_total = sorted(in_survey - in_table)
+            for category in sorted(in_table - in_survey):
+                candidates[category] = without_total
+    return {category: choices for category, choices in candidates.items() if choices}
+
+
+def _name_in_table(totals: Totals, survey_column: str) -> str | None:
+    for name, table_column in totals.match.items():
+        if find_column(name, [survey_column]):
+            return table_column
+    return None

@@ -1,6 +1,6 @@
-"""Settings for the weights and the estimates."""
+"""Settings for the survey's file and for the weighting steps."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, assert_never, get_args
 
 from msgspec import Meta
 
@@ -8,6 +8,8 @@ from engine.plan.base import Filled, Names, Positive, Settings, SomeNames, Table
 
 
 class Status(Settings, frozen=True, kw_only=True):
+    """The column of result codes, and the codes of each kind of result."""
+
     column: str
     respondent: Names
     nonrespondent: Names = ()
@@ -15,6 +17,8 @@ class Status(Settings, frozen=True, kw_only=True):
 
 
 class Reclassified(TableSettings, frozen=True, kw_only=True):
+    """A table of PSUs whose class, such as urban or rural, has changed since the draw."""
+
     psu: SomeNames
 
 
@@ -32,7 +36,7 @@ class SurveySettings(TableSettings, frozen=True, kw_only=True):
     weight: str | None = None
     strata: Names = ()
     quarter: str | None = None
-    population: str | None = None  # the PSUs that the stratum has, or its sampling fraction
+    population: str | None = None  # the number of PSUs in the stratum, or its sampling fraction
     # For a sample drawn here.
     listed: str | None = None
     list_id: Names = ()
@@ -41,8 +45,10 @@ class SurveySettings(TableSettings, frozen=True, kw_only=True):
 
 
 class Totals(TableSettings, frozen=True, kw_only=True):
+    """A table of control totals."""
+
     by: Names = ()
-    match: dict[str, str] = {}  # a column of `by`: its name in the table
+    match: dict[str, str] = {}  # from a column of `by` to its name in the table
     total: str
     per: Literal["household", "person"] = "household"
     of: str | None = None  # the survey's quantity that is totalled
@@ -57,15 +63,17 @@ class _Step(Settings, frozen=True, kw_only=True, tag_field="step"):
 
 
 class Nonresponse(_Step, frozen=True, kw_only=True, tag="nonresponse"):
-    by: Names | None = None  # by default the PSU
+    by: Names | None = None  # by default, each PSU is a class
     minimum_rate: Annotated[float, Meta(ge=0, le=1)] = 0.6
 
 
 class ToTotals(_Step, frozen=True, kw_only=True):
+    """The settings that all steps with control totals share."""
+
     totals: SomeTotals
-    matches: dict[str, str] = {}  # a value in the tables: the survey's
+    matches: dict[str, str] = {}  # from a category in the tables to the survey's category
     repeated: Literal["stop", "sum"] = "stop"
-    least: Annotated[int, Meta(ge=0, le=10**9)] = 0  # a cell with fewer respondents joins its neighbour
+    least: Annotated[int, Meta(ge=0, le=10**9)] = 0  # a cell with fewer respondents is joined to its neighbour
     rescale: bool = False  # to the grand total of the first table
 
 
@@ -91,4 +99,17 @@ class Trim(_Step, frozen=True, kw_only=True, tag="trim"):
     by: Names = ()
 
 
-WeightingStep = Nonresponse | Projection | Poststratify | Rake | Calibrate | Trim
+# Add a new kind of step to one of these unions. Then mypy lists every place that has to handle it.
+TotalsStep = Projection | Poststratify | Rake | Calibrate
+WeightingStep = Nonresponse | TotalsStep | Trim
+STEP_KINDS: tuple[type[WeightingStep], ...] = get_args(WeightingStep)
+
+
+def takes_several_tables(step: TotalsStep) -> bool:
+    match step:
+        case Projection() | Poststratify():
+            return False
+        case Rake() | Calibrate():
+            return True
+        case _:
+            assert_never(step)

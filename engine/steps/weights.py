@@ -1,4 +1,4 @@
-"""How the steps after the fieldwork are run: weights, estimates and poverty."""
+"""The step Weights: from the survey's file and the recorded selection to the final weights."""
 
 from functools import partial
 
@@ -15,15 +15,19 @@ from engine.steps.sample import MASTER, REPLACEMENTS, SAMPLE, fielded_sample
 from engine.steps.schedule import SCHEDULE
 from engine.steps.step import AnyStep, Inputs, Step, read_columns
 from engine.tables.source import Sources
-from engine.weights.base_weights import Drawn
+from engine.weights.base_weights import RecordedDraw
 from engine.weights.drawn import drawn_here
+from engine.weights.drawn_elsewhere import drawn_elsewhere
 from engine.weights.households import Households
-from engine.weights.microdata import drawn_elsewhere, reclassified, with_partners
-from engine.weights.weights import Weighted, Weights, described, weigh
+from engine.weights.microdata import reclassified, with_partners
+from engine.weights.weights import Weighted, Weights, tabulate_weights, weigh
 
 
 def is_drawn_here(plan: Plan) -> bool:
-    return bool(plan.frame and plan.allocation and not (plan.survey and plan.survey.weight))
+    """A survey that names its own column of weights was drawn elsewhere, even if the plan also draws a sample."""
+    if plan.survey and plan.survey.weight:
+        return False
+    return bool(plan.frame and plan.allocation)
 
 
 def has_analysis(plan: Plan) -> bool:
@@ -43,8 +47,10 @@ def selection_steps(plan: Plan) -> tuple[AnyStep, ...]:
 
 
 def read_microdata(settings: SurveySettings, sources: Sources) -> Table:
-    wanted = [*settings.psu, *settings.household, *settings.strata, *filter(None, [settings.weight])]
-    return read_columns(settings, wanted, sources)
+    design_columns = [*settings.psu, *settings.household, *settings.strata]
+    if settings.weight:
+        design_columns.append(settings.weight)
+    return read_columns(settings, design_columns, sources)
 
 
 def read_totals(totals: Totals, sources: Sources) -> Table:
@@ -52,32 +58,38 @@ def read_totals(totals: Totals, sources: Sources) -> Table:
 
 
 def households_of(plan: Plan, sources: Sources, inputs: Inputs) -> Households:
+    """The sampled households with their base weights, before any weighting step."""
     settings = plan.survey or SurveySettings()
     if is_drawn_here(plan):
-        if settings.strata or settings.quarter or settings.population:
-            message = tr(
-                "strata, quarter and population are for a sample drawn elsewhere, but this plan draws its own."
-            )
-            raise refusal("plan_value", message, tr("Remove them from [survey], or name its weight."))
-        drawn = Drawn(
-            fielded_sample(inputs),
-            plan.selection.large == "split",
-            inputs.get(SCHEDULE),
-            inputs.get(FIELD),
-            inputs.get(LIST_FRAME),
-        )
-        households = drawn_here(drawn, read_microdata(settings, sources) if settings.file else None, settings)
+        households = _households_drawn_here(plan, settings, sources, inputs)
     elif settings.file:
-        adjusts = any(isinstance(step, Nonresponse) for step in plan.weighting)
-        households = drawn_elsewhere(read_microdata(settings, sources), settings, adjusts)
-    else:
-        raise refusal(
-            "missing_key", tr("The plan has no survey to weight."), tr("Add a [survey] section with its file.")
+        households = drawn_elsewhere(
+            read_microdata(settings, sources),
+            settings,
+            adjusts_for_nonresponse=any(isinstance(step, Nonresponse) for step in plan.weighting),
         )
+    else:
+        hint = tr("Add a [survey] section with its file.")
+        raise refusal("missing_key", tr("The plan has no survey to weight."), hint)
     if settings.reclassified:
         table = read_columns(settings.reclassified, settings.reclassified.psu, sources)
         households = reclassified(households, table, settings.reclassified.psu)
     return with_partners(households, settings.partners)
+
+
+def _households_drawn_here(plan: Plan, settings: SurveySettings, sources: Sources, inputs: Inputs) -> Households:
+    if settings.strata or settings.quarter or settings.population:
+        message = tr("strata, quarter and population are for a sample drawn elsewhere, but this plan draws its own.")
+        raise refusal("plan_value", message, tr("Remove them from [survey], or name its weight."))
+    draw = RecordedDraw(
+        sample=fielded_sample(inputs),
+        splits_large_psus=plan.selection.large == "split",
+        schedule=inputs.get(SCHEDULE),
+        fieldwork=inputs.get(FIELD),
+        list_frame=inputs.get(LIST_FRAME),
+    )
+    table = read_microdata(settings, sources) if settings.file else None
+    return drawn_here(draw, table, settings)
 
 
 def _weigh(plan: Plan, sources: Sources, households: Households) -> Weighted:
@@ -85,24 +97,30 @@ def _weigh(plan: Plan, sources: Sources, households: Households) -> Weighted:
 
 
 def run_weights(plan: Plan, sources: Sources, inputs: Inputs, households: Households | None = None) -> Weights:
-    weighted = _weigh(plan, sources, households or households_of(plan, sources, inputs))
-    weights = described(weighted, inputs.get(PEOPLE))
+    """A caller that has the households already can pass them, so that the file is not read twice."""
+    households = households or households_of(plan, sources, inputs)
+    weighted = _weigh(plan, sources, households)
+    weights = tabulate_weights(weighted, inputs.get(PEOPLE))
     weights.cache.weighted = weighted
     return weights
 
 
 def weighted_of(plan: Plan, sources: Sources, inputs: Inputs) -> Weighted:
-    """After the project is reopened it is made again, and must give the weights that were stored."""
+    """The weighting behind the stored weights. It is run again after the project is reopened, and must agree."""
     weights = inputs[WEIGHTS]
     if weights.cache.weighted is None:
-        again = _weigh(plan, sources, households_of(plan, sources, inputs))
-        found = again.year.weights[again.households.responds]
-        stored = weights.table["weight"].to_numpy()
-        if len(found) != len(stored) or not np.allclose(found, stored, 1e-7, 0):
-            message = tr("This version of the program gives other weights than those that are stored.")
-            raise refusal("weights_differ", message, tr("Go through the wizard of the Weights page again."))
-        weights.cache.weighted = again
+        weighted = _weigh(plan, sources, households_of(plan, sources, inputs))
+        _require_stored_weights(weighted, weights)
+        weights.cache.weighted = weighted
     return weights.cache.weighted
+
+
+def _require_stored_weights(weighted: Weighted, weights: Weights) -> None:
+    recomputed = weighted.year.weights[weighted.households.responds]
+    stored = weights.table["weight"].to_numpy()
+    if len(recomputed) != len(stored) or not np.allclose(recomputed, stored, rtol=1e-7, atol=0):
+        message = tr("This version of the program gives other weights than those that are stored.")
+        raise refusal("weights_differ", message, tr("Go through the wizard of the Weights page again."))
 
 
 def weights_sentence(weights: Weights) -> str:

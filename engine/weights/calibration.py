@@ -1,9 +1,15 @@
-"""Calibration: the factor g(x'λ) that meets totals of households, persons and quantities together.
+"""Calibration (Deville and Särndal 1992, Calibration Estimators in Survey Sampling, JASA 87).
 
-g is 1 + u (linear), exp(u) (raking) or a logistic curve between two bounds. λ is found by Newton's method.
+A household with the weight w and the auxiliary variables x gets the factor g(x'λ). The vector λ solves
+
+    Σ w g(x'λ) x = T,
+
+where T holds the control totals. These may count households, persons and quantities together. The calibration
+function g is linear, exponential or logistic, and λ is found by Newton's method.
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,104 +17,169 @@ from engine import progress
 from engine.core.codes import Flags, Floats, Ints, group
 from engine.findings import refusal
 from engine.language import format_number, tr
-from engine.weights.adjustment import Adjustment, Sparse, indicator_matrix, scaled, stacked
+from engine.weights.adjustment import Adjustment, CellMultipliers, Sparse, indicator_matrix, scaled, stacked
 from engine.weights.margins import Margin
 from engine.weights.raking import TOLERANCE
 
-Curve = Callable[[Floats], tuple[Floats, Floats]]  # g and its slope
+CalibrationFunction = Callable[[Floats], tuple[Floats, Floats]]  # from u = x'λ to g(u) and its derivative
 
-_MOST_STEPS = 60
+_MOST_ITERATIONS = 60
 _MOST_HALVINGS = 25
 _MOST_TOTALS = 3000
+_MOST_JACOBIAN_ENTRIES = 4_000_000  # in memory at one time
 
 
 def linear(u: Floats) -> tuple[Floats, Floats]:
+    """g(u) = 1 + u, which gives the generalised regression estimator. A factor can be negative."""
     return 1 + u, np.ones(u.shape)
 
 
 def exponential(u: Floats) -> tuple[Floats, Floats]:
-    g = np.exp(np.minimum(u, 50))
+    """g(u) = exp(u), which is generalised raking. Every factor is positive."""
+    g = np.exp(np.minimum(u, 50))  # the limit prevents an overflow
     return g, g
 
 
-def logistic(low: float, high: float) -> Curve:
-    steepness = (high - low) / ((1 - low) * (high - 1))
+def logistic(low: float, high: float) -> CalibrationFunction:
+    """The logit method, which keeps every factor between the bounds L and U.
+
+    g(u) = [L (U - 1) + U (1 - L) exp(A u)] / [(U - 1) + (1 - L) exp(A u)], with A = (U - L) / ((1 - L) (U - 1)).
+    It is written with tanh here, which cannot overflow.
+    """
+    steepness = (high - low) / ((1 - low) * (high - 1))  # A
     shift = np.log((1 - low) / (high - 1))
 
-    def curve(u: Floats) -> tuple[Floats, Floats]:
+    def bounded(u: Floats) -> tuple[Floats, Floats]:
         share = (1 + np.tanh((steepness * u + shift) / 2)) / 2
-        return low + (high - low) * share, (high - low) * steepness * share * (1 - share)
+        g = low + (high - low) * share
+        derivative = (high - low) * steepness * share * (1 - share)
+        return g, derivative
 
-    return curve
-
-
-def _products(x: Sparse) -> tuple[Sparse, Ints]:
-    """For the entries of x'Wx that can be other than zero: entries × cells, and where each lies in the flat matrix."""
-    from scipy import sparse
-
-    cells = []
-    places = []
-    values = []
-    lengths = np.diff(x.indptr)
-    for one in range(lengths.max()):
-        for other in range(lengths.max()):
-            rows = np.flatnonzero(lengths > max(one, other))
-            first = x.indptr[rows] + one
-            second = x.indptr[rows] + other
-            cells.append(rows)
-            places.append(x.indices[first].astype(np.int64) * x.shape[1] + x.indices[second])
-            values.append(x.data[first] * x.data[second])
-    flat, entry = np.unique(np.concatenate(places), return_inverse=True)
-    return sparse.csr_array((np.concatenate(values), (entry, np.concatenate(cells))), (len(flat), x.shape[0])), flat
+    return bounded
 
 
-def calibrate(margins: Sequence[Margin], curve: Curve) -> Adjustment:
-    regressors = stacked([m.summing for m in margins])
-    totals = np.concatenate([m.totals for m in margins])
+def calibrate(margins: Sequence[Margin], function: CalibrationFunction) -> Adjustment:
+    """Households with the same x get the same factor, so the equations are solved for cells of such households."""
+    regressors = stacked([margin.sum_matrix for margin in margins])
+    totals = np.concatenate([margin.totals for margin in margins])
     if len(totals) > _MOST_TOTALS:
         message = tr("{n} control totals are more than calibration takes.", n=format_number(len(totals)))
         raise refusal("too_large", message, tr("Use at most {n}, or rake.", n=format_number(_MOST_TOTALS)))
-    rows = np.flatnonzero(np.any([margin.cell_of_row >= 0 for margin in margins], axis=0))
-    keys = [np.unique(values[rows], return_inverse=True)[1] for m in margins for values in (m.cell_of_row, m.amounts)]
-    alike = group(keys, len(rows))
-    cell_of_row = np.full(regressors.shape[1], -1)
-    cell_of_row[rows] = alike.of_row
-    x = scaled(regressors, 1 / totals).T.tocsr()[rows[alike.first_row]]  # so that every total is 1
-    (products, flat) = _products(x)
-    size = len(totals)
 
-    def solve(sums: Floats) -> tuple[Floats, Flags]:
-        u = np.zeros(sums.shape)
-        g, slope = curve(u)
-        # A total that nobody in a replicate carries is given up there, and the others are still met.
-        carried = x.T @ np.abs(sums) > 0
-        short = (1 - x.T @ (sums * g)) * carried
-        for _ in range(_MOST_STEPS):
-            if not len(sets := np.flatnonzero(np.abs(short).max(axis=0) > TOLERANCE)):
+    rows = np.flatnonzero(np.any([margin.cell_of_row >= 0 for margin in margins], axis=0))
+    ranks = []
+    for margin in margins:
+        for values in (margin.cell_of_row, margin.amounts):
+            ranks.append(np.unique(values[rows], return_inverse=True)[1])
+    cells = group(ranks, len(rows))
+    cell_of_row = np.full(regressors.shape[1], -1)
+    cell_of_row[rows] = cells.of_row
+
+    # Each variable is divided by its total, so that every total is 1 and one tolerance suits them all.
+    x = scaled(regressors, 1 / totals).T.tocsr()[rows[cells.first_row]]
+    household_regressors = regressors.T.tocsr()
+    return Adjustment(
+        cell_of_row=cell_of_row,
+        summing=indicator_matrix(cell_of_row, len(cells)),
+        rule=_NewtonSolver(x, function).factors,
+        regressors=household_regressors,
+        instruments=household_regressors,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _Iterate:
+    """The state of Newton's method. Each array has a column for each set of weights, and is updated in place."""
+
+    u: Floats  # x'λ of each cell
+    g: Floats
+    derivative: Floats
+    shortfall: Floats  # 1 - Σ w g x, for each total
+
+
+class _NewtonSolver:
+    """Solves Σ w g(x'λ) x = 1 for many sets of weights at once. `x` is cells × totals, and `w` is cells × sets."""
+
+    def __init__(self, x: Sparse, function: CalibrationFunction) -> None:
+        self._x = x
+        self._function = function
+        self._total_count: int = x.shape[1]
+        self._cross_products, self._jacobian_positions = _cross_products(x)
+
+    def factors(self, w: Floats, multipliers: CellMultipliers) -> tuple[Floats, Flags]:
+        batch_size = max(1, _MOST_JACOBIAN_ENTRIES // self._total_count**2)
+        batches = [self._solve(w[:, first : first + batch_size]) for first in range(0, w.shape[1], batch_size)]
+        return np.hstack([g for g, _ in batches]), np.concatenate([failed for _, failed in batches])
+
+    def _solve(self, w: Floats) -> tuple[Floats, Flags]:
+        # A replicate may have no household for some total. That total is dropped there, and the others are still met.
+        has_households = self._x.T @ np.abs(w) > 0
+        current = self._evaluate(np.zeros(w.shape), w, has_households)
+        for _ in range(_MOST_ITERATIONS):
+            open_sets = np.flatnonzero(np.abs(current.shortfall).max(axis=0) > TOLERANCE)
+            if not len(open_sets):
                 break
             progress.report(tr("Calibrating"))
-            normal = np.zeros((len(sets), size * size))
-            normal[:, flat] = (products @ (sums * slope)[:, sets]).T
-            # Tables that overlap make the equations singular. The ridge only slows a step: the result is checked.
-            normal[:, :: size + 1] += 1e-11 * np.abs(normal[:, :: size + 1]) + 1e-30
-            change = x @ np.linalg.solve(normal.reshape(-1, size, size), short.T[sets, :, None])[:, :, 0].T
-            for _ in range(_MOST_HALVINGS):
-                new_g, new_slope = curve(tried := u[:, sets] + change)
-                left = (1 - x.T @ (sums[:, sets] * new_g)) * carried[:, sets]
-                better = (left**2).sum(axis=0) < (short[:, sets] ** 2).sum(axis=0)
-                for kept, new in ((u, tried), (g, new_g), (slope, new_slope), (short, left)):
-                    kept[:, sets[better]] = new[:, better]
-                if not len(sets := sets[~better]):
-                    break
-                change = change[:, ~better] / 2
-        return g, (np.abs(short).max(axis=0) > 100 * TOLERANCE) | ~carried.all(axis=0)
+            step = self._newton_step(current, w, open_sets)
+            self._advance(current, step, w, has_households, open_sets)
+        misses_totals = np.abs(current.shortfall).max(axis=0) > 100 * TOLERANCE
+        return current.g, misses_totals | ~has_households.all(axis=0)
 
-    def rule(sums: Floats, multipliers: Callable[[], Floats]) -> tuple[Floats, Flags]:
-        at_once = max(1, 4_000_000 // size**2)
-        parts = [solve(sums[:, first : first + at_once]) for first in range(0, sums.shape[1], at_once)]
-        return np.hstack([g for g, _ in parts]), np.concatenate([failed for _, failed in parts])
+    def _evaluate(self, u: Floats, w: Floats, has_households: Flags) -> _Iterate:
+        g, derivative = self._function(u)
+        shortfall = (1 - self._x.T @ (w * g)) * has_households
+        return _Iterate(u=u, g=g, derivative=derivative, shortfall=shortfall)
 
-    by_row = regressors.T.tocsr()
-    return Adjustment(
-        cell_of_row, indicator_matrix(cell_of_row, len(alike)), rule, regressors=by_row, instruments=by_row
+    def _newton_step(self, current: _Iterate, w: Floats, sets: Ints) -> Floats:
+        """The change x'Δλ of u, where J Δλ = shortfall and the Jacobian is J = Σ w g'(u) x x'."""
+        size = self._total_count
+        jacobians = np.zeros((len(sets), size * size))
+        jacobians[:, self._jacobian_positions] = (self._cross_products @ (w * current.derivative)[:, sets]).T
+        # Tables that overlap make J singular, so a small ridge is added. It can slow a step, but cannot bias the end.
+        diagonals = jacobians[:, :: size + 1]
+        diagonals += 1e-11 * np.abs(diagonals) + 1e-30
+        change_of_lambda = np.linalg.solve(jacobians.reshape(-1, size, size), current.shortfall.T[sets, :, None])
+        step: Floats = self._x @ change_of_lambda[:, :, 0].T
+        return step
+
+    def _advance(self, current: _Iterate, step: Floats, w: Floats, has_households: Flags, sets: Ints) -> None:
+        """Take the step in the sets where it reduces the shortfall. In the others, halve it and try again."""
+        for _ in range(_MOST_HALVINGS):
+            trial = self._evaluate(current.u[:, sets] + step, w[:, sets], has_households[:, sets])
+            is_better = (trial.shortfall**2).sum(axis=0) < (current.shortfall[:, sets] ** 2).sum(axis=0)
+            improved = sets[is_better]
+            current.u[:, improved] = trial.u[:, is_better]
+            current.g[:, improved] = trial.g[:, is_better]
+            current.derivative[:, improved] = trial.derivative[:, is_better]
+            current.shortfall[:, improved] = trial.shortfall[:, is_better]
+            sets = sets[~is_better]
+            if not len(sets):
+                break
+            step = step[:, ~is_better] / 2
+
+
+def _cross_products(x: Sparse) -> tuple[Sparse, Ints]:
+    """The products x_j x_k that are not always zero, as products × cells, and their positions in the flattened x x'.
+
+    With them, one sparse multiplication gives the Jacobians of all sets of weights.
+    """
+    from scipy import sparse
+
+    cells = []
+    positions = []
+    values = []
+    entries_of_cell = np.diff(x.indptr)
+    for j in range(entries_of_cell.max()):
+        for k in range(entries_of_cell.max()):
+            rows = np.flatnonzero(entries_of_cell > max(j, k))
+            first = x.indptr[rows] + j
+            second = x.indptr[rows] + k
+            cells.append(rows)
+            positions.append(x.indices[first].astype(np.int64) * x.shape[1] + x.indices[second])
+            values.append(x.data[first] * x.data[second])
+    distinct_positions, product_of_value = np.unique(np.concatenate(positions), return_inverse=True)
+    products = sparse.csr_array(
+        (np.concatenate(values), (product_of_value, np.concatenate(cells))),
+        shape=(len(distinct_positions), x.shape[0]),
     )
+    return products, distinct_positions

@@ -1,293 +1,215 @@
-"""The households of a sample that was drawn here: the survey's rows laid over the selection that was recorded."""
+"""The households of a sample that was drawn here: the recorded selection, joined to the rows of the survey's file."""
 
-from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from engine.core.codes import PSU_JOINER, Flags, Ints, bare_code, bare_codes, joined, places_in
-from engine.core.measures import read_positive, require_filled
+from engine.core.codes import Flags, Ints
 from engine.core.names import find_column
 from engine.core.places import Places
 from engine.core.table import Table
-from engine.field.listings import repeated
-from engine.findings import Finding, Refusal, Remedy, error, refusal, stop_on_errors
+from engine.findings import Finding, Refusal, Remedy, error, refusal
 from engine.frame.list_frame import STRATUM
 from engine.language import listed, tr, trn
 from engine.plan.weights import SurveySettings
-from engine.weights.base_weights import FACTORS, Drawn, planned_psus, reserve_factors, unvisited_factors
+from engine.weights.base_weights import FACTORS, RecordedDraw, planned_psus, reserve_factors, unvisited_factors
 from engine.weights.households import KINDS, NONRESPONDENT, RESPONDENT, Households
+from engine.weights.matching import positions_in_sample, row_ids
+from engine.weights.messages import full_list, household_names
 from engine.weights.microdata import read_status, with_columns
+from engine.weights.selected import UNKNOWN_STATUS, selected_households
 
-_UNKNOWN = -1
+_NOT_IN_FILE = -1
+_ID_COLUMNS = ["psu", "household", "stratum"]
+_NAMES_IN_MESSAGE = 12
 
 
-def drawn_here(drawn: Drawn, table: Table | None, settings: SurveySettings) -> Households:
+def drawn_here(draw: RecordedDraw, table: Table | None, settings: SurveySettings) -> Households:
+    """`table` is the survey's file. Without one, the results come from the field alone."""
     if table is None:
         table = Table(pd.DataFrame(index=range(0)), Places.within(tr("The field's results"), np.zeros(0, np.int64)))
-    psus = planned_psus(drawn)
-    findings = list(table.findings)
-    ids = _ids(drawn, table, settings)
-    selected = _selected(drawn, psus, table, ids, settings, findings)
-    place = _places(selected, ids, table, drawn)
-    names = ids["psu"] + ", " + ids["household"]
-    rows = np.full(len(selected), _UNKNOWN)
-    status = selected["reported"].to_numpy(copy=True)
-    given = read_status(table, settings.status, names) if settings.status and len(table) else None
-    rows[place] = np.arange(len(table))
-    status[place] = _statuses(given, status[place], names, table, findings)
-    selected = selected.assign(row=rows, status=status)
-    is_known = (selected["row"] >= 0) | (selected["status"] != _UNKNOWN)
-    selected = selected[is_known | (selected["reserve"] == 0)]
-    visited = np.isin(np.arange(len(psus)), selected["at"][is_known]) | _found_empty(drawn, psus)
-    if not is_known.any():
+    psus = planned_psus(draw)
+    ids = row_ids(draw, table, settings)
+    selected, selection_findings = selected_households(draw, psus, table, ids, settings)
+    selected, status_findings = _with_file_rows(draw, selected, table, ids, settings)
+
+    has_result = (selected["file_row"] != _NOT_IN_FILE) | (selected["status"] != UNKNOWN_STATUS)
+    if not has_result.any():
         hint = tr("Load the survey's file, or enter results on the Field page.")
         raise refusal("no_results", tr("No household has a result yet."), hint)
-    selected = _settled(selected[visited[selected["at"]]], settings, table, findings)
-    psus["unvisited_factor"], more = unvisited_factors(psus, visited, settings.unvisited_strata == "accept")
+    visited = np.isin(np.arange(len(psus)), selected["psu_row"][has_result]) | _needs_no_result(draw, psus)
+    selected = selected[has_result | (selected["reserve"] == 0)]  # a reserve without a result was not used
+    selected = selected[visited[selected["psu_row"]]]
+    selected, missing_findings = _settle_missing_results(selected, settings, table.where)
+
+    psus["unvisited_factor"], unvisited_findings = unvisited_factors(
+        psus, visited, accept_lost_strata=settings.unvisited_strata == "accept"
+    )
     selected = selected.assign(reserve_factor=reserve_factors(selected))
-    selected = selected.sort_values("row", key=lambda row: row.mask(row < 0, len(table)), kind="stable")
-    return _assembled(drawn, table, settings, psus, visited, selected, [*findings, *more])
+    findings = [*table.findings, *selection_findings, *status_findings, *missing_findings, *unvisited_findings]
+    return _assemble(draw, table, settings, psus=psus, visited=visited, selected=selected, findings=findings)
 
 
-def _ids(drawn: Drawn, table: Table, settings: SurveySettings) -> pd.DataFrame:
-    """Each row's psu and household. A unit of the list frame is its own PSU."""
-    if not settings.file:
-        return pd.DataFrame({"psu": [], "household": []}, dtype="str").assign(on_list=False)
-    if not (settings.psu and settings.household):
-        hint = tr("Name its psu and household columns. A sample drawn elsewhere needs its weight instead.")
-        raise refusal("missing_key", tr("The survey's rows cannot be found in the sample."), hint, table.where)
-    psus = _psus(drawn, table, list(map(table.column, settings.psu)))
-    unit = pd.Series([""] * len(table), dtype="str")
-    if drawn.list_frame:
-        columns = [table.column(name) for name in settings.list_id] or [
-            found for name in drawn.list_frame.id_columns if (found := find_column(name, table.columns))
-        ]
-        unit = joined(table.cells, columns or list(map(table.column, settings.household)), PSU_JOINER)
-        in_area = psus.isin(drawn.sample.psus["psu"])
-        is_named = unit.isin(drawn.list_frame.units["unit"])
-        unit = unit.where(is_named if settings.list_id else is_named & ~in_area, "")
-    on_list = (unit != "").to_numpy()
-    _, names = (require_filled(table.take(~on_list), each) for each in (settings.psu, settings.household))
-    households = joined(table.coded(names), names, PSU_JOINER)
-    return pd.DataFrame(
-        {"psu": psus.mask(on_list, unit), "household": households.mask(on_list, unit), "on_list": on_list}
-    )
+def _with_file_rows(
+    draw: RecordedDraw, selected: pd.DataFrame, table: Table, ids: pd.DataFrame, settings: SurveySettings
+) -> tuple[pd.DataFrame, list[Finding]]:
+    """Add the columns file_row and status. The file's result code overrides the one from the field."""
+    positions = positions_in_sample(draw, selected, ids, table)
+    names = household_names(ids)
+    file_status = None
+    if settings.status and len(table):
+        file_status = read_status(table, settings.status, names)
+    status = selected["field_status"].to_numpy(copy=True)
+    status[positions], findings = _status_of_rows(file_status, status[positions], names, table.where)
+    file_rows = np.full(len(selected), _NOT_IN_FILE)
+    file_rows[positions] = np.arange(len(table))
+    return selected.assign(file_row=file_rows, status=status), findings
 
 
-def _psus(drawn: Drawn, table: Table, names: Sequence[str]) -> "pd.Series[str]":
-    """As the sample spells them. The file may have labelled them, or lost their leading zeros."""
-    known = set(drawn.sample.psus["psu"])
-    choices = []
-    by_bare = {bare_code(psu): psu for psu in known}
-    for cells in (table.cells, table.coded(names)):
-        ids = joined(cells, names, PSU_JOINER)
-        found = {
-            psu: psu if psu in known or len(by_bare) < len(known) else by_bare.get(bare_code(psu), psu)
-            for psu in ids.unique()
-        }
-        choices.append(ids.map(found).astype("str"))
-    return max(choices, key=lambda ids: ids.isin(known).sum())
+def _status_of_rows(
+    file_status: Ints | None, field_status: Ints, names: "pd.Series[str]", where: str
+) -> tuple[Ints, list[Finding]]:
+    """If the file has no result codes, each of its rows is an interview."""
+    status = np.full(len(field_status), RESPONDENT) if file_status is None else file_status
+    differing = names[(field_status != UNKNOWN_STATUS) & (field_status != status)].tolist()
+    if not differing:
+        return status, []
+    if file_status is None:
+        message = tr("These households have a row, but the field reported no interview: {ids}.", ids=listed(differing))
+        hint = tr("Name the file's column of result codes, leave those rows out, or correct the field's results.")
+        raise refusal("status_differs", message, hint, where)
+    message = tr("The file's result, which is used, differs from the field's for: {ids}.", ids=listed(differing))
+    return status, [Finding("status_differs", message, where=where)]
 
 
-def _selected(
-    drawn: Drawn, psus: pd.DataFrame, table: Table, ids: pd.DataFrame, settings: SurveySettings, findings: list[Finding]
-) -> pd.DataFrame:
-    """Every household that may have been visited. `at` is its PSU's row, and `pick` its row among the picks."""
-    if drawn.work and drawn.has_listings:
-        picks = drawn.work.picks[0]
-        kinds = {code.code: KINDS.index(code.kind) for code in drawn.work.codes}
-        selected = picks[["psu", "household", "reserve", "group"]].assign(
-            segment_factor=1 / picks["segment_chance"],
-            household_factor=1 / picks["chance"],
-            reported=picks["result"].map(kinds).fillna(_UNKNOWN),
-            pick=picks.index,
-        )
-    else:
-        selected = _without_listing(drawn, table, ids, settings, findings)
-    selected = selected.assign(at=places_in(drawn.sample.psus["psu"], selected["psu"]), on_list=False)
-    units = psus.iloc[len(drawn.sample.psus) :]
-    on_list = pd.DataFrame({"psu": units["psu"], "household": units["psu"], "at": units.index, "on_list": True})
-    blanks: dict[str, Any] = {
-        "reserve": 0,
-        "group": "",
-        "segment_factor": 1.0,
-        "household_factor": 1.0,
-        "reported": -1,
-        "pick": -1,
-    }
-    both = pd.concat([selected, on_list.assign(**blanks)] if len(units) else [selected], ignore_index=True)
-    return both.astype({"reported": np.int64})
+def _needs_no_result(draw: RecordedDraw, psus: pd.DataFrame) -> Flags:
+    """The PSUs that count as visited even if no household has a result.
+
+    They are the PSUs that were listed and had nobody to select, and the units of the list frame. Such a unit is a
+    household, so it is treated like any other household without a result.
+    """
+    counts_as_visited = np.arange(len(psus)) >= len(draw.sample.psus)
+    if draw.fieldwork:
+        for row, psu in enumerate(draw.sample.psus["psu"]):
+            record = draw.fieldwork.record(psu)
+            if record and record.listing.rows is not None and not record.selection.picks:
+                counts_as_visited[row] = True
+    return counts_as_visited
 
 
-def _without_listing(
-    drawn: Drawn, table: Table, ids: pd.DataFrame, settings: SurveySettings, findings: list[Finding]
-) -> pd.DataFrame:
-    """The file's rows are the households selected; those listed are in a column, or else the frame's size stands in."""
-    psus = drawn.sample.psus.set_index("psu")
-    rows = ids[ids["psu"].isin(psus.index) & ~ids["on_list"]].drop_duplicates()
-    taken = rows.groupby("psu")["household"].transform("size")
-    if settings.listed and len(table):
-        counts = pd.Series(read_positive(table, settings.listed, ~ids["on_list"].to_numpy()))[rows.index]
-        if len(odd := rows["psu"][(counts != counts.groupby(rows["psu"]).transform("first")) | (counts < taken)]):
-            message = tr(
-                "The number listed varies, or is under the number taken, in: {psus}.", psus=listed([*set(odd)])
-            )
-            raise refusal(
-                "bad_value", message, tr("Give every row of a PSU its number of listed households."), table.where
-            )
-    else:
-        counts = rows["psu"].map(psus["size"]).astype(float)
-        message = tr("There is no listing, so the frame's size stands in for each PSU's number of households.")
-        findings.append(Finding("no_listing", message, tr("Enter the listings, or name the column of their counts.")))
-    planned = np.minimum(rows["psu"].map(psus["hits"]).astype(float) * drawn.sample.take, np.ceil(counts))
-    if uneven := rows["psu"][taken != planned].unique().tolist():
-        message = tr("These PSUs have more or fewer rows than their take: {psus}.", psus=listed(uneven))
-        findings.append(Finding("take_differs", message, tr("Their rows stand for all their households."), table.where))
-    return rows[["psu", "household"]].assign(
-        reserve=0, group="", segment_factor=1.0, household_factor=(counts / taken).clip(lower=1), reported=-1, pick=-1
-    )
-
-
-def _keys(ids: pd.DataFrame, is_loose: bool) -> "pd.Series[str]":
-    parts = [ids["psu"], ids["household"]]
-    parts = list(map(bare_codes, parts)) if is_loose else parts
-    return joined(pd.concat([ids["on_list"], *parts], axis=1), ["on_list", "psu", "household"], "\x1f")
-
-
-def _places(selected: pd.DataFrame, ids: pd.DataFrame, table: Table, drawn: Drawn) -> Ints:
-    """Each row's place among the selected. Stata and Excel lose leading zeros, so those count only if they must."""
-    is_loose = not _keys(ids, False).isin(_keys(selected, False)).all() and _keys(selected, True).is_unique
-    keys = _keys(ids, is_loose)
-    names = ids["psu"] + ", " + ids["household"]
-    place = places_in(_keys(selected, is_loose), keys)
-    faults = repeated(table, names, keys.duplicated(keep=False).to_numpy(), tr("These households stand twice"))
-    in_sample = ids["psu"].isin(drawn.sample.psus["psu"]).to_numpy() | ids["psu"].isin(ids["psu"][place >= 0])
-    for code, rows, start, hint in (
-        (
-            "unknown_psu",
-            ~in_sample,
-            tr("These rows are of PSUs that are not in the sample"),
-            tr("Check the PSU column."),
-        ),
-        (
-            "never_sampled",
-            in_sample & (place < 0),
-            tr("These households were never sampled"),
-            tr("They have no chance of selection, so no weight. Correct the ids, or leave those rows out."),
-        ),
-    ):
-        if len(found := np.flatnonzero(rows)):
-            cited = listed([f"{names.iloc[row]} ({table.places.name(row)})" for row in found[:12]], 12, len(found))
-            faults.append(error(code, f"{start}: {cited}.", hint, table.where, rows=table.places.marks(found)))
-    stop_on_errors(faults)
-    return place
-
-
-def _statuses(given: Ints | None, reported: Ints, names: "pd.Series[str]", table: Table, found: list[Finding]) -> Ints:
-    """The file's own result codes go before the field's. Without any, a row is an interview."""
-    status = np.full(len(reported), RESPONDENT) if given is None else given
-    if differing := names[(reported != _UNKNOWN) & (reported != status)].tolist():
-        if given is None:
-            message = tr(
-                "These households have a row, but the field reported no interview: {ids}.", ids=listed(differing)
-            )
-            hint = tr("Name the file's column of result codes, leave those rows out, or correct the field's results.")
-            raise refusal("status_differs", message, hint, table.where)
-        message = tr("The file's result, which is used, differs from the field's for: {ids}.", ids=listed(differing))
-        found.append(Finding("status_differs", message, "", table.where))
-    return status
-
-
-def _found_empty(drawn: Drawn, psus: pd.DataFrame) -> Flags:
-    """Visited, with nobody to select; and the list frame, whose units are households and no places."""
-    empty = np.arange(len(psus)) >= len(drawn.sample.psus)
-    for row, psu in enumerate(drawn.sample.psus["psu"] if drawn.work else ()):
-        record = drawn.work.record(psu) if drawn.work else None
-        empty[row] = bool(record and record.listing.rows is not None and not record.selection.picks)
-    return empty
-
-
-def _settled(selected: pd.DataFrame, settings: SurveySettings, table: Table, findings: list[Finding]) -> pd.DataFrame:
-    is_open = (selected["status"] == _UNKNOWN) | (
-        (selected["status"] == RESPONDENT) & (selected["row"] < 0) & bool(settings.file)
-    )
-    if not is_open.any():
-        return selected
-    names = (selected["psu"] + ", " + selected["household"]).mask(selected["on_list"], selected["psu"])[is_open]
+def _settle_missing_results(
+    selected: pd.DataFrame, settings: SurveySettings, where: str
+) -> tuple[pd.DataFrame, list[Finding]]:
+    """Households with no result, or with no data for their interview, get the status that the plan gives them."""
+    is_missing = selected["status"] == UNKNOWN_STATUS
+    if settings.file:
+        is_missing |= (selected["status"] == RESPONDENT) & (selected["file_row"] == _NOT_IN_FILE)
+    if not is_missing.any():
+        return selected, []
+    names = household_names(selected).mask(selected["on_list"], selected["psu"])[is_missing].tolist()
+    first_names = "; ".join(names[:_NAMES_IN_MESSAGE])
+    if len(names) > _NAMES_IN_MESSAGE:
+        first_names += "; …"
     message = trn(
         "{n} sampled household has no result, or no row for its interview: {ids}.",
         "{n} sampled households have no result, or no row for their interview: {ids}.",
         len(names),
-        ids="; ".join(names[:12]) + ("; …" if len(names) > 12 else ""),
+        ids=first_names,
     )
     if settings.missing == "stop":
         remedies = [
             Remedy(tr("They did not respond"), "missing", "nonrespondent"),
             Remedy(tr("They were out of scope"), "missing", "out_of_scope"),
         ]
-        details = names.tolist() * (len(names) > 12)
-        raise Refusal(
-            error("no_result", message, tr("Add them, or say what they are."), table.where, details, remedies)
-        )
+        hint = tr("Add them, or say what they are.")
+        details = full_list(names, _NAMES_IN_MESSAGE)
+        raise Refusal(error("no_result", message, hint, where, details=details, remedies=remedies))
     status = KINDS.index(settings.missing)
     hint = tr("They count as non-response.") if status == NONRESPONDENT else tr("They count as out of scope.")
-    findings.append(Finding("no_result", message, hint, table.where))
-    return selected.assign(status=selected["status"].mask(is_open, status))
+    settled = selected.assign(status=selected["status"].mask(is_missing, status))
+    return settled, [Finding("no_result", message, hint, where)]
 
 
-def _assembled(
-    drawn: Drawn,
+def _assemble(
+    draw: RecordedDraw,
     table: Table,
     settings: SurveySettings,
+    *,
     psus: pd.DataFrame,
     visited: Flags,
     selected: pd.DataFrame,
-    findings: Sequence[Finding],
+    findings: list[Finding],
 ) -> Households:
-    at = selected["at"].to_numpy()
-    added = len(selected) - len(table)
-    both = psus.take(at).reset_index(drop=True).join(selected.drop(columns="psu").reset_index(drop=True))
-    factors = [name for name in FACTORS if name in both]
-    shown = [name for name in factors if name in ("psu_factor", "household_factor") or (both[name] != 1).any()]
-    chain = both[["psu", "household", "stratum", *shown]].assign(base_weight=both[factors].prod(axis=1))
-    zeros = np.zeros(added, np.int64)
-    whole = replace(
-        table,
-        cells=table.cells.reindex(range(len(selected)), fill_value=""),
-        places=Places(table.places.parts, np.append(table.places.part, zeros), np.append(table.places.row, zeros)),
-    )
-    psu_columns = tuple(map(table.column, settings.psu if settings.file else ()))
-    calendar = drawn.schedule.psus.drop(columns="psu").astype("str") if drawn.schedule else pd.DataFrame()
-    known = [drawn.sample.records.reindex(at), calendar.reindex(at), chain[["psu", "household", "stratum"]]]
-    if drawn.work:
-        known.insert(1, drawn.work.picks[1].reindex(both["pick"]))
-    if drawn.list_frame:
-        known.insert(1, drawn.list_frame.records.reindex(at - len(drawn.sample.psus)))
-    for more in known:
-        whole = with_columns(whole, more.fillna(""), table.columns)
-    quarter = find_column("quarter", whole.columns) if drawn.schedule else None
-    findings = list(findings)
-    if quarter and (whole.coded([quarter])[quarter] != both["quarter"].astype("str"))[~both["on_list"]].any():
-        message = tr("The column {name} differs from the schedule, so it is an ordinary domain.", name=quarter)
-        findings.append(Finding("quarter_differs", message, tr("Rename it to get estimates with quarterly weights.")))
-        quarter = None
-    kept = psus[visited].reset_index(drop=True)
-    by_chance = (~kept["is_certain"]).groupby(kept["stratum"]).transform("sum")
-    left = kept["available"] - kept["is_certain"].groupby(kept["stratum"]).transform("sum")
+    # The rows of the file keep their order, and the households that are not in the file come after them.
+    selected = selected.sort_values("file_row", key=lambda row: row.mask(row < 0, len(table)), kind="stable")
+    psu_rows = selected["psu_row"].to_numpy()
+    psu_of_each_household = psus.take(psu_rows).reset_index(drop=True)
+    design = psu_of_each_household.join(selected.drop(columns="psu").reset_index(drop=True))
+
+    full_table = _with_recorded_columns(draw, table, design)
+    quarter_column, quarter_findings = _quarter_column(draw, full_table, design)
+    periods = draw.schedule.periods if draw.schedule else 0
+    visited_psus = psus[visited].reset_index(drop=True)
     return Households(
-        whole,
-        tuple(table.columns),
-        chain,
-        both["status"].to_numpy(np.int64),
-        kept.assign(fraction=(by_chance / left.clip(lower=1)).mask(kept["stratum"] == STRATUM, 1.0)),
-        (np.cumsum(visited) - 1)[at],
-        settings.members and whole.column(settings.members),
-        psu_columns,
-        quarter,
-        tuple(str(n + 1) for n in range(drawn.schedule.periods if drawn.schedule else 0)),
-        True,
-        tuple(findings),
+        table=full_table,
+        own=tuple(table.columns),
+        chain=_base_weights(design),
+        status=design["status"].to_numpy(np.int64),
+        psus=visited_psus.assign(fraction=_sampling_fractions(visited_psus)),
+        psu_of_row=(np.cumsum(visited) - 1)[psu_rows],
+        members_column=settings.members and full_table.column(settings.members),
+        psu_columns=tuple(map(table.column, settings.psu)) if settings.file else (),
+        quarter_column=quarter_column,
+        quarters=tuple(str(number) for number in range(1, periods + 1)),
+        is_drawn_here=True,
+        findings=(*findings, *quarter_findings),
     )
+
+
+def _base_weights(design: pd.DataFrame) -> pd.DataFrame:
+    """The IDs, the factors and their product. A factor that is always 1 is left out, except those of the two stages."""
+    factors = [name for name in FACTORS if name in design]
+    reported = [name for name in factors if name in ("psu_factor", "household_factor") or (design[name] != 1).any()]
+    return design[[*_ID_COLUMNS, *reported]].assign(base_weight=design[factors].prod(axis=1))
+
+
+def _with_recorded_columns(draw: RecordedDraw, table: Table, design: pd.DataFrame) -> Table:
+    """The survey's file with a row for every sampled household, and with the columns that the project knows."""
+    no_place = np.zeros(len(design) - len(table), np.int64)
+    places = Places(table.places.parts, np.append(table.places.part, no_place), np.append(table.places.row, no_place))
+    full_table = replace(table, cells=table.cells.reindex(range(len(design)), fill_value=""), places=places)
+
+    # Where two of these have the same column, the earlier one has priority.
+    psu_rows = design["psu_row"].to_numpy()
+    records = [draw.sample.records.reindex(psu_rows)]
+    if draw.list_frame:
+        records.append(draw.list_frame.records.reindex(psu_rows - len(draw.sample.psus)))
+    if draw.fieldwork:
+        records.append(draw.fieldwork.picks[1].reindex(design["fieldwork_row"]))
+    if draw.schedule:
+        records.append(draw.schedule.psus.drop(columns="psu").astype("str").reindex(psu_rows))
+    records.append(design[_ID_COLUMNS])
+    for columns in records:
+        full_table = with_columns(full_table, columns.fillna(""), file_columns=table.columns)
+    return full_table
+
+
+def _quarter_column(draw: RecordedDraw, table: Table, design: pd.DataFrame) -> tuple[str | None, list[Finding]]:
+    """The column whose domains get the quarterly weights. It must agree with the schedule."""
+    name = find_column("quarter", table.columns)
+    if not (draw.schedule and name):
+        return None, []
+    differs = table.coded([name])[name] != design["quarter"].astype("str")
+    if not differs[~design["on_list"]].any():
+        return name, []
+    message = tr("The column {name} differs from the schedule, so it is an ordinary domain.", name=name)
+    return None, [Finding("quarter_differs", message, tr("Rename it to get estimates with quarterly weights."))]
+
+
+def _sampling_fractions(psus: pd.DataFrame) -> "pd.Series[float]":
+    """The first-stage sampling fraction n / N of each PSU's stratum. Certainty PSUs count in neither n nor N."""
+    sampled = (~psus["is_certain"]).groupby(psus["stratum"]).transform("sum")
+    population = psus["available"] - psus["is_certain"].groupby(psus["stratum"]).transform("sum")
+    fractions = sampled / population.clip(lower=1)
+    return fractions.mask(psus["stratum"] == STRATUM, 1.0)

@@ -14,18 +14,21 @@ from engine.core.table import Table
 from engine.findings import Finding, refusal
 from engine.language import listed, quoted, tr
 
+# A household's status is the position of its kind of result in KINDS.
 RESPONDENT, NONRESPONDENT, OUT_OF_SCOPE = range(3)
 KINDS = ("respondent", "nonrespondent", "out_of_scope")
 
+_ROWS_INSPECTED = 500
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Households:
-    table: Table  # every column that a plan may name; the microdata's come first
-    own: tuple[str, ...]  # the microdata's columns
+    table: Table  # every column that a plan may name, starting with those of the survey's file
+    own: tuple[str, ...]  # the columns of the survey's file
     chain: pd.DataFrame  # psu, household, stratum, the factors of the base weight, base_weight
     status: Ints
-    # The PSUs that were visited, by stratum and in the order of selection, also those with no household:
-    # psu, stratum, hits, is_certain, fraction, quarter, planned (its stratum's PSUs), unvisited_factor
+    # The PSUs that were visited, by stratum and in the order of selection, including those with no household:
+    # psu, stratum, hits, is_certain, fraction, quarter, planned (the PSUs of its stratum), unvisited_factor
     psus: pd.DataFrame
     psu_of_row: Ints
     members_column: str | None
@@ -34,13 +37,14 @@ class Households:
     quarters: tuple[str, ...] = ()
     is_drawn_here: bool = False
     findings: tuple[Finding, ...] = ()
-    is_numbered: bool = False  # the households have no ids, and go by their row numbers
+    is_numbered: bool = False  # the households have no IDs, so their row numbers are used
 
     def __len__(self) -> int:
         return len(self.status)
 
     @cached_property
     def base(self) -> Floats:
+        """The base weights."""
         return self.chain["base_weight"].to_numpy(float)
 
     @cached_property
@@ -49,76 +53,88 @@ class Households:
 
     @cached_property
     def amount_columns(self) -> list[str]:
-        """Those that a form may offer as numbers, judged by some respondents."""
+        """The columns that a form may offer as numeric variables, judged from some of the respondents."""
         rows = np.flatnonzero(self.responds)
-        cells = self.table.cells.iloc[rows[:: len(rows) // 500 + 1]]
-        return [
-            name
-            for name, column in cells.items()
-            if isinstance(name, str)
-            and (name in self.table.label_codes or (looks_numeric(arrow(column)) | column.isin(BLANKS)).mean() > 0.9)
-        ]
+        interval = len(rows) // _ROWS_INSPECTED + 1
+        cells = self.table.cells.iloc[rows[::interval]]
+        return [name for name in cells.columns if name in self.table.label_codes or _is_mostly_numeric(cells[name])]
 
     @cached_property
     def stratum_of_psu(self) -> Ints:
         return np.asarray(pd.factorize(self.psus["stratum"])[0], np.int64)
 
     def amounts(self, name: str, needed: Flags | None = None) -> Floats:
-        """Of the respondents; the others' cells may hold anything. Blanks are refused in the `needed` rows."""
+        """The respondents' numbers in a column. Other households get NaN. A blank in a `needed` row is refused."""
         name = self.table.column(name)
-        cells = self.table.cells[name]
-        table = self.table if self.responds.all() else self.table.with_column(name, cells.where(self.responds, ""))
+        table = self.table
+        if not self.responds.all():
+            table = table.with_column(name, table.cells[name].where(self.responds, ""))
         values = read_measure(table, name)
         if needed is not None:
             require(table, name, ~np.isnan(values) | ~needed, tr("a number for every respondent"))
         return values
 
     def positive(self, name: str, needed: Flags) -> Floats:
+        """Like `amounts`, but the `needed` rows must be above zero."""
         values = self.amounts(name)
         require(self.table, self.table.column(name), (values > 0) | ~needed, tr("a number above zero"))
         return values
 
     def members(self, needed: Flags) -> Floats:
+        """The household sizes, with 0 where the size is neither known nor needed."""
         if self.members_column is None:
             message = tr("Counting persons needs each household's number of members.")
             raise refusal("missing_key", message, tr("Name the survey's column of members."), self.table.where)
         return np.nan_to_num(self.positive(self.members_column, needed))
 
     def classes(self, by: Sequence[str], needed: Flags | None = None) -> tuple[Groups, list[str]]:
-        """The groups of these columns, and their labels. The `needed` rows must have a value."""
+        """The groups that these columns form, and their labels. The `needed` rows must have a value."""
         names = list(dict.fromkeys(map(self.table.column, by)))
-        for name in names if needed is not None else ():
-            is_filled = (self.table.cells[name] != "").to_numpy()
-            if needed is not None and len(rows := np.flatnonzero(needed & ~is_filled)):
-                message = tr("{name} is blank for these households: {rows}.", name=quoted(name), rows=self.cite(rows))
-                hint = tr("Fill it in, or use a column that is known for them, such as one of the frame.")
-                if self.is_drawn_here and name in self.own:
-                    hint += tr(
-                        " A column of the survey's file hides the frame's of the same name: rename or remove it."
-                    )
-                raise refusal("blank_class", message, hint, self.table.where)
+        if needed is not None:
+            for name in names:
+                self._refuse_blanks(name, needed)
         groups = self.table.groups(names)
-        return groups, joined(self.table.cells[names].iloc[groups.first_row], names, STRATUM_JOINER).tolist()
+        labels = joined(self.table.cells[names].iloc[groups.first_row], names, STRATUM_JOINER)
+        return groups, labels.tolist()
+
+    def _refuse_blanks(self, name: str, needed: Flags) -> None:
+        is_filled = (self.table.cells[name] != "").to_numpy()
+        rows = np.flatnonzero(needed & ~is_filled)
+        if not len(rows):
+            return
+        message = tr("{name} is blank for these households: {rows}.", name=quoted(name), rows=self.cite(rows))
+        hint = tr("Fill it in, or use a column that is known for them, such as one of the frame.")
+        if self.is_drawn_here and name in self.own:
+            hint += tr(" A column of the survey's file hides the frame's of the same name: rename or remove it.")
+        raise refusal("blank_class", message, hint, self.table.where)
 
     def cite(self, rows: Ints, most: int = 12) -> str:
+        """The first of these households, named for a message."""
         places = self.table.places
-        cited = [
-            f"{self.chain['psu'].iloc[row]}, {self.chain['household'].iloc[row]}"
-            + (f" ({places.name(row)})" if places.row[row] else "")
-            for row in rows[:most]
-        ]
-        return listed(cited, most, len(rows))
+        names = []
+        for row in rows[:most]:
+            name = f"{self.chain['psu'].iloc[row]}, {self.chain['household'].iloc[row]}"
+            if places.row[row]:  # it is 0 for a household that is not in the file
+                name += f" ({places.name(row)})"
+            names.append(name)
+        return listed(names, most, len(rows))
 
     def within(self, psus: Flags) -> tuple["Households", Ints]:
-        """Those of some PSUs, and the rows that they had here."""
+        """The households of some PSUs, and their rows among all households."""
         rows = np.flatnonzero(psus[self.psu_of_row])
-        part = replace(
+        new_psu_numbers = np.cumsum(psus) - 1
+        subset = replace(
             self,
             table=self.table.take(rows),
             chain=self.chain.iloc[rows].reset_index(drop=True),
             status=self.status[rows],
             psus=self.psus[psus].reset_index(drop=True),
-            psu_of_row=(np.cumsum(psus) - 1)[self.psu_of_row[rows]],
+            psu_of_row=new_psu_numbers[self.psu_of_row[rows]],
             findings=(),
         )
-        return part, rows
+        return subset, rows
+
+
+def _is_mostly_numeric(column: "pd.Series[str]") -> bool:
+    is_number_or_blank = looks_numeric(arrow(column)) | column.isin(BLANKS)
+    return bool(is_number_or_blank.mean() > 0.9)

@@ -1,6 +1,14 @@
-"""Non-response: in each class, the weighted eligible over the weighted respondents (Maligalig, equation 11)."""
+"""Adjustment for non-response by weighting classes (Maligalig and Martinez 2013, equation 11).
 
-from collections.abc import Callable, Iterator
+In each class, the respondents get the factor
+
+    f = Σ w of the eligible households / Σ w of the respondents,
+
+and the non-respondents get 0. Households that are out of scope enter neither sum.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -9,128 +17,205 @@ from engine.core.codes import STRATUM_JOINER, WHOLE, Flags, Floats, Groups, Ints
 from engine.findings import Finding, refusal
 from engine.language import listed, percent, tr, trn
 from engine.plan.weights import Nonresponse
-from engine.weights.adjustment import Adjustment, collapse_adjacent, indicator_matrix, quotient, stacked
+from engine.weights.adjustment import (
+    Adjustment,
+    CellMultipliers,
+    Rule,
+    collapse_adjacent,
+    indicator_matrix,
+    quotient,
+    stacked,
+)
 from engine.weights.households import OUT_OF_SCOPE, Households
+from engine.weights.messages import full_list
+
+_CLASSES_IN_MESSAGE = 6
 
 
-def _classes(households: Households, settings: Nonresponse, rows: Ints) -> tuple[Groups, Ints, list[str]]:
-    """The classes of the eligible rows in the order of neighbours, what each may be joined within, and its label."""
-    names = list(dict.fromkeys(map(households.table.column, settings.by or ())))
-    own = households.psu_columns
-    # PSU ids are nested in the strata, and are known also for households that the file lacks.
-    is_by_psu = settings.by is None or bool(own and set(own) <= set(names)) or "psu" in set(names) - set(households.own)
-    others = [name for name in names if not (is_by_psu and name in (*own, "psu"))]
-    plain, labels = households.classes(others, np.isin(np.arange(len(households)), rows))
-    psu = households.psu_of_row[rows]
-    stratum = households.stratum_of_psu[psu]
-    classes = group([*[psu] * is_by_psu, plain.of_row[rows]], len(rows))
-    parents = [stratum] * (not len(classes.varying(stratum)))
-    if len(group([psu], len(rows)).varying(classes.of_row)):
-        parents += [psu] * is_by_psu + [encode(households.table.cells[name]).ranks[rows] for name in others[:-1]]
-        turn = classes.of_row
-    else:  # whole PSUs, so their order of selection
-        first = np.full(len(classes), len(households.psus))
-        np.minimum.at(first, classes.of_row, psu)
-        turn = first[classes.of_row] if parents else classes.of_row
-    ordered = group([*parents, turn], len(rows))
-    first_rows = rows[ordered.first_row]
-    texts = [labels[index] for index in plain.of_row[first_rows]]
-    if is_by_psu:
-        chain = households.chain.iloc[first_rows]
-        ids = (
-            chain["stratum"] + STRATUM_JOINER + chain["psu"]
-            if households.psus["psu"].duplicated().any()
-            else chain["psu"]
-        )
-        texts = [
-            psu_id if text == WHOLE else psu_id + STRATUM_JOINER + text for psu_id, text in zip(ids, texts, strict=True)
-        ]
-    return ordered, group(parents, len(rows)).of_row[ordered.first_row], texts
+@dataclass(frozen=True, eq=False)
+class _WeightingClasses:
+    """The classes of the eligible households, numbered so that neighbours follow each other."""
 
-
-def joined_classes(parents: Ints, eligible: Floats, responding: Floats, minimum_rate: float) -> Ints:
-    """A class under the minimum rate joins its neighbour (Choudhry, 4.1.2)."""
-    least = minimum_rate * (1 - 1e-12)
-    is_first = np.ones(len(parents), bool)
-    affected = np.flatnonzero(np.isin(parents, parents[(responding <= 0) | (responding < least * eligible)]))
-    every = eligible[affected].tolist()
-    got = responding[affected].tolist()
-
-    def is_enough(first: int, end: int) -> bool:
-        return bool((own := sum(got[first:end])) > 0 and own >= least * sum(every[first:end]))
-
-    is_first[affected] = np.diff(collapse_adjacent(parents[affected], is_enough), prepend=-1) > 0
-    return np.asarray(np.cumsum(is_first) - 1)
+    groups: Groups
+    parents: Ints  # only classes that have the same parent, such as a stratum, may be joined
+    labels: list[str]
 
 
 def nonresponse(households: Households, weights: Floats, settings: Nonresponse) -> Adjustment:
-    """Replicates keep the full sample's classes. One left with no respondent is served by those that it could join."""
     rows = np.flatnonzero((households.status != OUT_OF_SCOPE) & (weights != 0))
-    classes, parents, labels = _classes(households, settings, rows)
+    classes = _weighting_classes(households, settings, rows)
     responds = households.responds[rows]
-    eligible = classes.sums(weights[rows])
-    responding = classes.sums(weights[rows] * responds)
-    joint = joined_classes(parents, eligible, responding, settings.minimum_rate)
-    count = int(joint[-1]) + 1
-    rate = np.bincount(joint, responding) / np.bincount(joint, eligible)
-    names = pd.Series(labels, dtype="str").groupby(joint).agg(" + ".join).tolist()
-    if len(empty := np.flatnonzero(rate == 0)):
-        message = tr(
-            "Nobody responded in {classes}, which has no neighbour to join.", classes=listed([names[n] for n in empty])
-        )
-        raise refusal("no_respondents", message, tr("Use classes that reach across strata."), households.table.where)
-    class_of_row = np.full(len(households), -1)
-    class_of_row[rows] = joint[classes.of_row]
-    of_respondents = np.where(households.responds, class_of_row, -1)
+    eligible = classes.groups.sums(weights[rows])
+    responding = classes.groups.sums(weights[rows] * responds)
 
-    parent = parents[np.unique(joint, return_index=True)[1]]
-    adder = indicator_matrix(parent, int(parents.max()) + 1)
-
-    def rule(sums: Floats, multipliers: Callable[[], Floats]) -> tuple[Floats, Flags]:
-        every = sums[:count]
-        got = sums[count:]
-        factors = quotient(every, got)
-        failed = np.zeros(sums.shape[1], bool)
-        if (is_empty := (got == 0) & (every != 0)).any():
-            whole = adder @ every
-            served = adder @ (every * ~is_empty)
-            factors = factors * quotient(whole, served)[parent]
-            failed = ((served == 0) & (whole != 0)).any(axis=0)
-        return np.vstack([factors, np.zeros((1, sums.shape[1]))]), failed
-
+    joined_class = joined_classes(classes.parents, eligible, responding, settings.minimum_rate)
+    joined_count = int(joined_class[-1]) + 1
+    joined_rates = np.bincount(joined_class, responding) / np.bincount(joined_class, eligible)
+    joined_labels = pd.Series(classes.labels, dtype="str").groupby(joined_class).agg(" + ".join).tolist()
+    _refuse_empty_classes(joined_rates, joined_labels, households.table.where)
+    findings = _findings(
+        labels=joined_labels,
+        was_joined=np.bincount(joined_class) > 1,
+        rates=joined_rates,
+        minimum_rate=settings.minimum_rate,
+    )
     report = pd.DataFrame(
         {
-            "class": labels,
-            "eligible": classes.counts(),
-            "respondents": classes.sums(responds).astype(np.int64),
+            "class": classes.labels,
+            "eligible": classes.groups.counts(),
+            "respondents": classes.groups.sums(responds).astype(np.int64),
             "response_rate": responding / eligible,
-            "joined": [names[n] if names[n] != label else "" for n, label in zip(joint, labels, strict=True)],
-            "factor": 1 / rate[joint],
+            "joined": [
+                "" if joined_labels[number] == label else joined_labels[number]
+                for number, label in zip(joined_class, classes.labels, strict=True)
+            ],
+            "factor": 1 / joined_rates[joined_class],
         }
     )
+
+    class_of_row = np.full(len(households), -1)
+    class_of_row[rows] = joined_class[classes.groups.of_row]
+    sum_of_eligible = indicator_matrix(class_of_row, joined_count)
+    sum_of_respondents = indicator_matrix(np.where(households.responds, class_of_row, -1), joined_count)
+    is_nonrespondent = ~households.responds & (class_of_row >= 0)
     return Adjustment(
-        np.where(households.responds | (class_of_row < 0), class_of_row, count),
-        stacked([indicator_matrix(class_of_row, count), indicator_matrix(of_respondents, count)]),
-        rule,
-        tuple(_findings(names, np.bincount(joint) > 1, rate, settings.minimum_rate)),
-        report,
+        cell_of_row=np.where(is_nonrespondent, joined_count, class_of_row),  # they share one last cell
+        summing=stacked([sum_of_eligible, sum_of_respondents]),
+        rule=_nonresponse_rule(joined_class, classes.parents),
+        findings=tuple(findings),
+        report=report,
     )
 
 
-def _findings(names: list[str], is_joint: Flags, rate: Floats, least: float) -> Iterator[Finding]:
-    if cited := [f"{names[n]} ({percent(rate[n])})" for n in np.flatnonzero(is_joint)]:
+def joined_classes(parents: Ints, eligible: Floats, responding: Floats, minimum_rate: float) -> Ints:
+    """The joined class of each class. A class with too low a response joins its neighbour (Choudhry 2008, 4.1.2)."""
+    threshold = minimum_rate * (1 - 1e-12)
+    is_too_low = (responding <= 0) | (responding < threshold * eligible)
+    # Joining is a loop in Python, so it only visits the parents that need it.
+    affected = np.flatnonzero(np.isin(parents, parents[is_too_low]))
+    affected_eligible = eligible[affected].tolist()
+    affected_responding = responding[affected].tolist()
+
+    def is_enough(first: int, end: int) -> bool:
+        respondents = sum(affected_responding[first:end])
+        return bool(respondents > 0 and respondents >= threshold * sum(affected_eligible[first:end]))
+
+    starts_a_class = np.ones(len(parents), bool)
+    starts_a_class[affected] = np.diff(collapse_adjacent(parents[affected], is_enough), prepend=-1) > 0
+    return np.asarray(np.cumsum(starts_a_class) - 1)
+
+
+def _nonresponse_rule(joined_class: Ints, parents: Ints) -> Rule:
+    """Replicates keep the classes of the full sample.
+
+    If a class has no respondent in a replicate, the other classes of its parent take over its weight.
+    """
+    first_classes = np.unique(joined_class, return_index=True)[1]
+    class_count = len(first_classes)
+    parent_of_class = parents[first_classes]
+    sum_by_parent = indicator_matrix(parent_of_class, int(parents.max()) + 1)
+
+    def rule(sums: Floats, multipliers: CellMultipliers) -> tuple[Floats, Flags]:
+        eligible = sums[:class_count]
+        responding = sums[class_count:]
+        factors = quotient(eligible, responding)
+        failed = np.zeros(sums.shape[1], bool)
+        is_empty = (responding == 0) & (eligible != 0)
+        if is_empty.any():
+            parent_eligible = sum_by_parent @ eligible
+            parent_represented = sum_by_parent @ (eligible * ~is_empty)
+            factors = factors * quotient(parent_eligible, parent_represented)[parent_of_class]
+            failed = ((parent_represented == 0) & (parent_eligible != 0)).any(axis=0)
+        nonrespondent_factors = np.zeros((1, sums.shape[1]))
+        return np.vstack([factors, nonrespondent_factors]), failed
+
+    return rule
+
+
+def _class_columns(households: Households, settings: Nonresponse) -> tuple[bool, list[str]]:
+    """Whether the PSU is one of the variables that form the classes, and the columns of the other variables.
+
+    The PSU is taken from the design and not from its columns. There its ID is nested in the stratum, and it is
+    also known for households that have no row in the file.
+    """
+    columns = list(dict.fromkeys(map(households.table.column, settings.by or ())))
+    psu_columns = households.psu_columns
+    names_file_psu = bool(psu_columns) and set(psu_columns) <= set(columns)
+    names_design_psu = "psu" in columns and "psu" not in households.own
+    if settings.by is None or names_file_psu or names_design_psu:
+        return True, [name for name in columns if name not in (*psu_columns, "psu")]
+    return False, columns
+
+
+def _weighting_classes(households: Households, settings: Nonresponse, rows: Ints) -> _WeightingClasses:
+    is_by_psu, columns = _class_columns(households, settings)
+    is_eligible = np.isin(np.arange(len(households)), rows)
+    categories, category_labels = households.classes(columns, is_eligible)
+    psu = households.psu_of_row[rows]
+    stratum = households.stratum_of_psu[psu]
+    psu_keys = [psu] if is_by_psu else []
+    classes = group([*psu_keys, categories.of_row[rows]], len(rows))
+
+    parent_keys = []
+    crosses_strata = len(classes.varying(stratum)) > 0
+    if not crosses_strata:
+        parent_keys.append(stratum)
+    order = classes.of_row
+    divides_psus = len(group([psu], len(rows)).varying(classes.of_row)) > 0
+    if divides_psus:
+        # Neighbours differ only in the last column.
+        parent_keys += psu_keys
+        parent_keys += [encode(households.table.cells[name]).ranks[rows] for name in columns[:-1]]
+    elif not crosses_strata:
+        # The classes consist of whole PSUs, so they follow the order of selection.
+        first_psu = np.full(len(classes), len(households.psus))
+        np.minimum.at(first_psu, classes.of_row, psu)
+        order = first_psu[classes.of_row]
+    ordered = group([*parent_keys, order], len(rows))
+
+    first_rows = rows[ordered.first_row]
+    labels = [category_labels[category] for category in categories.of_row[first_rows]]
+    if is_by_psu:
+        labels = _with_psu_ids(households, first_rows, labels)
+    parents = group(parent_keys, len(rows)).of_row[ordered.first_row]
+    return _WeightingClasses(groups=ordered, parents=parents, labels=labels)
+
+
+def _with_psu_ids(households: Households, rows: Ints, labels: list[str]) -> list[str]:
+    ids = households.chain.iloc[rows]
+    psu_ids = ids["psu"]
+    if households.psus["psu"].duplicated().any():
+        psu_ids = ids["stratum"] + STRATUM_JOINER + psu_ids
+    return [
+        psu_id if label == WHOLE else psu_id + STRATUM_JOINER + label
+        for psu_id, label in zip(psu_ids, labels, strict=True)
+    ]
+
+
+def _refuse_empty_classes(rates: Floats, labels: list[str], where: str) -> None:
+    empty = [labels[number] for number in np.flatnonzero(rates == 0)]
+    if empty:
+        message = tr("Nobody responded in {classes}, which has no neighbour to join.", classes=listed(empty))
+        raise refusal("no_respondents", message, tr("Use classes that reach across strata."), where)
+
+
+def _findings(*, labels: list[str], was_joined: Flags, rates: Floats, minimum_rate: float) -> Iterator[Finding]:
+    def with_rates(is_named: Flags) -> list[str]:
+        return [f"{labels[number]} ({percent(rates[number])})" for number in np.flatnonzero(is_named)]
+
+    if joined := with_rates(was_joined):
         message = tr(
             "Classes with a response under {rate} were joined: {classes}.",
-            rate=percent(least),
-            classes=listed(cited, 6),
+            rate=percent(minimum_rate),
+            classes=listed(joined, _CLASSES_IN_MESSAGE),
         )
-        yield Finding("classes_joined", message, details=tuple(cited[:500]) * (len(cited) > 6))
-    if cited := [f"{names[n]} ({percent(rate[n])})" for n in np.flatnonzero(rate < least * (1 - 1e-9))]:
+        yield Finding("classes_joined", message, details=full_list(joined, _CLASSES_IN_MESSAGE))
+    if still_low := with_rates(rates < minimum_rate * (1 - 1e-9)):
         message = trn(
             "{n} class stays under a response of {rate}, with no neighbour left to join: {classes}.",
             "{n} classes stay under a response of {rate}, with no neighbour left to join: {classes}.",
-            len(cited),
-            rate=percent(least),
-            classes=listed(cited, 6),
+            len(still_low),
+            rate=percent(minimum_rate),
+            classes=listed(still_low, _CLASSES_IN_MESSAGE),
         )
         yield Finding("low_response", message, tr("Their respondents carry large weights."))

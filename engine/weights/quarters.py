@@ -1,7 +1,8 @@
-"""The weights of each quarter: a sample of its own, which stands for the whole population."""
+"""Quarterly weights. Each quarter is a sample of its own, which represents the whole population."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import assert_never
 
 import numpy as np
 from msgspec import structs
@@ -9,75 +10,108 @@ from msgspec import structs
 from engine.core.codes import Ints
 from engine.findings import Finding, Refusal
 from engine.language import listed, tr
-from engine.plan.weights import Trim, WeightingStep
+from engine.plan.weights import Calibrate, Nonresponse, Poststratify, Projection, Rake, Trim, WeightingStep
 from engine.weights.households import Households
 from engine.weights.weighting import ReadTotals, Weighting, run_weighting
 
-_OF_EACH_QUARTER = ("negative_weights", "cells_joined", "classes_joined", "low_response", "trimmed")
+# The other findings of a quarter would only repeat those of the year.
+_CODES_REPORTED_BY_QUARTER = ("negative_weights", "cells_joined", "classes_joined", "low_response", "trimmed")
 
 
 @dataclass(frozen=True, eq=False)
 class Quarter:
     label: str
-    rows: Ints  # of the annual households
+    rows: Ints  # its households among those of the year
     weighting: Weighting | None
-    fault: tuple[Finding, ...] = ()  # why it has no chain
+    fault: tuple[Finding, ...] = ()  # why it has no weighting
+
+
+def run_quarters(
+    households: Households, steps: Sequence[WeightingStep], read_totals: ReadTotals
+) -> tuple[list[Quarter], list[Finding]]:
+    """Run the steps for each quarter. A quarter that cannot be weighted gives a warning, and the year stays usable."""
+    periods = len(households.quarters)
+    if periods < 2:
+        return [], []
+    quarterly_steps = [_quarterly_step(step, periods) for step in steps]
+    quarters = []
+    findings = _small_strata_findings(households)
+    for number, label in enumerate(households.quarters, 1):
+        if not (households.psus["quarter"] == number).any():
+            continue
+        subsample, rows, absent_strata = quarter_households(households, number)
+        if absent_strata:
+            message = tr("Quarter {n} has no PSU of: {strata}.", n=label, strata=listed(absent_strata))
+            findings.append(Finding("quarter_lacks_strata", message, tr("Its estimates leave those strata out.")))
+        try:
+            quarter = Quarter(label, rows, weighting=run_weighting(subsample, quarterly_steps, read_totals))
+        except Refusal as refusal:
+            quarter = Quarter(label, rows, weighting=None, fault=refusal.findings)
+        quarters.append(quarter)
+        findings += _quarter_findings(quarter)
+    return quarters, findings
 
 
 def quarter_households(households: Households, quarter: int) -> tuple[Households, Ints, list[str]]:
-    """Annual base weight × the stratum's PSUs / its PSUs in the quarter; and the strata that are absent from it.
+    """The quarter's households, their rows among those of the year, and the strata that are absent from it.
 
-    A stratum with fewer PSUs than periods is multiplied by the periods. The list frame is in every quarter.
+    Quarterly base weight = annual base weight × PSUs of the stratum / its PSUs in the quarter.
+    In a stratum with fewer PSUs than periods, the factor is the number of periods. The list frame is in every quarter.
     """
     psus = households.psus
     stratum = households.stratum_of_psu
     periods = len(households.quarters)
-    in_every = psus["quarter"].to_numpy() == 0
-    inside = (psus["quarter"].to_numpy() == quarter) | in_every
-    is_small = psus["planned"].to_numpy() < periods
-    own = np.bincount(stratum, inside)[stratum]
-    factor = np.bincount(stratum)[stratum] / np.maximum(own, 1)
-    factor = np.where(is_small & ~in_every, periods / psus["unvisited_factor"].to_numpy(), factor)
-    part, rows = households.within(inside)
-    # Which quarter a certainty PSU falls in is chance.
-    about = part.psus.assign(
-        is_certain=(in_every & psus["is_certain"].to_numpy(bool))[inside],
-        fraction=part.psus["fraction"] / factor[inside],
+    in_every_quarter = psus["quarter"].to_numpy() == 0
+    in_quarter = (psus["quarter"].to_numpy() == quarter) | in_every_quarter
+    in_small_stratum = psus["planned"].to_numpy() < periods
+
+    annual_psus = np.bincount(stratum)[stratum]
+    quarter_psus = np.bincount(stratum, in_quarter)[stratum]
+    factors = np.where(
+        in_small_stratum & ~in_every_quarter,
+        periods / psus["unvisited_factor"].to_numpy(),
+        annual_psus / np.maximum(quarter_psus, 1),
+    )[in_quarter]
+
+    subsample, rows = households.within(in_quarter)
+    # A certainty PSU is assigned to its quarter at random, so it is not certain to be in this one.
+    is_certain = in_every_quarter & psus["is_certain"].to_numpy(bool)
+    subsample = replace(
+        subsample,
+        psus=subsample.psus.assign(is_certain=is_certain[in_quarter], fraction=subsample.psus["fraction"] / factors),
+        chain=subsample.chain.assign(base_weight=subsample.base * factors[subsample.psu_of_row]),
     )
-    chain = part.chain.assign(base_weight=part.base * factor[inside][part.psu_of_row])
-    return replace(part, psus=about, chain=chain), rows, psus["stratum"][(own == 0) & ~is_small].unique().tolist()
+    absent_strata = psus["stratum"][(quarter_psus == 0) & ~in_small_stratum].unique().tolist()
+    return subsample, rows, absent_strata
 
 
-def run_quarters(
-    households: Households, steps: Sequence[WeightingStep], read: ReadTotals
-) -> tuple[list[Quarter], list[Finding]]:
-    """A quarter that cannot be weighted does not hold up the year."""
-    quarters = list[Quarter]()
-    findings = list[Finding]()
+def _quarterly_step(step: WeightingStep, periods: int) -> WeightingStep:
+    """Quarterly weights are larger than annual ones, so a setting that is itself a weight grows with them."""
+    match step:
+        case Trim():
+            return structs.replace(step, cap=step.cap * periods) if step.cap else step
+        case Nonresponse() | Projection() | Poststratify() | Rake() | Calibrate():
+            return step
+        case _:
+            assert_never(step)
+
+
+def _small_strata_findings(households: Households) -> list[Finding]:
     psus = households.psus
-    if len(households.quarters) < 2:
-        return quarters, findings
-    steps = [
-        structs.replace(step, cap=step.cap * len(households.quarters)) if isinstance(step, Trim) and step.cap else step
-        for step in steps
-    ]
-    if small := psus["stratum"][(psus["planned"] < len(households.quarters)) & (psus["quarter"] > 0)].unique().tolist():
-        message = tr("These strata have fewer PSUs than there are periods: {strata}.", strata=listed(small))
-        hint = tr("Their quarterly weights are multiplied by the periods, and some quarters lack them.")
-        findings.append(Finding("small_quarter_strata", message, hint))
-    for number, label in enumerate(households.quarters, 1):
-        if not (psus["quarter"] == number).any():
-            continue
-        part, rows, absent = quarter_households(households, number)
-        if absent:
-            message = tr("Quarter {n} has no PSU of: {strata}.", n=label, strata=listed(absent))
-            findings.append(Finding("quarter_lacks_strata", message, tr("Its estimates leave those strata out.")))
-        try:
-            quarters.append(Quarter(label, rows, chain := run_weighting(part, steps, read)))
-            found = [each for each in chain.findings if each.code in _OF_EACH_QUARTER]
-        except Refusal as refusal:
-            quarters.append(Quarter(label, rows, None, refusal.findings))
-            found = [replace(each, code="no_quarter_weights", level="warning") for each in refusal.findings]
-        start = tr("Quarter {n}: ", n=label) if quarters[-1].weighting else tr("Quarter {n} has no weights. ", n=label)
-        findings += [replace(each, message=start + each.message) for each in found]
-    return quarters, findings
+    is_small = (psus["planned"] < len(households.quarters)) & (psus["quarter"] > 0)
+    strata = psus["stratum"][is_small].unique().tolist()
+    if not strata:
+        return []
+    message = tr("These strata have fewer PSUs than there are periods: {strata}.", strata=listed(strata))
+    hint = tr("Their quarterly weights are multiplied by the periods, and some quarters lack them.")
+    return [Finding("small_quarter_strata", message, hint)]
+
+
+def _quarter_findings(quarter: Quarter) -> list[Finding]:
+    if quarter.weighting:
+        prefix = tr("Quarter {n}: ", n=quarter.label)
+        findings = [finding for finding in quarter.weighting.findings if finding.code in _CODES_REPORTED_BY_QUARTER]
+    else:
+        prefix = tr("Quarter {n} has no weights. ", n=quarter.label)
+        findings = [replace(finding, code="no_quarter_weights", level="warning") for finding in quarter.fault]
+    return [replace(finding, message=prefix + finding.message) for finding in findings]

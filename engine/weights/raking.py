@@ -1,67 +1,96 @@
-"""Ratio adjustments: to a projection, to one table of totals, and to several in turn."""
+"""Ratio adjustments: to a projection, to one table of control totals, and to several tables in turn."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from engine import progress
-from engine.core.codes import Flags, Floats, group
+from engine.core.codes import Flags, Floats, Ints, group
 from engine.language import tr
-from engine.weights.adjustment import Adjustment, indicator_matrix, quotient, stacked
+from engine.weights.adjustment import Adjustment, CellMultipliers, indicator_matrix, quotient, stacked
 from engine.weights.margins import Margin
 
-TOLERANCE = 1e-10  # of each total, relative
-_MOST_PASSES = 2000
+TOLERANCE = 1e-10  # relative to each total
+_MOST_ITERATIONS = 2000
+_ITERATIONS_WITH_EMPTY_CELL = 20  # with an empty cell the tables cannot all be met, so more would be of no use
 
 
 def project(margin: Margin) -> Adjustment:
-    """The projection over the census count, whatever the sample says (Ahmed, section 6)."""
+    """f = projected total / census count, in each cell (Ahmed and others 2017, section 6).
+
+    The factor does not depend on the sample, so the rule needs no sums.
+    """
     factors = (margin.totals / margin.census)[:, None]
 
-    def rule(sums: Floats, multipliers: Callable[[], Floats]) -> tuple[Floats, Flags]:
-        return np.repeat(factors, sums.shape[1], axis=1), np.zeros(sums.shape[1], bool)
+    def rule(sums: Floats, multipliers: CellMultipliers) -> tuple[Floats, Flags]:
+        set_count = sums.shape[1]
+        return np.repeat(factors, set_count, axis=1), np.zeros(set_count, bool)
 
-    return Adjustment(margin.cell_of_row, indicator_matrix(np.full(len(margin.amounts), -1), 1), rule)
+    no_sums = indicator_matrix(np.full(len(margin.amounts), -1), count=1)
+    return Adjustment(cell_of_row=margin.cell_of_row, summing=no_sums, rule=rule)
 
 
 def rake(margins: Sequence[Margin]) -> Adjustment:
-    """Iterative proportional fitting, of tables that count the same thing. With one table it is post-stratification."""
-    rows = np.flatnonzero(margins[0].cell_of_row >= 0)
-    crossed = group([margin.cell_of_row[rows] + 1 for margin in margins], len(rows))
-    cell_of_row = np.full(len(margins[0].amounts), -1)
-    cell_of_row[rows] = crossed.of_row
-    cells = [margin.cell_of_row[rows[crossed.first_row]] for margin in margins]
-    adders = [indicator_matrix(own, len(margin.labels)) for own, margin in zip(cells, margins, strict=True)]
-    totals = [margin.totals[:, None] for margin in margins]
+    """Raking, or iterative proportional fitting (Deming and Stephan 1940), to tables that count the same thing.
 
-    def rule(sums: Floats, multipliers: Callable[[], Floats]) -> tuple[Floats, Flags]:
+    For each table in turn, the weights in a cell are multiplied by T / Σ w x, until all tables are met.
+    With one table this is post-stratification, which may also be to a quantity x (Choudhry 2008, 4.1.3).
+    """
+    rows = np.flatnonzero(margins[0].cell_of_row >= 0)
+    crossed_cells = group([margin.cell_of_row[rows] + 1 for margin in margins], len(rows))
+    cell_of_row = np.full(len(margins[0].amounts), -1)
+    cell_of_row[rows] = crossed_cells.of_row
+    indicators = [indicator_matrix(margin.cell_of_row, len(margin.labels)) for margin in margins]
+    return Adjustment(
+        cell_of_row=cell_of_row,
+        summing=indicator_matrix(cell_of_row, len(crossed_cells), margins[0].amounts),
+        rule=_ProportionalFitting(margins, first_rows=rows[crossed_cells.first_row]).factors,
+        regressors=stacked([margin.sum_matrix for margin in margins]).T.tocsr(),
+        instruments=stacked(indicators).T.tocsr(),
+    )
+
+
+class _ProportionalFitting:
+    """It works on the cells of the cross-classification of all tables. `first_rows` has one household of each."""
+
+    def __init__(self, margins: Sequence[Margin], first_rows: Ints) -> None:
+        self._margin_cells = [margin.cell_of_row[first_rows] for margin in margins]
+        self._totals = [margin.totals[:, None] for margin in margins]
+        self._sum_matrices = [
+            indicator_matrix(cells, len(margin.labels))
+            for cells, margin in zip(self._margin_cells, margins, strict=True)
+        ]
+
+    def factors(self, sums: Floats, multipliers: CellMultipliers) -> tuple[Floats, Flags]:
         factors = np.ones(sums.shape)
-        open_sets = np.arange(sums.shape[1])
         failed = np.zeros(sums.shape[1], bool)
-        for number in range(_MOST_PASSES):
-            if number % 50 == 49:
+        open_sets = np.arange(sums.shape[1])
+        for iteration in range(_MOST_ITERATIONS):
+            if iteration % 50 == 49:
                 progress.report(tr("Raking"))
-            now = factors[:, open_sets]
-            start = sums[:, open_sets]
-            worst = np.zeros(len(open_sets))
-            for own, adder, wanted in zip(cells, adders, totals, strict=True):
-                got = adder @ (start * now)
-                failed[open_sets] |= (got <= 0).any(axis=0)
-                ratio = quotient(wanted, got)
-                now *= ratio[own]
-                worst = np.maximum(worst, np.abs(ratio - 1).max(axis=0))
-            factors[:, open_sets] = now
-            is_drifting = failed[open_sets] & (number >= 20)  # with an empty cell the tables cannot agree
-            open_sets = open_sets[(worst > TOLERANCE) & ~is_drifting & (len(margins) > 1)]
+            open_factors = factors[:, open_sets]
+            largest_change, has_empty_cell = self._fit_each_table(sums[:, open_sets], open_factors)
+            factors[:, open_sets] = open_factors
+            failed[open_sets] |= has_empty_cell
+            if len(self._totals) == 1:  # one table is met exactly at the first attempt
+                return factors, failed
+            stays_open = largest_change > TOLERANCE
+            if iteration >= _ITERATIONS_WITH_EMPTY_CELL:
+                stays_open &= ~failed[open_sets]
+            open_sets = open_sets[stays_open]
             if not len(open_sets):
                 break
         failed[open_sets] = True
         return factors, failed
 
-    return Adjustment(
-        cell_of_row,
-        indicator_matrix(cell_of_row, len(crossed), margins[0].amounts),
-        rule,
-        regressors=stacked([margin.summing for margin in margins]).T.tocsr(),
-        instruments=stacked([indicator_matrix(margin.cell_of_row, len(margin.labels)) for margin in margins]).T.tocsr(),
-    )
+    def _fit_each_table(self, sums: Floats, factors: Floats) -> tuple[Floats, Flags]:
+        """One iteration, which changes `factors` in place. For each set: its largest change, and if a cell is empty."""
+        largest_change = np.zeros(sums.shape[1])
+        has_empty_cell = np.zeros(sums.shape[1], bool)
+        for cells, sum_matrix, totals in zip(self._margin_cells, self._sum_matrices, self._totals, strict=True):
+            weighted_sums = sum_matrix @ (sums * factors)
+            has_empty_cell |= (weighted_sums <= 0).any(axis=0)
+            ratios = quotient(totals, weighted_sums)
+            factors *= ratios[cells]
+            largest_change = np.maximum(largest_change, np.abs(ratios - 1).max(axis=0))
+        return largest_change, has_empty_cell

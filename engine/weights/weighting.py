@@ -2,20 +2,33 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
+from typing import assert_never
 
 import numpy as np
 
 from engine import progress
 from engine.core.codes import Flags, Floats, Ints, group
 from engine.core.table import Table
-from engine.findings import Finding, Refusal, error, refusal
+from engine.findings import Finding, Refusal, refusal
 from engine.language import format_number, listed, tr, trn
-from engine.plan.weights import Calibrate, Nonresponse, Poststratify, Projection, Totals, ToTotals, Trim, WeightingStep
+from engine.plan.weights import (
+    Calibrate,
+    Nonresponse,
+    Poststratify,
+    Projection,
+    Rake,
+    Totals,
+    TotalsStep,
+    Trim,
+    WeightingStep,
+    takes_several_tables,
+)
 from engine.weights.adjustment import Adjustment, Sparse, indicator_matrix
 from engine.weights.calibration import calibrate, exponential, linear, logistic
+from engine.weights.control_totals import read_margin
 from engine.weights.households import NONRESPONDENT, Households
-from engine.weights.margins import Margin, agreed, read_margin
+from engine.weights.margins import Margin, reconciled
 from engine.weights.nonresponse import nonresponse
 from engine.weights.raking import project, rake
 from engine.weights.trimming import trim
@@ -25,11 +38,13 @@ ReadTotals = Callable[[Totals], Table]
 
 @dataclass(frozen=True, eq=False)
 class AppliedAdjustment:
-    name: str  # the kind of step, numbered if it comes twice
+    """One weighting step, as it was applied to the full sample."""
+
+    name: str  # the kind of step, with a number if there are several of that kind
     settings: WeightingStep
     adjustment: Adjustment
     margins: Sequence[Margin]
-    before: Floats
+    before: Floats  # the weights before the step
     factor: Floats
 
     @cached_property
@@ -44,149 +59,216 @@ class Weighting:
 
     @cached_property
     def weights(self) -> Floats:
-        """Zero for all but the respondents."""
-        return (self.adjustments[-1].after if self.adjustments else self.households.base) * self.households.responds
+        """The final weights. They are zero for all but the respondents."""
+        last_weights = self.adjustments[-1].after if self.adjustments else self.households.base
+        return last_weights * self.households.responds
 
     @property
     def adjusts_for_nonresponse(self) -> bool:
-        return any(isinstance(link.settings, Nonresponse) for link in self.adjustments)
+        return any(isinstance(applied.settings, Nonresponse) for applied in self.adjustments)
 
     @property
     def findings(self) -> Iterator[Finding]:
-        for link in self.adjustments:
-            yield from (*link.adjustment.findings, *(finding for margin in link.margins for finding in margin.findings))
-            if link.adjustment.regressors is not None and (cited := misses(link.margins, self.weights, 1e-6)):
+        for applied in self.adjustments:
+            yield from applied.adjustment.findings
+            for margin in applied.margins:
+                yield from margin.findings
+            if missed := _missed_totals(applied, self.weights, tolerance=1e-6):
                 message = tr(
-                    "Later steps moved the weights off the totals of {step}: {cells}.", step=link.name, cells=cited
+                    "Later steps moved the weights off the totals of {step}: {cells}.", step=applied.name, cells=missed
                 )
                 yield Finding("totals_moved", message, tr("Put the step to the totals last."))
-        if (lost := int((self.households.status == NONRESPONDENT).sum())) and not self.adjusts_for_nonresponse:
-            message = trn("{n} household did not respond.", "{n} households did not respond.", lost)
+        nonrespondents = int((self.households.status == NONRESPONDENT).sum())
+        if nonrespondents and not self.adjusts_for_nonresponse:
+            message = trn("{n} household did not respond.", "{n} households did not respond.", nonrespondents)
             yield Finding("no_nonresponse_step", message, tr("No weighting step adjusts for non-response."))
-        if len(rows := np.flatnonzero(self.weights < 0)):
-            message = tr("These households have a negative weight: {ids}.", ids=self.households.cite(rows))
+        negative_rows = np.flatnonzero(self.weights < 0)
+        if len(negative_rows):
+            message = tr("These households have a negative weight: {ids}.", ids=self.households.cite(negative_rows))
             yield Finding("negative_weights", message, tr("Give the calibration bounds, or rake."))
 
 
-def misses(margins: Sequence[Margin], weights: Floats, tolerance: float) -> str:
-    """The totals that the weights do not meet, the worst first."""
-    found = [
-        (
-            abs(got / total - 1),
-            tr("{cell} ({got} for {total})", cell=label, got=format_number(got, 1), total=format_number(total)),
-        )
-        for margin in margins
-        for label, got, total in zip(margin.labels, margin.summing @ weights, margin.totals, strict=True)
-        if not abs(got / total - 1) <= tolerance
-    ]
-    return listed([text for _, text in sorted(found, reverse=True)], 4)
-
-
-def _to_totals(margins: Sequence[Margin], step: ToTotals) -> Adjustment:
-    if isinstance(step, Projection):
-        return project(margins[0])
-    if isinstance(step, Calibrate):
-        return calibrate(margins, logistic(*step.bounds) if step.bounds else linear)
-    # No single factor for each cell can meet households and persons at once.
-    return rake(margins) if len({margin.counts for margin in margins}) == 1 else calibrate(margins, exponential)
-
-
-def _link(
-    households: Households,
-    weights: Floats,
-    step: WeightingStep,
-    name: str,
-    read: ReadTotals,
-    later: Sequence[WeightingStep],
-) -> AppliedAdjustment:
-    margins: list[Margin] = []
-    if isinstance(step, Nonresponse):
-        adjustment = nonresponse(households, weights, step)
-    elif isinstance(step, Trim):
-        adjustment = trim(households, weights, step)
-    else:
-        if isinstance(step, Projection | Poststratify) and len(step.totals) > 1:
-            message = tr("The step {step} takes one table.", step=name)
-            raise refusal("plan_value", message, tr("Rake to several, or give each a step of its own."))
-        if any((totals.census is None) == isinstance(step, Projection) for totals in step.totals):
-            message = tr("A projection needs the column of census counts, and no other step takes it.")
-            raise refusal("plan_value", message, tr("Give census, or remove it."))
-        # A projection must grow the weight that a later step takes from the non-respondents too.
-        is_for_all = isinstance(step, Projection) and any(isinstance(each, Nonresponse) for each in later)
-        counted = (households.responds | (is_for_all & (households.status == NONRESPONDENT))) & (weights != 0)
-        margins = agreed([read_margin(households, counted, read(t), t, step) for t in step.totals], step.rescale)
-        adjustment = _to_totals(margins, step)
-    factors, _ = adjustment.rule(adjustment.summing @ weights[:, None], lambda: np.ones((1, 1)))
-    link = AppliedAdjustment(name, step, adjustment, margins, weights, np.append(factors, 1)[adjustment.cell_of_row])
-    # Convergence is never taken on trust: the totals are added up again from the households.
-    if adjustment.regressors is not None and (cited := misses(margins, link.after, 1e-7)):
-        message = tr("The step {step} did not converge. It misses {cells}.", step=name, cells=cited)
-        is_bounded = isinstance(step, Calibrate) and step.bounds
-        hint = tr("Widen the bounds.") if is_bounded else tr("The sample cannot meet these tables together.")
-        raise Refusal(error("not_converged", message, hint + tr(" Use wider cells or fewer tables.")))
-    return link
-
-
-def run_weighting(households: Households, steps: Sequence[WeightingStep], read: ReadTotals) -> Weighting:
+def run_weighting(households: Households, steps: Sequence[WeightingStep], read_totals: ReadTotals) -> Weighting:
     if not (households.base * households.responds).any():
         hint = tr("Check the result codes and the weights.")
         raise refusal("no_respondents", tr("The survey has no respondent with a weight."), hint, households.table.where)
-    links = list[AppliedAdjustment]()
-    kinds = [str(step.__struct_config__.tag) for step in steps]
-    for number, (step, kind) in enumerate(zip(steps, kinds, strict=True)):
+    adjustments: list[AppliedAdjustment] = []
+    for number, (step, name) in enumerate(zip(steps, _step_names(steps), strict=True)):
         progress.report(tr("Weighting"), number / len(steps))
-        name = kind if kinds.count(kind) == 1 else f"{kind}_{kinds[: number + 1].count(kind)}"
+        weights = adjustments[-1].after if adjustments else households.base
         try:
-            weights = links[-1].after if links else households.base
-            links.append(_link(households, weights, step, name, read, steps[number:]))
+            applied = _apply(households, weights, step, read_totals, name=name, later_steps=steps[number + 1 :])
         except Refusal as fault:
-            own = [r for r in (r for f in fault.findings for r in f.remedies) if r.key in step.__struct_fields__]
-            raise Refusal(
-                *(
-                    replace(f, remedies=tuple(replace(r, step=number) if r in own else r for r in f.remedies))
-                    for f in fault.findings
-                )
-            ) from None
-    return Weighting(households, links)
+            raise Refusal(*(_with_step_number(finding, step, number) for finding in fault.findings)) from None
+        adjustments.append(applied)
+    return Weighting(households, adjustments)
+
+
+def _step_names(steps: Sequence[WeightingStep]) -> Iterator[str]:
+    """For example: nonresponse, rake_1, trim, rake_2."""
+    kinds = [str(step.__struct_config__.tag) for step in steps]
+    for end, kind in enumerate(kinds, 1):
+        if kinds.count(kind) == 1:
+            yield kind
+        else:
+            yield f"{kind}_{kinds[:end].count(kind)}"
+
+
+def _with_step_number(finding: Finding, step: WeightingStep, number: int) -> Finding:
+    """A remedy that changes a setting of a step has to say which step."""
+    remedies = tuple(
+        replace(remedy, step=number) if remedy.key in step.__struct_fields__ else remedy for remedy in finding.remedies
+    )
+    return replace(finding, remedies=remedies)
+
+
+def _apply(
+    households: Households,
+    weights: Floats,
+    step: WeightingStep,
+    read_totals: ReadTotals,
+    *,
+    name: str,
+    later_steps: Sequence[WeightingStep],
+) -> AppliedAdjustment:
+    margins: list[Margin] = []
+    match step:
+        case Nonresponse():
+            adjustment = nonresponse(households, weights, step)
+        case Trim():
+            adjustment = trim(households, weights, step)
+        case Projection() | Poststratify() | Rake() | Calibrate():
+            _check_tables(step, name)
+            counted = _counted_households(households, step, later_steps) & (weights != 0)
+            margins = [read_margin(households, counted, read_totals(totals), totals, step) for totals in step.totals]
+            margins = reconciled(margins, rescale=step.rescale)
+            adjustment = _adjustment_to_totals(margins, step)
+        case _:
+            assert_never(step)
+    applied = AppliedAdjustment(
+        name=name,
+        settings=step,
+        adjustment=adjustment,
+        margins=margins,
+        before=weights,
+        factor=adjustment.household_factors(weights),
+    )
+    _check_convergence(applied)
+    return applied
+
+
+def _check_tables(step: TotalsStep, name: str) -> None:
+    if len(step.totals) > 1 and not takes_several_tables(step):
+        message = tr("The step {step} takes one table.", step=name)
+        raise refusal("plan_value", message, tr("Rake to several, or give each a step of its own."))
+    for totals in step.totals:
+        has_census = totals.census is not None
+        if has_census != isinstance(step, Projection):
+            message = tr("A projection needs the column of census counts, and no other step takes it.")
+            raise refusal("plan_value", message, tr("Give census, or remove it."))
+
+
+def _counted_households(households: Households, step: TotalsStep, later_steps: Sequence[WeightingStep]) -> Flags:
+    """The respondents. A projection also applies to non-respondents, if a later step passes their weight on."""
+    if isinstance(step, Projection) and any(isinstance(later, Nonresponse) for later in later_steps):
+        return np.asarray(households.responds | (households.status == NONRESPONDENT))
+    return households.responds
+
+
+def _adjustment_to_totals(margins: Sequence[Margin], step: TotalsStep) -> Adjustment:
+    match step:
+        case Projection():
+            return project(margins[0])
+        case Poststratify() | Rake():
+            if len({margin.counts for margin in margins}) == 1:
+                return rake(margins)
+            # One factor for each cell cannot meet totals of households and of persons at once.
+            return calibrate(margins, exponential)
+        case Calibrate():
+            return calibrate(margins, logistic(*step.bounds) if step.bounds else linear)
+        case _:
+            assert_never(step)
+
+
+def _check_convergence(applied: AppliedAdjustment) -> None:
+    """The solver's own report is not trusted: the totals are added up again from the households."""
+    missed = _missed_totals(applied, applied.after, tolerance=1e-7)
+    if not missed:
+        return
+    message = tr("The step {step} did not converge. It misses {cells}.", step=applied.name, cells=missed)
+    if isinstance(applied.settings, Calibrate) and applied.settings.bounds:
+        hint = tr("Widen the bounds.")
+    else:
+        hint = tr("The sample cannot meet these tables together.")
+    raise refusal("not_converged", message, hint + tr(" Use wider cells or fewer tables."))
+
+
+def _missed_totals(applied: AppliedAdjustment, weights: Floats, tolerance: float) -> str:
+    """The step's control totals that these weights miss, in words, the worst first. It is empty if all are met."""
+    if not applied.adjustment.meets_totals:
+        return ""
+    misses = []
+    for margin in applied.margins:
+        for label, estimate, total in zip(margin.labels, margin.sum_matrix @ weights, margin.totals, strict=True):
+            relative_error = abs(estimate / total - 1)
+            if relative_error <= tolerance:  # NaN counts as a miss
+                continue
+            text = tr(
+                "{cell} ({got} for {total})", cell=label, got=format_number(estimate, 1), total=format_number(total)
+            )
+            misses.append((relative_error, text))
+    return listed([text for _, text in sorted(misses, reverse=True)], most=4)
 
 
 class ReplicateWeighter:
-    """The chain for replicates. Households of one PSU that every step treats alike are one atom, and are summed
-    first.
+    """Repeats the weighting steps on replicates.
+
+    A weighting group is the households of one PSU that have the same status, and the same cell in every step. They
+    get the same factor in every replicate, so their weights are summed once and the steps work on the groups.
     """
 
-    def __init__(self, chain: Weighting, psu_of_row: Ints) -> None:
-        households = chain.households
-        self._links = chain.adjustments
-        keys = [psu_of_row, households.status, *(link.adjustment.cell_of_row + 1 for link in chain.adjustments)]
-        atoms = group(keys, len(households))
-        self.atom_of_row = atoms.of_row
-        self._psus = psu_of_row[atoms.first_row]
-        self._base = households.base * households.responds
-        every = indicator_matrix(atoms.of_row, len(atoms), households.base).T
-        self.respondents: Sparse = indicator_matrix(
-            atoms.of_row, len(atoms), self._base
-        ).T.tocsr()  # households × atoms
-        self._summing = [(link.adjustment.summing @ every).tocsr() for link in chain.adjustments]
-        self._cells = [link.adjustment.cell_of_row[atoms.first_row] for link in chain.adjustments]
+    def __init__(self, weighting: Weighting, psu_of_row: Ints) -> None:
+        households = weighting.households
+        self._adjustments = [applied.adjustment for applied in weighting.adjustments]
+        cell_keys = [adjustment.cell_of_row + 1 for adjustment in self._adjustments]
+        groups = group([psu_of_row, households.status, *cell_keys], len(households))
+        self._group_of_row = groups.of_row
+        self._psu_of_group = psu_of_row[groups.first_row]
+        self._cells_of_groups = [adjustment.cell_of_row[groups.first_row] for adjustment in self._adjustments]
+
+        base_weights = indicator_matrix(groups.of_row, len(groups), households.base).T
+        self._sum_matrices = [(adjustment.summing @ base_weights).tocsr() for adjustment in self._adjustments]
+        self._respondent_weights = households.base * households.responds
+        # The base weights of the respondents, as households × weighting groups.
+        self.respondents: Sparse = indicator_matrix(groups.of_row, len(groups), self._respondent_weights).T.tocsr()
 
     def __len__(self) -> int:
-        return len(self._psus)
+        """The number of weighting groups."""
+        return len(self._psu_of_group)
 
     def factors(self, multipliers: Floats) -> tuple[Floats, Flags]:
-        """From PSUs × replicates: what each atom's base weights are multiplied by, and where a step fell short."""
-        factors = multipliers[self._psus]
-        failed = np.zeros(multipliers.shape[1], bool)
-        for link, sums, cells in zip(self._links, self._summing, self._cells, strict=True):
+        """The factors of the base weights, as weighting groups × replicates, and the replicates where a step failed.
 
-            def of_cells(cells: Ints = cells) -> Floats:
-                return multipliers[self._psus[np.argsort(cells)[np.count_nonzero(cells < 0) :]]]
-
-            found, fell_short = link.adjustment.rule(sums @ factors, of_cells)
-            factors *= np.vstack([found, np.ones(found.shape[1])])[cells]
-            failed |= fell_short
+        `multipliers` is PSUs × replicates.
+        """
+        replicate_count = multipliers.shape[1]
+        factors = multipliers[self._psu_of_group]
+        failed = np.zeros(replicate_count, bool)
+        steps = zip(self._adjustments, self._sum_matrices, self._cells_of_groups, strict=True)
+        for adjustment, sum_matrix, cell_of_group in steps:
+            cell_multipliers = partial(self._cell_multipliers, multipliers, cell_of_group)
+            cell_factors, step_failed = adjustment.rule(sum_matrix @ factors, cell_multipliers)
+            # The cell -1 takes the appended row of ones.
+            factors *= np.vstack([cell_factors, np.ones(replicate_count)])[cell_of_group]
+            failed |= step_failed
         return factors, failed
 
+    def _cell_multipliers(self, multipliers: Floats, cell_of_group: Ints) -> Floats:
+        """Cells × replicates, for a step such as trimming in which each cell is one weighting group."""
+        groups_without_cell = np.count_nonzero(cell_of_group < 0)
+        group_of_cell = np.argsort(cell_of_group)[groups_without_cell:]
+        return multipliers[self._psu_of_group[group_of_cell]]
+
     def weights(self, factors: Floats) -> Floats:
-        """Households × replicates."""
-        return self._base[:, None] * factors[self.atom_of_row]
+        """The replicate weights, as households × replicates."""
+        return self._respondent_weights[:, None] * factors[self._group_of_row]

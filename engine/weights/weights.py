@@ -13,15 +13,19 @@ from engine.language import listed, tr
 from engine.plan.weights import WeightingStep
 from engine.weights.adjustment import quotient
 from engine.weights.households import KINDS, Households
+from engine.weights.messages import household_names
 from engine.weights.quarters import Quarter, run_quarters
 from engine.weights.weighting import ReadTotals, Weighting, run_weighting
 
-_EXTREMES = 20
+_EXTREMES = 20  # at each end
 
 
 @dataclass(frozen=True, eq=False)
 class Weighted:
-    """All that estimates need. It is not stored, but made again from the plan and its files."""
+    """The weighting of the year and of its quarters, which estimates need.
+
+    It is not stored, but made again from the plan and its files.
+    """
 
     year: Weighting
     quarters: Sequence[Quarter]
@@ -39,7 +43,11 @@ class Weighted:
         return weights
 
     def is_by_quarter(self, by: Sequence[str]) -> bool:
-        return bool(self.quarters) and self.households.quarter_column in set(map(self.households.table.column, by))
+        """Whether domains of these columns are estimated with the quarterly weights."""
+        if not self.quarters:
+            return False
+        columns = [self.households.table.column(name) for name in by]
+        return self.households.quarter_column in columns
 
 
 @dataclass(eq=False)
@@ -51,6 +59,8 @@ class WeightedCache:
 
 @dataclass(frozen=True, eq=False)
 class Weights:
+    """The stored outcome of the weighting."""
+
     table: pd.DataFrame  # respondents: psu, household, stratum, the base factors, base_weight, each factor, weight
     steps: pd.DataFrame  # step, total, minimum, median, maximum, cv, weighting_effect
     controls: pd.DataFrame  # step, table, cell, respondents, control, before, after, final
@@ -63,113 +73,145 @@ class Weights:
 
     @property
     def extremes(self) -> pd.DataFrame:
-        """The largest and the smallest."""
-        ranked = self.table.sort_values("weight", ascending=False, kind="stable")
-        rows = ranked if len(ranked) <= 2 * _EXTREMES else pd.concat([ranked[:_EXTREMES], ranked[-_EXTREMES:]])
+        """The households with the largest and the smallest weights."""
+        rows = self.table.sort_values("weight", ascending=False, kind="stable")
+        if len(rows) > 2 * _EXTREMES:
+            rows = pd.concat([rows[:_EXTREMES], rows[-_EXTREMES:]])
         rows = rows.assign(times_median=rows["weight"] / self.table["weight"].median()).reset_index(drop=True)
-        first = ["psu", "household", "stratum", "weight", "times_median"]
-        return rows[[*first, *(name for name in rows.columns if name not in first)]]
+        first_columns = ["psu", "household", "stratum", "weight", "times_median"]
+        other_columns = [name for name in rows.columns if name not in first_columns]
+        return rows[first_columns + other_columns]
 
 
-def weigh(households: Households, steps: Sequence[WeightingStep], read: ReadTotals) -> Weighted:
-    year = run_weighting(households, steps, read)
-    quarters, findings = run_quarters(households, steps, read)
-    return Weighted(year, quarters, (*households.findings, *year.findings, *findings))
+def weigh(households: Households, steps: Sequence[WeightingStep], read_totals: ReadTotals) -> Weighted:
+    year = run_weighting(households, steps, read_totals)
+    quarters, quarter_findings = run_quarters(households, steps, read_totals)
+    return Weighted(year, quarters, findings=(*households.findings, *year.findings, *quarter_findings))
 
 
-def described(weighted: Weighted, people: People | None) -> Weights:
-    year = weighted.year
+def tabulate_weights(weighted: Weighted, people: People | None) -> Weights:
     households = weighted.households
-    table = households.chain.assign(
-        **{f"{link.name}_factor": link.factor for link in year.adjustments}, weight=year.weights
-    )
-    if weighted.quarters:
-        labels = np.array(["", *households.quarters])[households.psus["quarter"].to_numpy()[households.psu_of_row]]
-        table = table.assign(quarter=pd.Series(labels, dtype="str"), quarter_weight=weighted.quarter_weights)
-    table = table[households.responds].reset_index(drop=True)
-    stages = {"base": households.base} | {link.name: link.after for link in year.adjustments}
-    reports = [
-        link.adjustment.report.assign(step=link.name) for link in year.adjustments if len(link.adjustment.report)
-    ]
-    response = pd.concat(reports, ignore_index=True) if reports else pd.DataFrame({"step": []}, dtype="str")
-    persons, findings = _persons(table, people)
+    table = _respondent_table(weighted)
+    persons, person_findings = _person_weights(table, people)
+    counts = np.bincount(households.status, minlength=len(KINDS)).tolist()
     return Weights(
-        table,
-        pd.DataFrame([{"step": name} | _spread(weights[households.responds]) for name, weights in stages.items()]),
-        pd.concat([pd.DataFrame(), *_controls(year)], ignore_index=True),
-        response[["step", *response.columns[:-1]]],
-        _by_psu(households) if households.is_drawn_here else pd.DataFrame(),
-        persons,
-        dict(zip(KINDS, np.bincount(households.status, minlength=3).tolist(), strict=True)),
-        (*weighted.findings, *findings),
+        table=table,
+        steps=_step_table(weighted.year),
+        controls=pd.concat([pd.DataFrame(), *_control_tables(weighted.year)], ignore_index=True),
+        response=_response_table(weighted.year),
+        psus=_psu_table(households) if households.is_drawn_here else pd.DataFrame(),
+        persons=persons,
+        counts=dict(zip(KINDS, counts, strict=True)),
+        findings=(*weighted.findings, *person_findings),
     )
 
 
-def _spread(weights: Floats) -> dict[str, float]:
-    """The weighting effect is Kish's 1 + CV²."""
+def _respondent_table(weighted: Weighted) -> pd.DataFrame:
+    households = weighted.households
+    factors = {f"{applied.name}_factor": applied.factor for applied in weighted.year.adjustments}
+    table = households.chain.assign(**factors, weight=weighted.year.weights)
+    if weighted.quarters:
+        quarter_of_row = households.psus["quarter"].to_numpy()[households.psu_of_row]
+        labels = np.array(["", *households.quarters])[quarter_of_row]  # the list frame has the quarter 0
+        table = table.assign(quarter=pd.Series(labels, dtype="str"), quarter_weight=weighted.quarter_weights)
+    return table[households.responds].reset_index(drop=True)
+
+
+def _step_table(weighting: Weighting) -> pd.DataFrame:
+    responds = weighting.households.responds
+    rows = [_weight_summary("base", weighting.households.base[responds])]
+    for applied in weighting.adjustments:
+        rows.append(_weight_summary(applied.name, applied.after[responds]))
+    return pd.DataFrame(rows)
+
+
+def _weight_summary(step: str, weights: Floats) -> dict[str, str | float]:
+    """The weighting effect is the design effect of unequal weights (Kish 1965, Survey Sampling, section 11.7):
+
+    n Σ w² / (Σ w)² = 1 + CV², where CV is the coefficient of variation of the weights.
+    """
     weights = weights[weights != 0]
     cv = float(weights.std() / weights.mean())
-    ranges = {"minimum": weights.min(), "median": np.median(weights), "maximum": weights.max()}
-    return (
-        {"total": float(weights.sum())}
-        | {key: float(value) for key, value in ranges.items()}
-        | {"cv": cv, "weighting_effect": 1 + cv**2}
-    )
+    return {
+        "step": step,
+        "total": float(weights.sum()),
+        "minimum": float(weights.min()),
+        "median": float(np.median(weights)),
+        "maximum": float(weights.max()),
+        "cv": cv,
+        "weighting_effect": 1 + cv**2,
+    }
 
 
-def _controls(chain: Weighting) -> Iterator[pd.DataFrame]:
-    for link in chain.adjustments:
-        for margin in link.margins:
-            sums = {"before": link.before, "after": link.after, "final": chain.weights}
-            counted = (margin.cell_of_row >= 0) & chain.households.responds
-            respondents = np.bincount(margin.cell_of_row[counted], minlength=len(margin.labels))
+def _response_table(weighting: Weighting) -> pd.DataFrame:
+    reports = [
+        applied.adjustment.report.assign(step=applied.name)
+        for applied in weighting.adjustments
+        if len(applied.adjustment.report)
+    ]
+    if not reports:
+        return pd.DataFrame({"step": []}, dtype="str")
+    table = pd.concat(reports, ignore_index=True)
+    return table[["step", *table.columns.drop("step")]]
+
+
+def _control_tables(weighting: Weighting) -> Iterator[pd.DataFrame]:
+    for applied in weighting.adjustments:
+        for margin in applied.margins:
+            counted = (margin.cell_of_row >= 0) & weighting.households.responds
+            sum_matrix = margin.sum_matrix
             yield pd.DataFrame(
                 {
-                    "step": link.name,
+                    "step": applied.name,
                     "table": margin.name,
                     "cell": margin.labels,
-                    "respondents": respondents,
+                    "respondents": np.bincount(margin.cell_of_row[counted], minlength=len(margin.labels)),
                     "control": margin.totals,
+                    "before": sum_matrix @ applied.before,
+                    "after": sum_matrix @ applied.after,
+                    "final": sum_matrix @ weighting.weights,
                 }
-                | {name: margin.summing @ weights for name, weights in sums.items()}
             )
 
 
-def _by_psu(households: Households) -> pd.DataFrame:
-    """A row for each PSU, and for each stratum of its listing that has a chance of its own."""
-    chain = households.chain.drop(
-        columns=["psu", "household", "stratum", "partner_factor", "base_weight"], errors="ignore"
-    )
-    rows = chain.assign(at=households.psu_of_row, **{kind: households.status == n for n, kind in enumerate(KINDS)})
-    found = rows.groupby(["at", *chain.columns]).sum().reset_index()
-    about = (
-        households.psus[["stratum", "psu", "size", "hits", "probability"]]
-        .take(found["at"].to_numpy())
-        .reset_index(drop=True)
-    )
-    visited = found[list(KINDS)].sum(axis=1)
-    return about.assign(
-        probability=about["probability"] * found.get("subsample_factor", 1),
-        eligible=(found["household_factor"] * found.get("reserve_factor", 1) * visited).round(6),
+def _psu_table(households: Households) -> pd.DataFrame:
+    """A row for each PSU. If the strata of its listing have different inclusion probabilities, each has a row."""
+    factors = [name for name in households.chain.columns if name.endswith("_factor") and name != "partner_factor"]
+    is_of_kind = {kind: households.status == status for status, kind in enumerate(KINDS)}
+    by_household = households.chain[factors].assign(psu_row=households.psu_of_row, **is_of_kind)
+    groups = by_household.groupby(["psu_row", *factors]).sum().reset_index()
+
+    psus = households.psus[["stratum", "psu", "size", "hits", "probability"]]
+    psus = psus.take(groups["psu_row"].to_numpy()).reset_index(drop=True)
+    visited = groups[list(KINDS)].sum(axis=1)
+    eligible = groups["household_factor"] * groups.get("reserve_factor", 1) * visited
+    return psus.assign(
+        probability=psus["probability"] * groups.get("subsample_factor", 1),
+        eligible=eligible.round(6),
         selected=visited,
-        **{name: found[name] for name in chain.columns},
-        base_weight=found[chain.columns].prod(axis=1),
-        **{kind: found[kind] for kind in KINDS},
+        **{name: groups[name] for name in factors},
+        base_weight=groups[factors].prod(axis=1),
+        **{kind: groups[kind] for kind in KINDS},
     )
 
 
-def _persons(table: pd.DataFrame, people: People | None) -> tuple[pd.DataFrame, list[Finding]]:
-    """The household's final weight over the person's chance in it."""
+def _person_weights(table: pd.DataFrame, people: People | None) -> tuple[pd.DataFrame, list[Finding]]:
+    """Person weight = final household weight / the person's inclusion probability within the household."""
     if people is None:
         return pd.DataFrame(), []
-    weights = table[["psu", "household", "weight"]].rename(columns={"weight": "household_weight"})
-    both = people.persons.merge(weights.drop_duplicates(["psu", "household"]), "left", ["psu", "household"])
-    lost = both[both["household_weight"].isna()]
-    kept = both.dropna().reset_index(drop=True)
-    factor = quotient(np.ones(1), kept["probability"].to_numpy(float))
-    persons = kept.drop(columns="probability").assign(person_factor=factor, weight=kept["household_weight"] * factor)
-    homes = (lost["psu"] + ", " + lost["household"]).unique().tolist()
+    keys = ["psu", "household"]
+    household_weights = table[[*keys, "weight"]].rename(columns={"weight": "household_weight"}).drop_duplicates(keys)
+    all_persons = people.persons.merge(household_weights, how="left", on=keys)
+    persons = all_persons.dropna().reset_index(drop=True)
+    factor = quotient(np.ones(1), persons["probability"].to_numpy(float))
+    weight = persons["household_weight"] * factor
+    persons = persons.drop(columns="probability").assign(person_factor=factor, weight=weight)
+
+    without_weight = household_names(all_persons[all_persons["household_weight"].isna()]).unique().tolist()
+    if not without_weight:
+        return persons, []
     message = tr(
-        "People were selected in households that did not respond, and have no weight: {ids}.", ids=listed(homes)
+        "People were selected in households that did not respond, and have no weight: {ids}.",
+        ids=listed(without_weight),
     )
-    return persons, [Finding("people_without_weight", message)] * bool(homes)
+    return persons, [Finding("people_without_weight", message)]

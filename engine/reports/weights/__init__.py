@@ -1,1 +1,5 @@
-"""TODO"""
+"""What the step Weights gives to the user: tables, charts, exported files and a section of the methodology report.
+
+Start with report.py, which declares them. export.py writes the weights for other programs, and declarations.py
+writes the scripts that declare the design there.
+"""

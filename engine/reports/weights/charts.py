@@ -1,4 +1,4 @@
-"""The charts of weights, estimates and poverty."""
+"""The charts of the weights."""
 
 from typing import TYPE_CHECKING
 
@@ -14,17 +14,18 @@ if TYPE_CHECKING:
 
 
 def _steps_chart(table: pd.DataFrame) -> Chart:
-    names = list(table.columns[table.columns.get_loc("base_weight") : table.columns.get_loc("weight")])
+    """A box plot of the weights after each step. They are the running products of the base weight and the factors."""
+    columns = list(table.columns)
+    factors = columns[columns.index("base_weight") : columns.index("weight")]
 
     def draw(drawing: "Figure", colours: Colours) -> None:
-        axes = labelled_rows(
-            drawing, [glossary().get(name, (name,))[0].lstrip("× ") for name in names], tr("Weights after each step")
-        )
+        headings = [_heading(name) for name in factors]
+        axes = labelled_rows(drawing, headings, tr("Weights after each step"))
         lines = {"color": colours.main}
         axes.boxplot(
-            table[names].cumprod(axis=1).to_numpy(),
+            table[factors].cumprod(axis=1).to_numpy(),
             orientation="horizontal",
-            positions=range(len(names)),
+            positions=range(len(factors)),
             whis=(0, 100),
             manage_ticks=False,
             widths=0.4,
@@ -38,33 +39,35 @@ def _steps_chart(table: pd.DataFrame) -> Chart:
     return draw
 
 
+def _heading(column: str) -> str:
+    heading = glossary()[column][0] if column in glossary() else column
+    return heading.lstrip("× ")
+
+
 def _controls_chart(controls: pd.DataFrame) -> Chart:
     def draw(drawing: "Figure", colours: Colours) -> None:
         axes = labelled_rows(drawing, controls["cell"].tolist(), tr("Against the control totals"))
-        places = range(len(controls))
+        rows = range(len(controls))
+        before = controls["before"] / controls["control"]
+        final = controls["final"] / controls["control"]
         axes.axvline(1, color=colours.faint)
-        axes.plot(
-            controls["before"] / controls["control"],
-            places,
-            "o",
-            color=colours.second,
-            fillstyle="none",
-            label=tr("Before"),
-        )
-        axes.plot(
-            controls["final"] / controls["control"], places, "o", color=colours.main, markersize=3.5, label=tr("Final")
-        )
+        axes.plot(before, rows, "o", color=colours.second, fillstyle="none", label=tr("Before"))
+        axes.plot(final, rows, "o", color=colours.main, markersize=3.5, label=tr("Final"))
         axes.set_xlabel(tr("Weighted sum / control total"))
         drawing.legend(loc="outside lower center", ncols=2)
 
     return draw
 
 
+def final_weights_chart(weights: Weights) -> Chart:
+    return histogram(weights.table["weight"].to_numpy(), tr("Final weights"), tr("Weight"), tr("Households"))
+
+
 def weight_charts(weights: Weights) -> dict[str, Chart]:
     charts = {
-        tr("Final weights"): histogram(
-            weights.table["weight"].to_numpy(), tr("Final weights"), tr("Weight"), tr("Households")
-        ),
+        tr("Final weights"): final_weights_chart(weights),
         tr("By step"): _steps_chart(weights.table),
     }
-    return charts | ({tr("Controls"): _controls_chart(weights.controls)} if len(weights.controls) else {})
+    if len(weights.controls):
+        charts[tr("Controls")] = _controls_chart(weights.controls)
+    return charts

@@ -1,22 +1,25 @@
-"""The weights as a file for Stata, R, SPSS or Python, with the lines that declare the design there."""
+"""The weights as a file for Stata, R, SPSS or Python, with the scripts that declare the design there."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
+from typing import assert_never
 
 import numpy as np
 import pandas as pd
 
 from engine.core.names import beside, output_names
+from engine.core.table import Table
 from engine.estimates.taylor import lonely_factor
 from engine.estimates.units import method_design, variance_design
 from engine.estimates.variance import VarianceEstimator
 from engine.findings import refusal
 from engine.language import format_number, tr
 from engine.plan.estimates import VarianceSettings
-from engine.plan.weights import Calibrate
+from engine.plan.weights import Calibrate, Nonresponse, Poststratify, Projection, Rake, Trim
 from engine.reports.columns import glossary, with_numbers
-from engine.reports.weights.declarations import Calibrated, Declared, declarations
+from engine.reports.weights.declarations import ExportedDesign, RCalibration, RCalibrationFunction, declarations
 from engine.steps.survey import Survey
 from engine.steps.weights import WEIGHTS, is_drawn_here, read_microdata
 from engine.tables.labelled import variable_labels, write_labelled
@@ -26,169 +29,231 @@ from engine.tables.text_writer import write_csv
 from engine.tables.writers import sheets_writer
 from engine.weights.weighting import Weighting
 
-KINDS = ("xlsx", "csv", "dta", "sav")
-_MOST_CELLS = {"xlsx": 5 * 10**6, "csv": 10**8, "dta": 10**8, "sav": 10**8}  # of replicate weights
-_MOST_COLUMNS = 16_000
+_MOST_REPLICATE_CELLS = {"xlsx": 5 * 10**6, "csv": 10**8, "dta": 10**8, "sav": 10**8}
+_MOST_REPLICATE_COLUMNS = 16_000
+_LOOKS_LIKE_A_CODE = r"^-?0\d|\d{16}"  # as a number it would lose a leading zero, or some of its digits
+
+ValueLabels = dict[str, dict[float, str]]  # for each column: the label of each code
 
 
-def _design_columns(chain: Weighting, settings: VarianceSettings) -> pd.DataFrame:
-    design = method_design(variance_design(chain, settings), settings)
-    stratum = design.stratum_of_psu[design.psu_of_row]
-    table = pd.DataFrame({"variance_stratum": stratum + 1, "variance_psu": design.psu_of_row + 1})
-    return table.assign(variance_fraction=1 - design.corrections[stratum]) if (design.corrections < 1).any() else table
+@dataclass(frozen=True, eq=False)
+class _LabelledTable:
+    table: pd.DataFrame
+    column_labels: dict[str, str]
+    value_labels: ValueLabels = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class _ReplicateColumns:
+    batches: Sequence[pd.DataFrame] = ()
+    scales: Sequence[float] = ()
+    single_psu_factor: float = 1.0
+
+
+def has_own_weights(survey: Survey) -> bool:
+    """Whether the project has made weights, and not only read them from the survey's file."""
+    if not survey.current(WEIGHTS):
+        return False
+    return is_drawn_here(survey.plan) or bool(survey.plan.weighting)
 
 
 def weights_table(survey: Survey) -> pd.DataFrame:
-    """The stored weights, with the variance strata and PSUs that the plan's method uses."""
+    """The stored weights, with the variance strata and PSUs that the plan's variance method uses."""
     weighted = survey.weighted
-    table = survey.outcome(WEIGHTS).table
+    stored = survey.outcome(WEIGHTS).table
     responds = weighted.households.responds
     design = _design_columns(weighted.year, survey.plan.variance)[responds].reset_index(drop=True)
-    table = pd.concat([table.iloc[:, :3], design, table.iloc[:, 3:]], axis=1)
+    ids = ["psu", "household", "stratum"]
+    table = pd.concat([stored[ids], design, stored.drop(columns=ids)], axis=1)
     if weighted.quarters:
         numbers = np.zeros((len(responds), 2), np.int64)
         for quarter in weighted.quarters:
             if quarter.weighting:
-                own = _design_columns(quarter.weighting, survey.plan.variance).iloc[:, :2].to_numpy()
-                numbers[quarter.rows] = own + numbers.max(axis=0)
+                columns = _design_columns(quarter.weighting, survey.plan.variance)[["variance_stratum", "variance_psu"]]
+                numbers[quarter.rows] = columns.to_numpy() + numbers.max(axis=0)  # no two quarters share a number
         table[["quarter_stratum", "quarter_psu"]] = np.where(numbers > 0, numbers, np.nan)[responds]
     return table
 
 
-def _calibration(chain: Weighting) -> tuple[Calibrated | None, pd.DataFrame]:
-    """R can repeat a calibration that is the last step and the only one."""
-    links = [link for link in chain.adjustments if link.adjustment.regressors is not None]
-    if len(links) != 1 or links[0] is not chain.adjustments[-1]:
-        return None, pd.DataFrame()
-    link = links[0]
-    columns = dict[str, object]()
-    for number, margin in enumerate(link.margins, 1):
-        columns |= {f"control_cell_{number}": margin.cell_of_row + 1, f"control_amount_{number}": margin.amounts}
-    is_ratio = link.adjustment.instruments is not link.adjustment.regressors
-    curve = "linear" if is_ratio and len(link.margins) == 1 else "raking"
-    bounds = None
-    if isinstance(link.settings, Calibrate):
-        curve = "logit" if link.settings.bounds else "linear"
-        bounds = link.settings.bounds
-    if (
-        is_ratio
-        and link.margins[0].counts
-        and (len(link.margins) > 1 or (link.margins[0].amounts[chain.weights != 0] == 0).any())
-    ):
-        return None, pd.DataFrame()
-    found = Calibrated(
-        f"{link.name}_factor", len(link.margins), curve, bounds, is_ratio and bool(link.margins[0].counts)
-    )
-    return found, pd.DataFrame(columns)[chain.households.responds].reset_index(drop=True)
-
-
-def _replicate_weights(errors: VarianceEstimator, kind: str) -> Iterator[pd.DataFrame]:
-    responds = errors.chain.households.responds
-    count = len(errors.replicates)
-    first = 1
-    if count * responds.sum() > _MOST_CELLS[kind] or count > _MOST_COLUMNS:
-        message = tr(
-            "{n} replicate weights for {rows} households are too many for this format.",
-            n=format_number(count),
-            rows=format_number(responds.sum()),
-        )
-        raise refusal("too_large", message, tr("Use fewer replicates, grouped pairs, or a Stata or CSV file."))
-    for batch in errors.batches(True):
-        names = [f"replicate_{first + n}" for n in range(batch.factors.shape[1])]
-        first += len(names)
-        yield pd.DataFrame(batch.weights[responds], columns=names)
+def _design_columns(weighting: Weighting, settings: VarianceSettings) -> pd.DataFrame:
+    design = method_design(variance_design(weighting, settings), settings)
+    stratum = design.stratum_of_psu[design.psu_of_row]
+    table = pd.DataFrame({"variance_stratum": stratum + 1, "variance_psu": design.psu_of_row + 1})
+    if (design.corrections < 1).any():
+        table["variance_fraction"] = 1 - design.corrections[stratum]
+    return table
 
 
 def weight_writers(survey: Survey, path: Path, merged: bool = False, replicates: bool = False) -> dict[Path, Writer]:
-    """The format goes by the suffix. Merged, it has every row of the microdata, with blank weights but for
-    respondents.
+    """The file of weights, in the format of its suffix, and the scripts that go with it.
+
+    A `merged` file has every row and column of the survey's file. Only the respondents have weights in it.
     """
     survey.up_to_date(WEIGHTS)
-    chain = survey.weighted.year
-    settings = survey.plan.variance
-    kind = path.suffix[1:].lower()
-    calibrated, controls = (None, pd.DataFrame()) if replicates else _calibration(chain)
-    parts = [weights_table(survey), controls]
-    scales = list[float]()
-    growth = 1.0
+    weighting = survey.weighted.year
+    file_format = path.suffix[1:].lower()
+    parts = [weights_table(survey)]
+    replicate_columns = _ReplicateColumns()
+    r_calibration = None
     if replicates:
-        if settings.method == "taylor":
-            message = tr("Taylor's method has no replicate weights.")
-            raise refusal(
-                "no_replicates", message, tr("Choose a jackknife, the bootstrap or half samples for the variance.")
-            )
-        errors = VarianceEstimator(chain, settings, survey.plan.seed)
-        if settings.lonely == "scaled":
-            growth = float(lonely_factor(errors.strata, np.ones((len(errors.strata.strata), 1), bool))[0])
-        parts = [*parts, *_replicate_weights(errors, kind)]
-        scales = (errors.replicates.scales * growth).tolist()
-    table = pd.concat([part for part in parts if len(part.columns)], axis=1)
-    labels = {name: glossary()[name][0] for name in table.columns if name in glossary()}
-    values: dict[str, dict[float, str]] = {}
+        replicate_columns = _replicate_columns(survey, file_format)
+        parts += replicate_columns.batches
+    else:
+        r_calibration = _r_calibration(weighting)
+        if r_calibration:
+            parts.append(_control_columns(weighting))
+    table = pd.concat(parts, axis=1)
+    data = _LabelledTable(table, {name: glossary()[name][0] for name in table.columns if name in glossary()})
     if merged:
-        if not (survey.plan.survey and survey.plan.survey.file):
-            raise refusal(
-                "no_microdata", tr("There is no survey file to merge the weights onto."), tr("Load one first.")
-            )
-        data = read_microdata(survey.plan.survey, survey.sources)
-        names = output_names(data.columns, list(table.columns))
-        cells = data.cells.copy(deep=False)
-        for name, codes in data.label_codes.items() if kind in ("dta", "sav") else ():
-            if all(code.lstrip("-").isdigit() for code in codes.values()):
-                cells[name] = cells[name].replace(dict(codes))
-                values[names[name]] = {float(code): label for label, code in codes.items()}
-        amounts = [
-            name
-            for name in data.columns
-            if not cells[name].str.contains(r"^-?0\d|\d{16}").any() or name in data.numeric
-        ]
-        own = with_numbers(cells, amounts if kind != "csv" else ())
-        values = {
-            name: each
-            for name, each in values.items()
-            if pd.api.types.is_numeric_dtype(own.rename(columns=names)[name])
-        }
-        given = variable_labels(survey.sources[survey.plan.survey.files[0]], survey.plan.survey.encoding)
-        labels |= {names[name]: label for name, label in given.items() if name in names}
-        table = table.set_axis(np.flatnonzero(chain.households.responds)).reindex(range(len(data)))
-        table = beside(table.fillna(dict.fromkeys(table.select_dtypes("str").columns, "")), own)
-    is_calibrated = any(link.adjustment.regressors is not None for link in chain.adjustments)
-    design = variance_design(chain, settings)
-    declared = Declared(
-        path.name,
-        settings,
-        "variance_fraction" in parts[0],
-        "quarter_weight" in parts[0],
-        is_calibrated,
-        calibrated,
-        scales,
-        growth,
-        bool(len(design.lonely)),
-        design.psus - len(np.unique(design.psu_of_row[chain.weights != 0])),
+        data = _merged_onto_microdata(data, survey, file_format)
+
+    design = variance_design(weighting, survey.plan.variance)
+    exported = ExportedDesign(
+        file=path.name,
+        settings=survey.plan.variance,
+        has_fractions="variance_fraction" in table,
+        has_quarters="quarter_weight" in table,
+        is_calibrated=any(applied.adjustment.meets_totals for applied in weighting.adjustments),
+        r_calibration=r_calibration,
+        replicate_scales=replicate_columns.scales,
+        single_psu_factor=replicate_columns.single_psu_factor,
+        has_single_psus=len(design.lonely) > 0,
+        psus_without_respondents=design.psus - len(np.unique(design.psu_of_row[weighting.weights != 0])),
     )
-    writer: Writer = partial(write_csv, table)
-    if kind == "xlsx":
-        writer = sheets_writer(
-            [
-                Sheet(
-                    "weights",
-                    table,
-                    decimals=dict.fromkeys(
-                        table.select_dtypes(float).filter(regex="weight$|_factor$|^replicate_").columns, 4
-                    ),
-                )
-            ],
-            survey.plan.title,
+    writers = {path: _data_writer(data, file_format, survey.plan.title)}
+    for suffix, script in declarations(exported).items():
+        writers[path.with_name(f"{path.stem}-design{suffix}")] = partial(Path.write_text, data=script, encoding="utf-8")
+    return writers
+
+
+def _data_writer(data: _LabelledTable, file_format: str, title: str) -> Writer:
+    if file_format == "csv":
+        return partial(write_csv, data.table)
+    if file_format == "xlsx":
+        weight_columns = data.table.select_dtypes(float).filter(regex="weight$|_factor$|^replicate_").columns
+        return sheets_writer([Sheet("weights", data.table, decimals=dict.fromkeys(weight_columns, 4))], title)
+    return partial(
+        write_labelled, data.table, kind=file_format, labels=data.column_labels, value_labels=data.value_labels
+    )
+
+
+def _r_calibration(weighting: Weighting) -> RCalibration | None:
+    """R can repeat a calibration if it is the last step, and no other step meets control totals."""
+    to_totals = [applied for applied in weighting.adjustments if applied.adjustment.meets_totals]
+    if len(to_totals) != 1 or to_totals[0] is not weighting.adjustments[-1]:
+        return None
+    [applied] = to_totals
+    margins = applied.margins
+    has_cell_factors = applied.adjustment.instruments is not applied.adjustment.regressors
+    is_ratio = has_cell_factors and bool(margins[0].counts)
+    # R makes a ratio adjustment by dividing by the quantity. That needs a single table, and no zero quantity.
+    if is_ratio and (len(margins) > 1 or (margins[0].amounts[weighting.weights != 0] == 0).any()):
+        return None
+
+    function: RCalibrationFunction
+    bounds = None
+    match applied.settings:
+        case Calibrate():
+            bounds = applied.settings.bounds
+            function = "logit" if bounds else "linear"
+        case Poststratify() | Rake():
+            function = "linear" if len(margins) == 1 else "raking"
+        case Nonresponse() | Projection() | Trim():
+            return None
+        case _:
+            assert_never(applied.settings)
+    return RCalibration(
+        factor_column=f"{applied.name}_factor",
+        table_count=len(margins),
+        function=function,
+        bounds=bounds,
+        is_ratio=is_ratio,
+    )
+
+
+def _control_columns(weighting: Weighting) -> pd.DataFrame:
+    """Each respondent's cell and amount in the tables of the last step, from which R repeats that step."""
+    columns: dict[str, object] = {}
+    for number, margin in enumerate(weighting.adjustments[-1].margins, 1):
+        columns[f"control_cell_{number}"] = margin.cell_of_row + 1
+        columns[f"control_amount_{number}"] = margin.amounts
+    return pd.DataFrame(columns)[weighting.households.responds].reset_index(drop=True)
+
+
+def _replicate_columns(survey: Survey, file_format: str) -> _ReplicateColumns:
+    settings = survey.plan.variance
+    if settings.method == "taylor":
+        hint = tr("Choose a jackknife, the bootstrap or half samples for the variance.")
+        raise refusal("no_replicates", tr("Taylor's method has no replicate weights."), hint)
+    weighting = survey.weighted.year
+    estimator = VarianceEstimator(weighting, settings, survey.plan.seed)
+    single_psu_factor = 1.0
+    if settings.lonely == "scaled":
+        in_every_stratum = np.ones((len(estimator.strata.strata), 1), bool)
+        single_psu_factor = float(lonely_factor(estimator.strata, in_every_stratum)[0])
+    _refuse_too_many(len(estimator.replicates), int(weighting.households.responds.sum()), file_format)
+    return _ReplicateColumns(
+        batches=list(_replicate_batches(estimator, weighting)),
+        scales=(estimator.replicates.scales * single_psu_factor).tolist(),
+        single_psu_factor=single_psu_factor,
+    )
+
+
+def _refuse_too_many(replicates: int, respondents: int, file_format: str) -> None:
+    if replicates * respondents > _MOST_REPLICATE_CELLS[file_format] or replicates > _MOST_REPLICATE_COLUMNS:
+        message = tr(
+            "{n} replicate weights for {rows} households are too many for this format.",
+            n=format_number(replicates),
+            rows=format_number(respondents),
         )
-    elif kind != "csv":
-        writer = partial(write_labelled, table, kind=kind, labels=labels, value_labels=values)
-    scripts = {
-        path.with_name(f"{path.stem}-design{suffix}"): partial(Path.write_text, data=text, encoding="utf-8")
-        for suffix, text in declarations(declared).items()
-    }
-    return {path: writer, **scripts}
+        raise refusal("too_large", message, tr("Use fewer replicates, grouped pairs, or a Stata or CSV file."))
 
 
-def has_own_weights(survey: Survey) -> bool:
-    plan = survey.plan
-    return bool(survey.current(WEIGHTS) and (is_drawn_here(plan) or plan.weighting))
+def _replicate_batches(estimator: VarianceEstimator, weighting: Weighting) -> Iterator[pd.DataFrame]:
+    first = 1
+    for batch in estimator.batches(True):
+        weights = batch.weights[weighting.households.responds]
+        end = first + weights.shape[1]
+        yield pd.DataFrame(weights, columns=[f"replicate_{number}" for number in range(first, end)])
+        first = end
+
+
+def _merged_onto_microdata(weights: _LabelledTable, survey: Survey, file_format: str) -> _LabelledTable:
+    settings = survey.plan.survey
+    if not (settings and settings.file):
+        raise refusal("no_microdata", tr("There is no survey file to merge the weights onto."), tr("Load one first."))
+    microdata = read_microdata(settings, survey.sources)
+    cells, value_labels = _typed_cells(microdata, file_format)
+    # A column of the survey's file is renamed if the weights have a column of the same name.
+    output_name = output_names(microdata.columns, list(weights.table.columns))
+    column_labels = dict(weights.column_labels)
+    for name, label in variable_labels(survey.sources[settings.files[0]], settings.encoding).items():
+        if name in output_name:
+            column_labels[output_name[name]] = label
+
+    respondent_rows = np.flatnonzero(survey.weighted.households.responds)
+    table = weights.table.set_axis(respondent_rows).reindex(range(len(microdata)))
+    table = table.fillna(dict.fromkeys(table.select_dtypes("str").columns, ""))
+    return _LabelledTable(
+        table=beside(table, cells),
+        column_labels=column_labels,
+        value_labels={output_name[name]: labels for name, labels in value_labels.items()},
+    )
+
+
+def _typed_cells(microdata: Table, file_format: str) -> tuple[pd.DataFrame, ValueLabels]:
+    """The file's text as numbers where the format has numbers, and as labelled codes where it has value labels."""
+    cells = microdata.cells.copy(deep=False)
+    value_labels = {}
+    if file_format in ("dta", "sav"):
+        for name, code_of_label in microdata.label_codes.items():
+            if all(code.lstrip("-").isdigit() for code in code_of_label.values()):
+                cells[name] = cells[name].replace(dict(code_of_label))
+                value_labels[name] = {float(code): label for label, code in code_of_label.items()}
+    numeric_columns = []
+    if file_format != "csv":
+        for name in microdata.columns:
+            if name in microdata.numeric or not cells[name].str.contains(_LOOKS_LIKE_A_CODE).any():
+                numeric_columns.append(name)
+    cells = with_numbers(cells, numeric_columns)
+    return cells, {name: labels for name, labels in value_labels.items() if pd.api.types.is_numeric_dtype(cells[name])}

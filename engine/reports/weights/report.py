@@ -29,7 +29,7 @@ def weighting_notes(survey: Survey) -> list[tuple[str, str]]:
 def _auditors_sheets(survey: Survey) -> list[Sheet]:
     weights = survey.outcome(WEIGHTS)
     tables = weight_tables(weights)
-    sheets = analysis_sheets({"psu_weights": tables["psu_weights"], **tables})
+    sheets = analysis_sheets({"psu_weights": tables["psu_weights"], **tables})  # the base weights come first
     notes = weighting_notes(survey)
     if len(weights.psus):
         notes.append((tr("Base weight"), tr("The product of the factors before it on the sheet By PSU.")))

@@ -17,14 +17,21 @@ def weight_tables(weights: Weights) -> dict[str, pd.DataFrame]:
     }
 
 
+def response_rate(weights: Weights) -> float:
+    """Respondents / eligible households, unweighted."""
+    respondents = weights.counts["respondent"]
+    return respondents / (respondents + weights.counts["nonrespondent"])
+
+
 def weight_figures(weights: Weights) -> dict[str, str]:
-    last = weights.steps.iloc[-1]
-    counts = weights.counts
-    rate = counts["respondent"] / (counts["respondent"] + counts["nonrespondent"])
+    final = weights.steps.iloc[-1]
+    decimals = 1 if final["maximum"] < 100 else 0
+    smallest = format_number(final["minimum"], decimals)
+    largest = format_number(final["maximum"], decimals)
     return {
-        tr("Respondents"): format_number(counts["respondent"]),
-        tr("Response rate"): percent(rate, 1) if counts["nonrespondent"] else "–",
-        tr("Sum of the weights"): format_number(last["total"], 0),
-        tr("Range"): " – ".join(format_number(last[end], int(last["maximum"] < 100)) for end in ("minimum", "maximum")),
-        tr("Weighting effect"): format_number(last["weighting_effect"], 3),
+        tr("Respondents"): format_number(weights.counts["respondent"]),
+        tr("Response rate"): percent(response_rate(weights), 1) if weights.counts["nonrespondent"] else "–",
+        tr("Sum of the weights"): format_number(final["total"], 0),
+        tr("Range"): f"{smallest} – {largest}",
+        tr("Weighting effect"): format_number(final["weighting_effect"], 3),
     }

@@ -1,41 +1,83 @@
 """The weighting steps in words."""
 
+from typing import assert_never
+
 from engine.language import format_number, percent, tr
-from engine.plan.weights import Calibrate, Nonresponse, Poststratify, Projection, Rake, Totals, Trim, WeightingStep
+from engine.plan.weights import (
+    Calibrate,
+    Nonresponse,
+    Poststratify,
+    Projection,
+    Rake,
+    Totals,
+    ToTotals,
+    Trim,
+    WeightingStep,
+)
 
 
-def step_names() -> dict[type[WeightingStep], str]:
-    return {
-        Nonresponse: tr("Adjust for non-response"),
-        Projection: tr("Grow to a projection"),
-        Poststratify: tr("Post-stratify"),
-        Rake: tr("Rake"),
-        Calibrate: tr("Calibrate"),
-        Trim: tr("Trim"),
-    }
-
-
-def totals_phrase(totals: Totals) -> str:
-    counted = totals.of or (tr("persons") if totals.per == "person" else tr("households"))
-    return (
-        tr("{what} by {columns}", what=counted, columns=" × ".join(totals.by))
-        if totals.by
-        else tr("all {what}", what=counted)
-    )
+def step_name(kind: type[WeightingStep]) -> str:
+    if issubclass(kind, Nonresponse):
+        return tr("Adjust for non-response")
+    if issubclass(kind, Projection):
+        return tr("Grow to a projection")
+    if issubclass(kind, Poststratify):
+        return tr("Post-stratify")
+    if issubclass(kind, Rake):
+        return tr("Rake")
+    if issubclass(kind, Calibrate):
+        return tr("Calibrate")
+    if issubclass(kind, Trim):
+        return tr("Trim")
+    assert_never(kind)
 
 
 def step_phrase(step: WeightingStep) -> str:
-    if isinstance(step, Nonresponse):
-        classes = tr("PSU") if step.by is None else " × ".join(step.by) or tr("the whole")
-        how = tr("by {classes}, at least {rate}", classes=classes, rate=percent(step.minimum_rate))
-    elif isinstance(step, Trim):
-        how = (
-            tr("at {cap}", cap=format_number(step.cap))
-            if step.cap
-            else tr("at {n} times the median", n=format_number(step.times_median or 0))
-        )
+    """The step's name, followed by its settings."""
+    match step:
+        case Nonresponse():
+            settings = _nonresponse_phrase(step)
+        case Projection() | Poststratify() | Rake():
+            settings = _tables_phrase(step)
+        case Calibrate():
+            settings = _tables_phrase(step)
+            if step.bounds:
+                low, high = step.bounds
+                settings += tr(", factors from {low} to {high}", low=low, high=high)
+        case Trim():
+            settings = _trim_phrase(step)
+        case _:
+            assert_never(step)
+    return f"{step_name(type(step))}: {settings}"
+
+
+def totals_phrase(totals: Totals) -> str:
+    if totals.of:
+        counted = totals.of
+    elif totals.per == "person":
+        counted = tr("persons")
     else:
-        how = "; ".join(map(totals_phrase, step.totals))
-        if isinstance(step, Calibrate) and step.bounds:
-            how += tr(", factors from {low} to {high}", low=step.bounds[0], high=step.bounds[1])
-    return f"{step_names()[type(step)]}: {how}"
+        counted = tr("households")
+    if not totals.by:
+        return tr("all {what}", what=counted)
+    return tr("{what} by {columns}", what=counted, columns=" × ".join(totals.by))
+
+
+def _tables_phrase(step: ToTotals) -> str:
+    return "; ".join(totals_phrase(totals) for totals in step.totals)
+
+
+def _nonresponse_phrase(step: Nonresponse) -> str:
+    if step.by is None:
+        classes = tr("PSU")
+    elif step.by:
+        classes = " × ".join(step.by)
+    else:
+        classes = tr("the whole")
+    return tr("by {classes}, at least {rate}", classes=classes, rate=percent(step.minimum_rate))
+
+
+def _trim_phrase(step: Trim) -> str:
+    if step.cap:
+        return tr("at {cap}", cap=format_number(step.cap))
+    return tr("at {n} times the median", n=format_number(step.times_median or 0))

@@ -1,6 +1,6 @@
 """The wizards of the Weights page: the survey's file with its design and results, and the weighting steps."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -14,7 +14,6 @@ from engine.editing.weights import guess_status, status_of
 from engine.findings import Remedy
 from engine.frame.guess import amount_columns, guess_survey
 from engine.language import listed, quoted, tr
-from engine.plan.settings import Plan
 from engine.plan.toml import with_remedy
 from engine.plan.weights import Nonresponse, Reclassified, Status, SurveySettings
 from engine.reports.analysis_sheets import analysis_sheets
@@ -25,7 +24,7 @@ from engine.steps.survey import Survey
 from engine.steps.weights import WEIGHTS, households_of, run_weights
 from engine.tables.source import Source
 from engine.weights.households import KINDS, Households
-from gui.steps.weights.adjustments import Steps
+from gui.steps.weights.step_list import StepList
 from gui.widgets.basics import clear, column, label, panel
 from gui.widgets.fields import Choice, MultiSelect
 from gui.widgets.form import Form
@@ -35,69 +34,72 @@ from gui.wizard.table_field import ColumnRole, TableField, TableWizard, guessed
 from gui.workspace import Workspace
 
 _MOST_CODES = 40
+_LONGEST_CODE_TITLE = 25
+_KEYS_SET_BY_REMEDIES = ("missing", "unvisited_strata")  # no form has a field for them
 
 
-class _Weighting:
+class _WeightingStage:
     """The last stage of both wizards."""
 
     def __init__(self, wizard: PreviewWizard, files: dict[str, Source]) -> None:
         self._wizard = wizard
         self.files = files
+        self._households: Households | None = None  # the preview sets them, even if its weighting is then refused
+        self.steps = StepList(wizard.workspace, files)
         self.form = Form()
-        self._found: Households | None = None
+        help = tr("Replicates and quarters go through them too.")
+        self.form.add("steps", tr("Steps, in their order"), self.steps, help)
+        help = tr("A table of PSUs whose class, such as urban or rural, has changed.")
+        self.form.add("reclassified", tr("Reclassified PSUs (optional)"), TableField(self._reclassified_wizard), help)
         plan = wizard.survey.plan
-        self.steps = Steps(wizard.workspace, files)
-        self.form.add(
-            "steps", tr("Steps, in their order"), self.steps, tr("Replicates and quarters go through them too.")
-        )
-        self.form.add(
-            "reclassified",
-            tr("Reclassified PSUs (optional)"),
-            TableField(self._reclassifying),
-            tr("A table of PSUs whose class, such as urban or rural, has changed."),
-        )
-        self.form.put(steps=plan.weighting, reclassified=plan.survey and plan.survey.reclassified)
+        self.form.put(steps=plan.weighting, reclassified=plan.survey.reclassified if plan.survey else None)
         self.form.edited.connect(wizard.answers_changed)
-        wizard.findings.changed.connect(lambda: self.steps.show_households(self._found))
+        wizard.findings.changed.connect(lambda: self.steps.show_households(self._households))
         wizard.add_stage(tr("Weighting"), self.form)
 
-    def _reclassifying(self, earlier: Reclassified | None) -> TableWizard:
-        columns = [
-            ColumnRole(
-                "psu", tr("PSU"), "psu|ea|cluster", "several", tr("The other columns replace those of the same name.")
-            )
-        ]
-        return TableWizard(
-            self._wizard, self._wizard.workspace, self.files, tr("Reclassified PSUs"), Reclassified, columns, earlier
+    def _reclassified_wizard(self, earlier: Reclassified | None) -> TableWizard:
+        help = tr("The other columns replace those of the same name.")
+        roles = [ColumnRole("psu", tr("PSU"), "psu|ea|cluster", "several", help)]
+        title = tr("Reclassified PSUs")
+        return TableWizard(self._wizard, self._wizard.workspace, self.files, title, Reclassified, roles, earlier)
+
+    def preview_task(self, settings: SurveySettings, with_steps: bool) -> Callable[[], Preview]:
+        """The earlier stages of a wizard preview the base weights, without the weighting steps."""
+        survey = self._wizard.survey
+        plan = replace(
+            survey.plan,
+            survey=replace(settings, reclassified=self.form.get("reclassified")),
+            weighting=self.steps.get() if with_steps else (),
         )
+        return partial(self._preview, survey.with_plan(plan, self.files), with_steps)
 
-    def preview_task(self, settings: SurveySettings, is_last: bool) -> Callable[[], Preview]:
-        before = self._wizard.survey
-        settings = replace(settings, reclassified=self.form.get("reclassified"))
-        plan: Plan = replace(before.plan, survey=settings, weighting=self.steps.get() if is_last else ())
-        return partial(self._draft, before.with_plan(plan, self.files), is_last)
-
-    def _draft(self, survey: Survey, is_last: bool) -> Preview:
+    def _preview(self, survey: Survey, with_steps: bool) -> Preview:
         inputs = survey.inputs(WEIGHTS)
-        self._found = households_of(survey.plan, survey.sources, inputs)
-        weights = run_weights(survey.plan, survey.sources, inputs, self._found)
+        self._households = households_of(survey.plan, survey.sources, inputs)
+        weights = run_weights(survey.plan, survey.sources, inputs, self._households)
         tables = weight_tables(weights)
-        sheets = analysis_sheets(({} if survey.plan.weighting else {"weights": weights.table}) | tables)
-        findings = [each for each in weights.findings if is_last or each.code != "no_nonresponse_step"]
-        return Preview(survey.with_outcome(WEIGHTS, weights), sheets, findings, figures=weight_figures(weights))
+        if not survey.plan.weighting:
+            tables = {"weights": weights.table, **tables}
+        findings = list(weights.findings)
+        if not with_steps:
+            findings = [finding for finding in findings if finding.code != "no_nonresponse_step"]
+        weighted_survey = survey.with_outcome(WEIGHTS, weights)
+        return Preview(weighted_survey, analysis_sheets(tables), findings, figures=weight_figures(weights))
 
 
 class StepsWizard(PreviewWizard):
+    """It changes the weighting steps, and keeps the survey's file and design."""
+
     def __init__(self, parent: QWidget, workspace: Workspace) -> None:
         super().__init__(parent, workspace, tr("Weight the survey"), tr("&Keep the weights"))
         self._settings = self.survey.plan.survey or SurveySettings()
-        self.weighting = _Weighting(self, dict(self.survey.sources))
+        self.weighting = _WeightingStage(self, dict(self.survey.sources))
         if not self.survey.plan.survey:
             self.weighting.steps.put(self.survey.plan.weighting or [Nonresponse()])
         self.go_to(0)
 
     def preview_task(self) -> Callable[[], Preview]:
-        return self.weighting.preview_task(self._settings, True)
+        return self.weighting.preview_task(self._settings, with_steps=True)
 
     def take_remedy(self, remedy: Remedy) -> None:
         if remedy.step is not None:
@@ -107,105 +109,102 @@ class StepsWizard(PreviewWizard):
 
 
 class SurveyWizard(ImportWizard):
+    """It loads the survey's file, and asks for its design, its result codes and the weighting steps."""
+
     def __init__(self, parent: QWidget, workspace: Workspace) -> None:
         survey = workspace.survey
         earlier = survey.plan.survey if survey.plan.survey and survey.plan.survey.file else None
         super().__init__(parent, workspace, tr("Load and weight the survey"), tr("&Keep the weights"), earlier)
         self._has_sample = survey.current(SAMPLE) is not None
-        self._is_new = not survey.plan.weighting and not earlier
+        self._may_suggest_steps = not survey.plan.weighting and not earlier
+        self._table: Table | None = None
         self.file_form.add_widget(label(tr("A row for each sampled household."), "help", wrap=True))
-        form = self.form = Form()
-        origins = {False: tr("In this project")} if self._has_sample else {}
-        form.add(
-            "is_elsewhere",
-            tr("The sample was drawn"),
-            Choice(origins | {True: tr("Elsewhere: the file has its weights")}),
-        )
-        form.add("psu", tr("PSU"), MultiSelect())
-        form.add("household", tr("Household"), MultiSelect(), beside=True)
-        form.add("strata", tr("Strata"), MultiSelect())
-        form.add("weight", tr("Weight"), Choice())
-        form.add("members", tr("Members"), Choice(), beside=True)
-        form.add("quarter", tr("Quarter"), Choice(), tr("For quarterly weights."))
-        form.add("population", tr("PSUs in the stratum"), Choice(), tr("For a finite population."), beside=True)
-        form.add("partners", tr("Partner households"), Choice(), tr("Of a holding."))
-        form.add("listed", tr("Households listed"), Choice(), tr("In the PSU."), beside=True)
-        form.add("list_id", tr("Unit of the list frame"), MultiSelect())
-        form.edited.connect(self._adapt)
-        self.add_stage(tr("Design"), form)
+
+        self.form = _design_form(self._has_sample)
+        self.form.edited.connect(self._show_relevant_fields)
+        self.add_stage(tr("Design"), self.form)
+
         self.status_form = Form()
-        self.codes = Form()
-        self._codes_place = column()
         self.status_form.add("column", tr("Result code"), Choice(), tr("Say below what each code means."))
         self.status_form.edited.connect(self._show_codes)
-        self.add_stage(tr("Results"), self.status_form, panel(self._codes_place))
-        self.weighting = _Weighting(self, dict(self.sources))
-        self._table: Table | None = None
+        self.codes = Form()
+        self._codes_layout = column()
+        self.add_stage(tr("Results"), self.status_form, panel(self._codes_layout))
+
+        self.weighting = _WeightingStage(self, dict(self.sources))
         self.go_to(FILE)
 
     def table_read(self, table: Table) -> Callable[[], None]:
         guess = guess_survey(table.cells)
-        amounts = amount_columns(table.cells)
+        numeric_columns = amount_columns(table.cells)
 
         def adopt() -> None:
             self._table = table
-            fields = self.form.fields
-            for key in ("psu", "household", "strata", "list_id"):
-                fields[key].set_options(table.columns)
-            for key in ("weight", "members", "population", "partners", "listed", "quarter"):
-                fields[key].set_options(
-                    {name: name for name in (table.columns if key == "quarter" else amounts)}, tr("None")
-                )
-            known = guess | {"quarter": guessed("^quarter$|^trimestre$", table.columns)} | self.answers
-            self.form.put(**known, is_elsewhere=bool(self.answers.get("weight")) or not self._has_sample)
-            status = self.answers.get("status")
-            self.status_form.fields["column"].set_options(
-                {name: name for name in table.columns}, tr("None: every row is an interview")
-            )
-            self.status_form.put(column=status.column if status else None if self.answers else guess["code"])
-            self._adapt()
+            self._offer_columns(table.columns, numeric_columns)
+            self._fill_in(guess | {"quarter": guessed("^quarter$|^trimestre$", table.columns)})
+            self._show_relevant_fields()
             self._show_codes()
 
         return adopt
 
-    def _adapt(self) -> None:
+    def _offer_columns(self, columns: Sequence[str], numeric_columns: Sequence[str]) -> None:
+        fields = self.form.fields
+        for key in ("psu", "household", "strata", "list_id"):
+            fields[key].set_options(columns)
+        for key in ("weight", "members", "population", "partners", "listed"):
+            fields[key].set_options({name: name for name in numeric_columns}, tr("None"))
+        any_column = {name: name for name in columns}
+        fields["quarter"].set_options(any_column, tr("None"))
+        self.status_form.fields["column"].set_options(any_column, tr("None: every row is an interview"))
+
+    def _fill_in(self, guess: dict[str, Any]) -> None:
+        """Earlier answers override the guesses."""
+        is_elsewhere = bool(self.answers.get("weight")) or not self._has_sample
+        self.form.put(**(guess | self.answers), is_elsewhere=is_elsewhere)
+        if self.answers:
+            status = self.answers.get("status")
+            self.status_form.put(column=status.column if status else None)
+        else:
+            self.status_form.put(column=guess["code"])
+
+    def _show_relevant_fields(self) -> None:
         is_elsewhere = self.form.get("is_elsewhere")
-        work = self.survey.last(FIELD)
-        self.form.reveal(**dict.fromkeys(("strata", "weight", "quarter", "population"), is_elsewhere))
+        fieldwork = self.survey.last(FIELD)
+        has_listings = fieldwork is not None and bool(fieldwork.records)
         self.form.reveal(
+            strata=is_elsewhere,
+            weight=is_elsewhere,
+            quarter=is_elsewhere,
+            population=is_elsewhere,
             is_elsewhere=self._has_sample,
-            listed=not is_elsewhere and not (work and work.records),
+            listed=not is_elsewhere and not has_listings,
             list_id=not is_elsewhere and self.survey.plan.list_frame,
         )
-        if self.stage:
+        if self.stage != FILE:
             self.answers_changed()
 
     def _show_codes(self) -> None:
-        clear(self._codes_place)
-        self.codes = Form()
+        clear(self._codes_layout)
         name = self.status_form.get("column")
-        table = self._table
-        if name and table:
-            earlier = self.answers.get("status")
-            known = (
-                status_of(table, earlier)
-                if earlier and earlier.column == name
-                else guess_status(self.survey, table, name)
-            )
-            kinds = dict(zip(KINDS, (tr("Interviewed"), tr("No response"), tr("Out of scope")), strict=True))
-            for place, (value, text) in enumerate(list(value_counts(table.cells[name]).items())[:_MOST_CODES]):
-                title = text if len(text) < 26 else f"{text[:14]}…{text[-10:]}"
-                self.codes.add(value, title, Choice(kinds, tr("Choose…")), beside=place % 2 == 1).put(known.get(value))
+        self.codes = Form()
+        if name and self._table:
+            self.codes = _codes_form(self._table, name, self._known_kinds(self._table, name))
         self.codes.edited.connect(self.answers_changed)
-        self._codes_place.addWidget(self.codes)
-        if self.stage:
+        self._codes_layout.addWidget(self.codes)
+        if self.stage != FILE:
             self.answers_changed()
 
+    def _known_kinds(self, table: Table, name: str) -> dict[str, str]:
+        earlier = self.answers.get("status")
+        if earlier and earlier.column == name:
+            return status_of(table, earlier)
+        return guess_status(self.survey, table, name)
+
     def outcome(self) -> tuple[str, Callable[[Survey], Survey]]:
-        (action, make) = super().outcome()
+        action, change = super().outcome()
         table = self._table
         assert table is not None
-        return action, lambda survey: with_survey_start(make(survey), table)
+        return action, lambda survey: with_survey_start(change(survey), table)
 
     def take_remedy(self, remedy: Remedy) -> None:
         if remedy.step is not None:
@@ -214,24 +213,71 @@ class SurveyWizard(ImportWizard):
             super().take_remedy(remedy)
 
     def preview_task(self) -> Callable[[], Preview]:
-        values = self.form.values()
-        meanings = self.codes.values()
-        status = None
-        is_elsewhere = values.pop("is_elsewhere", True)
-        is_last = self.stage == self.stage_count - 1
-        require(values.get("weight") or not (is_elsewhere and self._has_sample), tr("Choose the column of weights."))
-        if name := self.status_form.get("column"):
-            unsaid = [quoted(code) for code, kind in meanings.items() if kind is None]
-            require(not unsaid, tr("On the stage Results, say what these codes mean: {codes}.", codes=listed(unsaid)))
-            status = Status(
-                column=name, **{kind: tuple(code for code in meanings if meanings[code] == kind) for kind in KINDS}
-            )
-        if is_last and self._is_new and (not is_elsewhere or (status and status.nonrespondent)):
-            self._is_new = False
-            self.weighting.steps.put([Nonresponse() if values["psu"] else Nonresponse(by=values["strata"])])
-        remedied: dict[str, Any] = {
-            key: self.answers[key] for key in ("missing", "unvisited_strata") if key in self.answers
-        }
-        self.answers = values | remedied | {"status": status}
+        design = self.form.values()
+        is_elsewhere = design.pop("is_elsewhere", True)
+        if is_elsewhere and self._has_sample:  # without a weight, the plan would mean this project's sample
+            require(design.get("weight"), tr("Choose the column of weights."))
+        status = self._read_status()
+
+        is_last_stage = self.stage == self.stage_count - 1
+        may_have_nonresponse = not is_elsewhere or (status is not None and bool(status.nonrespondent))
+        if is_last_stage and self._may_suggest_steps and may_have_nonresponse:
+            self._may_suggest_steps = False
+            self.weighting.steps.put([Nonresponse() if design["psu"] else Nonresponse(by=design["strata"])])
+
+        remedied = {key: self.answers[key] for key in _KEYS_SET_BY_REMEDIES if key in self.answers}
+        self.answers = design | remedied | {"status": status}
         self.weighting.files.update(self.sources)
-        return self.weighting.preview_task(SurveySettings(**self.reading_values(), **self.answers), is_last)
+        settings = SurveySettings(**self.reading_values(), **self.answers)
+        return self.weighting.preview_task(settings, with_steps=is_last_stage)
+
+    def _read_status(self) -> Status | None:
+        name = self.status_form.get("column")
+        if not name:
+            return None
+        kind_of_code = self.codes.values()
+        unexplained = [quoted(code) for code, kind in kind_of_code.items() if kind is None]
+        message = tr("On the stage Results, say what these codes mean: {codes}.", codes=listed(unexplained))
+        require(not unexplained, message)
+
+        def codes_of(kind: str) -> tuple[str, ...]:
+            return tuple(code for code in kind_of_code if kind_of_code[code] == kind)
+
+        return Status(
+            column=name,
+            respondent=codes_of("respondent"),
+            nonrespondent=codes_of("nonrespondent"),
+            out_of_scope=codes_of("out_of_scope"),
+        )
+
+
+def _design_form(has_sample: bool) -> Form:
+    origins = {False: tr("In this project")} if has_sample else {}
+    origins[True] = tr("Elsewhere: the file has its weights")
+    form = Form()
+    form.add("is_elsewhere", tr("The sample was drawn"), Choice(origins))
+    form.add("psu", tr("PSU"), MultiSelect())
+    form.add("household", tr("Household"), MultiSelect(), beside=True)
+    form.add("strata", tr("Strata"), MultiSelect())
+    form.add("weight", tr("Weight"), Choice())
+    form.add("members", tr("Members"), Choice(), beside=True)
+    form.add("quarter", tr("Quarter"), Choice(), tr("For quarterly weights."))
+    form.add("population", tr("PSUs in the stratum"), Choice(), tr("For a finite population."), beside=True)
+    form.add("partners", tr("Partner households"), Choice(), tr("Of a holding."))
+    form.add("listed", tr("Households listed"), Choice(), tr("In the PSU."), beside=True)
+    form.add("list_id", tr("Unit of the list frame"), MultiSelect())
+    return form
+
+
+def _codes_form(table: Table, name: str, known_kinds: dict[str, str]) -> Form:
+    """A choice of the kind of result for each code in the column."""
+    kinds = dict(zip(KINDS, (tr("Interviewed"), tr("No response"), tr("Out of scope")), strict=True))
+    titles = value_counts(table.cells[name])
+    form = Form()
+    for position, code in enumerate(list(titles)[:_MOST_CODES]):
+        title = titles[code]
+        if len(title) > _LONGEST_CODE_TITLE:
+            title = f"{title[:14]}…{title[-10:]}"  # its end holds the number of rows
+        field = form.add(code, title, Choice(kinds, tr("Choose…")), beside=position % 2 == 1)
+        field.put(known_kinds.get(code))
+    return form
