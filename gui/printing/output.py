@@ -1,4 +1,4 @@
-"""Pages to a PDF file, a printer or a picture."""
+"""Sending pages to a PDF file, a printer or a picture."""
 
 from pathlib import Path
 
@@ -28,9 +28,9 @@ def _paint(pages: Pages, device: QPagedPaintDevice, indices: range) -> None:
     if not painter.begin(device):
         raise refusal("cannot_print", tr("The printer could not be started."), tr("Check it, or save a PDF."))
     try:
-        for count, index in enumerate(indices):
-            progress.report(tr("Printing"), count / len(indices))
-            if count:
+        for printed, index in enumerate(indices):
+            progress.report(tr("Printing"), printed / len(indices))
+            if printed > 0:
                 device.newPage()
             pages.paint(painter, index, device.width(), device.height())
     except progress.Cancelled:
@@ -42,8 +42,8 @@ def _paint(pages: Pages, device: QPagedPaintDevice, indices: range) -> None:
 
 
 def write_pdf(document: Document, path: Path) -> list[Finding]:
-    # Qt would ignore a full disk, so it paints into memory and Python writes the file.
     pages = Pages(document)
+    # Qt would ignore a full disk, so it paints into memory and Python writes the file.
     memory = QBuffer()
     memory.open(QIODevice.OpenModeFlag.WriteOnly)
     writer = QPdfWriter(memory)
@@ -58,12 +58,15 @@ def write_pdf(document: Document, path: Path) -> list[Finding]:
 
 def print_pages(document: Document, printer: QPrinter) -> None:
     pages = Pages(document)
-    _paint(pages, printer, range(max(printer.fromPage(), 1) - 1, min(printer.toPage() or len(pages), len(pages))))
+    # The printer numbers the pages from 1, and gives 0 for both ends if all pages are wanted.
+    first_page = max(printer.fromPage(), 1)
+    last_page = min(printer.toPage() or len(pages), len(pages))
+    _paint(pages, printer, range(first_page - 1, last_page))
 
 
 def page_image(pages: Pages, index: int, size: QSize, scale: float) -> QImage:
     fitted = QSize(pages.width, pages.height).scaled(size * scale, Qt.AspectRatioMode.KeepAspectRatio)
-    # Drawn large and shrunk: small text painted directly is spaced unevenly.
+    # Small text is spaced unevenly if it is painted directly, so the page is painted large and then shrunk.
     image = QImage(fitted * 2, QImage.Format.Format_RGB32)
     image.fill(Qt.GlobalColor.white)
     with QPainter(image) as painter:

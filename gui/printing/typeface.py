@@ -1,4 +1,4 @@
-"""Measuring and wrapping text in units that no device's resolution affects."""
+"""Measuring and wrapping text, in units that do not depend on a device's resolution."""
 
 import unicodedata
 from collections.abc import Iterable
@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from PySide6.QtGui import QFont, QFontMetricsF, QTextLayout, QTextOption
 
 UNITS_PER_POINT = 4
+_INVISIBLE_CATEGORIES = ("Cc", "Cf", "Zs")  # in Unicode: control characters, format characters and spaces
+_MISSING_GLYPH = 0
 
 
 class Typeface:
@@ -15,6 +17,7 @@ class Typeface:
         self.font.setBold(bold)
         self.font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
         self._metrics = QFontMetricsF(self.font)
+        # These are fixed ratios, so that lines have the same height whichever font is installed.
         self.height = 1.38 * self.font.pixelSize()
         self.ascent = 1.04 * self.font.pixelSize()
         self._widths: dict[str, float] = {}
@@ -34,22 +37,26 @@ class Typeface:
         layout.setTextOption(option)
         layout.beginLayout()
         lines = []
-        units = text.encode("utf-16-le")  # Qt counts UTF-16 units
+        utf16 = text.encode("utf-16-le")  # Qt counts in UTF-16 units, of two bytes each
         while (line := layout.createLine()).isValid():
             line.setLineWidth(width)
             start = 2 * line.textStart()
-            lines.append(units[start : start + 2 * line.textLength()].decode("utf-16-le").strip())
+            end = start + 2 * line.textLength()
+            lines.append(utf16[start:end].decode("utf-16-le").strip())
         layout.endLayout()
         return lines
 
     def missing(self, texts: Iterable[str]) -> str:
-        """The letters that no installed font has: they would print as boxes, with no error."""
-        letters = {char for text in texts for char in text if unicodedata.category(char) not in ("Cc", "Cf", "Zs")}
-        return "".join(char for char in sorted(letters) if not self._has(char))
+        """The letters that no installed font has. They would print as boxes, with no error."""
+        characters = {character for text in texts for character in text}
+        letters = [
+            character for character in characters if unicodedata.category(character) not in _INVISIBLE_CATEGORIES
+        ]
+        return "".join(letter for letter in sorted(letters) if not self._has_glyph(letter))
 
-    def _has(self, char: str) -> bool:
-        layout = QTextLayout(char, self.font)
+    def _has_glyph(self, letter: str) -> bool:
+        layout = QTextLayout(letter, self.font)
         layout.beginLayout()
         layout.createLine()
         layout.endLayout()
-        return all(0 not in run.glyphIndexes() for run in layout.glyphRuns())
+        return all(_MISSING_GLYPH not in run.glyphIndexes() for run in layout.glyphRuns())
