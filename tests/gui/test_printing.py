@@ -1,4 +1,7 @@
+"""Printed pages, read back from their PDF."""
+
 import re
+from dataclasses import replace
 
 import pypdf
 import pytest
@@ -30,22 +33,24 @@ def test_every_psu_is_printed_once_under_repeated_headings(tmp_path, paper, size
     assert write_pdf(lists(paper=paper), path) == []
     pages = texts(path)
     box = pypdf.PdfReader(path).pages[0].mediabox
-    assert (box.width, box.height) == size and len(pages) > 3
+    assert (box.width, box.height) == size
+    assert len(pages) > 3
     assert sorted(re.findall(r"ID\d+", " ".join(pages))) == [f"ID{n:04}" for n in range(200)]
     for number, text in enumerate(pages, 1):
-        assert all(
-            part in text for part in ("<b>Survey</b>", "North", "village", "Quarter", f"Page {number} of {len(pages)}")
-        )
+        for part in ("<b>Survey</b>", "North", "village", "Quarter", f"Page {number} of {len(pages)}"):
+            assert part in text, f"page {number}"
 
 
 def test_a_name_longer_than_a_page_wraps_and_loses_no_word(tmp_path):
-    write_pdf(lists("word " * 2000, count=2), path := tmp_path / "l.pdf")
+    path = tmp_path / "l.pdf"
+    write_pdf(lists("word " * 2000, count=2), path)
     assert " ".join(texts(path)).count("word") == 4000
 
 
 def test_a_printer_gets_the_pages_asked_for(tmp_path):
+    path = tmp_path / "printed.pdf"
     printer = QPrinter()
-    printer.setOutputFileName(str(path := tmp_path / "printed.pdf"))
+    printer.setOutputFileName(str(path))
     printer.setFromTo(2, 3)
     print_pages(lists(), printer)
     assert [re.search(r"Page (\d)", text)[1] for text in texts(path)] == ["2", "3"]
@@ -58,3 +63,13 @@ def test_letters_without_a_font_are_reported(tmp_path):
 
 def test_too_many_columns_are_refused(tmp_path):
     refused("too_many_columns", write_pdf, lists(count=4, extra=14), tmp_path / "l.pdf")
+
+
+def test_a_logo_that_is_no_picture_is_refused(tmp_path):
+    refused("bad_logo", write_pdf, replace(lists(count=4), logo=b"not a picture"), tmp_path / "l.pdf")
+
+
+def test_a_printer_that_cannot_start_is_reported(tmp_path):
+    printer = QPrinter()
+    printer.setOutputFileName(str(tmp_path / "no such folder" / "printed.pdf"))
+    refused("cannot_print", print_pages, lists(count=4), printer)

@@ -1,4 +1,4 @@
-"""The weighting steps. Expected values are derived by hand, or are properties that define the method."""
+"""The weighting steps. Expected values are derived from the formulas, or are properties that define the method."""
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,9 @@ from tests.surveys import STATUS, analyse, final, microdata, to_totals
 
 def with_results(*psus, stratum="A"):
     """Each PSU as the result codes of its households."""
-    rows = [(stratum, psu, f"H{psu}{n}", 10, code) for psu, own in enumerate(psus, 1) for n, code in enumerate(own)]
+    rows = []
+    for psu, results in enumerate(psus, 1):
+        rows += [(stratum, psu, f"H{psu}{n}", 10, result) for n, result in enumerate(results)]
     return csv_of("s,psu,hh,wt,result", rows)
 
 
@@ -27,14 +29,17 @@ def test_a_class_under_the_minimum_joins_the_next_and_the_last_the_one_before():
     survey = adjusted(with_results("1222", "1111", "1111", "1122"))
     assert final(survey).tolist() == pytest.approx([16] * 5 + [80 / 6] * 6)
     [finding] = survey.outcome(WEIGHTS).findings
-    assert finding.code == "classes_joined" and "1 + 2" in finding.message and "3 + 4" in finding.message
+    assert finding.code == "classes_joined"
+    assert "1 + 2" in finding.message
+    assert "3 + 4" in finding.message
     assert final(adjusted(with_results("11122", "1"))).tolist() == pytest.approx([50 / 3] * 3 + [10])
 
 
 def test_classes_are_never_joined_across_strata_and_psu_ids_are_nested():
     data = with_results("1222") + with_results("1111", stratum="B").split("\n", 1)[1].replace("H", "G")
     survey = adjusted(data, by=["psu"])
-    assert final(survey).tolist() == [40, 10, 10, 10, 10] and codes(survey.last(WEIGHTS)) == ["low_response"]
+    assert final(survey).tolist() == [40, 10, 10, 10, 10]
+    assert codes(survey.last(WEIGHTS)) == ["low_response"]
     assert "A / 1" in refused("no_respondents", adjusted, data.replace("H10,10,1", "H10,10,2")).message
 
 
@@ -96,21 +101,33 @@ def raked(*tables, **step):
     return analyse(TWO, files=files, weighting=[{"step": "rake", "totals": totals, **step}])
 
 
-def test_faults_of_control_totals_are_named_and_their_remedies_work():
-    def settled(code, word, *tables):
-        finding = refused(code, raked, *tables)
-        assert word in finding.message and finding.remedies[0].step == 0
-        return final(raked(*tables, **{finding.remedies[0].key: finding.remedies[0].value})).tolist()
+AREAS = "area,n\nRural,20\nUrban,16\n"
 
-    assert settled("empty_cell", "Nomadic", "area,n\nRural,20\nUrban,16\nNomadic,5\n") == [25, 8, 8]
-    assert settled("no_control_total", "Urban", "area,n\nRural,20\nurbann,16\n") == [20, 8, 8]
-    assert settled("repeated_cell", "row 4", "area,n\nRural,20\nUrban,10\nUrban,6\n") == [20, 8, 8]
-    both = ("area,n\nRural,20\nUrban,16\n", "head,n\nMale,40\nFemale,32\n")
-    assert settled("margins_disagree", "72", *both) == pytest.approx([20, 8, 8])
-    refused("not_converged", raked, both[0], "head,n\nMale,16\nFemale,20\n")
-    assert (
-        "Rural" in refused("margins_disagree", raked, both[0], "area,head,n\nRural,Male,6\nUrban,Female,30\n").message
-    )
+
+@pytest.mark.parametrize(
+    ("code", "tables", "named", "weights"),
+    [
+        ("empty_cell", [AREAS + "Nomadic,5\n"], "Nomadic", [25, 8, 8]),
+        ("no_control_total", ["area,n\nRural,20\nurbann,16\n"], "Urban", [20, 8, 8]),
+        ("repeated_cell", ["area,n\nRural,20\nUrban,10\nUrban,6\n"], "row 4", [20, 8, 8]),
+        ("margins_disagree", [AREAS, "head,n\nMale,40\nFemale,32\n"], "72", [20, 8, 8]),
+    ],
+)
+def test_a_fault_of_control_totals_is_named_and_its_remedy_works(code, tables, named, weights):
+    finding = refused(code, raked, *tables)
+    assert named in finding.message
+    [remedy] = finding.remedies
+    assert remedy.step == 0
+    assert final(raked(*tables, **{remedy.key: remedy.value})).tolist() == pytest.approx(weights)
+
+
+def test_tables_that_the_sample_cannot_meet_together_are_refused():
+    assert "Rural" in refused("not_converged", raked, AREAS, "head,n\nMale,16\nFemale,20\n").message
+
+
+def test_tables_must_agree_in_a_column_that_they_share():
+    finding = refused("margins_disagree", raked, AREAS, "area,head,n\nRural,Male,6\nUrban,Female,30\n")
+    assert "Rural (20 against 6)" in finding.message
 
 
 def test_a_later_step_that_undoes_the_totals_is_reported():
@@ -169,9 +186,8 @@ def test_sums_among_control_totals_are_named_and_never_joined_to_a_neighbour(lea
         return analyse(data, files={"t.csv": "zone,area,n\nN,R,3000\nN,U,2000\nS,R,700\n" + more}, weighting=[step])
 
     message = refused("subtotal_rows", weighted, "N,Ensemble,5001\nS,Ensemble,700\nPays,Ensemble,5700\n").message
-    assert all(
-        cited in message for cited in ("N / Ensemble (row 5)", "S / Ensemble (row 6)", "Pays / Ensemble (row 7)")
-    )
+    for cell in ("N / Ensemble (row 5)", "S / Ensemble (row 6)", "Pays / Ensemble (row 7)"):
+        assert cell in message
     if least:
         assert final(weighted("S,Nomads,90\n")).tolist() == pytest.approx([3000, 2000, 790])
     else:
@@ -187,5 +203,6 @@ def test_one_total_for_the_whole_country():
 def test_a_subtotal_among_rows_that_are_added_up_is_named():
     step = {"step": "poststratify", "repeated": "sum", "totals": [{"file": "t.csv", "by": ["s"], "total": "n"}]}
     for rows, named in (("1,30\n1,20\n1,50\n", ["row 4"]), ("1,30\n1,20\n1,40\n", []), ("1,30\n1,30\n", [])):
-        found = analyse("s,psu,wt\n1,1,1\n1,2,3\n", files={"t.csv": "s,n\n" + rows}, weighting=[step]).last(WEIGHTS)
-        assert [each.message[-6:-1] for each in found.findings if each.code == "possible_subtotals"] == named
+        weights = analyse("s,psu,wt\n1,1,1\n1,2,3\n", files={"t.csv": "s,n\n" + rows}, weighting=[step]).last(WEIGHTS)
+        messages = [finding.message for finding in weights.findings if finding.code == "possible_subtotals"]
+        assert [message.split(": ")[-1].rstrip(".") for message in messages] == named
