@@ -1,4 +1,7 @@
-"""One type for errors, warnings and notes."""
+"""What the program tells the user: errors, warnings and notes are all of the type `Finding`.
+
+A step returns its warnings and notes with its outcome. It raises its errors in a `Refusal`.
+"""
 
 import logging
 import traceback
@@ -18,20 +21,20 @@ LOG.addHandler(logging.NullHandler())
 
 @dataclass(frozen=True)
 class Remedy:
-    """A setting that settles a finding: a button in a wizard, a line of TOML for the command."""
+    """A setting that resolves a finding. A wizard shows it as a button, and the command as a line of TOML."""
 
     label: str
     key: str
     value: Any
-    step: int | None = None  # of the weighting, from 0, if the key is one of a step
+    step: int | None = None  # the index of the weighting step, if the key belongs to one
 
 
 @dataclass(frozen=True)
 class Finding:
-    code: str
-    message: str
-    hint: str = ""
-    where: str = ""
+    code: str  # for programs and tests; it is never translated
+    message: str  # what was found
+    hint: str = ""  # what the user can do about it
+    where: str = ""  # usually a file or a sheet
     level: Level = "warning"
     details: tuple[str, ...] = ()
     remedies: tuple[Remedy, ...] = ()
@@ -59,7 +62,16 @@ def error(
     remedies: Sequence[Remedy] = (),
     rows: Sequence[tuple[int, int]] = (),
 ) -> Finding:
-    return Finding(code, message, hint, where, "error", tuple(details[:MOST_DETAILS]), tuple(remedies), tuple(rows))
+    return Finding(
+        code=code,
+        message=message,
+        hint=hint,
+        where=where,
+        level="error",
+        details=tuple(details[:MOST_DETAILS]),
+        remedies=tuple(remedies),
+        rows=tuple(rows),
+    )
 
 
 def refusal(code: str, message: str, hint: str = "", where: str = "") -> Refusal:
@@ -68,18 +80,19 @@ def refusal(code: str, message: str, hint: str = "", where: str = "") -> Refusal
 
 def stop_on_errors(findings: Sequence[Finding]) -> None:
     """Refuse with all errors at once, so that the user need not meet them one by one."""
-    if errors := [finding for finding in findings if finding.level == "error"]:
+    errors = [finding for finding in findings if finding.level == "error"]
+    if errors:
         raise Refusal(*errors)
 
 
 def unexpected(fault: BaseException) -> Finding:
-    """A fault of the program. The message says where, and holds none of the user's data."""
+    """The finding for a bug in the program. It names the lines of code, and contains none of the user's data."""
     if isinstance(fault, MemoryError):
         return error("no_memory", tr("The computer ran out of memory."), tr("Close other programs and try again."))
-    steps = traceback.extract_tb(fault.__traceback__)
-    places = [f"{Path(step.filename).name}:{step.lineno}" for step in reversed(steps)]
-    # Never the fault's own text, which may quote a cell.
-    LOG.error("Samplewright %s: %s at %s", __version__, type(fault).__name__, " < ".join(places))
+    calls = traceback.extract_tb(fault.__traceback__)
+    code_lines = [f"{Path(call.filename).name}:{call.lineno}" for call in reversed(calls)]
+    # The exception's own text is left out, because it may quote a cell.
+    LOG.error("Samplewright %s: %s at %s", __version__, type(fault).__name__, " < ".join(code_lines))
     message = tr("Samplewright met a fault of its own, and stopped that work. Nothing saved was lost.")
-    cause = f"{type(fault).__name__} at {' < '.join(places[:3])}"
+    cause = f"{type(fault).__name__} at {' < '.join(code_lines[:3])}"
     return error("unexpected", message, tr("Please report it with this line: {cause}", cause=cause))

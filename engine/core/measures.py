@@ -1,4 +1,4 @@
-"""Columns of microdata as numbers. A blank is a missing value; anything else that is no number is refused."""
+"""Columns of microdata as numbers. A blank is a missing value; any other text that is not a number is refused."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,15 +11,18 @@ from engine.core.table import Table
 from engine.findings import Refusal, error
 from engine.language import listed, quoted, tr
 
-BLANKS = ("", ".")
+BLANKS = ("", ".")  # Stata writes a point for a missing value
+_MOST_EXAMPLES = 12
 
 
 def read_measure(table: Table, name: str) -> Floats:
-    """A labelled value counts as its code."""
+    """The column as numbers, with NaN for a missing value. A labelled value counts as its code."""
     name = table.column(name)
     if codes := table.label_codes.get(name):
-        table = replace(table.with_column(name, table.cells[name].replace(dict(codes))), numeric=table.numeric | {name})
-    # A measure, unlike a count, has decimals as a rule; and where the point groups thousands, CSV has semicolons.
+        table = table.with_column(name, table.cells[name].replace(dict(codes)))
+        table = replace(table, numeric=table.numeric | {name})
+    # In a comma-separated file, 1.234 is taken as a decimal. A measure usually has decimals,
+    # and countries that group thousands with a point separate their CSV fields with semicolons.
     if table.by_commas and not table.decimal and not holds(arrow(table.cells[name]), ","):
         table = replace(table, decimal=".")
     values = read_numbers(table, name)
@@ -30,31 +33,39 @@ def read_measure(table: Table, name: str) -> Floats:
 
 
 def read_positive(table: Table, name: str, rows: Flags | None = None, or_zero: bool = False) -> Floats:
+    """A measure that must be positive in the given rows, or in all rows if none are given."""
     values = read_measure(table, name)
-    fit = values >= 0 if or_zero else values > 0
-    require(
-        table,
-        table.column(name),
-        fit if rows is None else fit | ~rows,
-        tr("a number, zero or more") if or_zero else tr("a number above zero"),
-    )
+    if or_zero:
+        is_valid = values >= 0
+        wanted = tr("a number, zero or more")
+    else:
+        is_valid = values > 0
+        wanted = tr("a number above zero")
+    if rows is not None:
+        is_valid = is_valid | ~rows
+    require(table, table.column(name), is_valid, wanted)
     return values
 
 
 def require(table: Table, name: str, fit: Flags, wanted: str, hint: str = "") -> None:
-    if len(rows := np.flatnonzero(~fit)):
-        cited = [f"{quoted(table.cells[name].iloc[row])} ({table.places.name(row)})" for row in rows[:12]]
-        message = tr(
-            "Column {name} must hold {wanted}, but has {values}.",
-            name=quoted(name),
-            wanted=wanted,
-            values=listed(cited, 12, len(rows)),
-        )
-        hint = hint or tr("Correct the file, or leave those rows out with a drop rule.")
-        raise Refusal(error("bad_value", message, hint, table.where, rows=table.places.marks(rows)))
+    """Refuse the column unless `fit` is true in every row. `wanted` says in words what a cell must hold."""
+    bad_rows = np.flatnonzero(~fit)
+    if not len(bad_rows):
+        return
+    cells = table.cells[name]
+    examples = [f"{quoted(cells.iloc[row])} ({table.places.name(row)})" for row in bad_rows[:_MOST_EXAMPLES]]
+    message = tr(
+        "Column {name} must hold {wanted}, but has {values}.",
+        name=quoted(name),
+        wanted=wanted,
+        values=listed(examples, most=_MOST_EXAMPLES, total=len(bad_rows)),
+    )
+    hint = hint or tr("Correct the file, or leave those rows out with a drop rule.")
+    raise Refusal(error("bad_value", message, hint, table.where, rows=table.places.marks(bad_rows)))
 
 
 def require_filled(table: Table, names: Sequence[str]) -> list[str]:
+    """The headers that the names mean. A blank cell under any of them is refused."""
     columns = [table.column(name) for name in names]
     for name in columns:
         require(table, name, (table.cells[name] != "").to_numpy(), tr("a value in every row"))

@@ -1,4 +1,4 @@
-"""Values that differ only in capitals or spacing: one thing, or two?"""
+"""Finding values that may be different spellings of one name."""
 
 import re
 import unicodedata
@@ -14,25 +14,32 @@ from engine.core.names import folded
 from engine.findings import Finding, Level, Remedy
 from engine.language import listed, quoted, tr
 
+_COMBINING_ACCENTS = r"[\u0300-\u036f]"
+_LEADING_ZEROS = r"(?<!\d)0+(?=\d)"
+_LETTER_MARK_OR_NUMBER = "LMN"  # the first letters of these Unicode categories
+_SHORTEST_WITH_TYPO = 6  # shorter names that differ in one letter are usually different names
+
 
 def case_variants(values: Iterable[str]) -> list[list[str]]:
-    alike = defaultdict(list)
+    """The sets of values that differ only in capitals or spacing."""
+    spellings_of = defaultdict(list)
     for value in values:
-        alike[folded(value)].append(value)
-    return [sorted(spellings) for spellings in alike.values() if len(spellings) > 1]
+        spellings_of[folded(value)].append(value)
+    return [sorted(spellings) for spellings in spellings_of.values() if len(spellings) > 1]
 
 
 def one_spelling(column: "pd.Series[str]") -> "pd.Series[str]":
-    """Each value in its commonest spelling."""
+    """The column with each value in its most frequent spelling."""
     distinct = pc.unique(arrow(column))
     lowered = pc.replace_substring_regex(pc.utf8_lower(distinct), r"\s+", " ")
     if len(pc.unique(lowered)) == len(distinct):
         return column
     counts = column.value_counts().to_dict()
-    chosen: dict[str, str] = {}
+    replacements: dict[str, str] = {}
     for spellings in case_variants(distinct.to_pylist()):
-        chosen |= dict.fromkeys(spellings, max(spellings, key=counts.__getitem__))
-    return column.map(chosen).fillna(column).astype("str")
+        most_frequent = max(spellings, key=lambda spelling: counts[spelling])
+        replacements |= dict.fromkeys(spellings, most_frequent)
+    return column.map(replacements).fillna(column).astype("str")
 
 
 def case_finding(name: str, variants: Sequence[Sequence[str]], where: str, level: Level) -> Finding:
@@ -40,7 +47,7 @@ def case_finding(name: str, variants: Sequence[Sequence[str]], where: str, level
     message = tr(
         "Column {name} has values that differ only in capitals or spacing: {pairs}.",
         name=quoted(name),
-        pairs=listed(pairs, 4),
+        pairs=listed(pairs, most=4),
     )
     remedies = (
         Remedy(tr("They are the same"), "letter_case", "ignore"),
@@ -50,41 +57,57 @@ def case_finding(name: str, variants: Sequence[Sequence[str]], where: str, level
     return Finding("letter_case", message, hint, where, level, remedies=remedies)
 
 
-def _skeleton(text: str) -> str:
+def _normalized(text: str) -> str:
     """Without capitals, accents, punctuation, spaces and leading zeros."""
-    bare = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text).casefold())
-    return "".join(char for char in re.sub(r"(?<!\d)0+(?=\d)", "", bare) if unicodedata.category(char)[0] in "LMN")
+    text = unicodedata.normalize("NFKD", text).casefold()
+    text = re.sub(_COMBINING_ACCENTS, "", text)
+    text = re.sub(_LEADING_ZEROS, "", text)
+    return "".join(char for char in text if unicodedata.category(char)[0] in _LETTER_MARK_OR_NUMBER)
 
 
-def _numbering(text: str) -> list[str]:
-    """What tells Ward 1 from Ward 2, and Zone A from Zone B."""
-    return re.findall(r"[1-9]\d*|\b(?:[ivx]+|[^\W\d])\b", text.casefold())
+def _numbering(text: str) -> str:
+    """The numbers, Roman numerals and single letters, which tell Ward 1 from Ward 2 and Zone A from Zone B."""
+    return " ".join(re.findall(r"[1-9]\d*|\b(?:[ivx]+|[^\W\d])\b", text.casefold()))
+
+
+def _numbers_in(text: str) -> list[str]:
+    return re.findall(r"[1-9]\d*", text)
 
 
 def near_pairs(texts: Sequence[str]) -> list[tuple[int, int]]:
-    """Texts with the same letters, or, from six letters on, with one added, changed or swapped."""
+    """The index pairs of texts that have the same letters, or that differ by one typing error.
+
+    A typing error is one letter added or changed, or two neighbours swapped (optimal string alignment distance 1).
+    """
     from rapidfuzz.distance import OSA
     from rapidfuzz.process import cdist
 
-    skeletons = [_skeleton(text) for text in texts]
-    distances = cdist(skeletons, skeletons, scorer=OSA.distance, score_cutoff=1, dtype=np.int8)
-    numbers = np.unique([" ".join(_numbering(text)) for text in texts], return_inverse=True)[1]
-    lengths = np.array([len(skeleton) for skeleton in skeletons])
-    is_slip = (distances == 1) & (numbers == numbers[:, None]) & (np.maximum(lengths, lengths[:, None]) >= 6)
-    ones, others = np.nonzero(np.triu(((distances == 0) & (lengths > 0)) | is_slip, 1))
-    return list(zip(ones.tolist(), others.tolist(), strict=True))
+    normalized = [_normalized(text) for text in texts]
+    distances = cdist(normalized, normalized, scorer=OSA.distance, score_cutoff=1, dtype=np.int8)
+    lengths = np.array([len(text) for text in normalized])
+    numbering = np.unique([_numbering(text) for text in texts], return_inverse=True)[1]
+
+    same_letters = (distances == 0) & (lengths > 0)
+    same_numbering = numbering == numbering[:, None]
+    long_enough = np.maximum(lengths, lengths[:, None]) >= _SHORTEST_WITH_TYPO
+    is_typo = (distances == 1) & same_numbering & long_enough
+    first, second = np.nonzero(np.triu(same_letters | is_typo, k=1))
+    return list(zip(first.tolist(), second.tolist(), strict=True))
 
 
 def closest(texts: Sequence[str], known: Sequence[str]) -> dict[str, str]:
-    """For each text that has one, the known text that it most likely means. A code has no near miss."""
+    """For each text that has one, the known text that it most likely means.
+
+    The numbers in both must be equal, because a code that is nearly the same is a different code.
+    """
     from rapidfuzz import fuzz, process
 
-    skeletons = [_skeleton(text) for text in known]
-    found = {}
+    normalized_known = [_normalized(text) for text in known]
+    best_match = {}
     for text in texts:
-        near = process.extract(_skeleton(text), skeletons, scorer=fuzz.WRatio, limit=5, score_cutoff=75)
-        for _, _, index in near:
-            if re.findall(r"[1-9]\d*", known[index]) == re.findall(r"[1-9]\d*", text):
-                found[text] = known[index]
+        candidates = process.extract(_normalized(text), normalized_known, scorer=fuzz.WRatio, limit=5, score_cutoff=75)
+        for _, _, index in candidates:
+            if _numbers_in(known[index]) == _numbers_in(text):
+                best_match[text] = known[index]
                 break
-    return found
+    return best_match

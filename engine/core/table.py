@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
-from engine.core.codes import Flags, Groups, Ints, encode, group, matches, series
+from engine.core.codes import Flags, Groups, Ints, Text, encode, group, matches, series
 from engine.core.names import require_column
 from engine.core.places import Places
 from engine.findings import Finding
@@ -17,7 +17,7 @@ class Table:
     places: Places
     decimal: str | None = None  # the decimal mark, where the plan states it
     numeric: frozenset[str] = frozenset()  # columns that the file itself stores as numbers
-    label_codes: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # column: label: code
+    label_codes: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # by column, the code of each label
     findings: tuple[Finding, ...] = ()
     by_commas: bool = False  # read from comma-separated text
     ruled_out: "tuple[Table, Flags] | None" = None  # the table before its keep and drop rules, and what they drop
@@ -38,24 +38,30 @@ class Table:
         return require_column(name, self.columns, self.where)
 
     def coded(self, names: Sequence[str], cells: pd.DataFrame | None = None) -> pd.DataFrame:
-        """These columns with codes for labels: its own cells, or others that are spelt like them."""
-        own = (self.cells if cells is None else cells)[list(dict.fromkeys(names))]
-        return own.replace({name: dict(self.label_codes[name]) for name in own.columns if name in self.label_codes})
+        """These columns, with each value label replaced by its code.
+
+        They are taken from `cells` if it is given, which must use the same labels as this table.
+        """
+        if cells is None:
+            cells = self.cells
+        columns = cells[list(dict.fromkeys(names))]
+        codes = {name: dict(self.label_codes[name]) for name in columns.columns if name in self.label_codes}
+        return columns.replace(codes)
 
     def groups(self, names: Sequence[str], cells: pd.DataFrame | None = None) -> Groups:
-        """In the order of neighbours: labelled values by their codes, and classes such as 5-9 by their first number."""
-        own = self.coded(names, cells)
+        """The rows grouped by these columns, in an order that puts adjacent categories next to each other.
+
+        Labelled values sort by their codes, and classes such as 5-9 by their lower bounds.
+        """
+        columns = self.coded(names, cells)
         ranks = []
-        for name in own.columns:
-            codes = encode(own[name])
-            if (
-                codes.values
-                and matches(codes.values, r"^[0-9]|^$").all()
-                and not matches(codes.values, r"^[0-9]*$").all()
-            ):
-                ranks.append(encode(series(codes.values).str.extract("^([0-9]*)")[0]).ranks[codes.ranks])
+        for name in columns.columns:
+            codes = encode(columns[name])
+            if _are_classes(codes.values):
+                lower_bounds = series(codes.values).str.extract("^([0-9]*)")[0]
+                ranks.append(encode(lower_bounds).ranks[codes.ranks])
             ranks.append(codes.ranks)
-        return group(ranks, len(own))
+        return group(ranks, len(columns))
 
     def take(self, rows: Ints | Flags) -> "Table":
         cells = self.cells.iloc[rows].reset_index(drop=True)
@@ -67,4 +73,12 @@ class Table:
         return replace(self, cells=cells)
 
     def noting(self, *findings: Finding) -> "Table":
+        """The table with these findings added."""
         return replace(self, findings=(*self.findings, *findings))
+
+
+def _are_classes(values: Text) -> bool:
+    """Whether all values but blanks start with a digit, and some go on with other text, as 5-9 and 65+ do."""
+    if not len(values):
+        return False
+    return bool(matches(values, r"^[0-9]|^$").all()) and not matches(values, r"^[0-9]*$").all()

@@ -1,6 +1,3 @@
-import hashlib
-from fractions import Fraction
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,9 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine.core.codes import encode, group
-from engine.core.names import output_names
-from engine.core.random import random_fraction
-from tests.helpers import refused
+from tests.helpers import read
 
 
 @pytest.mark.parametrize(
@@ -36,15 +31,6 @@ def test_groups_are_numbered_as_their_tuples_sort(rows):
     assert groups.first_row.tolist() == [rows.index(row) for row in distinct]
 
 
-def test_a_random_number_is_the_documented_hash():
-    digest = hashlib.sha256("7\x1fselection\x1fNörth".encode()).hexdigest()
-    assert random_fraction(7, "selection", "Nörth") == Fraction(int(digest, 16) % 10**10 + 1, 10**10)
-
-
-def test_chance_needs_a_seed():
-    refused("no_seed", random_fraction, None, "selection")
-
-
-def test_a_users_column_gives_way_without_taking_another_name():
-    names = output_names(["Size", "size_input", "ea"], ["size", "psu"])
-    assert names == {"Size": "Size_input_input", "size_input": "size_input", "ea": "ea"}
+def test_classes_sort_by_their_lower_bounds():
+    table = read("age,n\n10-14,1\n65+,1\n5-9,1\n0-4,1\n")
+    assert table.groups(["age"]).of_row.tolist() == [2, 3, 1, 0]

@@ -40,7 +40,8 @@ def test_two_readings_are_both_offered(text):
 
 
 def test_mixed_marks_are_refused():
-    refused("ambiguous_number", numbers, "12,5", "12.5")
+    finding = refused("ambiguous_number", numbers, "12,5", "12.5")
+    assert '"12.5" (row 3) and "12,5" (row 2)' in finding.message
 
 
 def test_another_column_can_show_the_mark():
