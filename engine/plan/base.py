@@ -1,6 +1,6 @@
-"""What the settings of every step are made of."""
+"""The types that the settings of every step are made of. msgspec checks their limits when a plan is read."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, TypeVar
 
 from msgspec import Meta, Struct
 
@@ -11,7 +11,7 @@ Positive = Annotated[float, Meta(gt=0, le=1e15)]
 Number = Annotated[float, Meta(ge=-1e15, le=1e15)]
 NotNegative = Annotated[float, Meta(ge=0, le=1e15)]
 Share = Annotated[float, Meta(gt=0, lt=1)]
-Filled = Annotated[str, Meta(pattern=r"\S")]
+Filled = Annotated[str, Meta(pattern=r"\S")]  # text that is not blank
 SomeNames = Annotated[Names, Meta(min_length=1)]
 
 
@@ -19,8 +19,13 @@ class Settings(Struct, frozen=True, omit_defaults=True):
     """Defaults are left out when stored, so a new key never outdates an old result."""
 
 
+SettingsT = TypeVar("SettingsT", bound=Settings)
+
+
 class TableSettings(Settings, frozen=True, kw_only=True):
-    file: Filled | Annotated[Names, Meta(min_length=1)]
+    """How to read one table. The reader detects a setting that is None, or asks for it."""
+
+    file: Filled | SomeNames  # several files or sheets are stacked
     sheet: str | Names | None = None
     header_rows: Annotated[tuple[Count, ...], Meta(min_length=1, max_length=4)] | None = None
     encoding: str | None = None
@@ -28,9 +33,9 @@ class TableSettings(Settings, frozen=True, kw_only=True):
     decimal: Literal[".", ","] | None = None
     letter_case: Literal["ignore", "distinguish"] | None = None
     subtotals: Literal["stop", "drop", "keep"] = "stop"
-    fill_down: Names = ()
-    keep: dict[str, Names] = {}
-    drop: dict[str, Names] = {}
+    fill_down: Names = ()  # columns in which a blank cell takes the value above it
+    keep: dict[str, Names] = {}  # by column, the values of the rows to keep
+    drop: dict[str, Names] = {}  # by column, the values of the rows to leave out
 
     @property
     def files(self) -> Names:
@@ -38,4 +43,6 @@ class TableSettings(Settings, frozen=True, kw_only=True):
 
     @property
     def sheets(self) -> Names:
-        return (self.sheet,) if isinstance(self.sheet, str) else self.sheet or ()
+        if isinstance(self.sheet, str):
+            return (self.sheet,)
+        return self.sheet or ()

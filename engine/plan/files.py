@@ -1,46 +1,59 @@
-"""The files that a plan names, wherever in it they stand."""
+"""The input files that a plan names, in any of its sections."""
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, TypeVar
 
 from msgspec.structs import asdict, replace
 
-from engine.plan.base import Settings, TableSettings
+from engine.plan.base import Names, Settings, SettingsT, TableSettings
 from engine.plan.settings import Plan
 
-S = TypeVar("S", bound=Settings)
+_KEYS_THAT_NAME_FILES = ("file", "packs")
 
 
 def table_settings(settings: object) -> Iterator[TableSettings]:
+    """The settings of every table in a plan or in a part of one, at any depth."""
     if isinstance(settings, TableSettings):
         yield settings
     if isinstance(settings, Settings):
-        settings = tuple(asdict(settings).values())
-    if isinstance(settings, tuple):
-        for part in settings:
-            yield from table_settings(part)
+        for value in asdict(settings).values():
+            yield from table_settings(value)
+    elif isinstance(settings, tuple):
+        for item in settings:
+            yield from table_settings(item)
 
 
 def files_of(settings: object, once: bool = True) -> list[str]:
+    """The files of those tables. Unless `once` is false, a file that several tables use is listed once."""
     files = [file for table in table_settings(settings) for file in table.files]
     return list(dict.fromkeys(files)) if once else files
 
 
-def with_files_renamed(settings: S, names: Mapping[str, str]) -> S:
-    def renamed(value: Any) -> Any:
-        if isinstance(value, tuple):
-            return tuple(renamed(part) for part in value)
-        return with_files_renamed(value, names) if isinstance(value, Settings) else value
-
-    changes = {key: renamed(value) for key, value in asdict(settings).items()}
+def with_files_renamed(settings: SettingsT, names: Mapping[str, str]) -> SettingsT:
+    """`names` maps old file names to new ones. A file that is not in it keeps its name."""
+    old_values = asdict(settings)
+    values = {key: _renamed_within(value, names) for key, value in old_values.items()}
     if isinstance(settings, TableSettings):
-        for key in {"file", "packs"} & changes.keys():
-            files = changes[key]
-            changes[key] = names.get(files, files) if isinstance(files, str) else tuple(names.get(f, f) for f in files)
-    return replace(settings, **changes)
+        for key in _KEYS_THAT_NAME_FILES:
+            if key in values:
+                values[key] = _renamed(old_values[key], names)
+    return replace(settings, **values)
+
+
+def _renamed_within(value: object, names: Mapping[str, str]) -> object:
+    if isinstance(value, tuple):
+        return tuple(_renamed_within(item, names) for item in value)
+    if isinstance(value, Settings):
+        return with_files_renamed(value, names)
+    return value
+
+
+def _renamed(files: str | Names, names: Mapping[str, str]) -> str | Names:
+    if isinstance(files, str):
+        return names.get(files, files)
+    return tuple(names.get(file, file) for file in files)
 
 
 def input_paths(plan: Plan, path: Path) -> dict[str, Path]:
-    """Where the files lie, for a plan that lies at `path`."""
+    """The path of each input file, for a plan file at `path`."""
     return {file: path.parent / file.replace("\\", "/") for file in files_of(plan)}

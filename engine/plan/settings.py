@@ -17,7 +17,8 @@ from engine.plan.weights import SurveySettings, WeightingStep
 class Plan(Settings, frozen=True, kw_only=True):
     title: str = ""
     seed: int | None = None
-    starting_point: Literal["budget", "labour", "agriculture", "village", "finished"] | None = None  # not yet applied
+    # The starting point that the user chose, until its settings have been applied.
+    starting_point: Literal["budget", "labour", "agriculture", "village", "finished"] | None = None
     frame: FrameSettings | None = None
     totals: TotalsSettings | None = None
     prepare: tuple[Preparation, ...] = ()

@@ -13,51 +13,55 @@ from msgspec import inspect
 from engine.core.names import offer_known
 from engine.findings import Refusal, Remedy, refusal
 from engine.language import tr
-from engine.plan.files import S
+from engine.plan.base import SettingsT
 from engine.plan.settings import Plan
 
 
 def write_plan(plan: Plan) -> str:
-    def block(name: str, values: dict[str, Any]) -> str:
-        return name + "".join(f"{_key(key)} = {_inline(value)}\n" for key, value in values.items())
-
     values = msgspec.json.decode(msgspec.json.encode(plan))
-    blocks = [block("", {key: value for key, value in values.items() if not isinstance(value, dict | list)})]
+    top_level = {key: value for key, value in values.items() if not isinstance(value, dict | list)}
+    sections = [_key_lines(top_level)]
     for name, value in values.items():
         if isinstance(value, dict):
-            blocks.append(block(f"[{name}]\n", value))
+            sections.append(f"[{name}]\n{_key_lines(value)}")
         elif isinstance(value, list):
-            blocks += [block(f"[[{name}]]\n", item) for item in value]
-    return "\n".join(blocks)
+            sections += [f"[[{name}]]\n{_key_lines(item)}" for item in value]
+    return "\n".join(sections)
 
 
 def as_stored(plan: Plan) -> Plan:
-    """As it will be read back, so that a wizard can neither store a bad value nor one that reads otherwise."""
+    """The plan as it will be read back. So a wizard cannot store an invalid value, or one that reading would change."""
     try:
         return msgspec.convert(msgspec.to_builtins(plan), Plan)
     except msgspec.ValidationError as fault:
-        raise _bad_value(str(fault), "") from None
+        raise _bad_value(str(fault), where="") from None
 
 
 def remedy_line(remedy: Remedy) -> str:
     return f"{remedy.key} = {_inline(remedy.value)}"
 
 
-def with_remedy(settings: S, remedy: Remedy) -> S:
-    return msgspec.convert(msgspec.to_builtins(settings) | {remedy.key: remedy.value}, type(settings))
+def with_remedy(settings: SettingsT, remedy: Remedy) -> SettingsT:
+    values = msgspec.to_builtins(settings) | {remedy.key: remedy.value}
+    return msgspec.convert(values, type(settings))
+
+
+def _key_lines(values: dict[str, Any]) -> str:
+    return "".join(f"{_key(key)} = {_inline(value)}\n" for key, value in values.items())
 
 
 def _key(name: str) -> str:
+    """The name, in quotes if TOML needs them."""
     return tomli_w.dumps({name: 0}).removesuffix(" = 0\n")
 
 
 def _inline(value: Any) -> str:
-    """One line a key, as a person would write it; tomli_w gives each array item a line."""
+    """The value on one line, as a person would write it. tomli_w would give each item of an array its own line."""
     if isinstance(value, dict):
         return "{ " + ", ".join(f"{_key(key)} = {_inline(item)}" for key, item in value.items()) + " }"
     if isinstance(value, list | tuple):
         return "[" + ", ".join(_inline(item) for item in value) + "]"
-    return tomli_w.dumps({"v": value})[4:-1]
+    return tomli_w.dumps({"value": value}).removeprefix("value = ").removesuffix("\n")
 
 
 def read_plan(content: bytes | str, where: str = "") -> Plan:
@@ -69,8 +73,9 @@ def read_plan(content: bytes | str, where: str = "") -> Plan:
         hint = tr("Text needs straight quotes, and a path needs / in place of \\.")
         message = tr("The plan is not valid TOML: {fault}.", fault=fault)
         raise refusal("plan_syntax", message, hint, where) from None
+    values = _checked(values, inspect.type_info(Plan), path="", where=where)
     try:
-        plan = msgspec.convert(_checked(values, inspect.type_info(Plan), "", where), Plan)
+        plan = msgspec.convert(values, Plan)
     except msgspec.ValidationError as fault:
         raise _bad_value(str(fault), where) from None
     if plan.frame and plan.totals:
@@ -80,58 +85,88 @@ def read_plan(content: bytes | str, where: str = "") -> Plan:
 
 
 def _decoded(content: bytes) -> str:
-    is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    return content.decode("utf-16" if is_wide else "utf-8-sig")
+    is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return content.decode("utf-16" if is_utf16 else "utf-8-sig")
 
 
-def _checked(value: Any, wanted: inspect.Type, path: str, where: str) -> Any:
-    """Refuse unknown keys and choices, and forgive a lone name or an unquoted code."""
-    options = wanted.types if isinstance(wanted, inspect.UnionType) else (wanted,)
-    takes_text = any(isinstance(option, inspect.StrType) for option in options)
-    for option in _tagged(value, options, path, where) or options:
-        if isinstance(option, inspect.StructType) and isinstance(value, dict):
-            known = {field.encode_name: field.type for field in option.fields}
-            known |= {option.tag_field: inspect.StrType()} if option.tag_field else {}
-            for key in value.keys() - known.keys():
-                message = tr("The plan has an unknown key, {key}.", key=path + key)
-                raise refusal("unknown_key", message, offer_known(key, list(known)), where)
-            return {key: _checked(item, known[key], f"{path}{key}.", where) for key, item in value.items()}
-        if isinstance(option, inspect.DictType) and isinstance(value, dict):
-            return {key: _checked(item, option.value_type, path, where) for key, item in value.items()}
-        if isinstance(option, inspect.VarTupleType) and (isinstance(value, list) or not takes_text):
+def _checked(value: Any, expected: inspect.Type, path: str, where: str) -> Any:
+    """The value made ready for msgspec. Unknown keys and choices are refused here, with a suggestion.
+
+    Two slips are corrected: a single item where a list is expected, and a code without quotes.
+    `path` is the keys that lead to the value, each followed by a point.
+    """
+    allowed_types = expected.types if isinstance(expected, inspect.UnionType) else (expected,)
+    takes_text = any(isinstance(allowed, inspect.StrType) for allowed in allowed_types)
+    takes_number = any(isinstance(allowed, inspect.FloatType) for allowed in allowed_types)
+    for allowed in _narrowed_by_tag(value, allowed_types, path, where):
+        if isinstance(allowed, inspect.StructType) and isinstance(value, dict):
+            return _checked_section(value, allowed, path, where)
+        if isinstance(allowed, inspect.DictType) and isinstance(value, dict):
+            return {key: _checked(item, allowed.value_type, path, where) for key, item in value.items()}
+        if isinstance(allowed, inspect.VarTupleType) and (isinstance(value, list) or not takes_text):
             items = value if isinstance(value, list) else [value]
-            return [_checked(item, option.item_type, path, where) for item in items]
-        if isinstance(option, inspect.LiteralType) and value not in option.values:
-            message = tr("{key} cannot be {value}.", key=path.rstrip("."), value=repr(value))
-            raise refusal("plan_value", message, offer_known(str(value), list(map(str, option.values))), where)
-    takes_number = any(isinstance(option, inspect.FloatType) for option in options)
-    return str(value) if takes_text and not takes_number and type(value) is int else value
+            return [_checked(item, allowed.item_type, path, where) for item in items]
+        if isinstance(allowed, inspect.LiteralType) and value not in allowed.values:
+            choices = [str(choice) for choice in allowed.values]
+            raise _unknown_choice(path.rstrip("."), value, choices, where)
+    is_unquoted_code = type(value) is int and takes_text and not takes_number
+    return str(value) if is_unquoted_code else value
 
 
-def _tagged(value: Any, options: Sequence[inspect.Type], path: str, where: str) -> list[inspect.Type]:
-    """Of several kinds of step, the one that the value names."""
-    kinds = {str(kind.tag): kind for kind in options if isinstance(kind, inspect.StructType) and kind.tag_field}
-    if not (kinds and isinstance(value, dict)):
-        return []
-    key = str(next(iter(kinds.values())).tag_field)
-    if (tag := str(value.get(key, ""))) in kinds:
-        return [kinds[tag]]
-    message = tr("{key} cannot be {value}.", key=path + key, value=repr(tag))
-    raise refusal("plan_value", message, offer_known(tag, list(kinds)), where)
+def _checked_section(values: dict[str, Any], section: inspect.StructType, path: str, where: str) -> dict[str, Any]:
+    type_of_key = {field.encode_name: field.type for field in section.fields}
+    if section.tag_field:
+        type_of_key[section.tag_field] = inspect.StrType()
+    for key in values:  # in the order of the file
+        if key not in type_of_key:
+            message = tr("The plan has an unknown key, {key}.", key=path + key)
+            raise refusal("unknown_key", message, offer_known(key, list(type_of_key)), where)
+    return {key: _checked(value, type_of_key[key], f"{path}{key}.", where) for key, value in values.items()}
+
+
+def _narrowed_by_tag(
+    value: Any, allowed_types: Sequence[inspect.Type], path: str, where: str
+) -> Sequence[inspect.Type]:
+    """Where a section can be of several kinds, as a weighting step can, only the kind that it names."""
+    kinds = [allowed for allowed in allowed_types if isinstance(allowed, inspect.StructType) and allowed.tag_field]
+    if not kinds or not isinstance(value, dict):
+        return allowed_types
+    kind_of_tag = {str(kind.tag): kind for kind in kinds}
+    tag_key = str(kinds[0].tag_field)
+    tag = str(value.get(tag_key, ""))
+    if tag not in kind_of_tag:
+        raise _unknown_choice(path + tag_key, tag, list(kind_of_tag), where)
+    return [kind_of_tag[tag]]
+
+
+def _unknown_choice(key: str, value: object, choices: list[str], where: str) -> Refusal:
+    message = tr("{key} cannot be {value}.", key=key, value=repr(value))
+    return refusal("plan_value", message, offer_known(str(value), choices), where)
 
 
 def _bad_value(fault: str, where: str) -> Refusal:
-    problem, _, path = fault.partition(" - at ")
-    path = re.sub(r"\[(\d+)\]", lambda index: f"[{int(index[1]) + 1}]", path.strip("`").lstrip("$."))
+    """Reword an error of msgspec, such as "Expected `int`, got `float` - at `$.allocation[0].psus`"."""
+    problem, _, location = fault.partition(" - at ")
+    path = location.strip("`").lstrip("$.")
+    path = re.sub(r"\[(\d+)\]", lambda index: f"[{int(index[1]) + 1}]", path)  # users count from 1
     if missing := re.fullmatch("Object missing required field `(.+)`", problem):
         message = tr("The plan needs the key {key} in {section}.", key=missing[1], section=path)
         return refusal("missing_key", message, tr("Add it, and run again."), where)
-    words = {
-        "int": tr("a whole number"), "float": tr("a number"), "str": tr("text in quotes"),
-        "array": tr("a list in brackets"), "object": tr("a table"), "bool": tr("true or false"),
-    }  # fmt: skip
+    message = tr("The value of {key} cannot be used. {problem}.", key=path, problem=_in_plain_words(problem))
+    return refusal("plan_value", message, tr("Correct it, and run again."), where)
+
+
+def _in_plain_words(problem: str) -> str:
+    words_for_type = {
+        "int": tr("a whole number"),
+        "float": tr("a number"),
+        "str": tr("text in quotes"),
+        "array": tr("a list in brackets"),
+        "object": tr("a table"),
+        "bool": tr("true or false"),
+    }
+    type_names = "|".join(words_for_type)
     problem = re.sub(r" \| null|`", "", problem)
     problem = re.sub(" matching regex .*", " " + tr("that is not blank"), problem)
-    problem = re.sub(rf"\b({'|'.join(words)})\b", lambda word: words[word[0]], problem).replace(" | ", " or ")
-    message = tr("The value of {key} cannot be used. {problem}.", key=path, problem=problem)
-    return refusal("plan_value", message, tr("Correct it, and run again."), where)
+    problem = re.sub(rf"\b({type_names})\b", lambda name: words_for_type[name[0]], problem)
+    return problem.replace(" | ", " or ")

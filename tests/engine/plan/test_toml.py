@@ -1,3 +1,5 @@
+from itertools import permutations
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -50,3 +52,14 @@ def test_a_lone_name_and_an_unquoted_code_are_forgiven():
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_notepads_encodings(encoding):
     assert read_plan('title = "Enquête"\r\n'.encode(encoding)).title == "Enquête"
+
+
+@pytest.mark.parametrize("keys", list(permutations(["alpha", "beta", "gamma"])), ids="-".join)
+def test_the_first_unknown_key_in_the_file_is_reported(keys):
+    text = "".join(f"{key} = 1\n" for key in keys)
+    assert refused("unknown_key", read_plan, text).message == f"The plan has an unknown key, {keys[0]}."
+
+
+def test_a_plan_in_a_legacy_code_page_is_refused():
+    finding = refused("plan_encoding", read_plan, 'title = "Enquête"'.encode("cp1252"), "plan.toml")
+    assert finding.where == "plan.toml"
