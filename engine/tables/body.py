@@ -1,4 +1,4 @@
-"""The table under a header: without empty rows, repeated headers and footnotes."""
+"""The table under a header, without empty rows, repeated headers and footnotes."""
 
 import re
 from collections.abc import Sequence
@@ -7,51 +7,52 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
-from engine.core.codes import Flags, Ints, flags, series
+from engine.core.codes import Flags, Ints, Text, flags, series
 from engine.core.names import find_column
 from engine.core.places import Places
 from engine.core.table import Table
-from engine.findings import Finding, refusal
+from engine.findings import Finding, Refusal, refusal
 from engine.language import listed, quoted, tr, trn
 from engine.tables.grid import Grid
 from engine.tables.headers import column_names, unnamed
 
+_MOST_FOOTNOTES = 39
+_NOTE_MARK_OR_LABEL = r"^[*#†(]|:( |$)"  # such as "* provisional" or "Source: the census"
+_START_OF_NOTE = r"[*#†]|\w+ ?: "  # stricter, for a line that has several cells
+
 
 def table_under(grid: Grid, header: Sequence[int], quantities: Sequence[str] = ()) -> Table:
-    """A merged cell fills its rows, but for `quantities`, which would then count twice."""
-    start = max(header)
-    if start >= grid.height:
-        message = tr("There are no rows under the header (row {row}).", row=start)
-        raise refusal("no_rows", message, tr("Check the sheet and the header row."), grid.where)
+    """`header` gives the header's rows, counted from 1.
+
+    A merged cell gives its value to all of its rows, except in the `quantities`, which would then count twice.
+    """
+    if max(header) >= grid.height:
+        raise _no_rows(grid, header)
     names = column_names(grid, header)
-    filled = [flags(pc.not_equal(column, "")) for column in grid.columns]
-    widths = np.sum(filled, axis=0, dtype=np.int32)
-    is_body = np.asarray(widths > 0)
-    is_body[:start] = False
-    # Stata and SPSS number the observations, not the row of names.
-    numbers = np.arange(grid.height) + (0 if grid.named else 1)
-    everywhere = Places.within(grid.where, numbers)
+    body = _Body(grid, header)
     findings = list(grid.findings)
-    if not grid.named:
-        findings += _drop_repeats(grid, start, widths, is_body, everywhere)
-        findings += _drop_footnotes(grid, widths, is_body, everywhere)
-        findings += _check_above(grid, min(header), widths, is_body)
-    if grid.field_counts is not None:
-        findings += _check_fields(grid, header, filled, is_body, everywhere)
-    rows = np.flatnonzero(is_body)
+    if not grid.has_variable_names:
+        findings += body.drop_repeated_headers()
+        findings += body.drop_footnotes()
+        findings += body.check_rows_above_header()
+    findings += body.check_field_counts()
+    rows = np.flatnonzero(body.is_data)
     if not len(rows):
-        message = tr("There are no rows under the header (row {row}).", row=start)
-        raise refusal("no_rows", message, tr("Check the sheet and the header row."), grid.where)
-    counted = {find_column(name, names) for name in quantities}
-    cells = {
-        name: series(_rows_of(column if name in counted else _unmerged(grid, index, start), rows))
-        for index, (name, column) in enumerate(zip(names, grid.columns, strict=True))
-        if name != unnamed(index) or filled[index][rows].any()
-    }
+        raise _no_rows(grid, header)
+
+    quantity_columns = {find_column(name, names) for name in quantities}
+    cells = {}
+    for index, (name, column) in enumerate(zip(names, grid.columns, strict=True)):
+        if name == unnamed(index) and not body.is_filled[index][rows].any():
+            continue
+        if name not in quantity_columns:
+            column = _unmerged(grid, index, first_row=max(header))
+        cells[name] = series(_take_rows(column, rows))
     return Table(
-        pd.DataFrame(cells),
-        everywhere.take(rows),
+        cells=pd.DataFrame(cells),
+        places=body.places.take(rows),
         numeric=frozenset(names[index] for index in grid.numeric),
         label_codes={names[index]: codes for index, codes in grid.label_codes.items()},
         findings=tuple(findings),
@@ -59,90 +60,137 @@ def table_under(grid: Grid, header: Sequence[int], quantities: Sequence[str] = (
     )
 
 
-def _rows_of(column: Any, rows: Ints) -> Any:
-    unbroken = rows[-1] - rows[0] + 1 == len(rows)
-    return column.slice(rows[0], len(rows)) if unbroken else column.take(rows)
+def _no_rows(grid: Grid, header: Sequence[int]) -> Refusal:
+    message = tr("There are no rows under the header (row {row}).", row=max(header))
+    return refusal("no_rows", message, tr("Check the sheet and the header row."), grid.where)
 
 
-def _unmerged(grid: Grid, index: int, start: int) -> Any:
-    spans = [span for span in grid.merges if span.left == index and span.bottom > span.top >= start]
+def _take_rows(column: Text, rows: Ints) -> Text:
+    """The rows must be in ascending order. Consecutive rows are taken without a copy."""
+    are_consecutive = rows[-1] - rows[0] + 1 == len(rows)
+    return column.slice(rows[0], len(rows)) if are_consecutive else column.take(rows)
+
+
+def _unmerged(grid: Grid, index: int, first_row: int) -> Text:
+    """The column, with the value of each merged cell from `first_row` on repeated in all of its rows."""
+    spans = [span for span in grid.merges if span.left == index and span.bottom > span.top >= first_row]
     if not spans:
         return grid.columns[index]
-    origin = np.arange(grid.height)
+    row_with_value = np.arange(grid.height)
     for span in spans:
-        origin[span.top : span.bottom + 1] = span.top
-    return grid.columns[index].take(origin)
+        row_with_value[span.top : span.bottom + 1] = span.top
+    return grid.columns[index].take(row_with_value)
 
 
-def _cells(grid: Grid, row: int) -> list[str]:
-    return [text for column in grid.columns if (text := column[row].as_py())]
+class _Body:
+    """Decides which rows of a grid are data. At first these are all rows under the header that are not empty."""
 
+    def __init__(self, grid: Grid, header: Sequence[int]) -> None:
+        self._grid = grid
+        self._header = header
+        self.is_filled = [flags(pc.not_equal(column, "")) for column in grid.columns]  # by column, then by row
+        # The width of a row is its number of filled cells.
+        self._widths = np.asarray(np.sum(self.is_filled, axis=0, dtype=np.int32))
+        self.is_data: Flags = np.asarray(self._widths > 0)
+        self.is_data[: max(header)] = False
+        # Stata and SPSS number the observations, and not the row of names.
+        first_number = 0 if grid.has_variable_names else 1
+        self.places = Places.within(grid.where, np.arange(grid.height) + first_number)
 
-def _drop_repeats(grid: Grid, start: int, widths: Any, is_body: Flags, places: Places) -> list[Finding]:
-    repeats = []
-    for row in grid.top_rows(start):
-        cells = [(index, text) for index, text in enumerate(row) if text]
-        same = np.flatnonzero(is_body & (widths == len(cells)))
-        for index, text in cells:
-            column = grid.columns[index]
-            same = same[flags(pc.equal(_rows_of(column, same), text))] if len(same) else same
-        repeats += same.tolist()
-    if not repeats:
-        return []
-    is_body[repeats] = False
-    message = trn(
-        "{n} row repeats the header and was passed over: {rows}.",
-        "{n} rows repeat the header and were passed over: {rows}.",
-        len(set(repeats)),
-        rows=places.names(np.unique(repeats), 6),
-    )
-    return [Finding("repeated_header", message, "", grid.where, "note")]
+    def drop_repeated_headers(self) -> list[Finding]:
+        """A table that was laid out for printing repeats its title and header on each page."""
+        repeats = []
+        for header_row in self._grid.top_rows(max(self._header)):
+            repeats += self._data_rows_equal_to(header_row).tolist()
+        if not repeats:
+            return []
+        rows = np.unique(repeats)
+        self.is_data[rows] = False
+        message = trn(
+            "{n} row repeats the header and was passed over: {rows}.",
+            "{n} rows repeat the header and were passed over: {rows}.",
+            len(rows),
+            rows=self.places.names(rows, most=6),
+        )
+        return [Finding("repeated_header", message, where=self._grid.where, level="note")]
 
-
-def _drop_footnotes(grid: Grid, widths: Any, is_body: Flags, places: Places) -> list[Finding]:
-    """Prose alone in the last rows. A last unit that lacks its other cells is no footnote."""
-    rows = np.flatnonzero(is_body)
-    usual = np.median(widths[rows]) if len(rows) else 0
-    notes: list[str] = []
-    for row in rows[:-40:-1] if usual > 1 else ():
-        cells = _cells(grid, row)
-        words = len(cells[0].split())
-        is_prose = words >= 4 or (words >= 2 and not widths[row - 1]) or re.search(r"^[*#†(]|:( |$)", cells[0])
-        if not (is_prose and (len(cells) == 1 or (len(cells) == 2 and cells[0].endswith(":")))):
-            # An unquoted comma cuts a line of prose into cells.
-            is_cut = grid.field_counts is not None and re.match(r"[*#†]|\w+ ?: ", cells[0])
-            if not is_cut:
+    def _data_rows_equal_to(self, cells: list[str]) -> Ints:
+        filled_cells = {index: text for index, text in enumerate(cells) if text}
+        rows = np.flatnonzero(self.is_data & (self._widths == len(filled_cells)))
+        for index, text in filled_cells.items():
+            if not len(rows):
                 break
-        is_body[row] = False
-        notes.insert(0, f"{quoted(cells[0][:40])} ({places.name(row)})")
-    if not notes:
-        return []
-    message = tr("Read as notes under the table, not as rows of it: {notes}.", notes=listed(notes, 4))
-    return [Finding("footnotes", message, "", grid.where, "note")]
+            is_equal = pc.equal(_take_rows(self._grid.columns[index], rows), text)
+            rows = rows[flags(is_equal)]
+        return rows
 
+    def drop_footnotes(self) -> list[Finding]:
+        """Footnotes are last rows that hold only prose. A last unit whose other cells are blank is not one."""
+        if self._median_in_data(self._widths) <= 1:
+            return []
+        notes: list[str] = []
+        last_rows = np.flatnonzero(self.is_data)[-_MOST_FOOTNOTES:]
+        for row in last_rows[::-1]:
+            cells = self._grid.filled_cells(row)
+            if not self._is_footnote(row, cells):
+                break
+            self.is_data[row] = False
+            notes.insert(0, f"{quoted(cells[0][:40])} ({self.places.name(row)})")
+        if not notes:
+            return []
+        message = tr("Read as notes under the table, not as rows of it: {notes}.", notes=listed(notes, most=4))
+        return [Finding("footnotes", message, where=self._grid.where, level="note")]
 
-def _check_above(grid: Grid, top: int, widths: Any, is_body: Flags) -> list[Finding]:
-    """Rows above the header are titles, unless they are as full as the table's own."""
-    usual = np.median(widths[is_body]) if is_body.any() else 0
-    full = int((widths[: top - 1] >= max(usual, 2)).sum())
-    if full < 2:
-        return []
-    message = tr("{n} full rows stand above the header (row {row}) and were not read.", n=full, row=top)
-    return [Finding("rows_above_header", message, tr("Check that the header row is right."), grid.where)]
+    def _is_footnote(self, row: int, cells: list[str]) -> bool:
+        text = cells[0]
+        words = len(text.split())
+        follows_empty_row = not self._widths[row - 1]
+        is_prose = words >= 4 or (words >= 2 and follows_empty_row) or re.search(_NOTE_MARK_OR_LABEL, text)
+        stands_alone = len(cells) == 1 or (len(cells) == 2 and text.endswith(":"))
+        if is_prose and stands_alone:
+            return True
+        # In a CSV file, an unquoted comma cuts a line of prose into cells.
+        return self._grid.field_counts is not None and re.match(_START_OF_NOTE, text) is not None
 
+    def check_rows_above_header(self) -> list[Finding]:
+        """Rows above the header are titles, unless they are as full as the rows of data."""
+        top = min(self._header)
+        full_width = max(self._median_in_data(self._widths), 2)
+        full_rows = int((self._widths[: top - 1] >= full_width).sum())
+        if full_rows < 2:
+            return []
+        message = tr("{n} full rows stand above the header (row {row}) and were not read.", n=full_rows, row=top)
+        return [Finding("rows_above_header", message, tr("Check that the header row is right."), self._grid.where)]
 
-def _check_fields(
-    grid: Grid, header: Sequence[int], filled: list[Flags], is_body: Flags, places: Places
-) -> list[Finding]:
-    """A delimiter inside an unquoted value moves every later cell into the wrong column."""
-    width = max(grid.field_counts[row - 1] for row in header)
-    if len(filled) > width and len(long := np.flatnonzero(is_body & np.any(filled[width:], axis=0))):
-        message = tr("There are more fields than the header's {n} in {rows}.", n=width, rows=places.names(long))
-        hint = tr("A value there probably holds the delimiter. Put it in quotes, or save the file from Excel.")
-        raise refusal("extra_fields", message, hint, grid.where)
-    counts = grid.field_counts[is_body]
-    usual = np.median(counts) if len(counts) else 0
-    if not len(odd := np.flatnonzero(is_body & (grid.field_counts != usual) & (grid.field_counts != width))):
-        return []
-    message = tr("The number of fields is not the header's {n} in {rows}.", n=width, rows=places.names(odd))
-    return [Finding("uneven_fields", message, tr("Check that no cell has slipped a column."), grid.where)]
+    def check_field_counts(self) -> list[Finding]:
+        """In a CSV file, a delimiter inside an unquoted value moves every later cell into the wrong column."""
+        field_counts = self._grid.field_counts
+        if field_counts is None:
+            return []
+        header_fields = max(field_counts[row - 1] for row in self._header)
+        self._refuse_extra_fields(header_fields)
+        is_uneven = (field_counts != self._median_in_data(field_counts)) & (field_counts != header_fields)
+        rows = np.flatnonzero(self.is_data & is_uneven)
+        if not len(rows):
+            return []
+        message = tr(
+            "The number of fields is not the header's {n} in {rows}.", n=header_fields, rows=self.places.names(rows)
+        )
+        return [Finding("uneven_fields", message, tr("Check that no cell has slipped a column."), self._grid.where)]
+
+    def _refuse_extra_fields(self, header_fields: int) -> None:
+        extra_columns = self.is_filled[header_fields:]
+        if not extra_columns:
+            return
+        rows = np.flatnonzero(self.is_data & np.any(extra_columns, axis=0))
+        if len(rows):
+            message = tr(
+                "There are more fields than the header's {n} in {rows}.", n=header_fields, rows=self.places.names(rows)
+            )
+            hint = tr("A value there probably holds the delimiter. Put it in quotes, or save the file from Excel.")
+            raise refusal("extra_fields", message, hint, self._grid.where)
+
+    def _median_in_data(self, counts: NDArray[np.integer[Any]]) -> float:
+        if not self.is_data.any():
+            return 0
+        return float(np.median(counts[self.is_data]))

@@ -1,4 +1,4 @@
-"""Text from bytes. Unicode is recognised; a legacy code page is guessed, and said to be."""
+"""Text from bytes. Unicode is recognised. A legacy code page is guessed, and the user is told so."""
 
 import codecs
 import re
@@ -8,78 +8,111 @@ from engine.language import listed, quoted, tr
 from engine.tables.kinds import not_a_table
 from engine.tables.source import Source
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16",
-}  # fmt: skip
-_WESTERN = ("áàâãçéêíóôõúüºª", "áéíñóúüºª", "àâæçéèêëîïôœùûüÿ", "äöüßé", "àèéìòù", "åäöæøé", "áðéíóúýþæö")
-_EASTERN = ("ąćęłńóśźż", "áäčďéěíĺľňóôŕřšťúůýž", "áéíóöőúüű", "ăâîşţ", "čćđšž")
-# A code page is likely when the accented letters that it yields belong to one language.
-_LATIN_PAGES = {
-    "cp1252": _WESTERN, "cp1250": _EASTERN, "cp1254": ("çğıİöşüâî",),
-    "cp1257": ("ąčęėįšųūž", "āčēģīķļņšūž", "äõöüšž"), "cp850": _WESTERN, "mac_roman": _WESTERN,
-}  # fmt: skip
-_OTHER_PAGES = ("cp1251", "cp1256", "cp1253", "cp1255", "cp874", "gb18030", "cp950", "cp932", "cp949", "cp866")
-CODE_PAGES = (*_LATIN_PAGES, *_OTHER_PAGES)
+# UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+# Each text holds the accented letters of one language.
+_WESTERN_ALPHABETS = ("áàâãçéêíóôõúüºª", "áéíñóúüºª", "àâæçéèêëîïôœùûüÿ", "äöüßé", "àèéìòù", "åäöæøé", "áðéíóúýþæö")
+_EASTERN_ALPHABETS = ("ąćęłńóśźż", "áäčďéěíĺľňóôŕřšťúůýž", "áéíóöőúüű", "ăâîşţ", "čćđšž")
+_ALPHABETS_OF_PAGE = {
+    "cp1252": _WESTERN_ALPHABETS,
+    "cp1250": _EASTERN_ALPHABETS,
+    "cp1254": ("çğıİöşüâî",),
+    "cp1257": ("ąčęėįšųūž", "āčēģīķļņšūž", "äõöüšž"),
+    "cp850": _WESTERN_ALPHABETS,
+    "mac_roman": _WESTERN_ALPHABETS,
+}
+_NON_LATIN_PAGES = ("cp1251", "cp1256", "cp1253", "cp1255", "cp874", "gb18030", "cp950", "cp932", "cp949", "cp866")
+CODE_PAGES = (*_ALPHABETS_OF_PAGE, *_NON_LATIN_PAGES)
+
 _PUNCTUATION = set("\xa0–—‘’“”«»°€£·…")
+# A wrong page turns letters into quotation marks, or into capitals, in the middle of words.
+_GARBLED_WORD = r"[A-Za-z][“”«»°€£·…‘][a-z]|[a-z][À-Þ]"
+_SAMPLE_BYTES = 4096
+_SAMPLE_FIELDS = 20_000
+_MOST_REMEDIES = 4
 
 
 def decode(source: Source, encoding: str | None) -> tuple[str, list[Finding]]:
-    """The text, and what to tell the user."""
-    data = source.data
-    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    if certain := marked or encoding or _unmarked_utf16(data[:4096]):
-        return _decoded(source, certain), []
-    if re.search(rb"[\x00-\x08]", data[:4096].rstrip(b"\0")):
+    """The text, and what to tell the user. A byte-order mark overrides the `encoding` that the plan states."""
+    start = source.data[:_SAMPLE_BYTES]
+    if known_encoding := _marked_encoding(start) or encoding or _unmarked_utf16(start):
+        return _decode_or_refuse(source, known_encoding), []
+    is_binary = re.search(rb"[\x00-\x08]", start.rstrip(b"\0"))
+    if is_binary:
         raise not_a_table(source)
-    try:
-        return data.decode(), []
-    except UnicodeDecodeError:
-        pass
-    fields = list(dict.fromkeys(_foreign_fields(data)))
-    if sum(_reads(field, "utf-8") is not None for field in fields) * 2 >= len(fields) > 1:
-        _decoded(source, "utf-8")  # mostly UTF-8: name the line that is not
-    pages = _likely_pages(fields)
-    readings = {_example(fields, page): page for page in reversed([*pages, *CODE_PAGES])}
-    remedies = tuple(
-        Remedy(tr("Read as {words}", words=words), "encoding", page)
-        for words, page in sorted(readings.items(), key=lambda item: [*pages, *CODE_PAGES].index(item[1]))
-        if words
-    )[:4]
-    if not pages:
+    text = _decode_or_none(source.data, "utf-8")
+    if text is None:
+        return _decode_by_guess(source)
+    return text, []
+
+
+def _marked_encoding(start: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    return None
+
+
+def _unmarked_utf16(start: bytes) -> str | None:
+    """In UTF-16, every second byte of ASCII text is zero."""
+    even_zeros = start[::2].count(0)
+    odd_zeros = start[1::2].count(0)
+    fewer, more = sorted((even_zeros, odd_zeros))
+    if more > len(start) / 10 and fewer * 10 < more:
+        return "utf-16-le" if odd_zeros > even_zeros else "utf-16-be"
+    return None
+
+
+def _decode_by_guess(source: Source) -> tuple[str, list[Finding]]:
+    fields = _non_ascii_fields(source.data)
+    utf8_fields = sum(_decode_or_none(field, "utf-8") is not None for field in fields)
+    if len(fields) > 1 and utf8_fields * 2 >= len(fields):
+        _decode_or_refuse(source, "utf-8")  # The file is mostly UTF-8, so this names the line that is not.
+    likely_pages = _likely_pages(fields)
+    remedies = _encoding_remedies(fields, [*likely_pages, *CODE_PAGES])
+    if not likely_pages:
         message = tr("The file is not Unicode, and its code page cannot be told.")
         hint = tr("Choose the encoding that reads right, or save the file as CSV UTF-8.")
-        raise Refusal(error("unknown_encoding", message, hint, source.name, (), remedies))
+        raise Refusal(error("unknown_encoding", message, hint, source.name, remedies=remedies))
+    page = likely_pages[0]
     message = tr(
         "The file is not Unicode. It was read in the code page {page}, which gives {words}.",
-        page=pages[0],
-        words=_example(fields, pages[0]),
+        page=page,
+        words=_example_words(fields, page),
     )
     hint = tr("If these letters are wrong, choose another encoding.")
     finding = Finding("guessed_encoding", message, hint, source.name, remedies=remedies)
-    return _decoded(source, pages[0]), [finding]
+    return _decode_or_refuse(source, page), [finding]
 
 
-def _foreign_fields(data: bytes) -> list[bytes]:
-    """The first few thousand cells that have a byte beyond ASCII."""
+def _non_ascii_fields(data: bytes) -> list[bytes]:
+    """The distinct values among the first cells that have a byte beyond ASCII."""
     fields: list[bytes] = []
     for line in data.splitlines():
         if not line.isascii():
             fields += [field for field in re.split(rb'[,;\t"]', line) if not field.isascii()]
-            if len(fields) > 20_000:
+            if len(fields) > _SAMPLE_FIELDS:
                 break
-    return fields
+    return list(dict.fromkeys(fields))
 
 
-def _unmarked_utf16(start: bytes) -> str | None:
-    even = start[::2].count(0)
-    odd = start[1::2].count(0)
-    if max(even, odd) > len(start) / 10 and min(even, odd) * 10 < max(even, odd):
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return None
+def _encoding_remedies(fields: list[bytes], pages: list[str]) -> tuple[Remedy, ...]:
+    """One remedy for each different reading of the fields, with the first page that gives it."""
+    page_of_reading: dict[str, str] = {}
+    for page in pages:
+        if words := _example_words(fields, page):
+            page_of_reading.setdefault(words, page)
+    remedies = [Remedy(tr("Read as {words}", words=words), "encoding", page) for words, page in page_of_reading.items()]
+    return tuple(remedies[:_MOST_REMEDIES])
 
 
-def _decoded(source: Source, encoding: str) -> str:
+def _decode_or_refuse(source: Source, encoding: str) -> str:
     try:
         return source.data.decode(encoding)
     except LookupError:
@@ -93,38 +126,52 @@ def _decoded(source: Source, encoding: str) -> str:
         raise refusal("wrong_encoding", message, hint, source.name) from None
 
 
-def _reads(data: bytes, page: str) -> str | None:
+def _decode_or_none(data: bytes, encoding: str) -> str | None:
     try:
-        return data.decode(page)
+        return data.decode(encoding)
     except UnicodeDecodeError:
         return None
 
 
-def _example(fields: list[bytes], page: str) -> str:
-    text = _reads(b"\n".join(fields), page)
-    return listed([quoted(word[:24]) for word in text.split("\n")[:2]]) if text else ""
+def _example_words(fields: list[bytes], page: str) -> str:
+    """The first two fields as this page reads them. It is empty if the page cannot read them all."""
+    text = _decode_or_none(b"\n".join(fields), page)
+    if not text:
+        return ""
+    return listed([quoted(word[:24]) for word in text.split("\n")[:2]])
 
 
 def _likely_pages(fields: list[bytes]) -> list[str]:
+    """The likeliest comes first."""
     sample = b"\n".join(fields)
-    foreign = sum(byte > 127 for byte in sample)
-    in_runs = sum(len(run) for run in re.findall(rb"[\x80-\xff]{3,}", sample))
-    if in_runs * 2 > foreign:  # whole words beyond ASCII: another script
-        from charset_normalizer import from_bytes
+    non_ascii_bytes = sum(byte > 127 for byte in sample)
+    bytes_in_runs = sum(len(run) for run in re.findall(rb"[\x80-\xff]{3,}", sample))
+    if bytes_in_runs * 2 > non_ascii_bytes:  # whole words are beyond ASCII, so the script is not Latin
+        return _likely_non_latin_pages(sample)
+    return _likely_latin_pages(sample)
 
-        found = from_bytes(sample, cp_isolation=list(_OTHER_PAGES))
-        return [match.encoding for match in found if match.encoding in _OTHER_PAGES and match.coherence > 0]
-    fitting = []
-    lettered = []
-    for page, alphabets in _LATIN_PAGES.items():
-        if (text := _reads(sample, page)) is None:
+
+def _likely_non_latin_pages(sample: bytes) -> list[str]:
+    from charset_normalizer import from_bytes
+
+    guesses = from_bytes(sample, cp_isolation=list(_NON_LATIN_PAGES))
+    return [guess.encoding for guess in guesses if guess.encoding in _NON_LATIN_PAGES and guess.coherence > 0]
+
+
+def _likely_latin_pages(sample: bytes) -> list[str]:
+    """A page is likely if the accented letters that it gives belong to one language.
+
+    The commonest page, cp1252, is a last resort if it gives letters of several languages.
+    """
+    likely = []
+    last_resort = []
+    for page, alphabets in _ALPHABETS_OF_PAGE.items():
+        text = _decode_or_none(sample, page)
+        if text is None or re.search(_GARBLED_WORD, text):
             continue
         letters = {char for char in text if not char.isascii()} - _PUNCTUATION
-        # A wrong page turns letters into quotation marks, or capitals, in the middle of words.
-        if re.search(r"[A-Za-z][“”«»°€£·…‘][a-z]|[a-z][À-Þ]", text):
-            continue
         if any(letters <= set(alphabet + alphabet.upper()) for alphabet in alphabets):
-            fitting.append(page)
+            likely.append(page)
         elif page == "cp1252" and all(char.isalpha() for char in letters):
-            lettered.append(page)
-    return fitting + lettered
+            last_resort.append(page)
+    return likely + last_resort

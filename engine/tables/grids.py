@@ -1,44 +1,78 @@
-"""Any file's sheets as grids. The last few are remembered, since a wizard rereads at each change."""
+"""The sheets of any file as grids. Recent ones are cached, because a wizard reads its file again at each change."""
 
+from collections.abc import Hashable
 from functools import lru_cache
+from typing import assert_never
 
 from engine.tables.delimited import read_delimited
 from engine.tables.grid import Grid
-from engine.tables.kinds import WORKBOOKS, kind_of
+from engine.tables.kinds import WORKBOOKS, damaged, kind_of
+from engine.tables.labelled import read_labelled
 from engine.tables.source import Source
 from engine.tables.workbooks import read_sheet, sheet_names
 
-_MOST_REMEMBERED = 200 * 2**20
-_remembered: dict[object, Grid] = {}
+
+class GridCache:
+    """The most recently used grids, up to a total size. The newest is always kept, however large it is."""
+
+    def __init__(self, most_bytes: int) -> None:
+        self._most_bytes = most_bytes
+        self._grids: dict[Hashable, Grid] = {}  # the least recently used comes first
+
+    def get(self, key: Hashable) -> Grid | None:
+        grid = self._grids.pop(key, None)
+        if grid is not None:
+            self._grids[key] = grid
+        return grid
+
+    def put(self, key: Hashable, grid: Grid) -> None:
+        self._grids[key] = grid
+        while len(self._grids) > 1 and self._total_bytes() > self._most_bytes:
+            oldest = next(iter(self._grids))
+            del self._grids[oldest]
+
+    def clear(self) -> None:
+        self._grids.clear()
+
+    def _total_bytes(self) -> int:
+        return sum(grid.nbytes for grid in self._grids.values())
+
+
+_RECENT_GRIDS = GridCache(most_bytes=200 * 2**20)
 
 
 @lru_cache(maxsize=256)
 def sheets_of(source: Source) -> tuple[str, ...]:
-    """Nothing for a file that is no workbook."""
+    """The names of a workbook's sheets. Other files have none."""
     kind = kind_of(source)
     return tuple(sheet_names(source, kind)) if kind in WORKBOOKS else ()
 
 
-def read_grid(source: Source, sheet: str | None, encoding: str | None, delimiter: str | None) -> Grid:
+def read_grid(source: Source, sheet: str | None, encoding: str | None = None, delimiter: str | None = None) -> Grid:
     key = (source.name, source.sha256, sheet, encoding, delimiter)
-    grid = _remembered.pop(key) if key in _remembered else _read(source, sheet, encoding, delimiter)
-    _remembered[key] = grid
-    while len(_remembered) > 1 and sum(kept.bytes for kept in _remembered.values()) > _MOST_REMEMBERED:
-        del _remembered[next(iter(_remembered))]
+    grid = _RECENT_GRIDS.get(key)
+    if grid is None:
+        grid = _read_uncached(source, sheet, encoding, delimiter)
+        _RECENT_GRIDS.put(key, grid)
     return grid
 
 
 def forget_grids() -> None:
-    _remembered.clear()
+    """Free the memory of the caches."""
+    _RECENT_GRIDS.clear()
     sheets_of.cache_clear()
 
 
-def _read(source: Source, sheet: str | None, encoding: str | None, delimiter: str | None) -> Grid:
+def _read_uncached(source: Source, sheet: str | None, encoding: str | None, delimiter: str | None) -> Grid:
     kind = kind_of(source)
-    if kind == "text":
-        return read_delimited(source, encoding, delimiter)
-    if sheet is not None:
-        return read_sheet(source, kind, sheet)
-    from engine.tables.labelled import read_labelled
-
-    return read_labelled(source, kind, encoding)
+    match kind:
+        case "text":
+            return read_delimited(source, encoding, delimiter)
+        case "xlsx" | "xls" | "ods":
+            if sheet is None:  # the workbook has no sheet of cells
+                raise damaged(source)
+            return read_sheet(source, kind, sheet)
+        case "dta" | "sav":
+            return read_labelled(source, kind, encoding)
+        case _:
+            assert_never(kind)

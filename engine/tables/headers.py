@@ -5,88 +5,129 @@ from collections import Counter
 from collections.abc import Sequence
 
 from engine.core.names import find_column, tidy
-from engine.tables.grid import Grid, column_letter
+from engine.tables.grid import Grid, Span, column_letter
 
-_SEARCHED_ROWS = 60
+_SEARCHED_ROWS = 60  # the header starts within these
+_FURTHER_ROWS = 40  # these show how wide the table is, even under a late header
+_HEADER_DEPTHS = (1, 2, 3)
 _NUMBER = re.compile(r"[-+]?\d[\d.,' ]*")
 
 Rows = list[list[str]]
 
 
 def find_header(grid: Grid, wanted: Sequence[str] = ()) -> tuple[int, ...]:
-    """The header's rows, counted from 1. Names that the plan uses settle any doubt."""
-    if grid.named:
-        return (1,)
-    rows = grid.top_rows(_SEARCHED_ROWS + 40)
-    likely = _likely_header(rows)
-    tops = [top for top, row in enumerate(rows[:_SEARCHED_ROWS], 1) if any(row)]
-    others = [tuple(range(top, top + depth)) for depth in (1, 2, 3) for top in tops if top + depth <= len(rows)]
+    """The header's rows, counted from 1.
 
-    def found(header: tuple[int, ...]) -> int:
+    The layout suggests a header. If it lacks some of the `wanted` columns, the rows that have the most are taken.
+    """
+    if grid.has_variable_names:
+        return (1,)
+    rows = grid.top_rows(_SEARCHED_ROWS + _FURTHER_ROWS)
+
+    def count_wanted(header: tuple[int, ...]) -> int:
         names = column_names(grid, header, rows)
         return sum(find_column(name, names) is not None for name in wanted)
 
-    return likely if found(likely) == len(wanted) else max([likely, *others], key=found)
+    suggested = _header_by_layout(rows)
+    if count_wanted(suggested) == len(wanted):
+        return suggested
+    return max([suggested, *_possible_headers(rows)], key=count_wanted)
 
 
-def _filled(row: list[str]) -> int:
+def _possible_headers(rows: Rows) -> list[tuple[int, ...]]:
+    tops = [number for number, row in enumerate(rows[:_SEARCHED_ROWS], start=1) if any(row)]
+    headers = []
+    for depth in _HEADER_DEPTHS:
+        headers += [tuple(range(top, top + depth)) for top in tops if top + depth <= len(rows)]
+    return headers
+
+
+def _width(row: list[str]) -> int:
+    """The number of filled cells."""
     return sum(map(bool, row))
 
 
-def _numbers(row: list[str]) -> int:
-    return sum(bool(_NUMBER.fullmatch(cell)) for cell in row)
+def _has_number(row: list[str]) -> bool:
+    return any(_NUMBER.fullmatch(cell) for cell in row)
 
 
-def _likely_header(rows: Rows) -> tuple[int, ...]:
-    widths = sorted(_filled(row) for row in rows if any(row))
-    if not widths:
+def _header_by_layout(rows: Rows) -> tuple[int, ...]:
+    if not any(map(any, rows)):
         return (1,)
-    usual = widths[len(widths) * 3 // 4]
-    wide = [index for index, row in enumerate(rows) if _filled(row) > usual / 2]
-    top = wide[0]
-    # A note of several cells may be wide too, but the header is the last text before the figures.
-    for index in wide:
+    index = _main_header_index(rows)
+    number = index + 1
+    has_two_more_rows = index + 2 < len(rows)
+    if has_two_more_rows and not _has_number(rows[index + 1]) and _has_group_heading(rows[index], rows[index + 1]):
+        return (number, number + 1)
+    if index > 0 and _has_group_heading(rows[index - 1], rows[index]):
+        return (number - 1, number)
+    return (number,)
+
+
+def _main_header_index(rows: Rows) -> int:
+    """The first wide row, unless a wider row of text follows before the data. A note can have several cells too."""
+    widths = sorted(_width(row) for row in rows if any(row))
+    usual_width = widths[len(widths) * 3 // 4]  # the upper quartile
+    wide_rows = [index for index, row in enumerate(rows) if _width(row) > usual_width / 2]
+    best = wide_rows[0]
+    for index in wide_rows:
         row = rows[index]
-        if _numbers(row) == 0 and _filled(row) > _filled(rows[top]) and not _spans(rows[index - 1], row):
-            top = index
-        elif _numbers(row) and _filled(row) >= usual:
-            break
-    if top + 2 < len(rows) and not _numbers(rows[top + 1]) and _spans(rows[top], rows[top + 1]):
-        return (top + 1, top + 2)
-    if top and _spans(rows[top - 1], rows[top]):
-        return (top, top + 1)
-    return (top + 1,)
+        if _has_number(row):
+            if _width(row) >= usual_width:
+                break  # the data start here
+        elif _width(row) > _width(rows[best]) and not _has_group_heading(rows[index - 1], row):
+            best = index
+    return best
 
 
-def _spans(upper: list[str], lower: list[str]) -> bool:
-    """Whether some upper name stands over two lower ones, and is not just a title."""
-    first = next((index for index, cell in enumerate(lower) if cell), 0)
-    if _filled(upper) == 1 and any(upper[: first + 1]):
+def _has_group_heading(upper: list[str], lower: list[str]) -> bool:
+    """Whether a name in the upper row stands over two names in the lower row, and is not just a title."""
+    first_column = next((index for index, cell in enumerate(lower) if cell), 0)
+    is_title = _width(upper) == 1 and any(upper[: first_column + 1])
+    if is_title:
         return False
-    pairs = zip(upper, upper[1:], lower, lower[1:], strict=False)
-    return any(name and after in ("", name) and below and beside for name, after, below, beside in pairs)
+    for index in range(len(upper) - 1):
+        covers_next_column = upper[index] and upper[index + 1] in ("", upper[index])
+        if covers_next_column and lower[index] and lower[index + 1]:
+            return True
+    return False
 
 
 def column_names(grid: Grid, header: Sequence[int], top_rows: Rows | None = None) -> list[str]:
-    """One name a column. The rows of a header are joined as `Sex / Total`."""
+    """A different name for each column. The rows of a header are joined, as in `Sex / Total`."""
     top_rows = top_rows or grid.top_rows(max(header))
     rows = [list(top_rows[number - 1]) for number in header]
     for number, upper, lower in zip(header, rows, rows[1:], strict=False):
         merges = [span for span in grid.merges if span.top == number - 1 and span.right > span.left]
+        _extend_group_headings(upper, lower, merges)
+    names = [_joined_name(cells) for cells in zip(*rows, strict=True)]
+    counts = Counter(names)
+    for index, name in enumerate(names):
+        if not name:
+            names[index] = unnamed(index)
+        elif counts[name] > 1:
+            names[index] = f"{name} ({column_letter(index)})"
+    return names
+
+
+def _extend_group_headings(upper: list[str], lower: list[str], merges: list[Span]) -> None:
+    """Copy each heading in the upper row to all the columns that it stands over."""
+    if merges:
         for span in merges:
             for index in range(span.left + 1, min(span.right + 1, len(upper))):
                 upper[index] = upper[span.left]
-        for index in range(1, 0 if merges else len(upper)):
-            if not upper[index] and lower[index] and lower[index - 1]:
-                upper[index] = upper[index - 1]
-    names = [" / ".join(dict.fromkeys(tidy(cell) for cell in cells if cell)) for cells in zip(*rows, strict=True)]
-    counts = Counter(names)
-    return [
-        unnamed(index) if not name else f"{name} ({column_letter(index)})" if counts[name] > 1 else name
-        for index, name in enumerate(names)
-    ]
+        return
+    # Without merged cells, a heading extends to the right for as long as the lower row is filled.
+    for index in range(1, len(upper)):
+        if not upper[index] and lower[index] and lower[index - 1]:
+            upper[index] = upper[index - 1]
+
+
+def _joined_name(cells: Sequence[str]) -> str:
+    distinct = dict.fromkeys(tidy(cell) for cell in cells if cell)
+    return " / ".join(distinct)
 
 
 def unnamed(index: int) -> str:
-    # Not translated: plans name it.
+    """The name of a column that has no header. It is not translated, because plans use it."""
     return f"Column {column_letter(index)}"

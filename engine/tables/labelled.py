@@ -1,9 +1,10 @@
-"""Stata and SPSS files, in and out."""
+"""Reading and writing Stata and SPSS files, whose variables and values can have labels."""
 
 import io
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,72 +12,99 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from engine.core.codes import Text
 from engine.core.numbers import number_text
 from engine.tables.grid import Grid, clean_text
 from engine.tables.kinds import Kind, damaged, kind_of
 from engine.tables.source import Source, check_extent
 
-_RESERVED = set(
+_RESERVED_WORDS = set(
     "all and by byte double eq float ge gt if in int le long lt ne not or strl to using with".split()  # noqa: SIM905
 )
+_ZERO_PADDED_FORMAT = r"%0(\d+)(?:\.0)?[fg]|N(\d+)(?:\.0)?"  # Stata's %04.0f, or SPSS's N4
+_LONGEST_STEM = 28  # Stata allows 32 characters, and a prefix and a number may be added
+_LONGEST_LABEL = 80
+
+
+def _read(source: Source, kind: Kind, encoding: str | None, only_metadata: bool) -> tuple[Any, Any]:
+    """The data and the metadata, as pyreadstat gives them."""
+    import pyreadstat
+
+    readers: dict[Kind, Any] = {"dta": pyreadstat.read_dta, "sav": pyreadstat.read_sav}
+    data, metadata = readers[kind](io.BytesIO(source.data), metadataonly=only_metadata, encoding=encoding)
+    return data, metadata
 
 
 def read_labelled(source: Source, kind: Kind, encoding: str | None) -> Grid:
-    """A labelled value reads as its label; the codes are kept for matching."""
+    """A labelled value is read as its label. The codes are kept too, so that a plan can use either."""
     import pyreadstat
 
-    read = pyreadstat.read_dta if kind == "dta" else pyreadstat.read_sav
     try:
-        _, about = read(io.BytesIO(source.data), metadataonly=True, encoding=encoding)
-        check_extent(about.number_rows or 0, about.number_columns or 0, source.name)
-        data, about = read(io.BytesIO(source.data), encoding=encoding)
+        _, metadata = _read(source, kind, encoding, only_metadata=True)
+        check_extent(metadata.number_rows or 0, metadata.number_columns or 0, source.name)
+        data, metadata = _read(source, kind, encoding, only_metadata=False)
     except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, ValueError, OverflowError):
         raise damaged(source) from None
     columns = []
     numeric = set()
     label_codes = {}
     for index, name in enumerate(data.columns):
-        single = about.readstat_variable_types.get(name) == "float"
-        labels = _labels(about.variable_value_labels.get(name, {}))
-        width = re.fullmatch(r"%0(\d+)(?:\.0)?[fg]|N(\d+)(?:\.0)?", about.original_variable_types.get(name) or "")
-        rank, values = pd.factorize(data[name])
-        codes = [_text(value, single) for value in values]
-        if width:
-            codes = [code.zfill(int(width[1] or width[2])) if code.isdigit() else code for code in codes]
-        texts = [labels.get(_text(value, single), code) for value, code in zip(values, codes, strict=True)]
-        cells = pa.array([name, "", *texts], pa.large_string()).take(np.concatenate([[0], rank + 2]))
-        columns.append(clean_text(cells))
+        labels = _distinct_labels(metadata.variable_value_labels.get(name, {}))
+        columns.append(_column_text(name, data[name], labels, metadata))
         if labels:
             label_codes[index] = {label: code for code, label in labels.items()}
         elif pd.api.types.is_numeric_dtype(data[name]):
             numeric.add(index)
-    return Grid(source.name, columns, numeric=frozenset(numeric), label_codes=label_codes, named=True)
+    return Grid(source.name, columns, numeric=frozenset(numeric), label_codes=label_codes, has_variable_names=True)
 
 
-def _text(value: Any, single: bool = False) -> str:
+def _column_text(name: str, variable: "pd.Series[Any]", labels: Mapping[str, str], metadata: Any) -> Text:
+    """The variable's name, followed by its values as Stata or SPSS shows them."""
+    is_float32 = metadata.readstat_variable_types.get(name) == "float"
+    digits = _padded_digits(metadata.original_variable_types.get(name) or "")
+    value_of_row, distinct_values = pd.factorize(variable)
+    texts = []
+    for value in distinct_values:
+        code = _value_text(value, is_float32)
+        padded_code = code.zfill(digits) if code.isdigit() else code
+        texts.append(labels.get(code, padded_code))
+    # A missing value has the index -1, so adding 2 leads it to the blank.
+    choices = pa.array([name, "", *texts], pa.large_string())
+    return clean_text(choices.take(np.concatenate([[0], value_of_row + 2])))
+
+
+def _padded_digits(display_format: str) -> int:
+    """The width to which a format pads a code with zeros, or 0 if it does not."""
+    padding = re.fullmatch(_ZERO_PADDED_FORMAT, display_format)
+    return int(padding[1] or padding[2]) if padding else 0
+
+
+def _value_text(value: object, is_float32: bool = False) -> str:
     if not isinstance(value, int | float | np.number):
         return str(value)
-    # Stata's float holds 0.1 as 0.10000000149.
-    is_short = single and not float(value).is_integer()
-    return number_text(float(str(np.float32(value))) if is_short else float(value))
+    if is_float32 and not float(value).is_integer():
+        # Stata's float holds 0.1 as 0.10000000149. The shortest text for a float32 is 0.1 again.
+        return number_text(float(str(np.float32(value))))
+    return number_text(float(value))
 
 
-def _labels(by_code: dict[Any, str]) -> dict[str, str]:
-    """Two codes with one label stay two values."""
-    labels = {_text(code): label.strip() for code, label in by_code.items() if label.strip()}
-    counts = pd.Series(list(labels.values()), dtype="str").value_counts()
-    return {code: f"{label} ({code})" if counts[label] > 1 else label for code, label in labels.items()}
+def _distinct_labels(value_labels: dict[Any, str]) -> dict[str, str]:
+    """The label of each code. Where two codes share a label, the code is added, so that they stay two values."""
+    labels = {_value_text(code): label.strip() for code, label in value_labels.items() if label.strip()}
+    counts = Counter(labels.values())
+    for code, label in labels.items():
+        if counts[label] > 1:
+            labels[code] = f"{label} ({code})"
+    return labels
 
 
 def variable_labels(source: Source, encoding: str | None) -> dict[str, str]:
-    """Nothing for a file that is neither Stata's nor SPSS's."""
-    import pyreadstat
-
-    if (kind := kind_of(source)) not in ("dta", "sav"):
+    """By the variables' names. Only Stata and SPSS files have any."""
+    kind = kind_of(source)
+    if kind not in ("dta", "sav"):
         return {}
-    read = pyreadstat.read_dta if kind == "dta" else pyreadstat.read_sav
-    labels = read(io.BytesIO(source.data), metadataonly=True, encoding=encoding)[1].column_names_to_labels
-    return {name: label for name, label in labels.items() if label}
+    _, metadata = _read(source, kind, encoding, only_metadata=True)
+    return {name: label for name, label in metadata.column_names_to_labels.items() if label}
 
 
 def write_labelled(
@@ -86,30 +114,40 @@ def write_labelled(
     labels: Mapping[str, str] | None = None,
     value_labels: Mapping[str, Mapping[float, str]] | None = None,
 ) -> None:
-    """Headers that are no legal variable names are kept as the variables' labels."""
+    """`kind` is dta or sav. A column without a label gets its header as one, because its name may have to change."""
     import pyreadstat
 
-    names = list[str]()
-    taken = set[str]()
-    for header in table.columns:
-        plain = unicodedata.normalize("NFKD", header).encode("ascii", "ignore").decode()
-        stem = re.sub(r"\W+", "_", plain).strip("_")[:28].rstrip("_")
-        if not stem[:1].isalpha() or stem.lower() in _RESERVED:
-            stem = "v" + stem
-        choices = (stem + f"_{n}" * (n > 1) for n in range(1, len(names) + 3))
-        names.append(next(name for name in choices if name.lower() not in taken))
-        taken.add(names[-1].lower())
-    table = table.astype({name: float for name, kind in table.dtypes.items() if pd.api.types.is_bool_dtype(kind)})
-    write = pyreadstat.write_dta if kind == "dta" else pyreadstat.write_sav
+    writers: dict[str, Any] = {"dta": pyreadstat.write_dta, "sav": pyreadstat.write_sav}
+    headers = list(table.columns)
+    names = _variable_names(headers)
+    column_labels = [(labels or {}).get(header, header)[:_LONGEST_LABEL] for header in headers]
+    value_labels_by_name = {}
+    for header, label_of_code in (value_labels or {}).items():
+        name = names[headers.index(header)]
+        value_labels_by_name[name] = {int(code): label for code, label in label_of_code.items()}
+    booleans = [header for header, dtype in table.dtypes.items() if pd.api.types.is_bool_dtype(dtype)]
+    data = table.astype(dict.fromkeys(booleans, float)).set_axis(names, axis=1)
     try:
-        write(
-            table.set_axis(names, axis=1),
-            str(path),
-            column_labels=[(labels or {}).get(header, header)[:80] for header in table.columns],
-            variable_value_labels={
-                names[list(table.columns).index(header)]: {int(code): text for code, text in own.items()}
-                for header, own in (value_labels or {}).items()
-            },
-        )
+        writers[kind](data, str(path), column_labels=column_labels, variable_value_labels=value_labels_by_name)
     except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError) as fault:
         raise OSError(0, str(fault)) from None
+
+
+def _variable_names(headers: Iterable[str]) -> list[str]:
+    """For each header, a different name that both Stata and SPSS allow."""
+    names = []
+    taken = set()
+    for header in headers:
+        without_accents = unicodedata.normalize("NFKD", header).encode("ascii", "ignore").decode()
+        stem = re.sub(r"\W+", "_", without_accents).strip("_")
+        stem = stem[:_LONGEST_STEM].rstrip("_")
+        if not stem[:1].isalpha() or stem.lower() in _RESERVED_WORDS:
+            stem = "v" + stem
+        name = stem
+        number = 1
+        while name.lower() in taken:
+            number += 1
+            name = f"{stem}_{number}"
+        names.append(name)
+        taken.add(name.lower())
+    return names

@@ -3,14 +3,16 @@
 import io
 import re
 import zipfile
+from itertools import product
 from xml.etree import ElementTree
 
 from engine.tables.grid import Span
-from engine.tables.layout import Layout, code_mask, masked
+from engine.tables.layout import Layout, code_mask
 from engine.tables.source import check_extent
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
+_FORMATTED_CODE = r"0\d+|\d+(-\d+)+"  # such as 0101 or 12-345
 
 
 def xls_layout(data: bytes, name: str) -> Layout:
@@ -23,53 +25,71 @@ def xls_layout(data: bytes, name: str) -> Layout:
         hidden_rows=sum(row.hidden for row in sheet.rowinfo_map.values()),
     )
     masks = [code_mask(book.format_map[style.format_key].format_str or "") for style in book.xf_list]
-    for row in range(sheet.nrows if any(masks) else 0):
+    if not any(masks):
+        return layout
+    for row in range(sheet.nrows):
         for column, cell in enumerate(sheet.row(row)):
             mask = masks[cell.xf_index] if cell.ctype == xlrd.XL_CELL_NUMBER else None
-            if mask and (text := masked(mask, cell.value)):
-                layout.show(row, column, text)
+            if mask and (text := mask.apply(cell.value)):
+                layout.display(row, column, text)
     return layout
 
 
 def ods_layout(data: bytes, name: str, where: str) -> Layout:
-    """Also checks the extent of every sheet, since the reader unpacks them all."""
-    layout = Layout()
-    row = width = 0
-    target = layout
+    """The layout of the named sheet. It checks the size of every sheet, because fastexcel unpacks them all."""
+    named_layout = Layout()
+    layout = named_layout  # of the sheet that is being scanned
+    next_row = 0
+    sheet_width = 0
     with zipfile.ZipFile(io.BytesIO(data)) as archive, archive.open("content.xml") as file:
         for event, element in ElementTree.iterparse(file, ("start", "end")):
             if event == "start" and element.tag == _TABLE + "table":
-                row = width = 0
-                target = layout if element.get(_TABLE + "name") == name else Layout()
+                layout = named_layout if element.get(_TABLE + "name") == name else Layout()
+                next_row = 0
+                sheet_width = 0
             elif event == "end" and element.tag == _TABLE + "table-row":
-                rows = range(row, row + int(element.get(_TABLE + "number-rows-repeated", 1)))
-                if filled := _scan_ods_row(element, rows, target, where):
-                    width = max(width, filled)
-                    check_extent(rows.stop, width, where)
-                row = rows.stop
+                rows = range(next_row, next_row + _count(element, "number-rows-repeated"))
+                if row_width := _scan_ods_row(element, rows, layout, where):
+                    sheet_width = max(sheet_width, row_width)
+                    check_extent(rows.stop, sheet_width, where)
+                next_row = rows.stop
                 element.clear()
-    return layout
+    return named_layout
 
 
 def _scan_ods_row(element: ElementTree.Element, rows: range, layout: Layout, where: str) -> int:
-    column = filled = 0
+    """Add a row, which may be repeated, to the layout. Return its width up to its last filled cell."""
+    next_column = 0
+    width = 0
     for cell in element:
-        columns = range(column, column + int(cell.get(_TABLE + "number-columns-repeated", 1)))
-        column = columns.stop
+        columns = range(next_column, next_column + _count(cell, "number-columns-repeated"))
+        next_column = columns.stop
         if not len(cell):
             continue
-        filled = columns.stop
-        check_extent(rows.stop, filled, where)
-        down, across = (int(cell.get(f"{_TABLE}number-{way}-spanned", 1)) for way in ("rows", "columns"))
-        if down * across > 1:
-            layout.merges.append(Span(rows[0], columns[0], rows[0] + down - 1, columns[0] + across - 1))
-        # An ods cell stores the text that it shows beside its value.
-        text = "".join(cell.findtext("{*}p", ""))
-        is_code = re.fullmatch(r"0\d+|\d+(-\d+)+", text) and cell.get(_OFFICE + "value-type") == "float"
-        if is_code and float(cell.get(_OFFICE + "value", "nan")).is_integer():
-            for row in rows:
-                for index in columns:
-                    layout.show(row, index, text)
-    if filled and element.get(_TABLE + "visibility", "visible") != "visible":
+        width = columns.stop
+        check_extent(rows.stop, width, where)
+        merged_rows = _count(cell, "number-rows-spanned")
+        merged_columns = _count(cell, "number-columns-spanned")
+        if merged_rows * merged_columns > 1:
+            top = rows[0]
+            left = columns[0]
+            layout.merges.append(Span(top, left, bottom=top + merged_rows - 1, right=left + merged_columns - 1))
+        if code := _displayed_code(cell):
+            for row, column in product(rows, columns):
+                layout.display(row, column, code)
+    if width and element.get(_TABLE + "visibility", "visible") != "visible":
         layout.hidden_rows += len(rows)
-    return filled
+    return width
+
+
+def _count(element: ElementTree.Element, attribute: str) -> int:
+    return int(element.get(_TABLE + attribute, 1))
+
+
+def _displayed_code(cell: ElementTree.Element) -> str | None:
+    """The text of a whole number that is formatted as a code. An ods cell stores its text beside its value."""
+    text = cell.findtext("{*}p", "")
+    if not re.fullmatch(_FORMATTED_CODE, text) or cell.get(_OFFICE + "value-type") != "float":
+        return None
+    value = float(cell.get(_OFFICE + "value", "nan"))
+    return text if value.is_integer() else None

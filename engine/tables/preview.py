@@ -14,9 +14,9 @@ from engine.tables.grids import read_grid, sheets_of
 from engine.tables.headers import find_header
 from engine.tables.kinds import kind_of
 from engine.tables.sheet import Sheet
-from engine.tables.source import Sources
+from engine.tables.source import Source, Sources
 
-_SHOWN_ROWS = 200
+_PREVIEW_ROWS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,35 +24,55 @@ class FirstLook:
     sheets: tuple[str, ...]
     sheet: str | None
     is_text: bool
-    has_header_rows: bool
+    has_header_rows: bool  # false for Stata and SPSS files, which name their variables
     header_rows: tuple[int, ...]
     rows: int
     top: Sheet
 
     def settled(self, settings: TableSettings) -> TableSettings:
-        """With the sheet named, so that the plan reads this one for ever."""
+        """The settings with the sheet named, so that the plan always reads the sheet that the user saw."""
         if len(self.sheets) < 2 and not settings.sheets:
             return settings
-        stacked = [name for name in settings.sheets[1:] if name in self.sheets and name != self.sheet]
-        return replace(settings, sheet=(self.sheet, *stacked) if stacked else self.sheet)
+        further_sheets = [name for name in settings.sheets[1:] if name in self.sheets and name != self.sheet]
+        if further_sheets:
+            return replace(settings, sheet=(self.sheet, *further_sheets))
+        return replace(settings, sheet=self.sheet)
 
 
 def first_look(settings: TableSettings, sources: Sources) -> FirstLook:
-    """Of the first file. Where no sheet is named, the longest."""
+    """A look at the first file that the settings name."""
     source = sources[settings.files[0]]
-    sheets = sheets_of(source)
+    sheet = _sheet_to_show(source, settings)
+    grid = read_grid(source, sheet, settings.encoding, settings.delimiter)
+    if settings.header_rows:
+        header = settings.header_rows
+    elif grid.height:
+        header = find_header(grid)
+    else:
+        header = (1,)
+    cells = {column_letter(index): series(column.slice(0, _PREVIEW_ROWS)) for index, column in enumerate(grid.columns)}
+    return FirstLook(
+        sheets=sheets_of(source),
+        sheet=sheet,
+        is_text=kind_of(source) == "text",
+        has_header_rows=not grid.has_variable_names,
+        header_rows=header,
+        rows=grid.height,
+        top=Sheet(tr("File"), pd.DataFrame(cells), strong_rows=frozenset(row - 1 for row in header)),
+    )
+
+
+def _sheet_to_show(source: Source, settings: TableSettings) -> str | None:
+    """The first sheet that the settings name, or else the longest one."""
 
     def height(sheet: str) -> int:
         try:
-            return read_grid(source, sheet, None, None).height
-        except Refusal:  # a chart sheet, say; it is reported if it is chosen
+            return read_grid(source, sheet).height
+        except Refusal:  # The fault is reported only if this sheet is chosen.
             return 0
 
-    named = [sheet for sheet in sheets if sheet.casefold() in map(str.casefold, settings.sheets[:1])]
-    sheet = max(named or sheets, key=height, default=None)
-    grid = read_grid(source, sheet, settings.encoding, settings.delimiter)
-    header = settings.header_rows or (find_header(grid) if grid.height else (1,))
-    cells = {column_letter(n): series(column.slice(0, _SHOWN_ROWS)) for n, column in enumerate(grid.columns)}
-    top = Sheet(tr("File"), pd.DataFrame(cells), strong_rows=frozenset(row - 1 for row in header))
-    is_text = kind_of(source) == "text"
-    return FirstLook(sheets, sheet, is_text, not grid.named, header, grid.height, top)
+    sheets = sheets_of(source)
+    named = []
+    if settings.sheets:
+        named = [sheet for sheet in sheets if sheet.casefold() == settings.sheets[0].casefold()]
+    return max(named or sheets, key=height, default=None)

@@ -20,7 +20,8 @@ from engine.tables.headers import column_names, find_header
 from engine.tables.rules import apply_rules
 from engine.tables.source import Source, Sources
 
-SOURCE_COLUMN = "source"
+SOURCE_COLUMN = "source"  # in a stacked table, it names the file or sheet of each row
+_MOST_OFFERED_SHEETS = 6
 
 
 def read_table(
@@ -30,107 +31,143 @@ def read_table(
     quantities: Sequence[str] = (),
     others: Sequence[str] = (),
 ) -> Table:
-    """The columns that the caller needs help to find the sheet and the header."""
-    return apply_rules(read_whole(settings, sources, quantities, [*ids, *others]), settings, ids)
+    """The table that the settings describe.
+
+    `ids`, `quantities` and `others` are the columns that the caller needs. They help to find the sheet and the header.
+    """
+    table = read_whole(settings, sources, quantities=quantities, others=[*ids, *others])
+    return apply_rules(table, settings, ids)
 
 
 def read_whole(
     settings: TableSettings, sources: Sources, quantities: Sequence[str] = (), others: Sequence[str] = ()
 ) -> Table:
-    """The table before its rules."""
+    """The table with all of its rows, before the rules of `rules.py` are applied."""
     wanted = [*others, *quantities]
     parts: dict[str, Table] = {}
-    for number, file in enumerate(settings.files):
+    for index, file in enumerate(settings.files):
         source = sources[file]
-        progress.report(tr("Reading {file}", file=source.name), number / len(settings.files) or None)
-        for sheet in _sheets(source, settings, wanted):
+        fraction_done = index / len(settings.files) if index else None
+        progress.report(tr("Reading {file}", file=source.name), fraction_done)
+        for sheet in _sheets_to_read(source, settings, wanted):
             grid = read_grid(source, sheet, settings.encoding, settings.delimiter)
-            table = table_under(grid, _header(grid, settings, wanted), quantities)
-            if sheet and not settings.sheets and len(sheets_of(source)) > 1:
-                message = tr("The workbook has {n} sheets; only this one was read.", n=len(sheets_of(source)))
-                table = table.noting(Finding("sheet_chosen", message, "", grid.where, "note"))
-            label = [source.name] * (len(settings.files) > 1) + [sheet or ""] * (len(settings.sheets) > 1)
-            if (name := " / ".join(label)) in parts:
+            table = table_under(grid, _header_rows(grid, settings, wanted), quantities)
+            sheet_count = len(sheets_of(source))
+            if sheet and not settings.sheets and sheet_count > 1:
+                message = tr("The workbook has {n} sheets; only this one was read.", n=sheet_count)
+                table = table.noting(Finding("sheet_chosen", message, where=grid.where, level="note"))
+            name = _part_name(source, sheet, settings)
+            if name in parts:
                 raise refusal("stacked_twice", tr("This is named twice."), tr("Name it once."), grid.where)
             parts[name] = table
     table = _stacked(parts) if len(parts) > 1 else next(iter(parts.values()))
     return replace(table, decimal=settings.decimal)
 
 
-def _header(grid: Grid, settings: TableSettings, wanted: Sequence[str]) -> Sequence[int]:
+def _part_name(source: Source, sheet: str | None, settings: TableSettings) -> str:
+    """What tells this part of a stacked table from the others: its file, its sheet, or both."""
+    names = []
+    if len(settings.files) > 1:
+        names.append(source.name)
+    if len(settings.sheets) > 1:
+        names.append(sheet or "")
+    return " / ".join(names)
+
+
+def _header_rows(grid: Grid, settings: TableSettings, wanted: Sequence[str]) -> Sequence[int]:
     if not grid.height:
         raise refusal("no_rows", tr("The sheet is empty."), tr("Choose another sheet."), grid.where)
-    return sorted(settings.header_rows) if settings.header_rows and not grid.named else find_header(grid, wanted)
+    if settings.header_rows and not grid.has_variable_names:
+        return sorted(settings.header_rows)
+    return find_header(grid, wanted)
 
 
-def _sheets(source: Source, settings: TableSettings, wanted: Sequence[str]) -> Sequence[str | None]:
-    present = sheets_of(source)
-    if not present:
+def _sheets_to_read(source: Source, settings: TableSettings, wanted: Sequence[str]) -> Sequence[str | None]:
+    """The sheets that the plan names, or else the only one that has the wanted columns."""
+    sheets = sheets_of(source)
+    if not sheets:  # the file is not a workbook
         return [None]
     if settings.sheets:
         return [_named_sheet(source, name) for name in settings.sheets]
-    if len(present) == 1:
-        return present
-    fitting = [sheet for sheet in present if _has_columns(read_grid(source, sheet, None, None), settings, wanted)]
-    if len(fitting) == 1:
-        return fitting
-    remedies = [Remedy(tr("Read {sheet}", sheet=sheet), "sheet", sheet) for sheet in (fitting or present)[:6]]
-    if fitting:
-        message = tr("Several sheets have these columns: {sheets}.", sheets=listed(fitting))
-        remedies.append(Remedy(tr("Stack them all"), "sheet", fitting))
+    if len(sheets) == 1:
+        return sheets
+    suitable = [sheet for sheet in sheets if _has_columns(read_grid(source, sheet), settings, wanted)]
+    if len(suitable) != 1:
+        raise _which_sheet(source, suitable, wanted)
+    return suitable
+
+
+def _which_sheet(source: Source, suitable: list[str], wanted: Sequence[str]) -> Refusal:
+    sheets = sheets_of(source)
+    offered = (suitable or sheets)[:_MOST_OFFERED_SHEETS]
+    remedies = [Remedy(tr("Read {sheet}", sheet=sheet), "sheet", sheet) for sheet in offered]
+    if suitable:
+        message = tr("Several sheets have these columns: {sheets}.", sheets=listed(suitable))
+        remedies.append(Remedy(tr("Stack them all"), "sheet", suitable))
     else:
         message = tr(
             "No sheet has all of the columns {names}. The sheets are: {sheets}.",
             names=listed([quoted(name) for name in wanted]),
-            sheets=listed(present),
+            sheets=listed(sheets),
         )
-    raise Refusal(error("which_sheet", message, tr("Say which sheet to read."), source.name, (), remedies))
+    return Refusal(error("which_sheet", message, tr("Say which sheet to read."), source.name, remedies=remedies))
 
 
 def _named_sheet(source: Source, name: str) -> str:
-    present = sheets_of(source)
-    found = [name] if name in present else [sheet for sheet in present if folded(sheet) == folded(name)]
-    if len(found) == 1:
-        return found[0]
-    hint = nearest(name, present) + tr("The sheets are: {sheets}.", sheets=listed(present))
+    sheets = sheets_of(source)
+    if name in sheets:
+        return name
+    matching = [sheet for sheet in sheets if folded(sheet) == folded(name)]
+    if len(matching) == 1:
+        return matching[0]
+    hint = nearest(name, sheets) + tr("The sheets are: {sheets}.", sheets=listed(sheets))
     raise refusal("unknown_sheet", tr("There is no sheet {name}.", name=quoted(name)), hint, source.name)
 
 
 def _has_columns(grid: Grid, settings: TableSettings, wanted: Sequence[str]) -> bool:
     if grid.height <= max(settings.header_rows or (1,)):
         return False
-    names = column_names(grid, _header(grid, settings, wanted))
+    names = column_names(grid, _header_rows(grid, settings, wanted))
     return all(find_column(name, names) for name in wanted)
 
 
 def _stacked(parts: dict[str, Table]) -> Table:
-    """Columns are matched by name, and a new one says which part each row came from."""
+    """The parts one under another. Columns are matched by name, and a new one names the part of each row."""
     tables = list(parts.values())
-    names = list(tables[0].columns)
-    blocks = []
+    blocks, names = _with_common_names(tables)
     findings = [finding for table in tables for finding in table.findings]
-    for table in tables:
-        block = table.cells.rename(columns={name: find_column(name, names) or name for name in table.columns})
-        names += [name for name in block.columns if name not in names]
-        blocks.append(block)
     for table, block in zip(tables, blocks, strict=True):
-        if absent := [quoted(name) for name in names if name not in block.columns]:
+        if missing := [quoted(name) for name in names if name not in block.columns]:
             message = tr(
-                "This part lacks {names}, which the others have; its rows are blank there.", names=listed(absent)
+                "This part lacks {names}, which the others have; its rows are blank there.", names=listed(missing)
             )
             findings.append(Finding("stacked_columns", message, tr("Give all parts the same headers."), table.where))
     cells = pd.concat(blocks, ignore_index=True).fillna("")
-    part = np.repeat(np.arange(len(tables)), [len(table) for table in tables])
+    part_of_row = np.repeat(np.arange(len(tables)), [len(table) for table in tables])
     if not find_column(SOURCE_COLUMN, names):
-        cells[SOURCE_COLUMN] = pd.Series(list(parts), dtype="str").take(part).reset_index(drop=True)
-    places = Places(tuple(t.where for t in tables), part, np.concatenate([t.places.row for t in tables]))
-    numeric = frozenset.intersection(*(table.numeric for table in tables))
-    codes = {name: codes for table in tables for name, codes in table.label_codes.items()}
-    return Table(
-        cells,
-        places,
-        numeric=numeric,
-        label_codes=codes,
-        findings=tuple(findings),
-        by_commas=all(t.by_commas for t in tables),
+        cells[SOURCE_COLUMN] = pd.Series(list(parts), dtype="str").take(part_of_row).reset_index(drop=True)
+    places = Places(
+        parts=tuple(table.where for table in tables),
+        part=part_of_row,
+        row=np.concatenate([table.places.row for table in tables]),
     )
+    return Table(
+        cells=cells,
+        places=places,
+        numeric=frozenset.intersection(*(table.numeric for table in tables)),
+        label_codes={name: codes for table in tables for name, codes in table.label_codes.items()},
+        findings=tuple(findings),
+        by_commas=all(table.by_commas for table in tables),
+    )
+
+
+def _with_common_names(tables: list[Table]) -> tuple[list[pd.DataFrame], list[str]]:
+    """The cells of each table, with every header spelt as where it first occurs, and the list of all headers."""
+    names = list(tables[0].columns)
+    blocks = []
+    for table in tables:
+        common_names = {name: find_column(name, names) or name for name in table.columns}
+        block = table.cells.rename(columns=common_names)
+        names += [name for name in block.columns if name not in names]
+        blocks.append(block)
+    return blocks, names

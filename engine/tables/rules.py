@@ -1,4 +1,4 @@
-"""The rules that may stand beside any file: fill down, letter case, keep and drop."""
+"""The rules that a plan can give for any table: fill down, letter case, keep and drop. They apply in that order."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,53 +13,85 @@ from engine.findings import Finding, Refusal, refusal
 from engine.language import listed, quoted, tr, trn
 from engine.plan.base import TableSettings
 
+_MOST_COMPARED_VALUES = 2000  # in the search for the value that a misspelt rule means
+
 
 def apply_rules(table: Table, settings: TableSettings, ids: Sequence[str] = ()) -> Table:
-    for name in map(table.column, settings.fill_down):
-        column = table.cells[name]
-        # A value never runs on from one stacked sheet into the next.
-        table = table.with_column(name, column.mask(column == "").groupby(table.places.part).ffill().fillna(""))
+    for name in settings.fill_down:
+        table = _filled_down(table, table.column(name))
     if settings.letter_case == "ignore":
-        own_id = {table.column(ids[-1])} if ids else set()
-        for name in set(table.columns) - own_id:
+        table = _in_one_spelling(table, ids)
+    if settings.keep or settings.drop:
+        table = _filtered(table, settings)
+    return table
+
+
+def _filled_down(table: Table, name: str) -> Table:
+    """A blank cell takes the value above it, but never from another of the stacked files or sheets."""
+    column = table.cells[name]
+    blanks_as_missing = column.mask(column == "")
+    return table.with_column(name, blanks_as_missing.groupby(table.places.part).ffill().fillna(""))
+
+
+def _in_one_spelling(table: Table, ids: Sequence[str]) -> Table:
+    """The last ID column is left as it is, because 12a and 12A can be two units."""
+    unit_id = table.column(ids[-1]) if ids else None
+    for name in table.columns:
+        if name != unit_id:
             table = table.with_column(name, one_spelling(table.cells[name]))
-    if not (settings.keep or settings.drop):
-        return table
-    kept = np.ones(len(table), bool)
+    return table
+
+
+def _filtered(table: Table, settings: TableSettings) -> Table:
+    """The rows that match every keep rule and no drop rule."""
+    is_kept = np.ones(len(table), bool)
     findings: list[Finding] = []
-    for rule, keeps in ((settings.keep, True), (settings.drop, False)):
-        for name, values in rule.items():
-            kept &= _matching(table, table.column(name), values, settings, findings) == keeps
-    if not kept.any():
-        hint = " ".join([*(f"{f.message} {f.hint}" for f in findings), tr("Change the rules.")])
+    for name, values in settings.keep.items():
+        is_match, warnings = _match_rule(table, table.column(name), values, settings)
+        is_kept &= is_match
+        findings += warnings
+    for name, values in settings.drop.items():
+        is_match, warnings = _match_rule(table, table.column(name), values, settings)
+        is_kept &= ~is_match
+        findings += warnings
+    if not is_kept.any():
+        reasons = [f"{finding.message} {finding.hint}" for finding in findings]
+        hint = " ".join([*reasons, tr("Change the rules.")])
         raise refusal("no_rows", tr("The keep and drop rules leave no row."), hint, table.where)
+    is_dropped = ~is_kept
     message = trn(
-        "The keep and drop rules leave out {n} row.", "The keep and drop rules leave out {n} rows.", int((~kept).sum())
+        "The keep and drop rules leave out {n} row.",
+        "The keep and drop rules leave out {n} rows.",
+        int(is_dropped.sum()),
     )
-    return replace(table.take(kept), ruled_out=(table, ~kept)).noting(
-        *findings, Finding("rows_dropped", message, "", table.where, "note")
-    )
+    findings.append(Finding("rows_dropped", message, where=table.where, level="note"))
+    return replace(table.take(is_kept), ruled_out=(table, is_dropped)).noting(*findings)
 
 
-def _matching(
-    table: Table, name: str, values: Sequence[str], settings: TableSettings, findings: list[Finding]
-) -> Flags:
+def _match_rule(table: Table, name: str, values: Sequence[str], settings: TableSettings) -> tuple[Flags, list[Finding]]:
+    """The rows that have one of the values, and a warning if some value is in no row."""
     present = list(table.cells[name].unique())
-    codes = table.label_codes.get(name, {})
+    code_of_label = table.label_codes.get(name, {})
     wanted = {tidy(value) for value in values}
-    folds = {folded(value): value for value in wanted}
-    exact = {value for value in present if tidy(value) in wanted or codes.get(value) in wanted}
-    alike = [value for value in present if value not in exact and folded(value) in folds]
-    if alike and settings.letter_case is None:
-        variants = [[folds[folded(value)], value] for value in alike]
+    matched = {value for value in present if tidy(value) in wanted or code_of_label.get(value) in wanted}
+
+    wanted_by_folded = {folded(value): value for value in wanted}
+    in_other_case = [value for value in present if value not in matched and folded(value) in wanted_by_folded]
+    if in_other_case and settings.letter_case is None:
+        variants = [[wanted_by_folded[folded(value)], value] for value in in_other_case]
         raise Refusal(case_finding(name, variants, table.where, "error"))
-    matched = exact | set(alike) if settings.letter_case == "ignore" else exact
-    seen = {folded(value) for value in matched} | {codes.get(value) for value in matched}
-    if absent := [value for value in values if folded(value) not in seen]:
-        message = tr(
-            "A rule names {values}, but no row has that in column {name}.",
-            values=listed([quoted(value) for value in absent]),
-            name=quoted(name),
-        )
-        findings.append(Finding("rule_unused", message, nearest(absent[0], present[:2000]), table.where))
-    return np.asarray(table.cells[name].isin(matched))
+    if settings.letter_case == "ignore":
+        matched.update(in_other_case)
+    is_match = np.asarray(table.cells[name].isin(matched))
+
+    used = {folded(value) for value in matched} | {code_of_label.get(value) for value in matched}
+    unused = [value for value in values if folded(value) not in used]
+    if not unused:
+        return is_match, []
+    message = tr(
+        "A rule names {values}, but no row has that in column {name}.",
+        values=listed([quoted(value) for value in unused]),
+        name=quoted(name),
+    )
+    hint = nearest(unused[0], present[:_MOST_COMPARED_VALUES])
+    return is_match, [Finding("rule_unused", message, hint, table.where)]

@@ -6,11 +6,15 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+_SIGNIFICANT_DIGITS = 4
+_MOST_DECIMALS = 8
+
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
     name: str
     table: pd.DataFrame
+    # These three are by the name of the column.
     headings: Mapping[str, str] = field(default_factory=dict)
     explanations: Mapping[str, str] = field(default_factory=dict)
     decimals: Mapping[str, int] = field(default_factory=dict)
@@ -27,11 +31,17 @@ class Sheet:
         return pd.api.types.is_numeric_dtype(self.table[column])
 
     def places_of(self, column: str, value: float, usual: int) -> int:
-        is_free = column in self.significant and value and math.isfinite(value)
-        return min(max(3 - math.floor(math.log10(abs(value))), 0), 8) if is_free else usual
+        """The decimals to show for one value. They differ from the `usual` only in a `significant` column."""
+        if column not in self.significant or not value or not math.isfinite(value):
+            return usual
+        magnitude = math.floor(math.log10(abs(value)))
+        decimals = _SIGNIFICANT_DIGITS - 1 - magnitude
+        return min(max(decimals, 0), _MOST_DECIMALS)
 
     def places(self, column: str) -> int:
         """Decimals to show for a column of numbers."""
         if column in self.decimals:
             return self.decimals[column]
-        return 2 if (self.table[column].to_numpy(float, na_value=float("nan")) % 1 > 0).any() else 0
+        values = self.table[column].to_numpy(float, na_value=float("nan"))
+        has_fractions = (values % 1 > 0).any()
+        return 2 if has_fractions else 0

@@ -3,7 +3,6 @@
 import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import count
 from pathlib import Path
 
 from engine.findings import refusal
@@ -49,19 +48,25 @@ def load_source(path: Path) -> Source:
 
 
 def load_sources(paths: Sequence[Path], taken: Sources | None = None) -> Sources:
-    """By their names, numbered where two files share one. `taken` are those already in use."""
+    """The files by their names. `taken` are the files already in use.
+
+    A name gets a number if another of these files has it, or if a taken file with different content has it.
+    """
+    taken = taken or {}
     sources: dict[str, Source] = {}
     for path in paths:
         source = load_source(path)
-        names = (path.name if n == 1 else f"{path.stem} ({n}){path.suffix}" for n in count(1))
-        name = next(
-            name for name in names if name not in sources and (taken or {}).get(name, source).sha256 == source.sha256
-        )
+        name = path.name
+        number = 1
+        while name in sources or (name in taken and taken[name].sha256 != source.sha256):
+            number += 1
+            name = f"{path.stem} ({number}){path.suffix}"
         sources[name] = replace(source, name=name)
     return sources
 
 
 def check_extent(rows: int, columns: int, where: str) -> None:
+    """Refuse a table that is too large, before memory is spent on it."""
     if rows > MOST_ROWS or columns > MOST_COLUMNS or rows * columns > MOST_CELLS:
         message = tr(
             "The table spans {rows} rows and {columns} columns. The limits are {most_rows} rows, "

@@ -7,9 +7,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from engine.core.codes import holds, matches
+from engine.core.codes import Text, holds, matches
 from engine.core.numbers import number_text
 from engine.tables.grid import clean_text
+from engine.tables.layout import EXCEL_DIGITS
 from engine.tables.source import check_extent
 
 _FRACTION = r"^-?[0-9]+\.[0-9]+$"
@@ -17,54 +18,71 @@ _CUT_SHORT = r"^-?[0-9]+\.[0-9]{8,9}$"  # fastexcel's text keeps nine decimals
 _THREE_DECIMALS = r"^-?[1-9][0-9]{0,2}\.[0-9]{3}$"
 
 
-def read_values(workbook: bytes, sheet: str, where: str) -> tuple[list[Any], frozenset[int]]:
-    """The columns from A1, and of those whose fractions were in doubt, the ones stored as numbers."""
+def read_values(workbook: bytes, sheet: str, where: str) -> tuple[list[Text], frozenset[int]]:
+    """The columns from cell A1 on, and the indices of those that proved to be stored as numbers.
+
+    Only a column with doubtful fractions is tested for that, because the test reads the sheet again.
+    """
     book = fastexcel.read_excel(workbook)
-    loaded = book.load_sheet(sheet, header_row=None, skip_rows=0, dtypes="string", schema_sample_rows=1)
-    if not (loaded.width and loaded.height):
+    as_text = book.load_sheet(sheet, header_row=None, skip_rows=0, dtypes="string", schema_sample_rows=1)
+    if not (as_text.width and as_text.height):
         return [], frozenset()
-    check_extent(loaded.height, loaded.width, where)
-    offset = loaded.selected_columns[0].absolute_index
-    columns = [_tidied(column) for column in [pa.nulls(loaded.height)] * offset + loaded.to_arrow().columns]
+    check_extent(as_text.height, as_text.width, where)
+    first_column = as_text.selected_columns[0].absolute_index  # fastexcel leaves out the empty columns before it
+    empty_columns = [pa.nulls(as_text.height) for _ in range(first_column)]
+    columns = [_tidied(column) for column in empty_columns + as_text.to_arrow().columns]
+
+    fraction_rows = {}
+    for index, column in enumerate(columns):
+        if _has_doubtful_fractions(column):
+            fraction_rows[index] = np.flatnonzero(matches(column, _FRACTION)).tolist()
+    if not fraction_rows:
+        return columns, frozenset()
+
+    # The second reading starts at the first fraction, because the header above it would make every column text.
+    first_row = min(rows[0] for rows in fraction_rows.values())
+    as_stored = book.load_sheet(sheet, header_row=None, skip_rows=first_row, schema_sample_rows=None).to_arrow()
     numeric = set()
-    if fractions := {index: matches(column, _FRACTION) for index, column in enumerate(columns) if _in_doubt(column)}:
-        # From the first fraction on, since the header above it would make every column text.
-        start = min(int(found.argmax()) for found in fractions.values())
-        typed = book.load_sheet(sheet, header_row=None, skip_rows=start, schema_sample_rows=None).to_arrow()
-        for index, found in fractions.items():
-            if pa.types.is_floating(typed[index - offset].type):
-                numeric.add(index)
-                numbers = typed[index - offset].to_numpy(zero_copy_only=False)
-                exact = {row: number_text(numbers[row - start]) for row in np.flatnonzero(found).tolist()}
-                columns[index] = replaced(columns[index], exact)
+    for index, rows in fraction_rows.items():
+        stored = as_stored[index - first_column]
+        if pa.types.is_floating(stored.type):
+            numeric.add(index)
+            numbers = stored.to_numpy(zero_copy_only=False)
+            exact_texts = {row: number_text(numbers[row - first_row]) for row in rows}
+            columns[index] = replace_cells(columns[index], exact_texts)
     return columns, frozenset(numeric)
 
 
-def replaced(column: Any, texts: dict[int, str]) -> Any:
-    rows = sorted(texts)
-    mask = np.zeros(len(column), bool)
-    mask[rows] = True
-    return pc.replace_with_mask(column, pa.array(mask), pa.array([texts[row] for row in rows], column.type))
+def replace_cells(column: Text, text_of_row: dict[int, str]) -> Text:
+    rows = sorted(text_of_row)
+    is_replaced = np.zeros(len(column), bool)
+    is_replaced[rows] = True
+    texts = pa.array([text_of_row[row] for row in rows], column.type)
+    return pc.replace_with_mask(column, pa.array(is_replaced), texts)
 
 
-def _in_doubt(column: Any) -> bool:
-    """Whether its text lost decimals, or would be taken for thousands."""
+def _has_doubtful_fractions(column: Text) -> bool:
+    """Whether the text may have lost decimals, or its decimal points could be taken for thousands marks."""
     if not holds(column, "."):
         return False
     distinct = pc.unique(column)
     fractions = distinct.filter(matches(distinct, _FRACTION))
-    return len(fractions) > 0 and bool(
-        matches(fractions, _CUT_SHORT).any() or matches(fractions, _THREE_DECIMALS).all()
-    )
+    if not len(fractions):
+        return False
+    return bool(matches(fractions, _CUT_SHORT).any() or matches(fractions, _THREE_DECIMALS).all())
 
 
-def _tidied(column: Any) -> Any:
+def _tidied(column: Any) -> Text:
+    """Clean text, in which a date has no time of midnight after it."""
     column = clean_text(column)
     if not holds(column, ":"):
         return column
     return pc.replace_substring_regex(column, r"^(\d{4}-\d\d-\d\d) 00:00:00$", r"\1")
 
 
-def has_long_numbers(column: Any) -> bool:
-    is_long = pc.greater(pc.binary_length(column), 15)
-    return bool(pc.any(is_long).as_py() and pc.any(pc.ascii_is_decimal(column.filter(is_long))).as_py())
+def has_long_numbers(column: Text) -> bool:
+    """Whether some whole number has more digits than Excel keeps."""
+    is_long = pc.greater(pc.binary_length(column), EXCEL_DIGITS)
+    if not pc.any(is_long).as_py():
+        return False
+    return bool(pc.any(pc.ascii_is_decimal(column.filter(is_long))).as_py())

@@ -1,14 +1,14 @@
 """A workbook's sheet as a grid: values from fastexcel, corrected by what the sheet shows."""
 
-from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import NamedTuple
 
 import fastexcel
 import pyarrow as pa
 
 from engine import progress
+from engine.core.codes import Text
 from engine.findings import Finding, Refusal
 from engine.language import listed, tr, trn
 from engine.tables.grid import Grid
@@ -16,26 +16,33 @@ from engine.tables.kinds import Kind, damaged, protected
 from engine.tables.layout import Layout
 from engine.tables.other_layouts import ods_layout, xls_layout
 from engine.tables.source import Source
-from engine.tables.values import has_long_numbers, read_values, replaced
-from engine.tables.xlsx_cells import Unusual, read_plain_sheet
+from engine.tables.values import has_long_numbers, read_values, replace_cells
+from engine.tables.xlsx_cells import read_plain_sheet
 from engine.tables.xlsx_layout import LayoutScanner
+from engine.tables.xlsx_markup import UnusualSheet
 from engine.tables.xlsx_parts import chunks, open_archive, read_styles, sheet_paths
 
-LONG_BYTES = 2**20
+LONG_BYTES = 2**20  # an xlsx sheet with more XML than this is first tried with the quick reader
 
-Read = tuple[list[Any], frozenset[int], Layout]
+
+class _SheetContent(NamedTuple):
+    columns: list[Text]
+    numeric: frozenset[int]
+    layout: Layout
 
 
 @contextmanager
 def _reading(source: Source) -> Iterator[None]:
-    """Damage shows as any exception of several parsers, even as a Rust panic."""
+    """Turn a parser's failure into a refusal. A damaged file can cause any exception, even a panic in Rust code."""
     try:
         yield
     except (Refusal, progress.Cancelled, KeyboardInterrupt, MemoryError):
         raise
     except BaseException as fault:
-        is_protected = "password" in str(fault).lower() or "encrypted" in str(fault).lower()
-        raise (protected if is_protected else damaged)(source) from None
+        cause = str(fault).lower()
+        if "password" in cause or "encrypted" in cause:
+            raise protected(source) from None
+        raise damaged(source) from None
 
 
 def sheet_names(source: Source, kind: Kind) -> list[str]:
@@ -43,47 +50,81 @@ def sheet_names(source: Source, kind: Kind) -> list[str]:
         if kind == "xlsx":
             return list(sheet_paths(open_archive(source.data)))
         if kind == "ods":
-            ods_layout(source.data, "", source.name)
+            ods_layout(source.data, name="", where=source.name)  # only to refuse a workbook that is too large
         return fastexcel.read_excel(source.data).sheet_names
 
 
 def read_sheet(source: Source, kind: Kind, sheet: str) -> Grid:
     where = tr("{file}, sheet {sheet}", file=source.name, sheet=sheet)
+    read = _SHEET_READERS[kind]
     with _reading(source):
-        if kind == "xlsx":
-            columns, numeric, layout = _read_xlsx(source, sheet, where)
-        else:
-            layout = ods_layout(source.data, sheet, where) if kind == "ods" else xls_layout(source.data, sheet)
-            columns, numeric = read_values(source.data, sheet, where)
-        for index, texts in layout.shown.items():
-            columns[index] = replaced(columns[index], texts)
-    return Grid(where, columns, tuple(layout.merges), numeric, findings=tuple(_findings(layout, where)))
+        columns, numeric, layout = read(source, sheet, where)
+        for index, text_of_row in layout.displayed.items():
+            columns[index] = replace_cells(columns[index], text_of_row)
+    return Grid(where, columns, merges=tuple(layout.merges), numeric=numeric, findings=tuple(_findings(layout, where)))
 
 
-def _read_xlsx(source: Source, sheet: str, where: str) -> Read:
-    archive = open_archive(source.data)
-    path = sheet_paths(archive)[sheet]
-    styles = read_styles(archive)
+def _read_xls(source: Source, sheet: str, where: str) -> _SheetContent:
+    layout = xls_layout(source.data, sheet)
+    columns, numeric = read_values(source.data, sheet, where)
+    return _SheetContent(columns, numeric, layout)
 
-    def scanned(scanner: LayoutScanner) -> Iterator[bytes]:
-        done = 0
-        for chunk in chunks(archive, path):
-            progress.report(tr("Reading {file}", file=source.name), done / archive.getinfo(path).file_size)
-            scanner.add(chunk)
-            done += len(chunk)
-            yield chunk
 
-    def layout(long_numbers: bool) -> Layout:
-        deque(scanned(scanner := LayoutScanner(styles.masks, where, True, long_numbers)), 0)
+def _read_ods(source: Source, sheet: str, where: str) -> _SheetContent:
+    layout = ods_layout(source.data, sheet, where)
+    columns, numeric = read_values(source.data, sheet, where)
+    return _SheetContent(columns, numeric, layout)
+
+
+def _read_xlsx(source: Source, sheet: str, where: str) -> _SheetContent:
+    xlsx_sheet = _XlsxSheet(source, sheet, where)
+    if xlsx_sheet.xml_bytes > LONG_BYTES:
+        with suppress(UnusualSheet, pa.ArrowInvalid):
+            return xlsx_sheet.read_quickly()
+    # The layout comes first, because its scan refuses a sheet that is too large for the memory.
+    layout = xlsx_sheet.scan_layout(finds_long_numbers=False)
+    columns, numeric = read_values(source.data, sheet, where)
+    if any(has_long_numbers(column) for column in columns):
+        layout = xlsx_sheet.scan_layout(finds_long_numbers=True)
+    return _SheetContent(columns, numeric, layout)
+
+
+_SHEET_READERS = {"xlsx": _read_xlsx, "xls": _read_xls, "ods": _read_ods}
+
+
+class _XlsxSheet:
+    """The XML of one sheet. Each method unpacks it once."""
+
+    def __init__(self, source: Source, sheet: str, where: str) -> None:
+        self._file_name = source.name
+        self._where = where
+        self._archive = open_archive(source.data)
+        self._path = sheet_paths(self._archive)[sheet]
+        self._styles = read_styles(self._archive)
+        self.xml_bytes = self._archive.getinfo(self._path).file_size
+
+    def read_quickly(self) -> _SheetContent:
+        """The quick reader applies the masks and checks the size, so the scanner need not."""
+        scanner = LayoutScanner(self._where, masks={}, checks_extent=False)
+        columns, numeric = read_plain_sheet(self._scanned_chunks(scanner), self._archive, self._styles, self._where)
+        return _SheetContent(columns, numeric, scanner.layout)
+
+    def scan_layout(self, finds_long_numbers: bool) -> Layout:
+        scanner = LayoutScanner(
+            self._where, masks=self._styles.masks, checks_extent=True, finds_long_numbers=finds_long_numbers
+        )
+        for _ in self._scanned_chunks(scanner):
+            pass
         return scanner.layout
 
-    if archive.getinfo(path).file_size > LONG_BYTES:
-        with suppress(Unusual, pa.ArrowInvalid):
-            scanner = LayoutScanner({}, where, False)
-            return *read_plain_sheet(scanned(scanner), archive, styles, where), scanner.layout
-    found = layout(long_numbers=False)
-    columns, numeric = read_values(source.data, sheet, where)
-    return columns, numeric, layout(long_numbers=True) if any(map(has_long_numbers, columns)) else found
+    def _scanned_chunks(self, scanner: LayoutScanner) -> Iterator[bytes]:
+        """The chunks of XML, each after the scanner has seen it."""
+        bytes_done = 0
+        for chunk in chunks(self._archive, self._path):
+            progress.report(tr("Reading {file}", file=self._file_name), bytes_done / self.xml_bytes)
+            scanner.add(chunk)
+            bytes_done += len(chunk)
+            yield chunk
 
 
 def _findings(layout: Layout, where: str) -> Iterator[Finding]:
@@ -92,12 +133,12 @@ def _findings(layout: Layout, where: str) -> Iterator[Finding]:
             "{n} formula has no stored value and reads as blank: {cells}.",
             "{n} formulas have no stored value and read as blank: {cells}.",
             len(cells),
-            cells=listed(cells, 6),
+            cells=listed(cells, most=6),
         )
         yield Finding("uncomputed_formulas", message, tr("Open the workbook in Excel and save it."), where)
     if cells := layout.rounded:
         message = tr(
-            "Excel keeps 15 digits of a number, so the last digits of {cells} may be lost.", cells=listed(cells, 6)
+            "Excel keeps 15 digits of a number, so the last digits of {cells} may be lost.", cells=listed(cells, most=6)
         )
         yield Finding("rounded_codes", message, tr("If these are codes, enter them again as text."), where)
     if layout.hidden_rows:

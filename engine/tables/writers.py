@@ -1,7 +1,7 @@
 """Writers for whole files of tables, in each format that the program exports."""
 
 import io
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -15,6 +15,12 @@ from engine.tables.sheet import Sheet
 from engine.tables.source import Source
 from engine.tables.text_writer import write_csv
 
+_TABLE_WRITERS: dict[str, Callable[[pd.DataFrame, Path], None]] = {
+    "csv": write_csv,
+    "dta": partial(write_labelled, kind="dta"),
+    "sav": partial(write_labelled, kind="sav"),
+}
+
 
 def sheets_writer(sheets: list[Sheet], title: str = "", paper: str = "A4") -> Writer:
     from engine.tables.xlsx_writer import write_workbook
@@ -23,13 +29,9 @@ def sheets_writer(sheets: list[Sheet], title: str = "", paper: str = "A4") -> Wr
 
 
 def table_writers(tables: Mapping[str, pd.DataFrame], folder: Path, kind: str) -> dict[Path, Writer]:
-    """One file a table: csv, dta or sav."""
-    return {
-        folder / f"{name}.{kind}": partial(write_csv, table)
-        if kind == "csv"
-        else partial(write_labelled, table, kind=kind)
-        for name, table in tables.items()
-    }
+    """One file for each table. `kind` is csv, dta or sav."""
+    write = _TABLE_WRITERS[kind]
+    return {folder / f"{name}.{kind}": partial(write, table) for name, table in tables.items()}
 
 
 def export_sheet(sheet: Sheet, path: Path) -> None:
@@ -42,8 +44,9 @@ def export_sheet(sheet: Sheet, path: Path) -> None:
 
 
 def as_source(name: str, table: pd.DataFrame) -> Source:
-    # A workbook, since CSV would put an apostrophe before a name such as -A.
+    """The table as an input file. It is a workbook, because CSV would put an apostrophe before a name such as -A."""
     from engine.tables.xlsx_writer import write_workbook
 
-    write_workbook([Sheet(tr("Data"), table)], content := io.BytesIO())
+    content = io.BytesIO()
+    write_workbook([Sheet(tr("Data"), table)], content)
     return Source.of(name, content.getvalue())

@@ -1,11 +1,11 @@
-"""Formatted workbooks: headers frozen, widths set, codes as text, ready to print."""
+"""Formatted workbooks that are ready to print, with frozen headers, fitted widths, and codes stored as text."""
 
 import math
 import re
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, Literal, get_args
 
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
@@ -19,120 +19,174 @@ from engine.language import format_number, tr
 from engine.tables.grid import column_letter
 from engine.tables.sheet import Sheet
 
+_Worksheet = Any  # openpyxl's write-only worksheet, which has no public type
+_RowStyle = Literal["header", "body", "strong"]
+
 _EXCEL_ROWS = 1_048_576
 _PAPER_CODES = {"Letter": 1, "A4": 9}
-_WIDEST = 72
-_PORTRAIT_WIDTH = 115
+_FORBIDDEN_IN_SHEET_NAMES = r"[\[\]:*?/\\'\x00-\x1f]"
+_LONGEST_SHEET_NAME = 31
+_MEASURED_ROWS = 5000
+
+# Widths are in characters, and heights in points.
+_WIDEST_COLUMN = 72
+_CELL_PADDING = 4
+_FILTER_BUTTON_WIDTH = 5
+_LONGEST_HEADING_LINE = 24
+_SIGNIFICANT_NUMBER_WIDTH = 8
+_PORTRAIT_PAGE_WIDTH = 115
+_WIDEST_PAGE = 260
+_LINE_HEIGHT = 15
+_HIGHEST_ROW = 400
 
 
 def write_workbook(sheets: Sequence[Sheet], path: Path | BinaryIO, title: str = "", paper: str = "A4") -> None:
-    if long := [sheet for sheet in sheets if len(sheet.table) + 2 > _EXCEL_ROWS]:
-        message = tr(
-            "{name} has {n} rows, more than an Excel sheet holds.",
-            name=long[0].name,
-            n=format_number(len(long[0].table)),
-        )
-        raise refusal("too_large", message, tr("Export it as CSV."))
+    for sheet in sheets:
+        _check_length(sheet)
+    title = ILLEGAL_CHARACTERS_RE.sub("", title)
     book = Workbook(write_only=True)
     book.properties.creator = "Samplewright"
-    book.properties.title = ILLEGAL_CHARACTERS_RE.sub("", title)
+    book.properties.title = title
     try:
         for sheet in sheets:
-            page = book.create_sheet(re.sub(r"[\[\]:*?/\\'\x00-\x1f]", " ", sheet.name)[:31])
-            _lay_out(page, sheet, title, paper)
-            _fill(page, sheet)
+            name = re.sub(_FORBIDDEN_IN_SHEET_NAMES, " ", sheet.name)[:_LONGEST_SHEET_NAME]
+            worksheet = book.create_sheet(name)
+            widths = [_column_width(sheet, column) for column in sheet.table.columns]
+            _set_up_view(worksheet, sheet, widths)
+            _set_up_printing(worksheet, sum(widths), title, paper)
+            _write_rows(worksheet, sheet)
         book.save(path)
     except BaseException:
-        # A sheet left open would complain on standard error when it is collected.
-        unfinished: Any
+        # A sheet that is left open would print an error when Python collects it.
+        unfinished: _Worksheet
         for unfinished in book.worksheets:
             with suppress(Exception):
                 unfinished.close()
         raise
 
 
-def _width(sheet: Sheet, name: str) -> int:
-    column = sheet.table[name]
-    if sheet.is_number(name):
-        largest = column.abs().sum() if name in sheet.summed else column.abs().max()
-        longest = max(
-            len(format_number(largest, sheet.places(name))) if len(column) else 0, 8 * (name in sheet.significant)
+def _check_length(sheet: Sheet) -> None:
+    if len(sheet.table) + 2 > _EXCEL_ROWS:  # with the header and a row of totals
+        message = tr(
+            "{name} has {n} rows, more than an Excel sheet holds.", name=sheet.name, n=format_number(len(sheet.table))
         )
-    else:
-        longest = max((len(str(value)) for value in column.iloc[:: len(column) // 5000 + 1]), default=0)
-    # The filter's button covers the end of a heading.
-    return min(max(longest + 4, sheet.least_width, min(len(sheet.heading(name)), 24) + 5), _WIDEST)
+        raise refusal("too_large", message, tr("Export it as CSV."))
 
 
-def _lay_out(page: Any, sheet: Sheet, title: str, paper: str) -> None:
-    widths = [_width(sheet, name) for name in sheet.table.columns]
-    for index, width in enumerate(widths):
-        page.column_dimensions[column_letter(index)].width = width
-    # Not every spreadsheet makes room for wrapped text by itself.
-    for name in (name for name, width in zip(sheet.table.columns, widths, strict=True) if width == _WIDEST):
-        for row, value in enumerate(sheet.table[name].tolist(), 2):
-            if (lines := math.ceil(len(str(value)) / (_WIDEST - 4))) > 1:
-                page.row_dimensions[row].height = max(page.row_dimensions[row].height or 0, min(15 * lines, 400))
-    page.freeze_panes = "A2"
-    if not sheet.strong_rows:
-        page.auto_filter.ref = f"A1:{column_letter(len(widths) - 1)}{len(sheet.table) + 1}"
-    page.print_title_rows = "1:1"
-    page.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
-    page.page_setup.fitToHeight = 0
-    page.page_setup.fitToWidth = math.ceil(sum(widths) / 260)
-    page.page_setup.paperSize = _PAPER_CODES[paper]
-    page.page_setup.orientation = "landscape" if sum(widths) > _PORTRAIT_WIDTH else "portrait"
-    page.page_margins.left = page.page_margins.right = 0.5
-    page.oddHeader.left.text = ILLEGAL_CHARACTERS_RE.sub("", title)[:100].replace("&", "&&")
-    page.oddHeader.right.text = "&A"
-    page.oddFooter.center.text = "&P / &N"
+def _column_width(sheet: Sheet, name: str) -> int:
+    for_values = _longest_value(sheet, name) + _CELL_PADDING
+    for_heading = min(len(sheet.heading(name)), _LONGEST_HEADING_LINE) + _FILTER_BUTTON_WIDTH
+    return min(max(for_values, for_heading, sheet.least_width), _WIDEST_COLUMN)
 
 
-def _number_format(places: int) -> str:
-    return "#,##0" + "." * bool(places) + "0" * places
+def _longest_value(sheet: Sheet, name: str) -> int:
+    column = sheet.table[name]
+    if not sheet.is_number(name):
+        interval = len(column) // _MEASURED_ROWS + 1
+        return max((len(str(value)) for value in column.iloc[::interval]), default=0)
+    length = 0
+    if len(column):
+        largest = column.abs().sum() if name in sheet.summed else column.abs().max()
+        length = len(format_number(largest, sheet.places(name)))
+    if name in sheet.significant:
+        return max(length, _SIGNIFICANT_NUMBER_WIDTH)
+    return length
 
 
-def _cell(page: Any, sheet: Sheet, name: str, style: str) -> Any:
-    cell = WriteOnlyCell(page)
+def _set_up_view(worksheet: _Worksheet, sheet: Sheet, widths: list[int]) -> None:
+    for index, (name, width) in enumerate(zip(sheet.table.columns, widths, strict=True)):
+        worksheet.column_dimensions[column_letter(index)].width = width
+        if width == _WIDEST_COLUMN:
+            _make_room_for_wrapped_text(worksheet, sheet.table[name].tolist())
+    worksheet.freeze_panes = "A2"
+    if not sheet.strong_rows:  # a table with subtotals must not be sorted or filtered
+        worksheet.auto_filter.ref = f"A1:{column_letter(len(widths) - 1)}{len(sheet.table) + 1}"
+
+
+def _make_room_for_wrapped_text(worksheet: _Worksheet, values: list[object]) -> None:
+    """Not every spreadsheet program does this by itself."""
+    for row, value in enumerate(values, start=2):
+        lines = math.ceil(len(str(value)) / (_WIDEST_COLUMN - _CELL_PADDING))
+        if lines > 1:
+            dimensions = worksheet.row_dimensions[row]
+            needed_height = min(_LINE_HEIGHT * lines, _HIGHEST_ROW)
+            dimensions.height = max(dimensions.height or 0, needed_height)
+
+
+def _set_up_printing(worksheet: _Worksheet, table_width: int, title: str, paper: str) -> None:
+    worksheet.print_title_rows = "1:1"
+    worksheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
+    worksheet.page_setup.fitToHeight = 0  # as many pages as are needed
+    worksheet.page_setup.fitToWidth = math.ceil(table_width / _WIDEST_PAGE)
+    worksheet.page_setup.paperSize = _PAPER_CODES[paper]
+    worksheet.page_setup.orientation = "landscape" if table_width > _PORTRAIT_PAGE_WIDTH else "portrait"
+    worksheet.page_margins.left = 0.5
+    worksheet.page_margins.right = 0.5
+    # In Excel's headers and footers, &A is the sheet's name, &P the page, and &N the number of pages.
+    worksheet.oddHeader.left.text = title[:100].replace("&", "&&")
+    worksheet.oddHeader.right.text = "&A"
+    worksheet.oddFooter.center.text = "&P / &N"
+
+
+def _number_format(decimals: int) -> str:
+    if not decimals:
+        return "#,##0"
+    return "#,##0." + "0" * decimals
+
+
+def _styled_cell(worksheet: _Worksheet, sheet: Sheet, name: str, style: _RowStyle) -> Any:
+    cell = WriteOnlyCell(worksheet)
     is_number = sheet.is_number(name)
-    places = sheet.places(name) if is_number else 0
-    mixed = sheet.table[name].dtype == object
-    cell.number_format = _number_format(places) if is_number else "General" if mixed else "@"
-    cell.alignment = Alignment("right" if is_number else "left", "top", wrap_text=not is_number, indent=1 - is_number)
+    if is_number:
+        cell.number_format = _number_format(sheet.places(name))
+        cell.alignment = Alignment("right", "top", wrap_text=False, indent=0)
+    else:
+        has_mixed_types = sheet.table[name].dtype == object
+        cell.number_format = "General" if has_mixed_types else "@"  # "@" is the format for text
+        cell.alignment = Alignment("left", "top", wrap_text=True, indent=1)
     cell.border = Border(bottom=Side("hair", "B0B8C0"))
     if style == "header":
         cell.font = Font(name="Calibri", size=11, bold=True, color="FFFFFF")
         cell.fill = PatternFill("solid", "1F4E66")
-        cell.alignment = Alignment(
-            "right" if is_number else "left", "center", wrap_text=True, indent=2 if is_number else 1
-        )
+        if is_number:  # the indent leaves room for the filter's button
+            cell.alignment = Alignment("right", "center", wrap_text=True, indent=2)
+        else:
+            cell.alignment = Alignment("left", "center", wrap_text=True, indent=1)
     elif style == "strong":
         cell.font = Font(name="Calibri", size=11, bold=True)
         cell.fill = PatternFill("solid", "E6EEF2")
     return cell
 
 
-def _fill(page: Any, sheet: Sheet) -> None:
+def _write_rows(worksheet: _Worksheet, sheet: Sheet) -> None:
     names = list(sheet.table.columns)
-    # A row is written as it is appended, so one styled cell a column serves every row.
-    cells = {style: [_cell(page, sheet, name, style) for name in names] for style in ("header", "body", "strong")}
+    # openpyxl writes a row as soon as it is appended, so one styled cell for each column serves every row.
+    cells_of_style = {}
+    for style in get_args(_RowStyle):
+        cells_of_style[style] = [_styled_cell(worksheet, sheet, name, style) for name in names]
 
-    def append(values: Sequence[Any], style: str) -> None:
-        for name, cell, value in zip(names, cells[style], values, strict=True):
+    def append(values: Sequence[Any], style: _RowStyle) -> None:
+        cells = cells_of_style[style]
+        for name, cell, value in zip(names, cells, values, strict=True):
             if isinstance(value, str):
                 cell.value = ILLEGAL_CHARACTERS_RE.sub(" ", value) or None
                 cell.data_type = "s" if value else "n"  # never a formula, whatever it starts with
+            elif value is None or not math.isfinite(value):
+                cell.value = None
             else:
-                cell.value = value if value is not None and math.isfinite(value) else None
-                if name in sheet.significant and cell.value is not None:
-                    cell.number_format = _number_format(sheet.places_of(name, value, 0))
-        page.append(cells[style])
+                cell.value = value
+                if name in sheet.significant:
+                    cell.number_format = _number_format(sheet.places_of(name, value, usual=0))
+        worksheet.append(cells)
 
     append([sheet.heading(name) for name in names], "header")
-    for number, row in enumerate(zip(*(sheet.table[name].tolist() for name in names), strict=True)):
-        if number % 500 == 0:
-            progress.report(tr("Writing the sheet {name}", name=sheet.name), number / len(sheet.table))
-        append(row, "strong" if number in sheet.strong_rows else "body")
+    columns = [sheet.table[name].tolist() for name in names]
+    for index, row in enumerate(zip(*columns, strict=True)):
+        if index % 500 == 0:
+            progress.report(tr("Writing the sheet {name}", name=sheet.name), index / len(sheet.table))
+        append(row, "strong" if index in sheet.strong_rows else "body")
     if sheet.summed:
         totals = [sheet.table[name].sum() if name in sheet.summed else None for name in names]
-        append([tr("Total") if totals[0] is None else totals[0], *totals[1:]], "strong")
+        if totals[0] is None:
+            totals[0] = tr("Total")
+        append(totals, "strong")

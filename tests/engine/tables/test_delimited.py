@@ -53,6 +53,10 @@ def test_a_stated_encoding_decides():
     assert (table.cells["place"].tolist(), codes(table)) == (["Αθήνα"], [])
 
 
+def test_an_unknown_encoding_is_named():
+    assert '"latin-99"' in refused("unknown_encoding", read, text(), encoding="latin-99").message
+
+
 def test_rows_keep_their_spreadsheet_numbers():
     table = read('Title\n\nea,hh\n"two\nlines",1\n\nB,2\n')
     assert table.places.row.tolist() == [4, 6]

@@ -27,3 +27,9 @@ def test_a_rule_does_not_guess_about_capitals():
 def test_a_rule_that_matches_nothing_is_named():
     assert "rule_unused" in codes(read(TABLE, drop={"area": ["Rurall"]}))
     assert "Rural" in refused("no_rows", kept, keep={"area": ["Rurall"]}).hint
+
+
+def test_dropped_rows_are_counted():
+    table = read(TABLE, drop={"area": ["Rural", ""]})
+    assert codes(table) == ["rows_dropped"]
+    assert "2 rows" in table.findings[0].message

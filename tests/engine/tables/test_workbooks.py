@@ -37,16 +37,29 @@ def test_codes_read_as_the_cells_show_them(either_path):
 
     rows = [["ea", "hh"], [101, 1500], [3005, 7], [9, 8], ["0102", 9], [530010805060001, 10]]
     assert cells(read(workbook(rows, format_cells), "f.xlsx"))[1:] == [
-        ["0101", "1500"], ["03-005", "7"], ["EA009", "8"], ["0102", "9"], ["530010805060001", "10"],
-    ]  # fmt: skip
+        ["0101", "1500"],
+        ["03-005", "7"],
+        ["EA009", "8"],
+        ["0102", "9"],
+        ["530010805060001", "10"],
+    ]
+
+
+def with_stored_id(number):
+    content = workbook([["ea", "hh"], [111, 1], [222, 2]])
+    return repacked(content, "sheet1.xml", lambda xml: xml.replace(b">111<", b">" + number + b"<"))
 
 
 def test_long_ids_keep_the_digits_that_the_file_has(either_path):
-    content = workbook([["ea", "hh"], [111, 1], [222, 2]])
-    content = repacked(content, "sheet1.xml", lambda xml: xml.replace(b">111<", b">123456789012345678<"))
-    assert (cells(table := read(content, "f.xlsx"))[1][0], codes(table)) == ("123456789012345678", [])
-    content = repacked(content, "sheet1.xml", lambda xml: xml.replace(b">222<", b">1.23456789012346E+17<"))
-    assert codes(read(content, "f.xlsx")) == ["rounded_codes"]
+    table = read(with_stored_id(b"123456789012345678"), "f.xlsx")
+    assert cells(table)[1][0] == "123456789012345678"
+    assert codes(table) == []
+
+
+def test_an_id_that_excel_has_rounded_is_named(either_path):
+    table = read(with_stored_id(b"1.23456789012346E+17"), "f.xlsx")
+    assert codes(table) == ["rounded_codes"]
+    assert "A2" in table.findings[0].message
 
 
 def test_title_and_two_row_header_are_found(either_path):
@@ -55,9 +68,13 @@ def test_title_and_two_row_header_are_found(either_path):
             sheet.merge_cells(span)
 
     rows = [
-        [None, "Census of 2024"], [], [None, "District\nName", "Sex", None, "Code", None],
-        [None, None, "Total", "Male", None, "Notes"], [None, "North", 10, 4, "a"], [None, None, 20, 9, "b"],
-    ]  # fmt: skip
+        [None, "Census of 2024"],
+        [],
+        [None, "District\nName", "Sex", None, "Code", None],
+        [None, None, "Total", "Male", None, "Notes"],
+        [None, "North", 10, 4, "a"],
+        [None, None, 20, 9, "b"],
+    ]
     table = read(workbook(rows, merge), "f.xlsx")
     assert table.columns == ["District Name", "Sex / Total", "Sex / Male", "Code", "Notes"]
     assert table.cells["District Name"].tolist() == ["North", "North"]
@@ -69,6 +86,7 @@ def test_formulas_give_their_stored_values_and_those_without_are_named(either_pa
     stored = repacked(content, "sheet1.xml", with_first_value)
     table = read(stored, "f.xlsx")
     assert cells(table)[1:] == [["A", "80"], ["B", ""]]
+    assert codes(table) == ["uncomputed_formulas"]
     assert "B3" in table.findings[0].message
 
 
@@ -98,9 +116,12 @@ def test_a_stray_far_cell_is_refused_before_memory_is_spent(either_path):
 
 
 VALUES = st.one_of(
-    st.none(), st.integers(-(10**14), 10**14), st.integers(0, 9999).map(lambda n: n / 8),
-    st.text("ab0.<>&\"' \né_৫", max_size=5), st.sampled_from(["NA", "#N/A", "_x0041_"]),
-)  # fmt: skip
+    st.none(),
+    st.integers(-(10**14), 10**14),
+    st.integers(0, 9999).map(lambda n: n / 8),
+    st.text("ab0.<>&\"' \né_৫", max_size=5),
+    st.sampled_from(["NA", "#N/A", "_x0041_"]),
+)
 
 
 @settings(max_examples=40)
@@ -108,10 +129,13 @@ VALUES = st.one_of(
 def test_the_quick_path_agrees_with_fastexcel(rows, with_shared_strings):
     rows = [[], [None, "head"], *rows, [7] * 30]
     if with_shared_strings:
-        pd.DataFrame([row + [None] * (30 - len(row)) for row in rows], dtype=object).to_excel(
-            packed := io.BytesIO(), sheet_name="First", header=False, index=False, engine="xlsxwriter"
-        )
-    source = as_source(packed.getvalue() if with_shared_strings else workbook(rows), "f.xlsx")
+        packed = io.BytesIO()
+        table = pd.DataFrame([row + [None] * (30 - len(row)) for row in rows], dtype=object)
+        table.to_excel(packed, sheet_name="First", header=False, index=False, engine="xlsxwriter")
+        content = packed.getvalue()
+    else:
+        content = workbook(rows)
+    source = as_source(content, "f.xlsx")
     general = workbooks.read_sheet(source, "xlsx", "First")
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(workbooks, "LONG_BYTES", 0)
@@ -153,14 +177,24 @@ def test_labelled_files_show_labels_and_match_codes(kind, tmp_path):
     refused("damaged_file", read, path.read_bytes()[:150], path.name)
 
 
-def test_files_that_are_not_what_they_seem(either_path):
-    content = workbook([["ea", "hh"], ["A", 1]])
-    assert cells(read(content, "renamed.csv")) == [["ea", "hh"], ["A", "1"]]
-    refused("damaged_file", read, content[:-200], "f.xlsx")
-    refused(
-        "damaged_file", read, repacked(content, "sheet1.xml", lambda xml: xml[: xml.index(b"</row>") + 30]), "f.xlsx"
-    )
+def test_a_workbook_is_recognised_under_any_name(either_path):
+    assert cells(read(workbook([["ea", "hh"], ["A", 1]]), "renamed.csv")) == [["ea", "hh"], ["A", "1"]]
+
+
+def test_a_truncated_workbook_is_refused():
+    refused("damaged_file", read, workbook([["ea", "hh"], ["A", 1]])[:-200], "f.xlsx")
+
+
+def test_a_truncated_sheet_is_refused(either_path):
+    content = repacked(workbook([["ea", "hh"], ["A", 1]]), "sheet1.xml", lambda xml: xml[: xml.index(b"</row>") + 30])
+    refused("damaged_file", read, content, "f.xlsx")
+
+
+def test_text_under_the_name_of_a_workbook_is_refused():
     refused("misnamed_file", read, "ea,hh\nA,1\n", "f.xlsx")
+
+
+def test_a_workbook_with_a_password_is_refused():
     locked = bytes.fromhex("d0cf11e0a1b11ae1") + bytes(600) + "EncryptedPackage".encode("utf-16-le")
     refused("protected_file", read, locked, "f.xlsx")
 
@@ -173,9 +207,9 @@ def test_ods_with_a_title_padded_codes_and_repeated_cells():
         def cell(value):
             if isinstance(value, str):
                 return f'<table:table-cell office:value-type="string"><text:p>{value}</text:p></table:table-cell>'
-            number, shown = value
+            number, text = value
             kind = f'office:value-type="float" office:value="{number}"'
-            return f"<table:table-cell {kind}><text:p>{shown}</text:p></table:table-cell>"
+            return f"<table:table-cell {kind}><text:p>{text}</text:p></table:table-cell>"
 
         blanks = '<table:table-cell table:number-columns-repeated="16000"/>'
         return f"<table:table-row>{''.join(map(cell, values))}{blanks}</table:table-row>"
@@ -199,13 +233,13 @@ def test_ods_with_a_title_padded_codes_and_repeated_cells():
     ]
 
 
-def test_sheets_and_files_are_stacked_by_their_headers():
+def test_sheets_are_stacked_by_their_headers():
     book = workbook([["ea", "hh"], ["1", 50]], Second=[["District 2"], ["HH", "EA"], [60, "2"]])
-    assert cells(read(book, "f.xlsx", ["ea", "hh"], sheet=["First", "Second"]))[1:] == [
-        ["1", "50", "First"],
-        ["2", "60", "Second"],
-    ]
-    files = {"file": ["frame.csv", "b.csv"]}
-    assert (
-        "row 2 of b.csv" in refused("duplicate_id", run, "ea,hh\n1,5\n", files, files={"b.csv": "hh;ea\n6;1\n"}).message
-    )
+    table = read(book, "f.xlsx", ["ea", "hh"], sheet=["First", "Second"])
+    assert cells(table)[1:] == [["1", "50", "First"], ["2", "60", "Second"]]
+
+
+def test_a_fault_in_stacked_files_names_the_file():
+    frame = {"file": ["frame.csv", "b.csv"]}
+    finding = refused("duplicate_id", run, "ea,hh\n1,5\n", frame, files={"b.csv": "hh;ea\n6;1\n"})
+    assert "row 2 of b.csv" in finding.message

@@ -18,14 +18,16 @@ RISKY = ["=1+1", "+cmd", "-2+3", "@SUM(A1)", "#N/A", "<b>x</b>", "-5", "0101"]
 
 
 def test_text_is_never_a_formula_in_csv(tmp_path):
-    write_csv(pd.DataFrame({"=head": RISKY, "n": [-1 / 3, 2.0] * 4}), path := tmp_path / "t.csv")
+    path = tmp_path / "t.csv"
+    write_csv(pd.DataFrame({"=head": RISKY, "n": [-1 / 3, 2.0] * 4}), path)
     rows = list(csv.reader(path.read_text(encoding="utf-8").splitlines()))
     assert [row[0] for row in rows] == ["'=head", "'=1+1", "'+cmd", "'-2+3", "'@SUM(A1)", *RISKY[4:]]
     assert (float(rows[1][1]), rows[2][1]) == (-1 / 3, "2")
 
 
 def test_text_is_never_a_formula_in_a_workbook(tmp_path):
-    write_workbook([Sheet("a/b", pd.DataFrame({"=head": [*RISKY, "bell\a"]}))], path := tmp_path / "t.xlsx", "R&D")
+    path = tmp_path / "t.xlsx"
+    write_workbook([Sheet("a/b", pd.DataFrame({"=head": [*RISKY, "bell\a"]}))], path, title="R&D")
     sheet = openpyxl.load_workbook(path).active
     assert [(cell.value, cell.data_type) for cell in sheet["A"]] == [(text, "s") for text in ["=head", *RISKY, "bell "]]
 
@@ -36,19 +38,32 @@ def test_text_is_never_a_formula_or_markup_on_the_clipboard():
     assert "&lt;b&gt;" in html and "<b>" not in html
 
 
-@pytest.mark.parametrize(("number", "code"), [(errno.ENOSPC, "disk_full"), (errno.EROFS, "read_only")])
+@pytest.mark.parametrize(
+    ("number", "code"),
+    [
+        (errno.ENOSPC, "disk_full"),
+        (errno.EROFS, "read_only"),
+        (errno.ENAMETOOLONG, "path_too_long"),
+        (errno.EIO, "cannot_write"),
+    ],
+)
 def test_a_failed_write_changes_nothing(tmp_path, number, code):
     def fail(path):
         path.write_text("half")
         raise OSError(number, os.strerror(number))
 
-    (old := tmp_path / "old.csv").write_text("old")
-    refused(code, save_files, {old: lambda path: path.write_text("new"), tmp_path / "made" / "second.csv": fail})
-    assert (list(tmp_path.iterdir()), old.read_text()) == ([old], "old")
+    old = tmp_path / "old.csv"
+    old.write_text("old")
+    failing = tmp_path / "made" / "second.csv"
+    finding = refused(code, save_files, {old: lambda path: path.write_text("new"), failing: fail})
+    assert finding.where == str(failing)
+    assert list(tmp_path.iterdir()) == [old]
+    assert old.read_text() == "old"
 
 
 def test_a_workbook_that_excel_holds_is_named(tmp_path, monkeypatch):
-    (path := tmp_path / "sample.xlsx").write_text("old")
+    path = tmp_path / "sample.xlsx"
+    path.write_text("old")
     opening = Path.open
 
     def as_on_windows(self, mode="r", *more, **keywords):
@@ -57,7 +72,7 @@ def test_a_workbook_that_excel_holds_is_named(tmp_path, monkeypatch):
         return opening(self, mode, *more, **keywords)
 
     monkeypatch.setattr(Path, "open", as_on_windows)
-    assert "Excel" in refused("file_in_use", save_files, {path: lambda draft: draft.write_text("new")}).message
+    assert "Excel" in refused("file_in_use", save_files, {path: lambda temporary: temporary.write_text("new")}).message
     assert path.read_text() == "old"
 
 
@@ -65,7 +80,7 @@ def test_a_workbook_that_excel_holds_is_named(tmp_path, monkeypatch):
 def test_a_workbook_with_an_owner_marker_is_not_replaced(tmp_path):
     for name in ("sample.xlsx", "~$sample.xlsx"):
         (tmp_path / name).write_text("old")
-    refused("file_in_use", save_files, {tmp_path / "sample.xlsx": lambda draft: draft.write_text("new")})
+    refused("file_in_use", save_files, {tmp_path / "sample.xlsx": lambda temporary: temporary.write_text("new")})
 
 
 def test_a_view_sorts_filters_and_totals():
