@@ -10,32 +10,35 @@ from engine.steps.step import Inputs, Step
 from engine.tables.source import Sources
 
 
+def schedule_settings(plan: Plan) -> object:
+    if not plan.schedule:
+        return None
+    return plan.seed, plan.schedule
+
+
 def run_schedule(plan: Plan, sources: Sources, inputs: Inputs) -> Schedule:
     assert plan.schedule
-    return make_schedule(
-        inputs[FRAME],
-        inputs[ALLOCATION],
-        fielded_sample(inputs) if SAMPLE in inputs else None,
-        plan.schedule,
-        plan.seed,
-    )
+    sample = fielded_sample(inputs) if SAMPLE in inputs else None
+    return make_schedule(inputs[FRAME], inputs[ALLOCATION], sample, plan.schedule, plan.seed)
 
 
 def schedule_sentence(schedule: Schedule) -> str:
-    totals = schedule.by_stratum().sum()
-    low = int(totals.min())
-    high = int(totals.max())
-    each = (
-        format_number(low) if low == high else tr("{low} or {high}", low=format_number(low), high=format_number(high))
-    )
+    psus_by_period = schedule.by_stratum().sum()
+    psus = format_number(int(psus_by_period.sum()))
+    fewest = int(psus_by_period.min())
+    most = int(psus_by_period.max())
+    if fewest == most:
+        per_period = format_number(fewest)
+    else:
+        per_period = tr("{low} or {high}", low=format_number(fewest), high=format_number(most))
     if schedule.periods == 4:
-        return tr("{psus} PSUs over four quarters, {each} in each.", psus=format_number(int(totals.sum())), each=each)
+        return tr("{psus} PSUs over four quarters, {each} in each.", psus=psus, each=per_period)
     return trn(
         "{psus} PSUs in {n} period.",
         "{psus} PSUs over {n} periods, {each} in each.",
         schedule.periods,
-        psus=format_number(int(totals.sum())),
-        each=each,
+        psus=psus,
+        each=per_period,
     )
 
 
@@ -44,7 +47,7 @@ SCHEDULE = Step[Schedule](
     title=lambda: tr("Schedule"),
     outcome=Schedule,
     needs=(FRAME, ALLOCATION, SAMPLE),
-    settings=lambda plan: plan.schedule and (plan.seed, plan.schedule),
+    settings=schedule_settings,
     run=run_schedule,
     sentence=schedule_sentence,
     verified_tables=("counts", "psus"),

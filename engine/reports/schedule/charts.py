@@ -15,14 +15,15 @@ if TYPE_CHECKING:
 
 
 def periods_chart(schedule: Schedule) -> Chart:
-    def draw(drawing: "Figure", colours: Colours) -> None:
-        totals = schedule.by_stratum().sum().to_numpy()
-        axes = drawing.subplots()
-        places = range(1, schedule.periods + 1)
-        bars = axes.bar(places, totals, 0.6, color=colours.main)
+    def draw(figure: "Figure", colours: Colours) -> None:
+        psus_by_period = schedule.by_stratum().sum().to_numpy()
+        axes = figure.subplots()
+        periods = range(1, schedule.periods + 1)
+        bars = axes.bar(periods, psus_by_period, width=0.6, color=colours.main)
         if schedule.periods <= 12:
             axes.bar_label(bars, padding=2)
-            axes.set_xticks(places, [period_name(n, 4) if schedule.periods == 4 else str(n) for n in places])
+            labels = [period_name(period, 4) if schedule.periods == 4 else str(period) for period in periods]
+            axes.set_xticks(periods, labels)
         axes.set(title=tr("PSUs by period"), ylabel=tr("PSUs"))
         axes.margins(y=0.1)
         axes.grid(axis="y")
@@ -32,20 +33,17 @@ def periods_chart(schedule: Schedule) -> Chart:
 
 
 def workload_chart(psus: pd.DataFrame, terms: int) -> Chart:
-    def draw(drawing: "Figure", colours: Colours) -> None:
-        axes = drawing.subplots()
-        axes.bar(
-            range(1, terms + 1),
-            np.bincount(psus["term"], minlength=terms + 1)[1:],
-            0.7,
-            color=colours.main,
-            label=tr("At work"),
-        )
+    """The number of teams at work in each term, against the number of all teams."""
+
+    def draw(figure: "Figure", colours: Colours) -> None:
+        axes = figure.subplots()
+        psus_by_term = np.bincount(psus["term"], minlength=terms + 1)[1:]
+        axes.bar(range(1, terms + 1), psus_by_term, width=0.7, color=colours.main, label=tr("At work"))
         axes.axhline(psus["team"].nunique(), color=colours.second, label=tr("All teams"))
         axes.set(title=tr("Workload"), xlabel=tr("Term"), ylabel=tr("Teams"))
         axes.grid(axis="y")
         thousands(axes.xaxis)
         thousands(axes.yaxis)
-        drawing.legend(loc="outside lower center", ncols=2)
+        figure.legend(loc="outside lower center", ncols=2)
 
     return draw

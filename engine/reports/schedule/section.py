@@ -16,10 +16,12 @@ def schedule_section(survey: Survey) -> Iterator[ReportPart]:
     settings = survey.plan.schedule
     assert settings
     yield Heading(tr("Schedule"))
-    groups = [tr("each stratum"), *map(" × ".join, schedule.balance), tr("the whole")]
-    yield schedule_sentence(schedule) + tr(
-        " They were dealt at random, so that the periods differ by at most one PSU in: {groups}.", groups=listed(groups)
+    balance_groups = [" × ".join(columns) for columns in schedule.balance]
+    method = tr(
+        " They were dealt at random, so that the periods differ by at most one PSU in: {groups}.",
+        groups=listed([tr("each stratum"), *balance_groups, tr("the whole")]),
     )
+    yield schedule_sentence(schedule) + method
     if "team" in schedule.psus:
         yield tr(
             "The fieldwork has {terms} terms and {teams} teams. A team visits at most one PSU in a term.",

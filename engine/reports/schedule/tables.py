@@ -6,11 +6,12 @@ from engine.schedule.periods import Schedule
 
 
 def quarters_table(schedule: Schedule) -> pd.DataFrame:
-    wide = schedule.by_stratum()
+    """A row for each stratum and period."""
+    counts = schedule.by_stratum()
     return pd.DataFrame(
         {
-            "stratum": wide.index.repeat(schedule.periods),
-            "quarter": list(range(1, schedule.periods + 1)) * len(wide),
-            "psus": wide.to_numpy().ravel(),
+            "stratum": counts.index.repeat(schedule.periods),
+            "quarter": list(range(1, schedule.periods + 1)) * len(counts),
+            "psus": counts.to_numpy().ravel(),
         }
     )

@@ -29,6 +29,8 @@ from gui.widgets.table import TablePanel
 from gui.wizard.base import Wizard
 from gui.workspace import Workspace
 
+_CALENDAR_TAB = 2
+
 
 class ScheduleWizard(Wizard):
     def __init__(self, parent: QWidget, workspace: Workspace) -> None:
@@ -42,16 +44,16 @@ class ScheduleWizard(Wizard):
         self.form.edited.connect(self.answers_changed)
         self.groups: list[MultiSelect] = []
         self._group_list = column(spacing=6)
-        help = tr(
-            "The periods differ by at most one PSU in each stratum and in the whole. "
-            "Add other areas that should be as even, such as districts, or region × urban and rural."
-        )
-        about = column(label(tr("Also balance by"), "label"), label(help, "help", wrap=True), spacing=3)
-        add = button(tr("Add a group"), self.add_group, icon=theme.icon("add"))
-        self.add_stage(tr("Schedule"), self.form, panel(column(about, self._group_list, row(add, None))))
-        self.add_stage(tr("Calendar"), self._calendar_form(settings))
-        for names in settings.balance if settings else likely_balance(self._frame, self.survey.outcome(ALLOCATION)):
+        self.add_stage(tr("Schedule"), self.form, self._balance_panel())
+        self.calendar_form = self._calendar_form(settings)
+        self.calendar_form.edited.connect(self._calendar_edited)
+        self._calendar_edited()
+        self.add_stage(tr("Calendar"), self.calendar_form)
+        balance = settings.balance if settings else likely_balance(self._frame, self.survey.outcome(ALLOCATION))
+        for names in balance:
+            # The frame may have lost a column since the schedule was made.
             self.add_group([name for name in names if name == "stratum" or columns_found(self._frame, [name])])
+
         self.table = TablePanel(workspace)
         self.balance = TablePanel(workspace)
         self.tabs = SheetTabs(workspace)
@@ -60,62 +62,71 @@ class ScheduleWizard(Wizard):
         self.preview.addWidget(panel(column(self.tabs, margins=(1, 2, 1, 6)), "card"), 1)
         self.go_to(0)
 
+    def _balance_panel(self) -> QWidget:
+        explanation = tr(
+            "The periods differ by at most one PSU in each stratum and in the whole. "
+            "Add other areas that should be as even, such as districts, or region × urban and rural."
+        )
+        heading = column(label(tr("Also balance by"), "label"), label(explanation, "help", wrap=True), spacing=3)
+        add_button = button(tr("Add a group"), self.add_group, icon=theme.icon("add"))
+        return panel(column(heading, self._group_list, row(add_button, None)))
+
     def _calendar_form(self, settings: ScheduleSettings | None) -> Form:
-        form = self.calendar_form = Form()
+        form = Form()
         form.add("terms", tr("Terms"), Number(1, 1000, blank=tr("No calendar")), tr("In a term, a team does one PSU."))
         form.add("term_days", tr("Days in a term"), Number(1, 1000), beside=True)
         form.add("first_day", tr("First day"), Day())
-        form.add("teams_by", tr("Teams stay within"), MultiSelect(), tr("Usually the district.")).set_options(
-            self._frame.columns
-        )
+        teams_by = form.add("teams_by", tr("Teams stay within"), MultiSelect(), tr("Usually the district."))
+        teams_by.set_options(self._frame.columns)
         form.add("teams", tr("Teams in each"), Number(1, 10_000, blank=tr("As few as will do")))
+
         district = district_column(self._frame.geography)
-        offer = {
-            "terms": None,
-            "term_days": 20,
-            "first_day": date(date.today().year + 1, 1, 1),
-            "teams_by": [district] * bool(district),
-            "teams": None,
-        }
-        stated = asdict(settings) if settings and settings.terms else {}
-        form.put(**offer | {key: value for key, value in stated.items() if value is not None})
-
-        def adapt() -> None:
-            form.reveal(**dict.fromkeys(("term_days", "first_day", "teams_by", "teams"), form.get("terms")))
-            self.answers_changed()
-
-        form.edited.connect(adapt)
-        adapt()
+        form.put(
+            terms=None,
+            term_days=20,
+            first_day=date(date.today().year + 1, 1, 1),
+            teams_by=[district] if district else [],
+            teams=None,
+        )
+        if settings and settings.terms:
+            stated = {key: value for key, value in asdict(settings).items() if value is not None}
+            form.put(**stated)
         return form
 
+    def _calendar_edited(self) -> None:
+        has_terms = bool(self.calendar_form.get("terms"))
+        self.calendar_form.reveal(term_days=has_terms, first_day=has_terms, teams_by=has_terms, teams=has_terms)
+        self.answers_changed()
+
     def add_group(self, names: Sequence[str] = ()) -> None:
-        picks = MultiSelect()
-        picks.set_options(self._frame.columns)
-        picks.put(names)
-        picks.edited.connect(self.answers_changed)
+        columns = MultiSelect()
+        columns.set_options(self._frame.columns)
+        columns.put(names)
+        columns.edited.connect(self.answers_changed)
         remove = button(tr("Remove"), None, "quiet")
-        card = panel(row(picks, remove, margins=(8, 5, 4, 5), grow=picks), "card")
-        remove.clicked.connect(partial(self._remove_group, picks, card))
-        self.groups.append(picks)
+        card = panel(row(columns, remove, margins=(8, 5, 4, 5), grow=columns), "card")
+        remove.clicked.connect(partial(self._remove_group, columns, card))
+        self.groups.append(columns)
         self._group_list.addWidget(card)
 
-    def _remove_group(self, picks: MultiSelect, card: QWidget) -> None:
-        self.groups.remove(picks)
+    def _remove_group(self, columns: MultiSelect, card: QWidget) -> None:
+        self.groups.remove(columns)
         card.deleteLater()
         self.answers_changed()
 
     def _plan(self) -> Plan:
-        balance = tuple(dict.fromkeys(picks.get() for picks in self.groups if picks.get()))
+        balance = tuple(dict.fromkeys(columns.get() for columns in self.groups if columns.get()))
         schedule = ScheduleSettings(periods=self.form.get("periods"), balance=balance, **self.calendar_form.values())
         earlier = self.survey.plan.schedule
-        # Swaps mend one schedule, and would mean nothing in another.
-        schedule = earlier if earlier and replace(earlier, swaps=()) == schedule else schedule
+        # Swaps correct one particular schedule, so they are kept only while its settings stay the same.
+        if earlier and replace(earlier, swaps=()) == schedule:
+            schedule = earlier
         seed = self.survey.plan.seed if self.survey.has(SAMPLE) else self._seed
         return replace(self.survey.plan, seed=seed, schedule=schedule)
 
     def refresh(self) -> None:
-        draft = self.survey.with_plan(self._plan())
-        self.compute(lambda: draft.run(SCHEDULE).last(SCHEDULE), self._show)
+        survey = self.survey.with_plan(self._plan())
+        self.compute(lambda: survey.run(SCHEDULE).last(SCHEDULE), self._show)
 
     def _show(self, schedule: Schedule | None) -> Sequence[Finding]:
         if schedule is None:
@@ -123,16 +134,19 @@ class ScheduleWizard(Wizard):
             self.balance.show_sheet(None)
             self.tabs.show_sheets([])
             return ()
-        self.table.show_sheet(quarters_sheet(schedule, next(iter(subtotal_choices(schedule)), ())))
+        subtotals = next(iter(subtotal_choices(schedule)), ())
+        self.table.show_sheet(quarters_sheet(schedule, subtotals))
         self.balance.show_sheet(balance_sheet(schedule))
         terms = self.calendar_form.get("terms")
         self.tabs.show_sheets([calendar_sheet(schedule.psus, terms)] if terms and "term" in schedule.psus else [])
-        if self.stage and self.tabs.count() > 2:
-            self.tabs.setCurrentIndex(2)
+        if self.stage > 0 and self.tabs.count() > _CALENDAR_TAB:
+            self.tabs.setCurrentIndex(_CALENDAR_TAB)
         return schedule.findings
 
     def outcome(self) -> tuple[str, Callable[[Survey], Survey]]:
         plan = self._plan()
-        return tr(
-            "Schedule the sample"
-        ), lambda survey: survey.with_plan(plan).run(SCHEDULE).with_field_following(survey)
+
+        def change(survey: Survey) -> Survey:
+            return survey.with_plan(plan).run(SCHEDULE).with_field_following(survey)
+
+        return tr("Schedule the sample"), change

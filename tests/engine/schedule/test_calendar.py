@@ -1,11 +1,14 @@
 from collections import Counter
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from engine.plan.schedule import ScheduleSettings
 from engine.reports.registry import output_tables
+from engine.schedule.calendar import with_calendar
 from engine.schedule.terms import deal_terms, teams_needed
 from engine.steps.schedule import SCHEDULE
 from tests.helpers import codes, csv_of, level, refused, run
@@ -46,7 +49,7 @@ def test_which_team_is_in_which_quarter_of_a_straddling_term_is_random():
     quarters = np.repeat(np.arange(4), 9)
     firsts = Counter()
     for seed in range(200):
-        term, team = deal_terms(quarters, 4, 18, 2, "A", seed)
+        term, team = deal_terms(quarters, periods=4, terms=18, teams=2, area="A", seed=seed)
         firsts[int(team[(term == 4) & (quarters == 0)][0])] += 1
     assert firsts[0] == pytest.approx(100, abs=25)
 
@@ -61,8 +64,9 @@ def test_any_numbers_of_terms_teams_and_periods(counts, terms, spare, seed):
     periods = len(counts)
     teams = teams_needed(np.array(counts), terms) + spare
     quarters = np.repeat(np.arange(periods), counts)
-    term, team = deal_terms(quarters, periods, terms, teams, "A", seed)
-    assert len(set(zip(term, team, strict=True))) == len(quarters) and np.ptp(np.bincount(team, minlength=teams)) <= 1
+    term, team = deal_terms(quarters, periods=periods, terms=terms, teams=teams, area="A", seed=seed)
+    assert len(set(zip(term, team, strict=True))) == len(quarters)
+    assert np.ptp(np.bincount(team, minlength=teams)) <= 1
     assert ((term / terms < (quarters + 1) / periods) & ((term + 1) / terms > quarters / periods)).all()
 
 
@@ -86,3 +90,12 @@ def test_a_swap_is_recorded_and_warns_if_it_breaks_the_balance():
     assert codes(kept.last(SCHEDULE)) == ["swap"]
     assert kept.outcome(SCHEDULE).psus.set_index("psu")["quarter"][table["R", 1].iloc[0]] == 3
     assert codes(swapped(("R", 1), ("U", 3)).last(SCHEDULE)) == ["swap", "balance_broken"]
+
+
+def test_an_extra_team_is_reported_with_its_reason():
+    # One team could visit two PSUs in two terms, but both are in the first period, which has only one term.
+    psus = pd.DataFrame({"psu": ["A", "B"], "quarter": [1, 1]})
+    attributes = pd.DataFrame({"district": ["North", "North"]})
+    _, [finding] = with_calendar(psus, attributes, ["district"], ScheduleSettings(periods=2, terms=2), seed=1)
+    assert finding.code == "extra_teams"
+    assert "North needs 2 for its 2 PSUs (2, 0 by period)" in finding.message

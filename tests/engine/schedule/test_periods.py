@@ -54,15 +54,16 @@ def test_two_nested_chains_can_always_be_balanced(numbers, periods):
 def test_no_period_is_favoured():
     seeds = 240
     extras = sum(balanced_counts(np.array([5, 6]), ["a", "b"], [], 4, seed) - 1 for seed in range(seeds))
-    for row, chance in zip(extras, (1 / 4, 2 / 4), strict=True):
-        assert row == pytest.approx([seeds * chance] * 4, abs=3.5 * (seeds * chance * (1 - chance)) ** 0.5)
+    for row, probability in zip(extras, (1 / 4, 2 / 4), strict=True):
+        standard_error = (seeds * probability * (1 - probability)) ** 0.5
+        assert row == pytest.approx([seeds * probability] * 4, abs=3.5 * standard_error)
 
 
 def test_groups_that_cross_are_balanced_exactly_when_they_can_be():
-    chance = np.random.default_rng(3)
+    generator = np.random.default_rng(3)
     outcomes = set()
     for seed in range(40):
-        groupings = list(chance.integers(0, 3, (3, 6)))
+        groupings = list(generator.integers(0, 3, (3, 6)))
 
         def is_even(periods, groupings=groupings):
             return all(
@@ -72,7 +73,8 @@ def test_groups_that_cross_are_balanced_exactly_when_they_can_be():
             )
 
         arguments = (np.ones(6, int), list("abcdef"), groupings, 3, seed)
-        outcomes.add(is_possible := any(is_even(np.array(each)) for each in itertools.product(range(3), repeat=6)))
+        is_possible = any(is_even(np.array(periods)) for periods in itertools.product(range(3), repeat=6))
+        outcomes.add(is_possible)
         if is_possible:
             assert is_even(balanced_counts(*arguments).argmax(axis=1))
         else:
@@ -80,12 +82,14 @@ def test_groups_that_cross_are_balanced_exactly_when_they_can_be():
     assert outcomes == {True, False}
 
 
-def test_psus_are_dealt_along_the_selection_order(demo):
-    psus = demo.outcome(SAMPLE).psus.assign(quarter=demo.outcome(SCHEDULE).psus["quarter"])
+def test_psus_are_dealt_along_the_selection_order():
+    content = csv_of("ea,district,hh", [(n, "AB"[n % 2], 50 + n % 11) for n in range(80)])
+    survey = run(content, allocation=[level("district", psus=22)], schedule={"periods": 4})
+    psus = survey.outcome(SAMPLE).psus.assign(quarter=survey.outcome(SCHEDULE).psus["quarter"])
     for stratum, rows in psus.groupby("stratum"):
         quarters = rows["quarter"].tolist()
         assert quarters[4:] == quarters[:-4] and len(set(quarters[:4])) == 4
-        assert np.bincount(quarters)[1:].tolist() == demo.outcome(SCHEDULE).by_stratum().loc[stratum].tolist()
+        assert np.bincount(quarters)[1:].tolist() == survey.outcome(SCHEDULE).by_stratum().loc[stratum].tolist()
 
 
 def test_a_drawn_sample_can_be_balanced_by_areas_within_its_strata():
@@ -96,7 +100,9 @@ def test_a_drawn_sample_can_be_balanced_by_areas_within_its_strata():
 
 
 def test_thin_strata_are_named():
-    assert codes(scheduled([(1, 1, "R", 3), (1, 1, "U", 8)])) == ["thin_strata"]
+    schedule = scheduled([(1, 1, "R", 3), (1, 1, "U", 8)])
+    assert codes(schedule) == ["thin_strata"]
+    assert schedule.findings[0].message.endswith(": 1 / R.")
 
 
 def test_subtotals_follow_their_strata():
