@@ -1,7 +1,9 @@
-"""From a sample and its schedule to the assignments of the field."""
+"""Setting up the fieldwork from a sample and its schedule."""
 
 from collections.abc import Sequence
 from dataclasses import replace
+
+import pandas as pd
 
 from engine.core.codes import STRATUM_JOINER, joined
 from engine.core.random import random_integer
@@ -17,6 +19,42 @@ from engine.schedule.periods import Schedule
 from engine.selection.master import Used
 from engine.selection.sample import Sample
 
+# The columns that come from the schedule, and their values where it does not have them.
+_BLANK_CALENDAR: dict[str, str | int] = {"team": "", "term": 0, "quarter": 0, "first_day": "", "last_day": ""}
+
+
+def assign(
+    *,
+    frame: Frame,
+    stratum_columns: Sequence[str],
+    sample: Sample,
+    schedule: Schedule | None,
+    used: Used | None,
+    rules: ListingSettings,
+    settings: FieldSettings,
+    earlier: Fieldwork | None,
+) -> Fieldwork:
+    """The records of the earlier fieldwork are kept, and their households are selected again by the present rules."""
+    check_rules(rules)
+    codes = settings.codes or usual_codes()
+    if len({code.code for code in codes}) < len(codes):
+        raise refusal("plan_value", tr("A result code is defined twice."), tr("Give each its own code."))
+    fieldwork = Fieldwork(
+        psus=_psu_table(sample, schedule, used, office_columns(frame, settings)),
+        places=sample.records[printed_places(frame, stratum_columns, settings)],
+        draw=sample.name,
+        take=sample.take,
+        periods=schedule.periods if schedule else 0,
+        rules=rules,
+        codes=codes,
+    )
+    if earlier is None:
+        return fieldwork
+    _check_entered_codes_remain(earlier, codes)
+    listings = {psu: record.listing for psu, record in earlier.records.items() if psu in fieldwork.units}
+    fieldwork = replace(fieldwork, records=earlier.records, merged=earlier.merged)
+    return fieldwork.with_listings(listings, tr("The sample or the rules changed"))
+
 
 def usual_codes() -> tuple[ResultCode, ...]:
     return (
@@ -29,76 +67,65 @@ def usual_codes() -> tuple[ResultCode, ...]:
 
 
 def office_columns(frame: Frame, settings: FieldSettings) -> list[str]:
+    """The frame's columns that define the field offices. By default there is an office in each district."""
     if settings.offices is not None:
         return [frame.own_column(name) for name in settings.offices]
     places = list(frame.geography) or place_columns(frame.columns)
-    if (district := district_column(places) or next(iter(places), None)) is None:
+    if not places:
         return []
-    nested = area_columns(frame, district)  # district 1 of one region is not district 1 of another
-    return nested if len(frame.groups(nested)) > len(frame.groups([district])) else [district]
+    district = district_column(places) or places[0]
+    # If districts are numbered within regions, the region is needed to tell them apart.
+    with_wider_areas = area_columns(frame, district)
+    if len(frame.groups(with_wider_areas)) > len(frame.groups([district])):
+        return with_wider_areas
+    return [district]
 
 
-def printed_places(frame: Frame, strata: Sequence[str], settings: FieldSettings) -> list[str]:
+def printed_places(frame: Frame, stratum_columns: Sequence[str], settings: FieldSettings) -> list[str]:
+    """The frame's columns that say on the papers where a PSU is. By default each name is followed by its code."""
     if settings.places is not None:
         return [frame.own_column(name) for name in settings.places]
-    names = [
-        name
-        for name in dict.fromkeys([*(frame.geography or place_columns(frame.columns)[:5]), *unit_names(frame), *strata])
-        if name in frame.records
-    ]
-    pairs = code_name_pairs(frame.records)
-    return list(
-        dict.fromkeys(
-            part
-            for name in names
-            for part in next(((text, code) for code, text in pairs if name in (code, text)), (name,))
-        )
-    )
+    geography = frame.geography or place_columns(frame.columns)[:5]
+    name_and_code: dict[str, tuple[str, str]] = {}
+    for code, name in code_name_pairs(frame.records):
+        name_and_code.setdefault(code, (name, code))
+        name_and_code.setdefault(name, (name, code))
+    columns: list[str] = []
+    for column in (*geography, *unit_names(frame), *stratum_columns):
+        if column in frame.records:
+            columns.extend(name_and_code.get(column, [column]))
+    return list(dict.fromkeys(columns))
 
 
-def assign(
-    frame: Frame,
-    strata: Sequence[str],
-    sample: Sample,
-    schedule: Schedule | None,
-    used: Used | None,
-    rules: ListingSettings,
-    settings: FieldSettings,
-    earlier: Fieldwork | None,
-) -> Fieldwork:
-    """Earlier records are kept, and their households selected again by the present rules."""
-    check_rules(rules)
-    codes = settings.codes or usual_codes()
+def _psu_table(sample: Sample, schedule: Schedule | None, used: Used | None, offices: Sequence[str]) -> pd.DataFrame:
     ids = sample.psus["psu"]
-    if len({code.code for code in codes}) < len(codes):
-        raise refusal("plan_value", tr("A result code is defined twice."), tr("Give each its own code."))
-    avoided = used.households.groupby("psu")["household"].agg(SEPARATOR.join).to_dict() if used else {}
     calendar = {
-        name: schedule.psus[name] if schedule and name in schedule.psus else blank for name, blank in _CALENDAR.items()
+        column: schedule.psus[column] if schedule and column in schedule.psus else blank
+        for column, blank in _BLANK_CALENDAR.items()
     }
-    psus = sample.psus[["psu", "stratum"]].assign(
-        office=joined(sample.records, office_columns(frame, settings), STRATUM_JOINER),
+    avoided = used.households.groupby("psu")["household"].agg(SEPARATOR.join).to_dict() if used else {}
+    return sample.psus[["psu", "stratum"]].assign(
+        office=joined(sample.records, offices, STRATUM_JOINER),
         **calendar,
-        **{name: sample.psus[name] for name in ("size", "hits", "probability")},
+        size=sample.psus["size"],
+        hits=sample.psus["hits"],
+        probability=sample.psus["probability"],
         units=[", ".join(sample.areas.get(psu, ())) for psu in ids],
-        key=["" if sample.seed is None else f"{random_integer(sample.seed, 'field', psu):x}" for psu in ids],
+        key=[_psu_key(sample.seed, psu) for psu in ids],
         avoided=[avoided.get(psu, "") for psu in ids],
     )
-    places = sample.records[printed_places(frame, strata, settings)]
-    work = Fieldwork(psus, places, sample.name, sample.take, schedule.periods if schedule else 0, rules, codes)
-    if earlier is None:
-        return work
+
+
+def _psu_key(seed: int | None, psu: str) -> str:
+    """The source of a PSU's random numbers, in hexadecimal. An office can select with it, and needs no seed."""
+    if seed is None:
+        return ""
+    return f"{random_integer(seed, 'field', psu):x}"
+
+
+def _check_entered_codes_remain(earlier: Fieldwork, codes: Sequence[ResultCode]) -> None:
     entered = {record.code(household) for record in earlier.records.values() for household in record.results}
-    if lost := sorted(entered - {"", *(code.code for code in codes)}):
-        raise refusal(
-            "code_in_use",
-            tr("These result codes have been entered, and must stay: {codes}.", codes=listed(lost)),
-            tr("Define them again."),
-        )
-    listings = {psu: record.listing for psu, record in earlier.records.items() if psu in work.units}
-    return replace(work, records=earlier.records, merged=earlier.merged).with_listings(
-        listings, tr("The sample or the rules changed")
-    )
-
-
-_CALENDAR: dict[str, str | int] = {"team": "", "term": 0, "quarter": 0, "first_day": "", "last_day": ""}
+    defined = {code.code for code in codes}
+    if undefined := sorted(entered - defined - {""}):
+        message = tr("These result codes have been entered, and must stay: {codes}.", codes=listed(undefined))
+        raise refusal("code_in_use", message, tr("Define them again."))

@@ -1,127 +1,224 @@
-"""Selecting the households of one PSU."""
+"""Selecting the households of one PSU: a segment if the PSU was split, and then a systematic sample of the listing."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import accumulate
-from typing import Any
+from typing import Any, assert_never
 
 import numpy as np
+from msgspec.structs import replace
 from numpy.typing import NDArray
 
 from engine.core.codes import Ints
 from engine.core.names import find_column, folded
 from engine.core.random import random_fraction, random_integer
-from engine.field.records import Listing, Pick, Row, Selection
+from engine.field.records import Listing, Pick, Selection
 from engine.findings import refusal
 from engine.language import listed, quoted, tr
 from engine.plan.field import ListingSettings
 
-Whole = NDArray[Any]  # of integers, which may be too large for 64 bits
+ExactIntegers = NDArray[Any]  # 64-bit integers, or Python's integers where those would overflow
+
+# The stratum of all households whose value has no take of its own. It is part of a random number's label.
+_REMAINING_STRATUM = ""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Psu:
+    """What the selection of households needs to know about a PSU."""
+
     id: str
-    size: float
-    hits: int
-    take: int
-    key: int | None  # stands in for the seed, which a field office must not have
-    avoided: Collection[str] = ()
+    size: float  # its measure of size in the frame
+    hits: int  # how many times it was selected
+    take: int  # households for each hit
+    key: int | None  # it replaces the seed, which a field office must not have
+    avoided: Collection[str] = ()  # the households of an earlier survey
 
-
-def fractional_intervals(units: Whole, intervals: tuple[Whole, Whole], starts: tuple[Whole, int]) -> tuple[Ints, Ints]:
-    """Of many lists at once, the units ⌈(start + k) × interval⌉, from 0, each with the chance 1 / interval (Mitchell,
-    Appendix A). Intervals and starts are exact: a top and a bottom. Returns each taken unit's list, and its number.
-    """
-    (top, bottom) = intervals
-    (start, steps) = starts
-    if (int(units.max()) * int(bottom.max()) + int(top.max())) * steps >= 2**62:
-        units, top, bottom, start = (each.astype(object) for each in (units, top, bottom, start))
-    taken = ((units * bottom * steps - start * top) // (top * steps) + 1).astype(np.int64)
-    of_unit = np.repeat(np.arange(len(taken)), taken)
-    k = (np.arange(len(of_unit)) - np.repeat(np.cumsum(taken) - taken, taken)).astype(top.dtype)
-    return of_unit, (((start[of_unit] + k * steps) * top[of_unit] - 1) // (bottom * steps)[of_unit]).astype(np.int64)
-
-
-def fractional_interval(units: int, interval: Fraction, start: Fraction) -> list[int]:
-    count, top, bottom, first = (np.array([n], object) for n in (units, *interval.as_integer_ratio(), start.numerator))
-    numbers: list[int] = fractional_intervals(count, (top, bottom), (first, start.denominator))[1].tolist()
-    return numbers
-
-
-def draw_segment(sizes: Sequence[float], key: int | None) -> tuple[int, Fraction]:
-    """One, in proportion to its size: its number from 1, and its chance."""
-    exact = [Fraction(repr(size)) for size in sizes]
-    point = random_fraction(key, "segment") * sum(exact)
-    index = next(index for index, reached in enumerate(accumulate(exact)) if reached >= point)
-    return index + 1, exact[index] / sum(exact)
-
-
-def _values(psu: Psu, listing: Listing, name: str) -> list[str]:
-    rows = listing.rows or ()
-    column = find_column(name, listing.columns)
-    place = 0 if column is None else listing.columns.index(column) + 1
-    if blank := [row[0] for row in rows if not place or not row[place]]:
-        message = tr(
-            "In PSU {psu}, {name} is blank for these households: {households}.",
-            psu=psu.id,
-            name=quoted(name),
-            households=listed(blank),
-        )
-        raise refusal("blank_in_listing", message, tr("The selection depends on it. Fill it in for every household."))
-    return [folded(row[place]) for row in rows]
-
-
-def eligible_rows(psu: Psu, listing: Listing, rules: ListingSettings) -> list[int]:
-    """A bare count is a count of the eligible."""
-    rows = list(range(len(listing.rows or ())))
-    for rule, keeps in ((rules.eligible, True), (rules.ineligible, False)) if listing.columns else ():
-        for name, wanted in rule.items():
-            values = _values(psu, listing, name)
-            folds = set(map(folded, wanted))
-            rows = [row for row in rows if (values[row] in folds) == keeps]
-    return rows
-
-
-def select_households(psu: Psu, listing: Listing, rules: ListingSettings) -> Selection:
-    segment, segment_chance = draw_segment(listing.segments, psu.key) if listing.segments else (0, Fraction(1))
-    rows: Sequence[Row] = listing.rows or ()
-    eligible = eligible_rows(psu, listing, rules)
-    groups = defaultdict[str, list[int]](list)
-    takes = {folded(name): take * psu.hits for name, take in rules.takes.items()}
-    strata = _values(psu, listing, rules.strata) if rules.strata and rows and listing.columns else [""] * len(rows)
-    for row in sorted(eligible, key=strata.__getitem__):
-        groups[strata[row] if strata[row] in takes else ""].append(row)
-    picks: list[Pick] = []
-    spare: list[Pick] = []
-    for name in sorted(groups, reverse=True):  # the unnamed last: they get what is left of the take
-        members = groups[name]
-        # Those of an earlier survey were drawn with equal chance, so the others stand for them too.
-        fresh = [row for row in members if rows[row][0] not in psu.avoided] or members
-        if rules.take == "self_weighting":
-            whole = Fraction(repr(psu.size)) * segment_chance / (psu.take * psu.hits)
-        else:
-            whole = Fraction(len(members), takes.get(name) or max(psu.take * psu.hits - len(picks), 1))
-        interval = max(whole * len(fresh) / len(members), Fraction(1))
-        start = random_fraction(psu.key, "households", name) if rules.start is None else Fraction(repr(rules.start))
-        taken = set(fractional_interval(len(fresh), interval, start))
-        chance = float(len(fresh) / (interval * len(members)))
-        for place, row in enumerate(fresh):
-            if place in taken or rules.reserves:
-                (picks if place in taken else spare).append(Pick(row, rows[row][0], chance, name))
-    spare.sort(key=lambda pick: random_integer(psu.key, "reserve", pick.household))
-    reserves = [
-        Pick(pick.row, pick.household, pick.chance, pick.group, rank)
-        for rank, pick in enumerate(spare[: rules.reserves], 1)
-    ]
-    return Selection(
-        (*sorted(picks, key=lambda pick: pick.row), *reserves), len(eligible), segment, float(segment_chance)
-    )
+    @property
+    def total_take(self) -> int:
+        return self.take * self.hits
 
 
 def check_rules(rules: ListingSettings) -> None:
     if rules.takes and (rules.take == "self_weighting" or not rules.strata):
         message = tr("Takes for the strata of a listing need its strata column, and a fixed take.")
         raise refusal("plan_value", message, tr("Give strata, or remove the takes."))
+
+
+def select_households(psu: Psu, listing: Listing, rules: ListingSettings) -> Selection:
+    """Systematic sampling of the eligible households, in each stratum of the listing (Mitchell et al., Appendix A).
+
+    Of N households, n = take × hits are selected at the interval N / n, so the inclusion probability is n / N.
+    A self-weighting take has the interval (the PSU's size × the segment's probability) / n instead, and continues to
+    the end of the listing (Maligalig and Martinez, equation 9). An interval below 1 selects every household.
+
+    The reserves are the first of the other households, in random order.
+    """
+    segment = 0
+    segment_probability = Fraction(1)
+    if listing.segments:
+        segment, segment_probability = select_segment(listing.segments, psu.key)
+
+    rows = listing.rows or ()
+    eligible = eligible_rows(psu, listing, rules)
+    stratum_takes = {folded(stratum): take * psu.hits for stratum, take in rules.takes.items()}
+    strata = _stratify(psu, listing, rules, eligible, stratum_takes)
+    selected: list[Pick] = []
+    unselected: list[Pick] = []
+    # The remaining stratum comes last, because it gets what is left of the take.
+    for stratum in sorted(strata, reverse=True):
+        members = strata[stratum]
+        match rules.take:
+            case "fixed":
+                take = stratum_takes.get(stratum) or max(psu.total_take - len(selected), 1)
+                full_interval = Fraction(len(members), take)
+            case "self_weighting":
+                full_interval = _exact(psu.size) * segment_probability / psu.total_take
+            case _:
+                assert_never(rules.take)
+
+        # An earlier survey selected its households with equal probability, so the others are a random subsample.
+        # Selecting from them at a shorter interval leaves the inclusion probability as it was.
+        candidates = [row for row in members if rows[row][0] not in psu.avoided] or members
+        interval = max(full_interval * len(candidates) / len(members), Fraction(1))
+        inclusion_probability = float(len(candidates) / (interval * len(members)))
+
+        start = random_fraction(psu.key, "households", stratum) if rules.start is None else _exact(rules.start)
+        positions = set(fractional_interval(len(candidates), interval, start))
+        for position, row in enumerate(candidates):
+            if position in positions:
+                selected.append(Pick(row, rows[row][0], chance=inclusion_probability, group=stratum))
+            elif rules.reserves:
+                unselected.append(Pick(row, rows[row][0], chance=inclusion_probability, group=stratum))
+
+    selected.sort(key=lambda pick: pick.row)
+    return Selection(
+        picks=(*selected, *_select_reserves(unselected, rules.reserves, psu.key)),
+        eligible=len(eligible),
+        segment=segment,
+        segment_chance=float(segment_probability),
+    )
+
+
+def select_segment(sizes: Sequence[float], key: int | None) -> tuple[int, Fraction]:
+    """One segment with probability proportional to size: its number from 1, and its probability, size / Σ size."""
+    exact_sizes = [_exact(size) for size in sizes]
+    total = sum(exact_sizes)
+    point = random_fraction(key, "segment") * total
+    index = next(index for index, cumulative in enumerate(accumulate(exact_sizes)) if cumulative >= point)
+    return index + 1, exact_sizes[index] / total
+
+
+def fractional_intervals(
+    units: ExactIntegers, intervals: tuple[ExactIntegers, ExactIntegers], starts: tuple[ExactIntegers, int]
+) -> tuple[Ints, Ints]:
+    """Systematic sampling with a fractional interval, from many lists at once (Mitchell et al., Appendix A).
+
+    From a list of N units, with a start in (0, 1], the units ⌈(start + k) × interval⌉ are selected for k = 0, 1, ...
+    That makes ⌊N / interval - start⌋ + 1 units, each with the inclusion probability 1 / interval.
+
+    `units` has each list's N. The intervals and starts are (numerators, denominators), so the arithmetic is exact.
+    Returns the list of each selected unit, and its position in that list from 0.
+    """
+    numerator, denominator = intervals
+    start, start_denominator = starts
+    largest_product = (int(units.max()) * int(denominator.max()) + int(numerator.max())) * start_denominator
+    if largest_product >= 2**62:
+        units = units.astype(object)
+        numerator = numerator.astype(object)
+        denominator = denominator.astype(object)
+        start = start.astype(object)
+
+    last_k = (units * denominator * start_denominator - start * numerator) // (numerator * start_denominator)
+    sample_sizes = (last_k + 1).astype(np.int64)
+    list_of_unit = np.repeat(np.arange(len(sample_sizes)), sample_sizes)
+    first_of_list = np.cumsum(sample_sizes) - sample_sizes
+    k = (np.arange(len(list_of_unit)) - np.repeat(first_of_list, sample_sizes)).astype(numerator.dtype)
+
+    point_numerator = (start[list_of_unit] + k * start_denominator) * numerator[list_of_unit]
+    point_denominator = (denominator * start_denominator)[list_of_unit]
+    positions = (point_numerator - 1) // point_denominator  # for integers, ⌈a / b⌉ - 1 = (a - 1) // b
+    return list_of_unit, positions.astype(np.int64)
+
+
+def fractional_interval(units: int, interval: Fraction, start: Fraction) -> list[int]:
+    """The positions, from 0, that `fractional_intervals` selects from a single list."""
+
+    def as_array(number: int) -> ExactIntegers:
+        return np.array([number], object)
+
+    _, positions = fractional_intervals(
+        as_array(units),
+        intervals=(as_array(interval.numerator), as_array(interval.denominator)),
+        starts=(as_array(start.numerator), start.denominator),
+    )
+    return list(positions.tolist())
+
+
+def eligible_rows(psu: Psu, listing: Listing, rules: ListingSettings) -> list[int]:
+    """The rules do not apply to a listing that is only a count, because that counts the eligible households."""
+    rows = list(range(len(listing.rows or ())))
+    if not listing.columns:
+        return rows
+    for column, accepted in rules.eligible.items():
+        is_accepted = _has_one_of(accepted, psu, listing, column)
+        rows = [row for row in rows if is_accepted[row]]
+    for column, excluded in rules.ineligible.items():
+        is_excluded = _has_one_of(excluded, psu, listing, column)
+        rows = [row for row in rows if not is_excluded[row]]
+    return rows
+
+
+def _has_one_of(values: Sequence[str], psu: Psu, listing: Listing, column: str) -> list[bool]:
+    wanted = {folded(value) for value in values}
+    return [value in wanted for value in _required_values(psu, listing, column)]
+
+
+def _required_values(psu: Psu, listing: Listing, name: str) -> list[str]:
+    """A column of the listing, folded for comparison. It must be filled in for every household."""
+    rows = listing.rows or ()
+    column = find_column(name, listing.columns)
+    if column is None:
+        values = [""] * len(rows)
+    else:
+        position = listing.position_of(column)
+        values = [row[position] for row in rows]
+    if not all(values):
+        message = tr(
+            "In PSU {psu}, {name} is blank for these households: {households}.",
+            psu=psu.id,
+            name=quoted(name),
+            households=listed([row[0] for row, value in zip(rows, values, strict=True) if not value]),
+        )
+        raise refusal("blank_in_listing", message, tr("The selection depends on it. Fill it in for every household."))
+    return [folded(value) for value in values]
+
+
+def _stratify(
+    psu: Psu, listing: Listing, rules: ListingSettings, eligible: list[int], stratum_takes: Mapping[str, int]
+) -> dict[str, list[int]]:
+    """The eligible rows of each stratum.
+
+    A value with a take of its own is an explicit stratum. The other values only sort the remaining stratum, which is
+    implicit stratification.
+    """
+    if not (rules.strata and listing.columns):
+        return {_REMAINING_STRATUM: eligible} if eligible else {}
+    values = _required_values(psu, listing, rules.strata)
+    strata = defaultdict[str, list[int]](list)
+    for row in sorted(eligible, key=lambda row: values[row]):
+        stratum = values[row] if values[row] in stratum_takes else _REMAINING_STRATUM
+        strata[stratum].append(row)
+    return strata
+
+
+def _select_reserves(unselected: Sequence[Pick], count: int, key: int | None) -> list[Pick]:
+    random_order = sorted(unselected, key=lambda pick: random_integer(key, "reserve", pick.household))
+    return [replace(pick, reserve=rank) for rank, pick in enumerate(random_order[:count], start=1)]
+
+
+def _exact(number: float) -> Fraction:
+    """The decimal number as it is written, so that 0.1 is exactly 1/10."""
+    return Fraction(repr(number))

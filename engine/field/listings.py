@@ -1,4 +1,4 @@
-"""Listings from files, from the keyboard, or from a bare count."""
+"""Making listings from files, from the keyboard, or from a count of households."""
 
 from collections.abc import Sequence
 
@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from msgspec.structs import replace
 
-from engine.core.codes import PSU_JOINER, Flags, bare_codes, encode, group_by, joined, sort_key
+from engine.core.codes import PSU_JOINER, Flags, Ints, bare_codes, encode, group_by, joined, sort_key
 from engine.core.measures import read_positive, require, require_filled
 from engine.core.places import Places
 from engine.core.spellings import closest
@@ -17,117 +17,143 @@ from engine.findings import Finding, error, refusal, stop_on_errors
 from engine.language import listed, tr
 from engine.plan.field import ListingSettings
 
-_MOST_COUNTED = 100_000
+MAX_COUNTED_HOUSEHOLDS = 100_000
+_ROWS_IN_MESSAGE = 20
 
 
-def counted(work: Fieldwork, psu: str, count: int) -> Listing:
-    return replace(work.record(psu).listing, columns=(), rows=tuple((str(serial),) for serial in range(1, count + 1)))
+def counted(fieldwork: Fieldwork, psu: str, count: int) -> Listing:
+    """A listing of the serial numbers from 1 to `count`."""
+    rows = tuple((str(serial),) for serial in range(1, count + 1))
+    return replace(fieldwork.record(psu).listing, columns=(), rows=rows)
 
 
-def typed(work: Fieldwork, psu: str, columns: Row, rows: Sequence[Row]) -> Listing:
-    """Each row starts with the household's number."""
+def split(fieldwork: Fieldwork, psu: str, sizes: Sequence[float]) -> Listing:
+    """A PSU that is split into segments. Only the selected segment is listed, so an earlier listing is dropped."""
+    listing = fieldwork.record(psu).listing
+    if tuple(sizes) == listing.segments:
+        return listing
+    return Listing(segments=tuple(map(float, sizes)))
+
+
+def typed(fieldwork: Fieldwork, psu: str, columns: Row, rows: Sequence[Row]) -> Listing:
+    """A listing from the keyboard. Each row starts with the household's serial number."""
     if not rows:
-        return replace(work.record(psu).listing, columns=columns, rows=())
-    cells = pd.DataFrame([(psu, *row) for row in rows], columns=["\0", tr("Serial"), *columns], dtype="str")
+        return replace(fieldwork.record(psu).listing, columns=columns, rows=())
+    serial = tr("Serial")
+    cells = pd.DataFrame(list(rows), columns=[serial, *columns], dtype="str")
     table = Table(cells, Places.within(tr("PSU {id}", id=psu), np.arange(1, len(rows) + 1)))
-    return from_table(work, table, ListingSettings(psu=("\0",), household=(tr("Serial"),)))[psu]
+    table = _without_unused_rows(table, table.columns)
+    psu_ids = pd.Series([psu] * len(table), dtype="str")
+    return _from_household_rows(fieldwork, table, psu_ids, table.columns, household=[serial], order=None)[psu]
 
 
-def unknown_psus(work: Fieldwork, table: Table, ids: "pd.Series[str]") -> list[Finding]:
-    if not len(rows := np.flatnonzero(~ids.isin(list(work.units)) & ~ids.duplicated())):
-        return []
-    cited = [f"{ids.iloc[row]} ({table.places.name(row)})" for row in rows[:20]]
-    message = tr("These PSUs are not in the sample: {psus}.", psus=listed(cited, 20, len(rows)))
-    if work.office is not None:
-        message = tr("These PSUs are not among this office's: {psus}.", psus=listed(cited, 20, len(rows)))
-    likely = closest(ids.iloc[rows[:3]].tolist(), list(work.units))
-    hint = "".join(tr("{typed} may be {psu}. ", typed=text, psu=psu) for text, psu in likely.items())
-    return [
-        error(
-            "unknown_psu",
-            message,
-            hint + tr("Correct the ids, or leave those rows out."),
-            table.where,
-            rows=table.places.marks(rows),
-        )
-    ]
-
-
-def repeated(table: Table, keys: "pd.Series[str]", twice: Flags, message: str) -> list[Finding]:
-    if not len(rows := np.flatnonzero(twice)):
-        return []
-    cited = listed([f"{keys.iloc[row]} ({table.places.name(row)})" for row in rows[:20]], 20, len(rows))
-    return [
-        error(
-            "duplicate_household",
-            f"{message}: {cited}.",
-            tr("Keep one row for each."),
-            table.where,
-            rows=table.places.marks(rows),
-        )
-    ]
-
-
-def from_table(work: Fieldwork, table: Table, settings: ListingSettings) -> dict[str, Listing]:
-    """Rows that hold nothing but the PSU are the unused lines of a template."""
+def from_table(fieldwork: Fieldwork, table: Table, settings: ListingSettings) -> dict[str, Listing]:
+    """The listing of each PSU in a table that has a row for each household, or a count for each PSU."""
     if not settings.psu or bool(settings.household) == bool(settings.count):
-        raise refusal(
-            "missing_key",
-            tr("A listing needs psu, and either household or count."),
-            tr("Name those columns."),
-            table.where,
-        )
+        message = tr("A listing needs psu, and either household or count.")
+        raise refusal("missing_key", message, tr("Name those columns."), table.where)
+    psu_columns = [table.column(name) for name in settings.psu]
+    # A table that was stacked from several files ends in a column that names each row's file.
     is_stacked = len(table.places.parts) > 1 and table.columns[-1] == "source"
-    names = [table.column(name) for name in settings.psu]
-    others = [name for name in table.columns[: -1 if is_stacked else None] if name not in names]
-    table = table.take((table.cells[others] != "").any(axis=1).to_numpy())
-    if not len(table):
-        raise refusal(
-            "no_rows",
-            tr("No household is filled in."),
-            tr("Choose the files that came back from the field."),
-            table.where,
-        )
-    ids = joined(table.cells, require_filled(table, names), PSU_JOINER)
+    file_columns = table.columns[:-1] if is_stacked else table.columns
+    entry_columns = [column for column in file_columns if column not in psu_columns]
+    table = _without_unused_rows(table, entry_columns)
+    psu_ids = joined(table.cells, require_filled(table, psu_columns), PSU_JOINER)
     if settings.count:
-        stop_on_errors(
-            unknown_psus(work, table, ids)
-            + repeated(table, ids, ids.duplicated(keep=False).to_numpy(), tr("These PSUs are counted twice"))
-        )
-        counts = read_positive(table, settings.count, or_zero=True)
-        require(
-            table,
-            table.column(settings.count),
-            (counts % 1 == 0) & (counts <= _MOST_COUNTED),
-            tr("a whole number of households"),
-        )
-        return {psu: counted(work, psu, int(count)) for psu, count in zip(ids, counts, strict=True)}
-    numbering = require_filled(table, settings.household)
-    _ = [table.column(name) for name in work.rules.columns]
-    households = joined(table.cells, numbering, PSU_JOINER)
-    keys = ids + ", " + households
-    twice = (ids + "\0" + bare_codes(households)).duplicated(keep=False).to_numpy()
-    stop_on_errors(
-        unknown_psus(work, table, ids) + repeated(table, keys, twice, tr("These households are listed twice"))
+        return _from_counts(fieldwork, table, psu_ids, settings.count)
+    return _from_household_rows(
+        fieldwork, table, psu_ids, entry_columns, household=settings.household, order=settings.order
     )
-    ordering = require_filled(table, [settings.order]) if settings.order else []
-    columns = tuple(name for name in others if name not in (*numbering, *ordering))
-    order = np.argsort(
-        sort_key([encode(table.cells[name]).ranks for name in (*ordering, *numbering)], len(table)), kind="stable"
-    )
-    rows = list(
-        zip(households.take(order).tolist(), *(table.cells[name].take(order).tolist() for name in columns), strict=True)
-    )
-    sorted_ids = ids.take(order).reset_index(drop=True)
-    return {
-        (psu := sorted_ids[members[0]]): replace(
-            work.record(psu).listing, columns=columns, rows=tuple(rows[row] for row in members.tolist())
-        )
-        for members in group_by(sorted_ids.to_frame("psu"), ["psu"]).members()
-    }
 
 
-def split(work: Fieldwork, psu: str, sizes: Sequence[float]) -> Listing:
-    """The listing is of the drawn segment alone, so one made before no longer holds."""
-    listing = work.record(psu).listing
-    return listing if tuple(sizes) == listing.segments else Listing(segments=tuple(map(float, sizes)))
+def unknown_psus(fieldwork: Fieldwork, table: Table, psu_ids: "pd.Series[str]") -> list[Finding]:
+    """An error that names the first row of each PSU that is not in the fieldwork, if there is any."""
+    rows = np.flatnonzero(~psu_ids.isin(list(fieldwork.units)) & ~psu_ids.duplicated())
+    if not len(rows):
+        return []
+    psus = cite_rows(table, psu_ids, rows)
+    if fieldwork.office is None:
+        message = tr("These PSUs are not in the sample: {psus}.", psus=psus)
+    else:
+        message = tr("These PSUs are not among this office's: {psus}.", psus=psus)
+    likely = closest(psu_ids.iloc[rows[:3]].tolist(), list(fieldwork.units))
+    suggestions = "".join(tr("{typed} may be {psu}. ", typed=text, psu=psu) for text, psu in likely.items())
+    hint = suggestions + tr("Correct the ids, or leave those rows out.")
+    return [error("unknown_psu", message, hint, table.where, rows=table.places.marks(rows))]
+
+
+def repeated(table: Table, keys: "pd.Series[str]", is_duplicate: Flags, message: str) -> list[Finding]:
+    """An error that names the duplicate rows by their keys, if there are any."""
+    rows = np.flatnonzero(is_duplicate)
+    if not len(rows):
+        return []
+    message = f"{message}: {cite_rows(table, keys, rows)}."
+    hint = tr("Keep one row for each.")
+    return [error("duplicate_household", message, hint, table.where, rows=table.places.marks(rows))]
+
+
+def duplicate_keys(table: Table, keys: "pd.Series[str]", message: str) -> list[Finding]:
+    """An error that names the rows whose key occurs more than once, if there are any."""
+    return repeated(table, keys, keys.duplicated(keep=False).to_numpy(), message)
+
+
+def cite_rows(table: Table, keys: "pd.Series[str]", rows: Ints, limit: int = _ROWS_IN_MESSAGE) -> str:
+    """For example: A, 7 (row 8), A, 9 (row 10) and 3 more."""
+    citations = [f"{keys.iloc[row]} ({table.places.name(row)})" for row in rows[:limit]]
+    return listed(citations, limit, len(rows))
+
+
+def _without_unused_rows(table: Table, entry_columns: Sequence[str]) -> Table:
+    """A row that holds nothing but the PSU is an unused line of a template."""
+    is_used = (table.cells[list(entry_columns)] != "").any(axis=1)
+    table = table.take(is_used.to_numpy())
+    if not len(table):
+        hint = tr("Choose the files that came back from the field.")
+        raise refusal("no_rows", tr("No household is filled in."), hint, table.where)
+    return table
+
+
+def _from_counts(fieldwork: Fieldwork, table: Table, psu_ids: "pd.Series[str]", column: str) -> dict[str, Listing]:
+    errors = unknown_psus(fieldwork, table, psu_ids)
+    errors += duplicate_keys(table, psu_ids, tr("These PSUs are counted twice"))
+    stop_on_errors(errors)
+    counts = read_positive(table, column, or_zero=True)
+    is_valid = (counts % 1 == 0) & (counts <= MAX_COUNTED_HOUSEHOLDS)
+    require(table, table.column(column), is_valid, tr("a whole number of households"))
+    return {psu: counted(fieldwork, psu, int(count)) for psu, count in zip(psu_ids, counts, strict=True)}
+
+
+def _from_household_rows(
+    fieldwork: Fieldwork,
+    table: Table,
+    psu_ids: "pd.Series[str]",
+    entry_columns: Sequence[str],
+    *,
+    household: Sequence[str],
+    order: str | None,
+) -> dict[str, Listing]:
+    serial_columns = require_filled(table, household)
+    for name in fieldwork.rules.columns:
+        table.column(name)  # It refuses a table that lacks the column.
+    serials = joined(table.cells, serial_columns, PSU_JOINER)
+    # The serial numbers 7 and 07 are the same household.
+    is_duplicate = pd.DataFrame({"psu": psu_ids, "serial": bare_codes(serials)}).duplicated(keep=False).to_numpy()
+    errors = unknown_psus(fieldwork, table, psu_ids)
+    errors += repeated(table, psu_ids + ", " + serials, is_duplicate, tr("These households are listed twice"))
+    stop_on_errors(errors)
+
+    order_columns = require_filled(table, [order]) if order else []
+    sort_columns = [*order_columns, *serial_columns]
+    ranks = [encode(table.cells[column]).ranks for column in sort_columns]
+    row_order = np.argsort(sort_key(ranks, len(table)), kind="stable")
+
+    columns = tuple(column for column in entry_columns if column not in sort_columns)
+    values = [table.cells[column].take(row_order).tolist() for column in columns]
+    rows = list(zip(serials.take(row_order).tolist(), *values, strict=True))
+    sorted_ids = psu_ids.take(row_order).reset_index(drop=True)
+    listings = {}
+    for members in group_by(sorted_ids.to_frame("psu"), ["psu"]).members():
+        psu = sorted_ids[members[0]]
+        psu_rows = tuple(rows[row] for row in members.tolist())
+        listings[psu] = replace(fieldwork.record(psu).listing, columns=columns, rows=psu_rows)
+    return listings

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import groupby
+from typing import assert_never
 
 import numpy as np
 import pandas as pd
@@ -16,154 +17,206 @@ from engine.core.random import random_fraction, random_integer
 from engine.core.table import Table
 from engine.field.fieldwork import Fieldwork
 from engine.field.households import fractional_interval
-from engine.field.listings import repeated
+from engine.field.listings import cite_rows, duplicate_keys
 from engine.findings import Finding, error, refusal, stop_on_errors
-from engine.language import listed, quoted, tr
+from engine.language import quoted, tr
 from engine.plan.field import Module, RosterSettings
 
-_STEP = "people"  # part of every random number: never to be renamed
+_RANDOM_LABEL = "people"  # part of every random number, so it must never change
+_ID_COLUMNS = ["psu", "household", "person"]
 
 
 @dataclass(frozen=True, eq=False)
 class People:
-    persons: pd.DataFrame  # module, psu, household, person, probability (given the household)
+    persons: pd.DataFrame  # module, psu, household, person, probability (given that the household is selected)
     records: pd.DataFrame  # the roster's other columns, row for row
     modules: pd.DataFrame  # module, eligible, selected, households
     findings: tuple[Finding, ...] = ()
 
 
-def _eligible(table: Table, settings: RosterSettings, module: Module) -> Flags:
-    rows = np.ones(len(table), bool)
-    if (module.ages and not settings.age) or (module.sex and not settings.sex):
-        message = tr("The module {name} needs the roster's age or sex.", name=quoted(module.name))
-        raise refusal("missing_key", message, tr("Name those columns of the roster."))
-    if module.ages and settings.age:
-        ages = read_positive(table, settings.age, or_zero=True)
-        rows &= (ages >= module.ages[0]) & (ages < module.ages[1] + 1)
-    if module.sex and settings.sex:
-        [name] = require_filled(table, [settings.sex])
-        codes = table.label_codes.get(name, {})
-        wanted = set(map(folded, module.sex))
-        rows &= (
-            table.cells[name]
-            .isin([value for value in table.cells[name].unique() if {folded(value), codes.get(value)} & wanted])
-            .to_numpy()
-        )
-    return rows
+@dataclass(frozen=True, kw_only=True)
+class _CheckedRoster:
+    """Its tables have a row for each person."""
 
-
-def proportional_takes(members: Ints, rate: Floats | float) -> Ints:
-    """Each household's share of a target, rounded with halves up (Mitchell, section 3)."""
-    return np.asarray(np.floor(members * np.minimum(rate, 1) + 0.5 + 1e-9), np.int64)
-
-
-def _draw(people: list[tuple[str, str]], module: Module, seed: int | None, area: str) -> dict[int, float]:
-    """Households in random order, their members together in random order; then the fractional interval, or the first
-    of each household. Returns the chances of those who are taken, and 0 for those who could not be.
-    """
-
-    def place(index: int) -> tuple[int, int]:
-        labels = (_STEP, module.name, *people[index])
-        return random_integer(seed, *labels[:-1]), random_integer(seed, *labels)
-
-    order = sorted(range(len(people)), key=place)
-    target = module.target or 1
-    if module.method == "proportional" and module.target:
-        homes = [list(members) for _, members in groupby(order, lambda index: people[index][0])]
-        takes = proportional_takes(np.array(list(map(len, homes))), target / len(people)).tolist()
-        return {index: take / len(own) for own, take in zip(homes, takes, strict=True) for index in own[: take or None]}
-    interval = max(Fraction(len(people), target), Fraction(1))
-    taken = fractional_interval(len(people), interval, random_fraction(seed, _STEP, module.name, "start", area))
-    return {order[index]: float(1 / interval) for index in taken}
+    ids: pd.DataFrame  # _ID_COLUMNS
+    household_keys: "pd.Series[str]"  # such as "A, 12" for household 12 of PSU A
+    psu_attributes: pd.DataFrame  # the stratum, office, places and calendar of the person's PSU
+    other_columns: list[str]  # the file's columns that are not ids
 
 
 def select_people(
-    work: Fieldwork, table: Table, settings: RosterSettings, modules: Sequence[Module], seed: int | None
+    fieldwork: Fieldwork, table: Table, settings: RosterSettings, modules: Sequence[Module], seed: int | None
 ) -> People:
+    """The modules are selected independently of each other."""
     if not modules or len({module.name for module in modules}) < len(modules):
-        raise refusal(
-            "plan_value", tr("A roster needs modules, each with a name of its own."), tr("Add or rename one.")
-        )
-    columns = {
-        key: require_filled(table, names)
-        for key, names in {"psu": settings.psu, "household": settings.household, "person": [settings.person]}.items()
-    }
-    ids = pd.DataFrame({key: joined(table.cells, names, PSU_JOINER) for key, names in columns.items()})
-    homes = ids["psu"] + ", " + ids["household"]
-    picks = work.picks[0]
-    faults = repeated(
-        table,
-        keys := homes + ", " + ids["person"],
-        keys.duplicated(keep=False).to_numpy(),
-        tr("These people stand twice"),
-    )
-    if len(
-        rows := np.flatnonzero(
-            ~homes.isin(
-                [f"{psu}, {household}" for psu, household in zip(picks["psu"], picks["household"], strict=True)]
-            )
-            & ~homes.duplicated()
-        )
-    ):
-        cited = listed([f"{homes.iloc[row]} ({table.places.name(row)})" for row in rows[:12]], 12, len(rows))
-        message = tr("These households of the roster were not selected: {households}.", households=cited)
-        faults.append(
-            error(
-                "not_selected",
-                message,
-                tr("Correct the ids, or enter their PSU's listing first."),
-                table.where,
-                rows=table.places.marks(rows),
-            )
-        )
-    stop_on_errors(faults)
-    about = (
-        pd.concat([work.psus.drop(columns=[name for name in work.places if name in work.psus]), work.places], axis=1)
-        .set_axis(work.psus["psu"])
-        .loc[ids["psu"]]
-        .reset_index(drop=True)
-    )
-    parts = []
-    counts = []
+        message = tr("A roster needs modules, each with a name of its own.")
+        raise refusal("plan_value", message, tr("Add or rename one."))
+    roster = _read_roster(fieldwork, table, settings)
+    samples = []
+    summaries = []
     findings = list(table.findings)
     for number, module in enumerate(modules):
         progress.report(tr("Selecting the people"), number / len(modules))
-        rows = np.flatnonzero(_eligible(table, settings, module))
-        by = [
-            find_column(name, list(about.columns))
-            or require_column(name, ["psu", "stratum", "office", *work.places], table.where)
-            for name in module.by
-        ]
-        areas = (joined(about, by, STRATUM_JOINER) if module.target else homes).take(rows).reset_index(drop=True)
-        people = list(zip(homes.take(rows), ids["person"].take(rows), strict=True))
-        chances = dict[int, float]()
-        for members in group_by(areas.to_frame("area"), ["area"]).members() if len(rows) else ():
-            drawn = _draw([people[index] for index in members], module, seed, areas[members[0]])
-            chances |= {int(rows[members[index]]): chance for index, chance in drawn.items()}
-        if lost := sum(not chance for chance in chances.values()):
-            message = tr(
-                "In the module {name}, rounding leaves {n} people no chance.", name=quoted(module.name), n=lost
-            )
-            findings.append(Finding("no_chance", message, tr("That biases its estimates. Select them systematically.")))
-            chances = {row: chance for row, chance in chances.items() if chance}
-        if not len(rows):
-            findings.append(
-                Finding(
-                    "empty_module",
-                    tr("Nobody on the roster fits the module {name}.", name=quoted(module.name)),
-                    tr("Check its ages and sex."),
-                )
-            )
-        chosen = ids.iloc[list(chances)].assign(
-            module=module.name, probability=list(chances.values()), row=list(chances)
-        )
-        parts.append(chosen.iloc[group_by(chosen, list(columns)).first_row] if chances else chosen)
-        counts.append((module.name, len(rows), len(chosen), homes.take(list(chances)).nunique()))
-    persons = pd.concat(parts, ignore_index=True)
-    others = [name for name in table.columns if not any(name in names for names in columns.values())]
+        eligible_rows = np.flatnonzero(_is_eligible(table, settings, module))
+        areas = _selection_areas(fieldwork, roster, module, table.where)
+        probabilities = _select_module(roster, eligible_rows, areas, module, seed)
+        findings += _module_findings(module, len(eligible_rows), list(probabilities.values()))
+        selected = {row: probability for row, probability in probabilities.items() if probability > 0}
+        rows = list(selected)
+        sample = roster.ids.iloc[rows].assign(module=module.name, probability=list(selected.values()), row=rows)
+        if rows:
+            sample = sample.iloc[group_by(sample, _ID_COLUMNS).first_row]  # sorted by the ids
+        samples.append(sample)
+        summaries.append((module.name, len(eligible_rows), len(rows), roster.household_keys.take(rows).nunique()))
+    persons = pd.concat(samples, ignore_index=True)
     return People(
-        persons[["module", "psu", "household", "person", "probability"]],
-        table.cells[others].take(persons["row"].to_numpy(np.int64)).reset_index(drop=True),
-        pd.DataFrame(counts, columns=["module", "eligible", "selected", "households"]),
-        tuple(findings),
+        persons=persons[["module", *_ID_COLUMNS, "probability"]],
+        records=table.cells[roster.other_columns].take(persons["row"].to_numpy(np.int64)).reset_index(drop=True),
+        modules=pd.DataFrame(summaries, columns=["module", "eligible", "selected", "households"]),
+        findings=tuple(findings),
     )
+
+
+def proportional_takes(members: Ints, rate: Floats | float) -> Ints:
+    """Each household's take, members × rate, rounded with halves up (Mitchell et al., section 3)."""
+    return np.asarray(np.floor(members * np.minimum(rate, 1) + 0.5 + 1e-9), np.int64)
+
+
+def _read_roster(fieldwork: Fieldwork, table: Table, settings: RosterSettings) -> _CheckedRoster:
+    id_columns = {
+        "psu": require_filled(table, settings.psu),
+        "household": require_filled(table, settings.household),
+        "person": require_filled(table, [settings.person]),
+    }
+    ids = pd.DataFrame({name: joined(table.cells, columns, PSU_JOINER) for name, columns in id_columns.items()})
+    household_keys = ids["psu"] + ", " + ids["household"]
+    errors = duplicate_keys(table, household_keys + ", " + ids["person"], tr("These people stand twice"))
+    errors += _unselected_households(fieldwork, table, household_keys)
+    stop_on_errors(errors)
+
+    # A column of the frame has priority over the fieldwork's column of the same name.
+    shadowed = [column for column in fieldwork.places if column in fieldwork.psus]
+    psus = pd.concat([fieldwork.psus.drop(columns=shadowed), fieldwork.places], axis=1)
+    used_for_ids = {column for columns in id_columns.values() for column in columns}
+    return _CheckedRoster(
+        ids=ids,
+        household_keys=household_keys,
+        psu_attributes=psus.set_axis(fieldwork.psus["psu"]).loc[ids["psu"]].reset_index(drop=True),
+        other_columns=[column for column in table.columns if column not in used_for_ids],
+    )
+
+
+def _unselected_households(fieldwork: Fieldwork, table: Table, household_keys: "pd.Series[str]") -> list[Finding]:
+    picks = fieldwork.picks.design
+    selected = [f"{psu}, {household}" for psu, household in zip(picks["psu"], picks["household"], strict=True)]
+    rows = np.flatnonzero(~household_keys.isin(selected) & ~household_keys.duplicated())
+    if not len(rows):
+        return []
+    message = tr(
+        "These households of the roster were not selected: {households}.",
+        households=cite_rows(table, household_keys, rows, limit=12),
+    )
+    hint = tr("Correct the ids, or enter their PSU's listing first.")
+    return [error("not_selected", message, hint, table.where, rows=table.places.marks(rows))]
+
+
+def _is_eligible(table: Table, settings: RosterSettings, module: Module) -> Flags:
+    if (module.ages and not settings.age) or (module.sex and not settings.sex):
+        message = tr("The module {name} needs the roster's age or sex.", name=quoted(module.name))
+        raise refusal("missing_key", message, tr("Name those columns of the roster."))
+    is_eligible = np.ones(len(table), bool)
+    if module.ages and settings.age:
+        youngest, oldest = module.ages
+        ages = read_positive(table, settings.age, or_zero=True)
+        is_eligible &= (ages >= youngest) & (ages < oldest + 1)  # The upper limit is in completed years.
+    if module.sex and settings.sex:
+        [column] = require_filled(table, [settings.sex])
+        # In a file with value labels, the module may name the label or its code.
+        code_of_label = table.label_codes.get(column, {})
+        wanted = {folded(sex) for sex in module.sex}
+        sexes = table.cells[column]
+        accepted = [sex for sex in sexes.unique() if folded(sex) in wanted or code_of_label.get(sex) in wanted]
+        is_eligible &= sexes.isin(accepted).to_numpy()
+    return is_eligible
+
+
+def _selection_areas(fieldwork: Fieldwork, roster: _CheckedRoster, module: Module, where: str) -> "pd.Series[str]":
+    """For each person, the area in which the module's target applies. Without a target it is the household."""
+    available = list(roster.psu_attributes.columns)
+    suggested = ["psu", "stratum", "office", *fieldwork.places]
+    columns = [find_column(name, available) or require_column(name, suggested, where) for name in module.by]
+    if not module.target:
+        return roster.household_keys
+    return joined(roster.psu_attributes, columns, STRATUM_JOINER)
+
+
+def _select_module(
+    roster: _CheckedRoster, eligible_rows: Ints, areas: "pd.Series[str]", module: Module, seed: int | None
+) -> dict[int, float]:
+    """By row of the roster: the inclusion probability of each selected person, and 0 for those who have none."""
+    if not len(eligible_rows):
+        return {}
+    areas = areas.take(eligible_rows).reset_index(drop=True)
+    households = roster.household_keys.take(eligible_rows).tolist()
+    persons = roster.ids["person"].take(eligible_rows).tolist()
+
+    def random_rank(index: int) -> tuple[int, int]:
+        """It puts the households in random order, and the members of each together in random order."""
+        labels = (_RANDOM_LABEL, module.name, households[index])
+        return random_integer(seed, *labels), random_integer(seed, *labels, persons[index])
+
+    probabilities = {}
+    for members in group_by(areas.to_frame("area"), ["area"]).members():
+        order = sorted(members.tolist(), key=random_rank)
+        in_area = _select_in_area([households[index] for index in order], module, seed, area=areas[members[0]])
+        for position, probability in in_area.items():
+            probabilities[int(eligible_rows[order[position]])] = probability
+    return probabilities
+
+
+def _select_in_area(households: Sequence[str], module: Module, seed: int | None, area: str) -> dict[int, float]:
+    """`households` has the household of each person in the ordered list. The result is by position in that list."""
+    if not module.target:
+        return _systematic_sample(len(households), 1, module.name, seed, area)
+    match module.method:
+        case "systematic":
+            return _systematic_sample(len(households), module.target, module.name, seed, area)
+        case "proportional":
+            return _proportional_sample(households, module.target)
+        case _:
+            assert_never(module.method)
+
+
+def _systematic_sample(people: int, target: int, module: str, seed: int | None, area: str) -> dict[int, float]:
+    """n of N people at the interval N / n, each with the probability n / N (Mitchell et al., Appendix A)."""
+    interval = max(Fraction(people, target), Fraction(1))
+    start = random_fraction(seed, _RANDOM_LABEL, module, "start", area)
+    return dict.fromkeys(fractional_interval(people, interval, start), float(1 / interval))
+
+
+def _proportional_sample(households: Sequence[str], target: int) -> dict[int, float]:
+    """The first m = round(M × n / N) of a household's M members, with the probability m / M.
+
+    If m is 0, all of the members are returned with the probability 0 (Mitchell et al., section 3).
+    """
+    sizes = [len(list(members)) for _, members in groupby(households)]
+    takes = proportional_takes(np.array(sizes), target / len(households)).tolist()
+    probabilities = {}
+    first = 0
+    for size, take in zip(sizes, takes, strict=True):
+        returned = take if take > 0 else size
+        for position in range(first, first + returned):
+            probabilities[position] = take / size
+        first += size
+    return probabilities
+
+
+def _module_findings(module: Module, eligible: int, probabilities: list[float]) -> list[Finding]:
+    name = quoted(module.name)
+    if not eligible:
+        message = tr("Nobody on the roster fits the module {name}.", name=name)
+        return [Finding("empty_module", message, tr("Check its ages and sex."))]
+    if excluded := probabilities.count(0):
+        message = tr("In the module {name}, rounding leaves {n} people no chance.", name=name, n=excluded)
+        return [Finding("no_chance", message, tr("That biases its estimates. Select them systematically."))]
+    return []

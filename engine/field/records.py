@@ -1,4 +1,7 @@
-"""All that the field has reported of one PSU."""
+"""All that the field has reported about one PSU.
+
+Project files and field packs store these records, so the names, order and defaults of their fields must not change.
+"""
 
 import hashlib
 import zlib
@@ -11,35 +14,50 @@ Row = tuple[str, ...]
 
 
 class Listing(Struct, frozen=True):
-    columns: Row = ()  # beside the household's number, which is first in each row
-    rows: tuple[Row, ...] | None = None  # in order; None until the PSU is listed
-    segments: tuple[float, ...] = ()  # the sizes, if it was split
+    columns: Row = ()  # without the household's serial number, which comes first in each row
+    rows: tuple[Row, ...] | None = None  # in the order of selection; None until the PSU is listed
+    segments: tuple[float, ...] = ()  # the sizes of the segments, if the PSU was split
 
     @property
     def mark(self) -> str:
+        """A short digest of the content."""
         return hashlib.sha256(msgspec.json.encode(self)).hexdigest()[:16]
+
+    def position_of(self, column: str) -> int:
+        """The index of a column's value in each row."""
+        return self.columns.index(column) + 1
 
 
 class Pick(Struct, frozen=True, array_like=True):
-    row: int
-    household: str
-    chance: float  # within the listing
-    group: str = ""  # its stratum in the listing
-    reserve: int = 0  # its rank, if it is one
+    """A selected household, or a reserve."""
+
+    row: int  # of the listing
+    household: str  # its serial number
+    chance: float  # its inclusion probability within the listing
+    group: str = ""  # its stratum within the listing
+    reserve: int = 0  # its rank among the reserves, from 1; 0 for a selected household
 
 
 class Selection(Struct, frozen=True):
-    picks: tuple[Pick, ...] = ()
-    eligible: int = 0
-    segment: int = 0  # from 1
-    segment_chance: float = 1.0
+    picks: tuple[Pick, ...] = ()  # the selected households in the listing's order, and then the reserves by rank
+    eligible: int = 0  # the number of eligible households
+    segment: int = 0  # the selected segment, from 1; 0 if the PSU was not split
+    segment_chance: float = 1.0  # the segment's inclusion probability
 
     @property
     def households(self) -> Row:
+        """The serial numbers of the selected households, without the reserves."""
         return tuple(pick.household for pick in self.picks if not pick.reserve)
+
+    @property
+    def inclusion_probabilities(self) -> list[tuple[str, float]]:
+        """Each selected household with its probability, without the reserves."""
+        return [(pick.household, pick.chance) for pick in self.picks if not pick.reserve]
 
 
 class Superseded(Struct, frozen=True):
+    """A selection that a later one has replaced."""
+
     households: Row
     segment: int
     reason: str
@@ -48,26 +66,32 @@ class Superseded(Struct, frozen=True):
 class Record(Struct, frozen=True, dict=True):
     listing: Listing = Listing()
     selection: Selection = Selection()
-    lineage: Row = ()  # the mark of each listing that it has had, the present one last
+    lineage: Row = ()  # the digest of each listing that the PSU has had, with the present one last
     superseded: tuple[Superseded, ...] = ()
-    results: dict[str, Row] = msgspec.field(default_factory=dict)  # each household's codes, the present one last
+    # All result codes that were entered for each household, with the present one last.
+    results: dict[str, Row] = msgspec.field(default_factory=dict)
+
+    @property
+    def is_listed(self) -> bool:
+        return self.listing.rows is not None
 
     def code(self, household: str) -> str:
+        """The household's present result code. It is blank if there is none."""
         return self.results.get(household, ("",))[-1]
 
     def overturns(self, earlier: "Record") -> bool:
-        """Whether a draw that had been made there comes out otherwise here."""
-        was = earlier.selection
-        now = self.selection
-        segments_differ = bool(was.segment) and earlier.listing.segments != self.listing.segments
-        chosen = [[(pick.household, pick.chance) for pick in each.picks if not pick.reserve] for each in (was, now)]
-        return segments_differ or (
-            earlier.listing.rows is not None and (chosen[0] != chosen[1] or was.segment != now.segment)
-        )
+        """Whether this record changes a selection, of a segment or of households, that the earlier one had made."""
+        if earlier.selection.segment and earlier.listing.segments != self.listing.segments:
+            return True
+        if not earlier.is_listed:
+            return False
+        if earlier.selection.segment != self.selection.segment:
+            return True
+        return earlier.selection.inclusion_probabilities != self.selection.inclusion_probabilities
 
     @cached_property
     def packed(self) -> bytes:
-        return zlib.compress(msgspec.json.encode(self), 3)
+        return zlib.compress(msgspec.json.encode(self), level=3)
 
     @cached_property
     def sha256(self) -> str:
@@ -75,7 +99,7 @@ class Record(Struct, frozen=True, dict=True):
 
     @cached_property
     def mark(self) -> str:
-        """Of the content alone, whatever compresses it."""
+        """A digest of the content. Unlike `sha256`, it does not depend on the compression library."""
         return hashlib.sha256(msgspec.json.encode(self, order="sorted")).hexdigest()
 
     @classmethod
@@ -83,4 +107,4 @@ class Record(Struct, frozen=True, dict=True):
         return msgspec.json.decode(zlib.decompress(packed), type=cls)
 
 
-Records = dict[str, Record]
+Records = dict[str, Record]  # by PSU

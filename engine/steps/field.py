@@ -15,68 +15,70 @@ from engine.steps.design import ALLOCATION
 from engine.steps.frame import FRAME
 from engine.steps.sample import MASTER, REPLACEMENTS, SAMPLE, USED, fielded_sample
 from engine.steps.schedule import SCHEDULE
-from engine.steps.step import Inputs, Step
-from engine.tables.reader import read_table
+from engine.steps.step import Inputs, Step, read_columns
 from engine.tables.source import Sources
-
-
-def field_settings(plan: Plan) -> object:
-    """Not the wording, names and logo, which only the papers use."""
-    settings = plan.field or FieldSettings()
-    return has_fieldwork(plan) and (
-        (plan.listing or ListingSettings()).rules,
-        settings.offices,
-        settings.places,
-        settings.codes,
-    )
-
-
-def run_field(plan: Plan, sources: Sources, inputs: Inputs) -> Fieldwork:
-    rules = (plan.listing or ListingSettings()).rules
-    settings = plan.field or FieldSettings()
-    return assign(
-        inputs[FRAME],
-        inputs[ALLOCATION].by,
-        fielded_sample(inputs),
-        inputs.get(SCHEDULE),
-        inputs.get(USED),
-        rules,
-        settings,
-        inputs.get(FIELD),
-    )
-
-
-def run_people(plan: Plan, sources: Sources, inputs: Inputs) -> People:
-    assert plan.roster
-    table = read_table(plan.roster, sources, others=[*plan.roster.psu, *plan.roster.household, plan.roster.person])
-    return select_people(inputs[FIELD], table, plan.roster, plan.module, plan.seed)
 
 
 def has_fieldwork(plan: Plan) -> bool:
     return bool(plan.field or plan.listing or plan.results or plan.roster)
 
 
-def read_listings(work: Fieldwork, settings: ListingSettings, sources: Sources, reason: str = "") -> Fieldwork:
-    reading = msgspec.structs.replace(settings, packs=())
-    table = read_table(reading, sources, others=[*settings.psu, *settings.household, *filter(None, [settings.count])])
-    return work.with_listings(from_table(work, table, settings), reason)
+def field_settings(plan: Plan) -> object:
+    """The wording, the staff and the logo are left out, because only the papers use them."""
+    if not has_fieldwork(plan):
+        return False
+    listing = plan.listing or ListingSettings()
+    settings = plan.field or FieldSettings()
+    return listing.rules, settings.offices, settings.places, settings.codes
 
 
-def read_results(work: Fieldwork, settings: ResultSettings, sources: Sources) -> Fieldwork:
-    return results_from_table(
-        work, read_table(settings, sources, others=[*settings.psu, *settings.household, settings.code]), settings
+def people_settings(plan: Plan) -> object:
+    if not plan.roster:
+        return None
+    return plan.seed, plan.roster, plan.module
+
+
+def run_field(plan: Plan, sources: Sources, inputs: Inputs) -> Fieldwork:
+    listing = plan.listing or ListingSettings()
+    return assign(
+        frame=inputs[FRAME],
+        stratum_columns=inputs[ALLOCATION].by,
+        sample=fielded_sample(inputs),
+        schedule=inputs.get(SCHEDULE),
+        used=inputs.get(USED),
+        rules=listing.rules,
+        settings=plan.field or FieldSettings(),
+        earlier=inputs.get(FIELD),
     )
 
 
-def field_sentence(work: Fieldwork) -> str:
-    records = [work.record(psu) for psu in work.units]
-    listed_psus = sum(each.listing.rows is not None for each in records)
-    households = sum(len(each.selection.households) for each in records)
+def run_people(plan: Plan, sources: Sources, inputs: Inputs) -> People:
+    assert plan.roster
+    table = read_columns(plan.roster, [*plan.roster.psu, *plan.roster.household, plan.roster.person], sources)
+    return select_people(inputs[FIELD], table, plan.roster, plan.module, plan.seed)
+
+
+def read_listings(fieldwork: Fieldwork, settings: ListingSettings, sources: Sources, reason: str = "") -> Fieldwork:
+    columns = [*settings.psu, *settings.household]
+    if settings.count:
+        columns.append(settings.count)
+    without_packs = msgspec.structs.replace(settings, packs=())
+    table = read_columns(without_packs, columns, sources)
+    return fieldwork.with_listings(from_table(fieldwork, table, settings), reason)
+
+
+def read_results(fieldwork: Fieldwork, settings: ResultSettings, sources: Sources) -> Fieldwork:
+    table = read_columns(settings, [*settings.psu, *settings.household, settings.code], sources)
+    return results_from_table(fieldwork, table, settings)
+
+
+def field_sentence(fieldwork: Fieldwork) -> str:
+    records = [fieldwork.record(psu) for psu in fieldwork.units]
     return tr(
         "{n} of {psus} PSUs listed, and {households} households selected.",
-        n=format_number(listed_psus),
+        n=format_number(sum(record.is_listed for record in records)),
         psus=format_number(len(records)),
-        households=format_number(households),
+        households=format_number(sum(len(record.selection.households) for record in records)),
     )
 
 
@@ -90,17 +92,18 @@ def people_sentence(people: People) -> str:
 
 
 def _households_differ(stored: Fieldwork, replayed: Fieldwork) -> str:
+    """Select again from each stored listing, and describe the first PSU whose selection differs."""
     for psu, unit in replayed.units.items():
-        record = stored.record(psu)
-        if (
-            psu in stored.records
-            and (again := select_households(unit, record.listing, replayed.rules)) != record.selection
-        ):
-            values = {"stored": listed(record.selection.households, 30), "replayed": listed(again.households, 30)}
+        if psu not in stored.records:
+            continue
+        record = stored.records[psu]
+        selection = select_households(unit, record.listing, replayed.rules)
+        if selection != record.selection:
             return tr(
                 "PSU {psu} has the households {stored}, but replays as {replayed}, or with other chances",
                 psu=psu,
-                **values,
+                stored=listed(record.selection.households, 30),
+                replayed=listed(selection.households, 30),
             )
     return ""
 
@@ -126,7 +129,7 @@ PEOPLE = Step[People](
     title=lambda: tr("People"),
     outcome=People,
     needs=(FIELD,),
-    settings=lambda plan: plan.roster and (plan.seed, plan.roster, plan.module),
+    settings=people_settings,
     run=run_people,
     sentence=people_sentence,
     verified_tables=("persons",),

@@ -13,22 +13,27 @@ if TYPE_CHECKING:
 
 
 def progress_chart(progress: pd.DataFrame) -> Chart:
-    def draw(drawing: "Figure", colours: Colours) -> None:
-        axes = drawing.subplots()
-        places = np.arange(len(progress))
-        layers = {
-            "psus": (colours.faint, tr("To list")),
-            "psus_listed": (colours.second, tr("Listed")),
-            "psus_completed": (colours.main, tr("Completed")),
-        }
-        for name, (colour, label) in layers.items():
-            axes.barh(places, progress[name], 0.7, color=colour, label=label)
-        step = next(
-            step for step in range(1, len(places) + 1) if step == len(places) or has_room(drawing, len(places) // step)
-        )
-        axes.set_yticks(places[::step], [short(label) for label in progress["group"][::step]])
-        axes.set(title=tr("Progress"), xlabel=tr("PSUs"), ylim=(max(len(places), 4) - 0.4, -0.6))
+    """A bar for each group of PSUs. The shorter bars of the listed and the completed PSUs are drawn over it."""
+
+    def draw(figure: "Figure", colours: Colours) -> None:
+        axes = figure.subplots()
+        positions = np.arange(len(progress))
+        axes.barh(positions, progress["psus"], height=0.7, color=colours.faint, label=tr("To list"))
+        axes.barh(positions, progress["psus_listed"], height=0.7, color=colours.second, label=tr("Listed"))
+        axes.barh(positions, progress["psus_completed"], height=0.7, color=colours.main, label=tr("Completed"))
+        step = _label_step(figure, len(positions))
+        axes.set_yticks(positions[::step], [short(label) for label in progress["group"][::step]])
+        # There is room for at least four bars, so that a single one does not fill the chart.
+        axes.set(title=tr("Progress"), xlabel=tr("PSUs"), ylim=(max(len(positions), 4) - 0.4, -0.6))
         thousands(axes.xaxis)
-        drawing.legend(loc="outside lower center", ncols=3, columnspacing=0.7, handlelength=1)
+        figure.legend(loc="outside lower center", ncols=3, columnspacing=0.7, handlelength=1)
 
     return draw
+
+
+def _label_step(figure: "Figure", bars: int) -> int:
+    """The smallest n for which there is room to label every n-th bar."""
+    step = 1
+    while step < bars and not has_room(figure, bars // step):
+        step += 1
+    return step

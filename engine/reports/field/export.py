@@ -5,65 +5,68 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from engine.core.names import file_stems
 from engine.findings import Refusal
 from engine.plan.field import FieldSettings
 from engine.reports.document import Document
-from engine.reports.field.papers import Papers
+from engine.reports.field.papers import PAPER_KINDS, Papers
 from engine.reports.field.sheets import listing_template
-from engine.reports.field.tablets import tablet_table
+from engine.reports.field.tablets import TABLET_FORMATS
 from engine.steps.field import FIELD, PEOPLE
 from engine.steps.frame import LIST_FRAME
 from engine.steps.survey import Survey
 from engine.tables.saving import Writer
-from engine.tables.sheet import Sheet
-from engine.tables.text_writer import write_csv, write_tabs
 from engine.tables.writers import sheets_writer
 
 
-def papers_of(survey: Survey, only: Mapping[str, Collection[Any]] | None = None) -> Papers:
-    logo = survey.plan.field and survey.plan.field.logo
-    data = survey.sources[logo.files[0]].data if logo else b""
+def papers_of(survey: Survey, only: Mapping[str, Collection[str | int]] | None = None) -> Papers:
+    settings = survey.plan.field or FieldSettings()
     return Papers(
-        survey.plan, survey.outcome(FIELD), data, survey.current(PEOPLE), survey.current(LIST_FRAME), only or {}
+        plan=survey.plan,
+        logo=survey.sources[settings.logo.files[0]].data if settings.logo else b"",
+        fieldwork=survey.outcome(FIELD),
+        people=survey.current(PEOPLE),
+        list_frame=survey.current(LIST_FRAME),
+        only=only or {},
     )
 
 
 def office_documents(papers: Papers, kind: str) -> dict[str, Document]:
-    """By the stem of each one's file. An office with nothing to print has none."""
-    whole = papers.document(kind)
-    found = {}
-    offices = papers.only.get("office") or papers.work.psus["office"].unique()
-    for office, stem in file_stems(list(offices) if kind != "list_frame" else []).items():
-        with suppress(Refusal):
-            found[f"{kind} {stem}"] = replace(papers, only={**papers.only, "office": [office]}).document(kind)
-    return found or {kind: whole}
+    """A document for each office that has something to print, by the stem of its file's name."""
+    whole = papers.document(kind)  # It refuses if no office has anything to print.
+    documents = {}
+    if PAPER_KINDS[kind].is_by_office:
+        offices = papers.only.get("office") or papers.fieldwork.psus["office"].unique()
+        for office, stem in file_stems([str(office) for office in offices]).items():
+            office_papers = replace(papers, only={**papers.only, "office": [office]})
+            with suppress(Refusal):
+                documents[f"{kind} {stem}"] = office_papers.document(kind)
+    return documents or {kind: whole}
 
 
 def template_writers(survey: Survey, folder: Path, psus: Collection[str] = ()) -> dict[Path, Writer]:
-    """A workbook for each PSU, in a folder for each office."""
-    work = survey.outcome(FIELD)
+    """A listing workbook for each of these PSUs, or for all, in a folder for each office."""
+    fieldwork = survey.outcome(FIELD)
     settings = survey.plan.field or FieldSettings()
-    offices = file_stems(work.psus["office"].unique().tolist())
-    stems = file_stems(list(work.units))
+    office_stems = file_stems(fieldwork.psus["office"].unique().tolist())
+    psu_stems = file_stems(list(fieldwork.units))
 
     def write(psu: str, path: Path) -> None:
-        sheets_writer(listing_template(work, settings, psu), survey.plan.title)(path)
+        writer = sheets_writer(listing_template(fieldwork, settings, psu), survey.plan.title)
+        writer(path)
 
-    rows = work.psus[["psu", "office"]].to_numpy().tolist()
-    writers: dict[Path, Writer] = {
-        folder / offices[office] / f"{stems[psu]}.xlsx": partial(write, psu)
-        for psu, office in rows
-        if not psus or psu in psus
-    }
-    # One that is there already may have been filled in.
-    return {path: writer for path, writer in writers.items() if not path.exists()}
+    writers: dict[Path, Writer] = {}
+    for psu, office in fieldwork.psus[["psu", "office"]].to_numpy().tolist():
+        if psus and psu not in psus:
+            continue
+        path = folder / office_stems[office] / f"{psu_stems[psu]}.xlsx"
+        if not path.exists():  # A workbook that is there already may have been filled in.
+            writers[path] = partial(write, psu)
+    return writers
 
 
 def tablet_writer(survey: Survey, kind: str) -> Writer:
-    table = tablet_table(survey.outcome(FIELD), survey.plan.field or FieldSettings(), kind)
-    if kind == "cspro":
-        return sheets_writer([Sheet("households", table)])
-    return partial(write_tabs if kind == "survey_solutions" else write_csv, table)
+    tablet_format = TABLET_FORMATS[kind]
+    table = tablet_format.table(survey.outcome(FIELD), survey.plan.field or FieldSettings())
+    return tablet_format.writer(table)

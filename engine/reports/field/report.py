@@ -10,7 +10,7 @@ from engine.steps.survey import Survey
 
 
 def _field_tables(survey: Survey) -> Tables:
-    """With those of the people who were selected."""
+    """They include the table of the selected people."""
     fieldwork = survey.outcome(FIELD)
     if not fieldwork.records:
         return {}

@@ -1,4 +1,4 @@
-"""The fieldwork as tables to look at, and the templates that go to the field."""
+"""The fieldwork as output tables and as sheets to look at, and the listing template that goes to the field."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,94 +10,116 @@ import pandas as pd
 from engine.core.names import beside
 from engine.field.fieldwork import Fieldwork
 from engine.field.merging import Conflict
+from engine.field.monitoring import RESULT_KINDS, progress_by, progress_groupings, psu_progress
 from engine.field.people import People
-from engine.field.results import groupings, progress_by, psu_progress
+from engine.field.records import Record, Records
 from engine.language import significant, tr
 from engine.plan.field import FieldSettings, Module
 from engine.reports.columns import glossary, make_sheet
-from engine.reports.field.papers import listing_columns
+from engine.reports.field.paper_context import entered_listing_columns
 from engine.tables.sheet import Sheet
 
+_MAX_TEMPLATE_LINES = 3000
 
-def field_tables(work: Fieldwork, people: People | None, today: date) -> dict[str, pd.DataFrame]:
-    progress = pd.concat(
-        [progress_by(work, [name], today).assign(by=name) for name in groupings(work)], ignore_index=True
-    )
-    states = [(psu, record) for psu in work.units if (record := work.records.get(psu))]
+
+def field_tables(fieldwork: Fieldwork, people: People | None, today: date) -> dict[str, pd.DataFrame]:
+    """The output tables that have any rows, by name."""
+    records = {psu: fieldwork.records[psu] for psu in fieldwork.units if psu in fieldwork.records}
     tables = {
-        "households": work.households(),
-        "household_reserves": work.households(reserves=True),
-        "listings": pd.DataFrame(
-            [
-                (
-                    psu,
-                    np.nan if each.listing.rows is None else len(each.listing.rows),
-                    each.selection.eligible,
-                    len(each.selection.households),
-                    each.selection.segment or np.nan,
-                    each.selection.segment_chance,
-                )
-                for psu, each in states
-            ],
-            columns=["psu", "listed", "eligible", "selected", "segment", "segment_chance"],
-        ),
-        "superseded": pd.DataFrame(
-            [
-                (psu, old.segment or np.nan, ", ".join(old.households), old.reason)
-                for psu, each in states
-                for old in each.superseded
-            ],
-            columns=["psu", "segment", "earlier_households", "reason"],
-        ),
-        "progress": progress[["by", *progress.columns[:-1]]],
+        "households": fieldwork.households(),
+        "household_reserves": fieldwork.households(reserves=True),
+        "listings": _listings_table(records),
+        "superseded": _superseded_table(records),
+        "progress": _progress_table(fieldwork, today),
     }
     if people:
         tables["people"] = beside(people.persons, people.records)
     return {name: table for name, table in tables.items() if len(table)}
 
 
-def field_sheet(name: str, table: pd.DataFrame, own: Sequence[str] = ()) -> Sheet:
+def _listings_table(records: Records) -> pd.DataFrame:
+    rows = []
+    for psu, record in records.items():
+        selection = record.selection
+        listed = np.nan if record.listing.rows is None else len(record.listing.rows)
+        segment = selection.segment or np.nan
+        rows.append((psu, listed, selection.eligible, len(selection.households), segment, selection.segment_chance))
+    return pd.DataFrame(rows, columns=["psu", "listed", "eligible", "selected", "segment", "segment_chance"])
+
+
+def _superseded_table(records: Records) -> pd.DataFrame:
+    rows = []
+    for psu, record in records.items():
+        for earlier in record.superseded:
+            rows.append((psu, earlier.segment or np.nan, ", ".join(earlier.households), earlier.reason))
+    return pd.DataFrame(rows, columns=["psu", "segment", "earlier_households", "reason"])
+
+
+def _progress_table(fieldwork: Fieldwork, today: date) -> pd.DataFrame:
+    parts = []
+    for column in progress_groupings(fieldwork):
+        part = progress_by(fieldwork, [column], today)
+        part.insert(0, "by", column)
+        parts.append(part)
+    return pd.concat(parts, ignore_index=True)
+
+
+def field_sheet(name: str, table: pd.DataFrame, user_columns: Sequence[str] = ()) -> Sheet:
+    """One of the `field_tables`, without its empty columns. The user's columns keep their headers."""
     titles = {
-        "households": tr("Households"), "household_reserves": tr("Reserve households"), "listings": tr("Listings"),
-        "superseded": tr("Earlier selections"), "progress": tr("Progress"), "people": tr("People"),
-    }  # fmt: skip
-    return make_sheet(titles[name], table.dropna(axis=1, how="all"), own)
+        "households": tr("Households"),
+        "household_reserves": tr("Reserve households"),
+        "listings": tr("Listings"),
+        "superseded": tr("Earlier selections"),
+        "progress": tr("Progress"),
+        "people": tr("People"),
+    }
+    return make_sheet(titles[name], table.dropna(axis=1, how="all"), user_columns)
 
 
-def psus_sheet(work: Fieldwork, today: date) -> Sheet:
-    """With each PSU's state in words."""
-    made = psu_progress(work, today)
-    entered = made[["respondent", "nonrespondent", "out_of_scope"]].sum(axis=1)
-    segments = [work.record(psu).selection.segment for psu in work.units]
-    states = np.select(
-        [made["is_complete"], entered > 0, made["listed"].notna(), np.array(segments) > 0],
-        [tr("Completed"), tr("Under way"), tr("Selected"), [tr("List segment {n}", n=n) for n in segments]],
-        tr("To list"),
-    )
-    used = [name for name in ("team", "term", "quarter", "first_day") if work.psus[name].astype(bool).any()]
-    table = work.psus[["psu"]].assign(
-        state=[
-            f"{state}, {tr('OVERDUE')}" if late else state
-            for state, late in zip(states, made["is_overdue"], strict=True)
-        ]
-    )
-    table = pd.concat(
-        [
-            table,
-            work.psus[[*["office"] * (work.office is None), *used, "size"]],
-            made[["listed", "selected", "respondent"]],
-        ],
-        axis=1,
-    )
-    both = beside(table, work.places).take(work.in_turn).reset_index(drop=True)
-    return make_sheet(tr("PSUs"), both, both.columns[len(table.columns) :], ["listed", "selected", "respondent"])
+def psus_sheet(fieldwork: Fieldwork, today: date) -> Sheet:
+    """The PSUs in their visiting order, each with its state in words."""
+    progress = psu_progress(fieldwork, today)
+    counts = ["listed", "selected", "respondent"]
+    calendar = fieldwork.filled_columns("team", "term", "quarter", "first_day")
+    if fieldwork.office is None:
+        calendar.insert(0, "office")
+    states = fieldwork.psus[["psu"]].assign(state=_psu_states(fieldwork, progress))
+    table = pd.concat([states, fieldwork.psus[[*calendar, "size"]], progress[counts]], axis=1)
+    with_places = beside(table, fieldwork.places).take(fieldwork.visiting_order).reset_index(drop=True)
+    place_columns = with_places.columns[len(table.columns) :]
+    return make_sheet(tr("PSUs"), with_places, place_columns, summed=counts)
 
 
-def progress_sheet(work: Fieldwork, by: str, today: date) -> Sheet:
-    table = progress_by(work, [by], today)
-    names = [*table.columns[:5], "response_rate", *table.columns[5:-1]]
-    sheet = make_sheet(tr("Progress"), table[names], summed=list(table.columns[1:-1]))
-    return replace(sheet, headings={**sheet.headings, "group": glossary()[by][0]})
+def _psu_states(fieldwork: Fieldwork, progress: pd.DataFrame) -> list[str]:
+    has_results = progress[list(RESULT_KINDS)].sum(axis=1) > 0
+    rows = zip(fieldwork.units, progress["is_complete"], has_results, progress["is_overdue"], strict=True)
+    states = []
+    for psu, is_complete, is_under_way, is_overdue in rows:
+        record = fieldwork.record(psu)
+        if is_complete:
+            state = tr("Completed")
+        elif is_under_way:
+            state = tr("Under way")
+        elif record.is_listed:
+            state = tr("Selected")
+        elif record.selection.segment:
+            state = tr("List segment {n}", n=record.selection.segment)
+        else:
+            state = tr("To list")
+        if is_overdue:
+            state += f", {tr('OVERDUE')}"
+        states.append(state)
+    return states
+
+
+def progress_sheet(fieldwork: Fieldwork, by: str, today: date) -> Sheet:
+    psu_counts = ["psus", "psus_listed", "psus_completed", "psus_overdue"]
+    household_counts = ["selected", *RESULT_KINDS]
+    table = progress_by(fieldwork, [by], today)[["group", *psu_counts, "response_rate", *household_counts]]
+    sheet = make_sheet(tr("Progress"), table, summed=[*psu_counts, *household_counts])
+    group_heading = glossary()[by][0]
+    return replace(sheet, headings={**sheet.headings, "group": group_heading})
 
 
 def conflicts_sheet(conflicts: Sequence[Conflict]) -> Sheet:
@@ -105,31 +127,26 @@ def conflicts_sheet(conflicts: Sequence[Conflict]) -> Sheet:
     return Sheet(tr("Conflicts"), pd.DataFrame(rows, columns=[tr("What"), tr("Here"), tr("In the pack")], dtype="str"))
 
 
-def listing_template(work: Fieldwork, settings: FieldSettings, psu: str) -> list[Sheet]:
-    """The serial is left blank, so that an unused line is never taken for a household."""
-    unit = work.unit(psu)
-    row = int(np.flatnonzero(work.psus["psu"] == psu)[0])
-    names = ["Serial", *listing_columns(work, settings, for_entry=True)]
-    lines = pd.DataFrame(
-        {"PSU": psu, **dict.fromkeys(names, "")}, range(min(round(1.5 * unit.size) + 20, 3000)), dtype="str"
-    )
-    about = [("PSU", psu), *zip(work.places.columns, work.places.iloc[row], strict=True)]
-    about.append(
-        (
-            tr("What to do"),
-            tr("Write one household a line, numbered 1, 2, 3 and so on. Leave unused lines as they are."),
-        )
-    )
+def listing_template(fieldwork: Fieldwork, settings: FieldSettings, psu: str) -> list[Sheet]:
+    """The serial number is left blank, so that an unused line is never taken for a household."""
+    line_count = min(round(1.5 * fieldwork.unit(psu).size) + 20, _MAX_TEMPLATE_LINES)
+    blank_columns = dict.fromkeys(["Serial", *entered_listing_columns(fieldwork, settings)], "")
+    lines = pd.DataFrame({"PSU": psu, **blank_columns}, index=range(line_count), dtype="str")
+
+    row = int(np.flatnonzero(fieldwork.psus["psu"] == psu)[0])
+    places = zip(fieldwork.places.columns, fieldwork.places.iloc[row], strict=True)
+    instruction = tr("Write one household a line, numbered 1, 2, 3 and so on. Leave unused lines as they are.")
+    about = [("PSU", psu), *places, (tr("What to do"), instruction)]
     return [
         Sheet(tr("Listing"), lines, least_width=22),
         Sheet(tr("About"), pd.DataFrame(about, columns=[tr("Subject"), tr("Value")], dtype="str")),
     ]
 
 
-def offices_sheet(work: Fieldwork) -> Sheet:
-    offices = work.psus.groupby("office")
-    table = pd.DataFrame({"psus": offices.size(), "households": offices["hits"].sum() * work.take})
-    if work.psus["team"].iloc[0]:
+def offices_sheet(fieldwork: Fieldwork) -> Sheet:
+    offices = fieldwork.psus.groupby("office")
+    table = pd.DataFrame({"psus": offices.size(), "households": offices["hits"].sum() * fieldwork.take})
+    if fieldwork.filled_columns("team"):
         table["teams"] = offices["team"].nunique()
     return make_sheet(tr("Offices"), table.reset_index(), summed=["psus", "households"])
 
@@ -140,27 +157,33 @@ def arrivals_sheet(before: Fieldwork, after: Fieldwork, psus: Sequence[str]) -> 
     for psu in psus:
         old = before.record(psu)
         new = after.record(psu)
-        listing = (
-            ""
-            if old.listing == new.listing
-            else tr("Selects anew")
-            if new.overturns(old)
-            else tr("New")
-            if old.listing.rows is None
-            else tr("Corrected")
+        listed = len(new.listing.rows or ())
+        new_results = sum(old.code(household) != new.code(household) for household in new.results)
+        rows.append(
+            (psu, _listing_change(old, new), after.units[psu].size, listed, new.selection.eligible, new_results)
         )
-        results = sum(old.code(household) != new.code(household) for household in new.results)
-        rows.append((psu, listing, after.units[psu].size, len(new.listing.rows or ()), new.selection.eligible, results))
-    table = pd.DataFrame(rows, columns=["psu", tr("Listing"), "size", "listed", "eligible", tr("New results")])
-    return make_sheet(tr("What changes"), table, summed=list(table.columns[3:]))
+    counts = ["listed", "eligible", tr("New results")]
+    table = pd.DataFrame(rows, columns=["psu", tr("Listing"), "size", *counts])
+    return make_sheet(tr("What changes"), table, summed=counts)
+
+
+def _listing_change(old: Record, new: Record) -> str:
+    if old.listing == new.listing:
+        return ""
+    if new.overturns(old):
+        return tr("Selects anew")
+    return tr("Corrected") if old.is_listed else tr("New")
 
 
 def module_phrase(module: Module) -> str:
-    ages = (
-        [tr("aged {low} to {high}", low=significant(module.ages[0]), high=significant(module.ages[1]))]
-        if module.ages
-        else []
-    )
-    where = tr("each {area}", area=" × ".join(module.by)) if module.by else tr("all")
-    many = tr("{n} in {where}", n=module.target, where=where) if module.target else tr("one in each household")
-    return f"{module.name}: {', '.join([*module.sex, *ages, many])}"
+    """For example: Anaemia: F, aged 15 to 49, 10 in each psu."""
+    parts = list(module.sex)
+    if module.ages:
+        youngest, oldest = module.ages
+        parts.append(tr("aged {low} to {high}", low=significant(youngest), high=significant(oldest)))
+    if module.target:
+        where = tr("each {area}", area=" × ".join(module.by)) if module.by else tr("all")
+        parts.append(tr("{n} in {where}", n=module.target, where=where))
+    else:
+        parts.append(tr("one in each household"))
+    return f"{module.name}: {', '.join(parts)}"

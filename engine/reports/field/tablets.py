@@ -1,93 +1,157 @@
-"""The selected households as files for tablet interviewing. They follow the tools' documentation."""
+"""The selected households as files for tablet interviewing. Each format follows its tool's documentation."""
 
 import re
 import unicodedata
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from functools import partial
 
 import pandas as pd
 
 from engine.core.names import beside, require_column
+from engine.core.registry import Registry
 from engine.field.fieldwork import Fieldwork
 from engine.findings import refusal
 from engine.language import listed, quoted, tr
 from engine.plan.field import FieldSettings
+from engine.tables.saving import Writer
+from engine.tables.sheet import Sheet
+from engine.tables.text_writer import write_csv, write_tabs
+from engine.tables.writers import sheets_writer
 
-SUFFIXES = {"survey_solutions": ".tab", "odk": ".csv", "odk_entities": ".csv", "cspro": ".xlsx"}
+_SURVEY_SOLUTIONS_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,31}")
 
 
-def tablet_rows(work: Fieldwork) -> pd.DataFrame:
-    """A row a selected household: its id, where and when, and its columns of the listing."""
-    fixed, own = work.picks
-    if not len(rows := fixed.index[fixed["reserve"] == 0]):
+@dataclass(frozen=True, kw_only=True)
+class TabletFormat:
+    name: str  # as the command spells it
+    title: Callable[[], str]
+    suffix: str
+    table: Callable[[Fieldwork, FieldSettings], pd.DataFrame]
+    writer: Callable[[pd.DataFrame], Writer]
+    needs_variables: bool = False  # whether it uses the settings `variables` and `accounts`
+
+
+def tablet_rows(fieldwork: Fieldwork) -> pd.DataFrame:
+    """A row for each selected household: its id, its PSU's calendar and places, and its columns of the listing."""
+    design, listing = fieldwork.picks
+    is_selected = design["reserve"] == 0
+    if not is_selected.any():
         raise refusal("no_households", tr("No household has been selected yet."), tr("Enter a listing first."))
-    picks = fixed.loc[rows]
-    place = pd.Index(work.psus["psu"]).get_indexer(fixed["psu"][rows])
-    ids = (picks["psu"] + "-" + picks["household"]).str.replace(r"\s+", "_", regex=True)
+    households = design[is_selected].reset_index(drop=True)
+    ids = (households["psu"] + "-" + households["household"]).str.replace(r"\s+", "_", regex=True)
     if ids.duplicated().any():
-        raise refusal(
-            "duplicate_household",
-            tr("Two households would have the id {id}.", id=ids[ids.duplicated()].iloc[0]),
-            tr("Renumber one."),
-        )
-    calendar = [name for name in ("office", "team", "term", "quarter") if work.psus[name].astype(bool).any()]
-    table = pd.concat(
-        [picks[["psu", "household"]].reset_index(drop=True), work.psus[calendar].take(place).reset_index(drop=True)],
-        axis=1,
-    )
+        message = tr("Two households would have the id {id}.", id=ids[ids.duplicated()].iloc[0])
+        raise refusal("duplicate_household", message, tr("Renumber one."))
+
+    psu_rows = pd.Index(fieldwork.psus["psu"]).get_indexer(pd.Index(households["psu"]))
+    calendar = fieldwork.psus[fieldwork.filled_columns("office", "team", "term", "quarter")]
+    table = pd.concat([households[["psu", "household"]], calendar.take(psu_rows).reset_index(drop=True)], axis=1)
     table.insert(0, "id", ids.tolist())
-    return beside(beside(table.astype("str"), work.places.take(place)), own.loc[rows])
+    table = beside(table.astype("str"), fieldwork.places.take(psu_rows))
+    return beside(table, listing[is_selected])
 
 
-def _plain_names(table: pd.DataFrame, reserved: tuple[str, ...] = ()) -> pd.DataFrame:
-    """Forms take only names of letters, digits and underscores."""
+def _survey_solutions_table(fieldwork: Fieldwork, settings: FieldSettings) -> pd.DataFrame:
+    """Survey Solutions rejects columns that the questionnaire does not have."""
+    rows = tablet_rows(fieldwork)
+    _check_variable_names(list(settings.variables.values()))
+    available = list(rows.columns)
+    table = pd.DataFrame(
+        {variable: rows[require_column(column, available, "")] for column, variable in settings.variables.items()}
+    )
+    if settings.accounts:
+        teams = rows["team"] if "team" in rows else rows["office"]
+        without_account = [team for team in teams.unique() if not settings.accounts.get(team)]
+        if without_account:
+            message = tr("No account is named for: {teams}.", teams=listed(without_account))
+            raise refusal("no_account", message, tr("Name one for every team, or for none."))
+        table["_responsible"] = teams.map(settings.accounts)
+    # The format has no quoting, so a cell must not hold a tab or a line break.
+    table = table.map(lambda cell: " ".join(str(cell).split()))
+    return table.assign(_quantity=1)
+
+
+def _check_variable_names(names: list[str]) -> None:
+    if not names:
+        message = tr("Survey Solutions needs the questionnaire's own names for the identifying columns.")
+        raise refusal("missing_key", message, tr("Name at least one; in a plan, with variables in [field]."))
+    invalid = [quoted(name) for name in names if not _SURVEY_SOLUTIONS_NAME.fullmatch(name) or names.count(name) > 1]
+    if invalid:
+        message = tr("These cannot be the names of variables: {names}.", names=listed(invalid))
+        raise refusal("plan_value", message, tr("Use each name once, with up to 32 letters, digits and underscores."))
+
+
+def _odk_entities_table(fieldwork: Fieldwork, settings: FieldSettings) -> pd.DataFrame:
+    """The label shows the PSU, the household, and the first column of the listing."""
+    rows = tablet_rows(fieldwork)
+    label = rows["psu"] + " / " + rows["household"]
+    if fieldwork.columns:
+        first_of_listing = rows.iloc[:, -len(fieldwork.columns)]
+        label = (label + " " + first_of_listing).str.strip()
+    table = _with_plain_names(rows, reserved=("name", "label"))
+    table.insert(0, "label", label)
+    return table
+
+
+def _odk_choices_table(fieldwork: Fieldwork, settings: FieldSettings) -> pd.DataFrame:
+    """A list of choices starts with the columns name and label."""
+    table = _odk_entities_table(fieldwork, settings).rename(columns={"id": "name"})
+    return table[["name", "label", *table.columns[2:]]]
+
+
+def _cspro_table(fieldwork: Fieldwork, settings: FieldSettings) -> pd.DataFrame:
+    return _with_plain_names(tablet_rows(fieldwork))
+
+
+def _with_plain_names(table: pd.DataFrame, reserved: Collection[str] = ()) -> pd.DataFrame:
+    """Forms accept only distinct names of letters, digits and underscores, which start with a letter."""
     names: list[str] = []
     for header in table.columns:
-        stem = (
-            re.sub(r"\W+", "_", unicodedata.normalize("NFKD", header).encode("ascii", "ignore").decode())
-            .strip("_")
-            .lower()
-        )
-        stem = stem if stem[:1].isalpha() else f"column_{stem}".rstrip("_")
-        names.append(
-            next(name for n in range(1, 9999) if (name := stem + f"_{n}" * (n > 1)) not in (*names, *reserved))
-        )
+        ascii_header = unicodedata.normalize("NFKD", header).encode("ascii", "ignore").decode()
+        stem = re.sub(r"\W+", "_", ascii_header).strip("_").lower()
+        if not stem[:1].isalpha():
+            stem = f"column_{stem}".rstrip("_")
+        name = stem
+        number = 1
+        while name in names or name in reserved:
+            number += 1
+            name = f"{stem}_{number}"
+        names.append(name)
     return table.set_axis(names, axis=1)
 
 
-def tablet_table(work: Fieldwork, settings: FieldSettings, kind: str) -> pd.DataFrame:
-    rows = tablet_rows(work)
-    if kind == "survey_solutions":
-        return _survey_solutions(rows, settings)
-    if kind == "cspro":
-        return _plain_names(rows)
-    label = rows["psu"] + " / " + rows["household"]
-    label = (label + " " + rows.iloc[:, -len(work.columns)]).str.strip() if work.columns else label
-    table = _plain_names(rows, ("name", "label"))
-    table.insert(0, "label", label)
-    return (
-        table if kind == "odk_entities" else table.rename(columns={"id": "name"})[["name", "label", *table.columns[2:]]]
-    )
+TABLET_FORMATS = Registry(
+    "tablet",
+    TabletFormat(
+        name="survey_solutions",
+        title=lambda: "Survey Solutions",
+        suffix=".tab",
+        table=_survey_solutions_table,
+        writer=lambda table: partial(write_tabs, table),
+        needs_variables=True,
+    ),
+    TabletFormat(
+        name="odk",
+        title=lambda: tr("ODK or Kobo: a list of choices"),
+        suffix=".csv",
+        table=_odk_choices_table,
+        writer=lambda table: partial(write_csv, table),
+    ),
+    TabletFormat(
+        name="odk_entities",
+        title=lambda: tr("ODK: an entity list"),
+        suffix=".csv",
+        table=_odk_entities_table,
+        writer=lambda table: partial(write_csv, table),
+    ),
+    TabletFormat(
+        name="cspro",
+        title=lambda: "CSPro",
+        suffix=".xlsx",
+        table=_cspro_table,
+        writer=lambda table: sheets_writer([Sheet("households", table)]),
+    ),
+)
 
-
-def _survey_solutions(rows: pd.DataFrame, settings: FieldSettings) -> pd.DataFrame:
-    """It rejects unknown columns and knows no quoting."""
-    if not settings.variables:
-        hint = tr("Name at least one; in a plan, with variables in [field].")
-        raise refusal(
-            "missing_key", tr("Survey Solutions needs the questionnaire's own names for the identifying columns."), hint
-        )
-    names = list(settings.variables.values())
-    if unfit := [
-        quoted(name) for name in names if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,31}", name) or names.count(name) > 1
-    ]:
-        message = tr("These cannot be the names of variables: {names}.", names=listed(unfit))
-        raise refusal("plan_value", message, tr("Use each name once, with up to 32 letters, digits and underscores."))
-    table = pd.DataFrame(
-        {name: rows[require_column(column, list(rows.columns), "")] for column, name in settings.variables.items()}
-    )
-    if settings.accounts:
-        teams = rows["team" if "team" in rows else "office"]
-        if lacking := [team for team in teams.unique() if not settings.accounts.get(team)]:
-            message = tr("No account is named for: {teams}.", teams=listed(lacking))
-            raise refusal("no_account", message, tr("Name one for every team, or for none."))
-        table["_responsible"] = teams.map(settings.accounts)
-    return table.map(lambda cell: " ".join(str(cell).split())).assign(_quantity=1)
+SUFFIXES = {tablet_format.name: tablet_format.suffix for tablet_format in TABLET_FORMATS}

@@ -1,7 +1,8 @@
 """The wizard that sets up the fieldwork."""
 
 from collections.abc import Callable
-from typing import Any
+from functools import partial
+from typing import Any, Literal, NamedTuple
 
 from msgspec.structs import asdict, replace
 from PySide6.QtWidgets import QWidget
@@ -10,222 +11,263 @@ from engine.field.assigning import office_columns, printed_places, usual_codes
 from engine.findings import Finding
 from engine.language import listed, tr
 from engine.plan.field import FieldSettings, ListingSettings, ResultCode
-from engine.reports.field.papers import listing_columns
+from engine.reports.field.paper_context import printed_listing_columns
 from engine.reports.field.sheets import offices_sheet
 from engine.steps.design import ALLOCATION
 from engine.steps.field import FIELD
 from engine.steps.frame import FRAME
 from engine.steps.schedule import SCHEDULE
+from gui.steps.field.inputs import choice_of, pair_list
 from gui.widgets.collection import Collection
 from gui.widgets.fields import Choice, MultiSelect, Number, TextField
 from gui.widgets.form import Form
 from gui.wizard.preview import Preview, PreviewWizard
 from gui.workspace import Workspace
 
-Rule = tuple[str, str, tuple[str, ...]]  # eligible or ineligible, the column, its values
 
-
-def pair_list(
-    add: str, titles: tuple[str, str], second: Callable[[], Any], keys: Callable[[], Any] = TextField
-) -> Collection:
-    def ask(pair: tuple[str, Any] | None) -> Form:
-        form = Form()
-        form.add("key", titles[0], keys())
-        form.add("value", titles[1], second(), beside=True)
-        if pair:
-            form.put(key=pair[0], value=pair[1])
-        return form
-
-    def read(form: Form) -> tuple[str, Any] | None:
-        return (form.get("key"), form.get("value")) if form.get("key") and form.get("value") else None
-
-    return Collection(add, ask, read, lambda pair: f"{pair[0]}: {pair[1]}")
+class EligibilityRule(NamedTuple):
+    kind: Literal["eligible", "ineligible"]
+    column: str
+    values: tuple[str, ...]
 
 
 class FieldWizard(PreviewWizard):
     def __init__(self, parent: QWidget, workspace: Workspace) -> None:
         super().__init__(parent, workspace, tr("Set up the fieldwork"), tr("&Set up"))
-        plan = self.survey.plan
-        frame = self.survey.outcome(FRAME)
-        work = self.survey.last(FIELD)
-        self._rules = plan.listing or ListingSettings()
-        self._settings = plan.field or FieldSettings()
-        selection, listing, offices, codes = self.forms = Form(), Form(), Form(), Form()
-        takes = {
-            "fixed": tr("The same number in every PSU"),
-            "self_weighting": tr("Self-weighting: it follows the listing"),
-        }
-        selection.add(
-            "take",
-            tr("Take"),
-            Choice(takes),
-            tr("A fixed take evens the work; a self-weighting one evens the weights."),
-        )
-        selection.add(
-            "reserves",
-            tr("Reserve households in each PSU"),
-            Number(0, 1000),
-            tr("They are used in order, for households that give no interview."),
-        )
-        selection.add(
-            "start", tr("Start"), Number(1e-10, 1, 10, 0.1, tr("Random")), tr("Set it only to repeat a selection.")
-        )
-        listing.add(
-            "columns",
-            tr("What is written down for each household"),
-            Collection(tr("Add a column"), self._ask_column, lambda form: form.get("name") or None, str),
-        )
-        listing.add(
-            "rules",
-            tr("Eligibility"),
-            Collection(tr("Add a rule"), self._ask_rule, self._read_rule, self._describe_rule),
-        )
-        listing.add(
-            "strata",
-            tr("Strata within the listing"),
-            Choice(),
-            tr("Without takes of their own, they only order the list."),
-        )
-        listing.add(
-            "takes", "", pair_list(tr("Give one its own take"), (tr("Value"), tr("Take")), lambda: Number(1, 10**6))
-        )
-        offices.add(
-            "offices", tr("A field office for each"), MultiSelect(), tr("Each gets its own pack and papers.")
-        ).set_options(frame.columns)
-        offices.add("places", tr("Places printed on the papers"), MultiSelect()).set_options(frame.columns)
-        schedule = self.survey.current(SCHEDULE)
-        teams = sorted(set(schedule.psus["team"])) if schedule and "team" in schedule.psus else []
-        offices.add(
-            "staff",
-            tr("Staff"),
-            pair_list(
-                tr("Name a team's staff"), (tr("Team"), tr("Names")), TextField, lambda: Choice({t: t for t in teams})
-            ),
-        )
-        offices.reveal(staff=teams)
-        codes.add(
-            "codes",
-            tr("Result codes"),
-            Collection(tr("Add a code"), self._ask_code, self._read_code, lambda code: f"{code.code} = {code.label}"),
-        )
-        self._offered = {
-            "offices": tuple(office_columns(frame, replace(self._settings, offices=None))),
-            "places": tuple(
-                printed_places(frame, self.survey.outcome(ALLOCATION).by, replace(self._settings, places=None))
-            ),
-            "codes": usual_codes(),
-            "columns": tuple(listing_columns(work, replace(self._settings, columns=None))),
-        }
-        stated = {
-            key: value
-            for key, value in asdict(self._settings).items()
-            if value is not None and (value or key != "codes")
-        }
-        rules = [
-            (kind, name, values)
-            for kind in ("eligible", "ineligible")
-            for name, values in getattr(self._rules, kind).items()
-        ]
-        answers = self._offered | stated | asdict(self._rules) | {"rules": rules}
-        answers |= {"takes": list(self._rules.takes.items()), "staff": list(self._settings.staff.items())}
-        for name, form in zip((tr("Selection"), tr("Listing"), tr("Offices"), tr("Results")), self.forms, strict=True):
-            form.put(**answers)
+        self._rules = self.survey.plan.listing or ListingSettings()
+        self._settings = self.survey.plan.field or FieldSettings()
+        self._defaults = self._default_settings()
+        self.selection_form = _selection_form()
+        self.listing_form = self._listing_form()
+        self.offices_form = self._offices_form()
+        self.codes_form = _codes_form()
+        self._show_plan()
+        for title, form in (
+            (tr("Selection"), self.selection_form),
+            (tr("Listing"), self.listing_form),
+            (tr("Offices"), self.offices_form),
+            (tr("Results"), self.codes_form),
+        ):
             form.edited.connect(self._edited)
-            self.add_stage(name, form)
-        self._edited()
-        listing.put(strata=self._rules.strata)
+            self.add_stage(title, form)
         self._edited()
         self.go_to(0)
 
-    def _columns(self) -> dict[str, str]:
-        work = self.survey.last(FIELD)
-        ruled = [rule[1] for rule in self.forms[1].get("rules")]
-        return {
-            name: name
-            for name in [
-                *self.forms[1].get("columns"),
-                *(work.columns if work else ()),
-                *ruled,
-                *filter(None, [self._rules.strata]),
-            ]
-        }
+    def _default_settings(self) -> FieldSettings:
+        """The values that apply where the plan states none."""
+        frame = self.survey.outcome(FRAME)
+        unstated = replace(self._settings, offices=None, places=None, columns=None)
+        return FieldSettings(
+            offices=tuple(office_columns(frame, unstated)),
+            places=tuple(printed_places(frame, self.survey.outcome(ALLOCATION).by, unstated)),
+            columns=tuple(printed_listing_columns(self.survey.last(FIELD), unstated)),
+            codes=usual_codes(),
+        )
 
-    def _edited(self) -> None:
-        self.forms[1].fields["strata"].set_options(self._columns(), tr("None"))
-        self.forms[1].reveal(takes=self.forms[1].get("strata"))
-        self.answers_changed()
-
-    def _ask_column(self, name: str | None) -> Form:
+    def _listing_form(self) -> Form:
         form = Form()
-        form.add("name", tr("The column's name"), TextField(), tr("Such as Head, Address, or Farms.")).put(name)
+        columns = Collection(tr("Add a column"), _column_form, _read_column, str)
+        form.add("columns", tr("What is written down for each household"), columns)
+        rules = Collection(tr("Add a rule"), self._rule_form, _read_rule, _describe_rule)
+        form.add("rules", tr("Eligibility"), rules)
+        explanation = tr("Without takes of their own, they only order the list.")
+        form.add("strata", tr("Strata within the listing"), Choice(), explanation)
+        takes = pair_list(
+            tr("Give one its own take"),
+            key_title=tr("Value"),
+            value_title=tr("Take"),
+            value_field=lambda: Number(1, 10**6),
+        )
+        form.add("takes", "", takes)
         return form
 
-    def _ask_rule(self, rule: Rule | None) -> Form:
+    def _offices_form(self) -> Form:
+        frame_columns = self.survey.outcome(FRAME).columns
         form = Form()
-        form.add(
-            "kind", tr("A household is"), Choice({"eligible": tr("Eligible only if"), "ineligible": tr("Left out if")})
+        offices = form.add(
+            "offices", tr("A field office for each"), MultiSelect(), tr("Each gets its own pack and papers.")
         )
-        form.add("column", tr("Column"), Choice(self._columns()), beside=True)
+        offices.set_options(frame_columns)
+        places = form.add("places", tr("Places printed on the papers"), MultiSelect())
+        places.set_options(frame_columns)
+
+        schedule = self.survey.current(SCHEDULE)
+        teams = sorted(set(schedule.psus["team"])) if schedule and "team" in schedule.psus else []
+        staff = pair_list(
+            tr("Name a team's staff"),
+            key_title=tr("Team"),
+            key_field=partial(choice_of, teams),
+            value_title=tr("Names"),
+        )
+        form.add("staff", tr("Staff"), staff)
+        form.reveal(staff=bool(teams))
+        return form
+
+    def _rule_form(self, rule: EligibilityRule | None) -> Form:
+        form = Form()
+        kinds = {"eligible": tr("Eligible only if"), "ineligible": tr("Left out if")}
+        form.add("kind", tr("A household is"), Choice(kinds))
+        form.add("column", tr("Column"), Choice(self._column_options()), beside=True)
         form.add("values", tr("Is one of"), TextField(), tr("Such as: yes; y; 1. Capitals do not count."))
         if rule:
-            form.put(kind=rule[0], column=rule[1], values="; ".join(rule[2]))
+            form.put(kind=rule.kind, column=rule.column, values="; ".join(rule.values))
         return form
 
-    def _read_rule(self, form: Form) -> Rule | None:
-        values = tuple(filter(None, map(str.strip, form.get("values").split(";"))))
-        return (form.get("kind"), form.get("column"), values) if values and form.get("column") else None
+    def _show_plan(self) -> None:
+        rules = self._rules
+        eligibility = [EligibilityRule("eligible", column, values) for column, values in rules.eligible.items()]
+        eligibility += [EligibilityRule("ineligible", column, values) for column, values in rules.ineligible.items()]
+        self.selection_form.put(take=rules.take, reserves=rules.reserves, start=rules.start)
+        self.listing_form.put(
+            columns=self._stated_or_default("columns"), rules=eligibility, takes=list(rules.takes.items())
+        )
+        self._offer_strata()
+        self.listing_form.put(strata=rules.strata)
+        self.offices_form.put(
+            offices=self._stated_or_default("offices"),
+            places=self._stated_or_default("places"),
+            staff=list(self._settings.staff.items()),
+        )
+        self.codes_form.put(codes=self._settings.codes or self._defaults.codes)
 
-    def _describe_rule(self, rule: Rule) -> str:
-        words = {"column": rule[1], "values": listed(rule[2])}
-        return (
-            tr("Only if {column} is {values}", **words)
-            if rule[0] == "eligible"
-            else tr("Not if {column} is {values}", **words)
+    def _stated_or_default(self, key: str) -> Any:
+        stated = getattr(self._settings, key)
+        return getattr(self._defaults, key) if stated is None else stated
+
+    def _column_options(self) -> dict[str, str]:
+        """Every column of the listing that is known so far."""
+        columns = list(self.listing_form.get("columns"))
+        if fieldwork := self.survey.last(FIELD):
+            columns += fieldwork.columns
+        columns += [rule.column for rule in self.listing_form.get("rules")]
+        if self._rules.strata:
+            columns.append(self._rules.strata)
+        return {column: column for column in columns}
+
+    def _offer_strata(self) -> None:
+        self.listing_form.fields["strata"].set_options(self._column_options(), tr("None"))
+
+    def _edited(self) -> None:
+        self._offer_strata()
+        self.listing_form.reveal(takes=self.listing_form.get("strata"))
+        self.answers_changed()
+
+    def _read_rules(self) -> ListingSettings:
+        answers = self.listing_form.values()  # without the takes, if they are hidden
+        eligibility = answers["rules"]
+        return ListingSettings(
+            take=self.selection_form.get("take"),
+            reserves=self.selection_form.get("reserves"),
+            start=self.selection_form.get("start"),
+            eligible={rule.column: rule.values for rule in eligibility if rule.kind == "eligible"},
+            ineligible={rule.column: rule.values for rule in eligibility if rule.kind == "ineligible"},
+            strata=answers["strata"],
+            takes=dict(answers.get("takes", ())),
         )
 
-    def _ask_code(self, code: ResultCode | None) -> Form:
-        form = Form()
-        form.add("code", tr("Code"), TextField())
-        form.add("label", tr("Meaning"), TextField(), beside=True)
-        kinds = {
-            "respondent": tr("An interview"),
-            "nonrespondent": tr("Non-response"),
-            "out_of_scope": tr("Out of scope: no household"),
-        }
-        form.add("kind", tr("It counts as"), Choice(kinds))
-        form.put(**asdict(code) if code else {})
-        return form
-
-    def _read_code(self, form: Form) -> ResultCode | None:
-        return ResultCode(**form.values()) if form.get("code") and form.get("label") else None
+    def _read_settings(self) -> FieldSettings:
+        """A default that was not changed stays unstated, so that it follows the frame and the listings."""
+        columns = self.listing_form.get("columns")
+        offices = self.offices_form.get("offices")
+        places = self.offices_form.get("places")
+        codes = self.codes_form.get("codes")
+        return replace(
+            self._settings,
+            columns=None if columns == self._defaults.columns else columns,
+            offices=None if offices == self._defaults.offices else offices,
+            places=None if places == self._defaults.places else places,
+            codes=() if codes == self._defaults.codes else codes,
+            staff=dict(self.offices_form.values().get("staff", ())),
+        )
 
     def preview_task(self) -> Callable[[], Preview]:
-        values: dict[str, Any] = {key: value for form in self.forms for key, value in form.values().items()}
-        ruled = values.pop("rules")
-        takes = dict(values.pop("takes", ()))
-        own = {key: values.pop(key) for key in ("take", "reserves", "start", "strata")}
-        own |= {kind: {name: held for way, name, held in ruled if way == kind} for kind in ("eligible", "ineligible")}
-        rules = ListingSettings(**own, takes=takes)
-        staff = dict(values.pop("staff", ()))
-        # What was only offered stays unstated, and so follows the frame and the listings.
-        changes = {
-            key: (() if key == "codes" else None) if value == self._offered.get(key) else value
-            for key, value in values.items()
-        }
-        settings = replace(self._settings, **changes, staff=staff)
-        survey = self.survey.with_plan(replace(self.survey.plan, listing=rules, field=settings))
+        plan = replace(self.survey.plan, listing=self._read_rules(), field=self._read_settings())
+        survey = self.survey.with_plan(plan)
         before = self.survey.last(FIELD)
 
-        def work() -> Preview:
-            after = (draft := survey.run_page(FIELD)).outcome(FIELD)
-            message = tr(
-                "These rules select other households in: {psus}.",
-                psus=listed(psus := after.overturned(before) if before else [], 6),
-            )
-            return Preview(
-                draft,
-                [offices_sheet(after)],
-                [Finding("reselected", message, tr("You will be asked for a reason."))] * bool(psus),
-            )
+        def make_preview() -> Preview:
+            updated = survey.run_page(FIELD)
+            after = updated.outcome(FIELD)
+            reselected = after.overturned(before) if before else []
+            findings = []
+            if reselected:
+                message = tr("These rules select other households in: {psus}.", psus=listed(reselected, 6))
+                findings.append(Finding("reselected", message, tr("You will be asked for a reason.")))
+            return Preview(updated, [offices_sheet(after)], findings)
 
-        return work
+        return make_preview
+
+
+def _selection_form() -> Form:
+    form = Form()
+    takes = {
+        "fixed": tr("The same number in every PSU"),
+        "self_weighting": tr("Self-weighting: it follows the listing"),
+    }
+    form.add(
+        "take", tr("Take"), Choice(takes), tr("A fixed take evens the work; a self-weighting one evens the weights.")
+    )
+    form.add(
+        "reserves",
+        tr("Reserve households in each PSU"),
+        Number(0, 1000),
+        tr("They are used in order, for households that give no interview."),
+    )
+    start = Number(1e-10, 1, decimals=10, step=0.1, blank=tr("Random"))
+    form.add("start", tr("Start"), start, tr("Set it only to repeat a selection."))
+    return form
+
+
+def _column_form(name: str | None) -> Form:
+    form = Form()
+    form.add("name", tr("The column's name"), TextField(), tr("Such as Head, Address, or Farms."))
+    form.put(name=name)
+    return form
+
+
+def _read_column(form: Form) -> str | None:
+    return form.get("name") or None
+
+
+def _read_rule(form: Form) -> EligibilityRule | None:
+    values = tuple(value.strip() for value in form.get("values").split(";") if value.strip())
+    if not values or not form.get("column"):
+        return None
+    return EligibilityRule(form.get("kind"), form.get("column"), values)
+
+
+def _describe_rule(rule: EligibilityRule) -> str:
+    if rule.kind == "eligible":
+        return tr("Only if {column} is {values}", column=rule.column, values=listed(rule.values))
+    return tr("Not if {column} is {values}", column=rule.column, values=listed(rule.values))
+
+
+def _codes_form() -> Form:
+    form = Form()
+    form.add("codes", tr("Result codes"), Collection(tr("Add a code"), _code_form, _read_code, _describe_code))
+    return form
+
+
+def _code_form(code: ResultCode | None) -> Form:
+    form = Form()
+    form.add("code", tr("Code"), TextField())
+    form.add("label", tr("Meaning"), TextField(), beside=True)
+    kinds = {
+        "respondent": tr("An interview"),
+        "nonrespondent": tr("Non-response"),
+        "out_of_scope": tr("Out of scope: no household"),
+    }
+    form.add("kind", tr("It counts as"), Choice(kinds))
+    if code:
+        form.put(**asdict(code))
+    return form
+
+
+def _read_code(form: Form) -> ResultCode | None:
+    if not form.get("code") or not form.get("label"):
+        return None
+    return ResultCode(**form.values())
+
+
+def _describe_code(code: ResultCode) -> str:
+    return f"{code.code} = {code.label}"

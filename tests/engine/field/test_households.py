@@ -66,12 +66,14 @@ ROWS = tuple((str(n), "no" if n % 5 == 0 else "Yes", "large" if n % 8 == 1 else 
         ({"take": "self_weighting"}, (30.0, 10.0, 20.0)),
     ],
 )
-def test_each_households_frequency_matches_its_chance(rules, segments):
+def test_each_households_frequency_matches_its_inclusion_probability(rules, segments):
     weighted = Counter()
     draws = 1500
     for key in range(draws):
         selection = select_households(
-            Psu("A", 26, 1, 7, key), Listing(("farms", "size"), ROWS, segments), ListingSettings(**rules)
+            Psu(id="A", size=26, hits=1, take=7, key=key),
+            Listing(("farms", "size"), ROWS, segments),
+            ListingSettings(**rules),
         )
         weighted.update(
             {
@@ -88,8 +90,9 @@ def test_households_of_an_earlier_survey_are_avoided_without_bias():
     listing = Listing((), tuple((str(n),) for n in range(1, 24)))
     counts = Counter()
     for key in range(1500):
-        first = select_households(Psu("A", 20, 1, 5, -key), listing, ListingSettings()).households
-        second = select_households(Psu("A", 20, 1, 6, key + 1, first), listing, ListingSettings()).picks
+        first = select_households(Psu(id="A", size=20, hits=1, take=5, key=-key), listing, ListingSettings()).households
+        revisited = Psu(id="A", size=20, hits=1, take=6, key=key + 1, avoided=first)
+        second = select_households(revisited, listing, ListingSettings()).picks
         assert len(second) == 6 and not {pick.household for pick in second} & set(first)
         counts.update({pick.household: 1 / pick.chance for pick in second})
     assert counts == pytest.approx({row[0]: 1500 for row in listing.rows}, rel=0.15)
@@ -112,13 +115,19 @@ def test_a_count_gives_the_serials_that_a_list_would():
     assert counted.equals(households())
 
 
-def test_faults_of_a_listing_are_named():
+def test_an_unknown_psu_and_a_duplicate_household_are_named():
     assert "Z9 (row 79)" in refused("unknown_psu", fielded, listing_of(A=77, Z9=1)).message
     assert "A, 07 (row 79)" in refused("duplicate_household", fielded, listing_of(A=77) + "A,07\n").message
+
+
+def test_gaps_and_malformed_serial_numbers_are_named():
     gaps = fielded(listing_of(A=100).replace("A,41\n", "").replace("A,42\n", "")).outcome(FIELD).findings
     assert [finding.code for finding in gaps] == ["listing_gaps"] and "A (41–42)" in gaps[0].message
     [odd] = fielded(listing_of(A=100).replace("A,41\n", "A,#N/A\nA,40B\n")).outcome(FIELD).findings
     assert odd.code == "odd_numbers" and 'A ("#N/A")' in odd.message
+
+
+def test_the_column_of_a_rule_must_be_there_and_be_filled_in():
     refused("unknown_column", fielded, eligible={"farms": ["yes"]})
     refused("blank_in_listing", fielded, "ea,serial,farms\nA,1,yes\nA,2,\n", eligible={"farms": ["yes"]})
 
@@ -161,9 +170,14 @@ def test_people_by_a_target_and_one_in_each_household():
 def test_a_frame_of_persons_has_its_listings_checked_in_proportion_and_its_villages_named():
     frame = csv_of("village code,village name,hh", [(n, f"Place {n}", 400) for n in range(12)])
     counts = dict.fromkeys(map(str, range(11)), 100) | {"11": 400}
-    work = run(frame, {"id": ["village code"]}, allocation=[level(psus=12)], listing={"counts": counts}).last(FIELD)
-    assert codes(work) == ["size_scale", "far_from_frame"] and "1 PSU: 11 (400 listed, 100 " in work.findings[1].message
-    assert "village name" in work.places
+    fieldwork = run(frame, {"id": ["village code"]}, allocation=[level(psus=12)], listing={"counts": counts}).last(
+        FIELD
+    )
+    assert (
+        codes(fieldwork) == ["size_scale", "far_from_frame"]
+        and "1 PSU: 11 (400 listed, 100 " in fieldwork.findings[1].message
+    )
+    assert "village name" in fieldwork.places
 
 
 def test_proportional_selection_rounds_in_each_household_and_says_who_has_no_chance():

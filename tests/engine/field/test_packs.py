@@ -7,7 +7,8 @@ import pytest
 from msgspec.structs import replace
 
 from engine.field.listings import counted, split, typed
-from engine.field.results import progress_by, with_results
+from engine.field.monitoring import progress_by
+from engine.field.results import with_results
 from engine.project.envelope import open_envelope
 from engine.project.packs import merge_packs, open_pack, pack_writers, read_pack
 from engine.project.plan_file import export_plan, import_plan
@@ -41,17 +42,26 @@ def enter(project, change, reason=""):
 
 
 def listing(count, number=0):
-    return lambda work: work.with_listings({(psu := list(work.units)[number]): counted(work, psu, count)})
+    def change(fieldwork):
+        psu = list(fieldwork.units)[number]
+        return fieldwork.with_listings({psu: counted(fieldwork, psu, count)})
+
+    return change
 
 
 def result(code):
-    return lambda work: with_results(
-        work, {(psu := next(iter(work.units))): {work.record(psu).selection.households[0]: code}}
-    )
+    """For the first household of the first PSU."""
+
+    def change(fieldwork):
+        psu = next(iter(fieldwork.units))
+        household = fieldwork.record(psu).selection.households[0]
+        return with_results(fieldwork, {psu: {household: code}})
+
+    return change
 
 
-def merged(work, path, taken=()):
-    return merge_packs(work, [(path.name, *read_pack(load_source(path)))], taken)
+def merged(fieldwork, path, taken=()):
+    return merge_packs(fieldwork, [(path.name, *read_pack(load_source(path)))], taken)
 
 
 def test_a_pack_holds_only_its_own_psus_and_never_the_seed(office):
@@ -65,24 +75,29 @@ def test_a_pack_holds_only_its_own_psus_and_never_the_seed(office):
 def test_merging_gives_what_headquarters_would_have_drawn_and_twice_changes_nothing(office):
     enter(office, listing(45))
     enter(office, result("2"))
-    work, conflicts = merged(headquarters().last(FIELD), office.path)
-    assert not conflicts and work.households().equals(result("2")(listing(45)(headquarters().last(FIELD))).households())
-    assert merged(work, office.path)[0] is work
+    fieldwork, conflicts = merged(headquarters().last(FIELD), office.path)
+    assert not conflicts and fieldwork.households().equals(
+        result("2")(listing(45)(headquarters().last(FIELD))).households()
+    )
+    assert merged(fieldwork, office.path)[0] is fieldwork
     old = shutil.copy(office.path, office.path.with_stem("old"))
     enter(office, result("1"))
-    work, conflicts = merged(work, office.path)
-    assert not conflicts and work.households()["result"][0] == "1"
-    assert refused("pack_out_of_date", merged, work, old).where == "old.fieldpack"
+    fieldwork, conflicts = merged(fieldwork, office.path)
+    assert not conflicts and fieldwork.households()["result"][0] == "1"
+    assert refused("pack_out_of_date", merged, fieldwork, old).where == "old.fieldpack"
 
 
 def test_conflicts_are_shown_and_never_overwritten(office):
     for change in (listing(45), result("2"), listing(50, 1)):
         enter(office, change)
     ours = listing(51, 1)(result("3")(listing(45)(headquarters().last(FIELD))))
-    work, conflicts = merged(ours, office.path)
-    assert work is ours and [(each.ours[:2], each.theirs[:2]) for each in conflicts] == [("3", "2"), ("51", "50")]
-    work, left = merged(ours, office.path, [conflicts[0].name])
-    assert work.households()["result"][0] == "2" and left == conflicts[1:]
+    fieldwork, conflicts = merged(ours, office.path)
+    assert fieldwork is ours and [(conflict.ours[:2], conflict.theirs[:2]) for conflict in conflicts] == [
+        ("3", "2"),
+        ("51", "50"),
+    ]
+    fieldwork, left = merged(ours, office.path, [conflicts[0].name])
+    assert fieldwork.households()["result"][0] == "2" and left == conflicts[1:]
 
 
 def test_packs_that_do_not_belong_are_refused_by_name(office, tmp_path):
@@ -116,10 +131,15 @@ def test_a_second_window_cannot_overwrite_a_pack_and_a_failed_save_changes_nothi
 def test_selecting_again_needs_a_reason_even_by_undo_and_both_stay(office):
     psu = next(iter(office.survey.outcome(FIELD).units))
     rows = [(str(n), f"Head {n}") for n in range(1, 41)]
-    enter(office, lambda work: work.with_listings({psu: typed(work, psu, ("Head",), rows)}))
+    enter(office, lambda fieldwork: fieldwork.with_listings({psu: typed(fieldwork, psu, ("Head",), rows)}))
     first = office.survey.outcome(FIELD).record(psu).selection.households
     refused("needs_reason", office.undo)
-    enter(office, lambda work: work.with_listings({psu: typed(work, psu, ("Head",), [("1", "Spelt anew"), *rows[1:]])}))
+    enter(
+        office,
+        lambda fieldwork: fieldwork.with_listings(
+            {psu: typed(fieldwork, psu, ("Head",), [("1", "Spelt anew"), *rows[1:]])}
+        ),
+    )
     refused("needs_reason", enter, office, listing(60))
     enter(office, listing(60), "A lane was missed")
     assert ", ".join(first) in office.history[-1].detail and office.history[-1].reason == "A lane was missed"
@@ -132,11 +152,11 @@ def test_records_come_back_from_the_project_and_through_an_exported_plan(tmp_pat
         rows = [(f"{n % 3}-{n}", "=1+1", "-A") for n in range(1, 31)]
         enter(
             project,
-            lambda work: work.with_listings(
+            lambda fieldwork: fieldwork.with_listings(
                 {
-                    one: typed(work, one, ("Head", "line"), rows),
-                    two: split(work, two, [30, 20]),
-                    three: counted(work, three, 0),
+                    one: typed(fieldwork, one, ("Head", "line"), rows),
+                    two: split(fieldwork, two, [30, 20]),
+                    three: counted(fieldwork, three, 0),
                 }
             ),
         )
@@ -145,31 +165,35 @@ def test_records_come_back_from_the_project_and_through_an_exported_plan(tmp_pat
     with closing(Project(project.path)) as again:
         assert again.survey.outcome(FIELD).records == project.survey.outcome(FIELD).records
         export_plan(again.survey, tmp_path / "out" / "plan.toml")
-    ours, theirs = (
-        each.outcome(FIELD).households() for each in (project.survey, import_plan(tmp_path / "out" / "plan.toml"))
-    )
-    assert len(ours) == 8 and ours.equals(theirs)
+    stored = project.survey.outcome(FIELD).households()
+    imported = import_plan(tmp_path / "out" / "plan.toml").outcome(FIELD).households()
+    assert len(stored) == 8
+    assert stored.equals(imported)
 
 
 def test_progress_counts_what_is_overdue():
-    work = result("2")(listing(0, 1)(listing(45)(headquarters().last(FIELD))))
-    assert progress_by(work, [], date(2027, 1, 10))["psus_overdue"][0] == 0
-    assert progress_by(work, [], date(2027, 1, 21)).iloc[0].tolist() == ["All", 8, 2, 1, 7, 4, 0, 1, 0, 0]
+    fieldwork = result("2")(listing(0, 1)(listing(45)(headquarters().last(FIELD))))
+    assert progress_by(fieldwork, [], date(2027, 1, 10))["psus_overdue"][0] == 0
+    assert progress_by(fieldwork, [], date(2027, 1, 21)).iloc[0].tolist() == ["All", 8, 2, 1, 7, 4, 0, 1, 0, 0]
 
 
 def test_a_pack_of_the_first_format_opens_whole(tmp_path):
     with closing(
         open_pack(shutil.copy(FIXTURES / "format-1.fieldpack", tmp_path / "old.fieldpack"), "fixture")
     ) as project:
-        work, _ = merge_packs(headquarters().last(FIELD), [("old", project.survey.last(FIELD), len(project.history))])
-    assert work.households().equals(result("2")(listing(45)(headquarters().last(FIELD))).households())
+        fieldwork, _ = merge_packs(
+            headquarters().last(FIELD), [("old", project.survey.last(FIELD), len(project.history))]
+        )
+    assert fieldwork.households().equals(result("2")(listing(45)(headquarters().last(FIELD))).households())
 
 
 def test_tablet_files(tmp_path):
     survey = headquarters(field={"variables": {"psu": "ea", "name": "head"}})
-    work = survey.last(FIELD)
-    psu = next(iter(work.units))
-    survey = survey.with_fieldwork(work.with_listings({psu: typed(work, psu, ("name",), [("1", "=A\tB\nC")])}))
+    fieldwork = survey.last(FIELD)
+    psu = next(iter(fieldwork.units))
+    survey = survey.with_fieldwork(
+        fieldwork.with_listings({psu: typed(fieldwork, psu, ("name",), [("1", "=A\tB\nC")])})
+    )
 
     def written(kind, name):
         tablet_writer(survey, kind)(tmp_path / name)
