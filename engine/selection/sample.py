@@ -17,7 +17,7 @@ from engine.findings import Finding, refusal
 from engine.frame.frame import Frame
 from engine.language import listed, tr, trn
 from engine.plan.sample import SelectionSettings
-from engine.selection.methods import StratumDraw, SystematicList, simple_random
+from engine.selection.systematic import StratumDraw, SystematicList, simple_random
 from engine.selection.order import ordered_strata
 
 _STEP = "selection"  # part of every random number: never to be renamed

@@ -12,7 +12,7 @@ from engine.findings import refusal
 from engine.frame.frame import Frame
 from engine.language import listed, quoted, tr
 from engine.plan.sample import SelectionSettings
-from engine.selection.methods import StratumDraw
+from engine.selection.systematic import StratumDraw
 from engine.selection.order import sort_columns
 from engine.selection.sample import stratum_draws
 

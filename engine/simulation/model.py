@@ -13,7 +13,7 @@ from engine.language import format_number, listed, tr
 from engine.plan.simulation import ModelSettings
 from engine.simulation.bayes import convergence
 from engine.simulation.inference import covariates, design_based, posterior
-from engine.simulation.module_figures import MOST_R_HAT
+from engine.simulation.module_results import MOST_R_HAT
 from engine.simulation.population import generator
 from engine.simulation.village import from_roster
 

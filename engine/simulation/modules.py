@@ -12,7 +12,7 @@ from engine.core.table import Table
 from engine.findings import Finding, refusal
 from engine.language import format_number, tr
 from engine.plan.simulation import Scheme, VillageSettings
-from engine.simulation.module_figures import module_figures, module_findings, verdict
+from engine.simulation.module_results import module_figures, module_findings, verdict
 from engine.simulation.module_runs import SCHEMES, prepared_module, repeat
 from engine.simulation.population import generator
 from engine.simulation.village import drawn_values, from_roster, generated_village

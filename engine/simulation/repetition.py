@@ -17,7 +17,7 @@ from engine.field.households import fractional_intervals
 from engine.frame.frame import Frame
 from engine.plan.settings import Plan
 from engine.plan.weights import Nonresponse, Rake, WeightingStep
-from engine.selection.methods import simple_random
+from engine.selection.systematic import simple_random
 from engine.selection.order import ordered_strata
 from engine.selection.sample import systematic_list
 from engine.simulation.population import Population

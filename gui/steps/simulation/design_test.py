@@ -10,7 +10,7 @@ from engine.plan.simulation import Census, SimulationSettings
 from engine.steps.design import ALLOCATION, PARAMETERS
 from engine.steps.frame import FRAME
 from engine.steps.simulation import SIMULATION
-from gui.steps.simulation.trial import TrialWizard
+from gui.steps.simulation.study_wizard import TrialWizard
 from gui.widgets.fields import Choice, MultiSelect, Number
 from gui.widgets.form import Form
 from gui.wizard.preview import require

@@ -12,7 +12,7 @@ from engine.language import tr
 from engine.plan.simulation import ModelSettings
 from engine.reports.simulation.sheets import simulation_sheets
 from engine.steps.simulation import MODEL
-from gui.steps.simulation.trial import add_ages, chosen_ages, value_kinds
+from gui.steps.simulation.study_wizard import add_ages, chosen_ages, value_kinds
 from gui.widgets.basics import label
 from gui.widgets.fields import Choice, MultiSelect, Number
 from gui.widgets.form import Form

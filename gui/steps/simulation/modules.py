@@ -16,7 +16,7 @@ from engine.reports.simulation.sheets import module_phrase
 from engine.simulation.village import usual_modules
 from engine.steps.simulation import VILLAGE
 from engine.tables.reader import read_table
-from gui.steps.simulation.trial import TrialWizard, add_ages, chosen_ages, value_kinds
+from gui.steps.simulation.study_wizard import TrialWizard, add_ages, chosen_ages, value_kinds
 from gui.widgets.collection import Collection
 from gui.widgets.fields import Choice, MultiSelect, Number, TextField
 from gui.widgets.form import Form

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine.plan.sample import SelectionSettings
-from engine.selection.methods import SystematicList
+from engine.selection.systematic import SystematicList
 from engine.selection.sample import draw_stratum
 from engine.selection.worksheet import worksheet
 from engine.steps.design import ALLOCATION

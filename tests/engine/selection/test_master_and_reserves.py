@@ -5,7 +5,7 @@ import pytest
 
 from engine.reports.registry import output_tables
 from engine.selection.master import rotation_plan
-from engine.selection.methods import StratumDraw
+from engine.selection.systematic import StratumDraw
 from engine.selection.sample import draw_reserves
 from engine.steps.sample import SAMPLE
 from tests.helpers import csv_of, level, refused, run
