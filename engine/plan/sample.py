@@ -6,16 +6,15 @@ from msgspec import Meta
 
 from engine.plan.base import Count, Filled, Names, Settings, SomeNames, TableSettings
 
-SelectionMethod = Literal["systematic_pps", "systematic", "simple_random"]
 Paper = Literal["A4", "Letter"]
 
 
 class SelectionSettings(Settings, frozen=True, kw_only=True):
-    method: SelectionMethod = "systematic_pps"
-    sort: Names | None = None
+    method: str = "systematic_pps"  # one of the names in engine/selection/methods.py
+    sort: Names | None = None  # None means the geography of the frame
     sort_by_size: Literal["none", "ascending", "serpentine"] = "none"
-    large: Literal["certainty", "split"] = "certainty"
-    start: Annotated[float, Meta(gt=0, le=1)] | None = None
+    large: Literal["certainty", "split"] = "certainty"  # for units whose inclusion probability reaches 1
+    start: Annotated[float, Meta(gt=0, le=1)] | None = None  # a fraction of the interval; None means random
     reserves: Annotated[int, Meta(ge=0, le=100)] = 0  # in each stratum
 
 
@@ -26,10 +25,10 @@ class Replacement(Settings, frozen=True, kw_only=True):
 
 class MasterSettings(Settings, frozen=True, kw_only=True):
     replicates: Annotated[int, Meta(ge=2, le=200)]
-    subsamples: dict[Filled, Annotated[tuple[Count, ...], Meta(min_length=1)]] = {}
-    rotation: tuple[Annotated[int, Meta(ge=1, le=200)], ...] = ()
+    subsamples: dict[Filled, Annotated[tuple[Count, ...], Meta(min_length=1)]] = {}  # replicates by name
+    rotation: tuple[Annotated[int, Meta(ge=1, le=200)], ...] = ()  # waves in, out, in, and so on
     waves: Annotated[int, Meta(ge=1, le=200)] = 12
-    use: str | None = None
+    use: str | None = None  # the subsample or wave that this survey visits
 
 
 class UsedHouseholds(TableSettings, frozen=True, kw_only=True):

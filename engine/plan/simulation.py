@@ -11,13 +11,13 @@ Repetitions = Annotated[int, Meta(ge=10, le=100_000)]
 
 
 class Census(TableSettings, frozen=True, kw_only=True):
-    psu: SomeNames  # the frame's id
+    psu: SomeNames  # the columns that make the frame's ID
     variable: str
-    line: Positive | None = None  # with one, the variable is the share under it
+    line: Positive | None = None  # if given, the proportion of households under it is estimated
 
 
 class SimulationSettings(Settings, frozen=True, kw_only=True):
-    """The population is the census, or is generated: from a variable of the design, or from the figures."""
+    """The population is a census, or it is generated: from a variable of the design, or from mean, sd and rho."""
 
     repetitions: Repetitions = 1000
     census: Census | None = None
@@ -26,8 +26,8 @@ class SimulationSettings(Settings, frozen=True, kw_only=True):
     sd: Positive | None = None  # without one, the mean is a proportion
     rho: Rho = 0.1
     shape: Literal["normal", "lognormal"] = "normal"
-    change: Annotated[float, Meta(ge=0, le=2)] = 0.0  # the CV of the households listed over the frame's size
-    response: Annotated[float, Meta(ge=0.05, le=1)] = 1.0
+    change: Annotated[float, Meta(ge=0, le=2)] = 0.0  # the CV of the ratio of listed to frame size
+    response: Annotated[float, Meta(ge=0.05, le=1)] = 1.0  # the response rate at the mean of the variable
     response_slope: Annotated[float, Meta(ge=-5, le=5)] = 0.0  # log odds for each SD of the variable
     statistic: Literal["mean", "total"] = "mean"
     by: tuple[SomeNames, ...] = ()
@@ -50,6 +50,7 @@ class Model(Settings, frozen=True, kw_only=True):
     sd_person: NotNegative = 1.0
 
 
+# What a module measures: a value of each person, or a household total that is normal or lognormal.
 Kind = Literal["person", "total", "log_total"]
 
 
@@ -58,12 +59,13 @@ class TriedModule(Settings, frozen=True, kw_only=True):
     kind: Kind = "person"
     ages: tuple[NotNegative, NotNegative] | None = None
     sex: Names = ()
-    target: Count | None = None
+    target: Count | None = None  # people to interview; None means everybody
     model: Model = Model()
     fit: str | None = None  # the earlier survey's column that the model is fitted to
     variable: str | None = None  # or the roster's own, in place of a model
 
 
+# The plans for selecting households and people, which engine/simulation/schemes.py describes.
 Scheme = Literal["systematic", "proportional", "pps"]
 
 
@@ -72,10 +74,10 @@ class VillageSettings(Settings, frozen=True, kw_only=True):
     households: Annotated[int, Meta(ge=10, le=200_000)] = 1000  # to generate, without a roster
     mean_size: Annotated[float, Meta(ge=1.5, le=30)] = 5.0
     earlier: PeopleTable | None = None
-    drawn: Annotated[int, Meta(ge=10, le=10_000)] = 300
+    drawn: Annotated[int, Meta(ge=10, le=10_000)] = 300  # households
     size_under: Positive = 50.0  # a household's size counts its members under this age
     repetitions: Repetitions = 500
-    model_repetitions: Annotated[int, Meta(ge=0, le=2000)] = 0
+    model_repetitions: Annotated[int, Meta(ge=0, le=2000)] = 0  # the repetitions to which the model is fitted too
     modules: Annotated[tuple[TriedModule, ...], Meta(min_length=1, max_length=30)]
 
 

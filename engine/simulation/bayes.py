@@ -1,7 +1,7 @@
-"""The posterior of a finite-population mean under Mitchell's models, for many samples at once.
+"""Gibbs samplers for the models of Mitchell et al., which run many chains at once; and checks of convergence.
 
-Arrays are samples × households, padded with households of no observation. Values and covariates are standardised;
-each coefficient has the prior N(0, 2.5²), the intercept N(0, 10²), and each standard deviation a flat one.
+Arrays are chains × households, padded with households that have no observation. Values and covariates are
+standardised. The prior is N(0, 10²) for the intercept, N(0, 2.5²) for each other coefficient, and flat for each σ.
 """
 
 from collections.abc import Iterator
@@ -13,90 +13,146 @@ from engine import progress
 from engine.core.codes import Floats
 from engine.language import tr
 
+MAX_R_HAT = 1.05
+_INTERCEPT_PRIOR_PRECISION = 0.01  # 1 / 10²
+_SLOPE_PRIOR_PRECISION = 0.16  # 1 / 2.5²
 
-@dataclass(frozen=True, eq=False)
-class Observed:
-    x: Floats  # samples × households × covariates, the first of them 1
-    counts: Floats
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SufficientStatistics:
+    x: Floats  # chains × households × covariates; the first covariate is 1
+    counts: Floats  # each household's observations
     means: Floats
-    within: Floats  # for each sample, the sum of squares about the households' means
+    squares_within: Floats  # for each chain, the sum of squares about the households' means
 
 
-@dataclass(frozen=True, eq=False)
-class Draw:
-    beta: Floats  # samples × covariates
-    alpha: Floats  # samples × households
+@dataclass(frozen=True, eq=False, kw_only=True)
+class GibbsDraw:
+    beta: Floats  # chains × covariates
+    alpha: Floats  # chains × households: each household's expected value
     sd_household: Floats
     sd_person: Floats
 
 
-def _coefficients(x: Floats, values: Floats, precisions: Floats, chance: np.random.Generator) -> Floats:
-    weighted = (x * precisions[:, :, None]).transpose(0, 2, 1)
-    prior = np.diag([0.01] + [0.16] * (x.shape[2] - 1))
-    root = np.linalg.cholesky(weighted @ x + prior)
-    half = np.linalg.solve(root, weighted @ values[:, :, None]) + chance.standard_normal((len(x), x.shape[2], 1))
-    return np.asarray(np.linalg.solve(root.transpose(0, 2, 1), half)[:, :, 0])
+def _draw_coefficients(x: Floats, y: Floats, precisions: Floats, generator: np.random.Generator) -> Floats:
+    """β ~ N(A⁻¹ X'Wy, A⁻¹), where A = X'WX + the prior precision, and W holds the precisions of y.
 
-
-def _sd(squares: Floats, count: Floats, chance: np.random.Generator) -> Floats:
-    return np.asarray(np.sqrt(np.maximum(squares, 1e-12) / chance.chisquare(np.maximum(count - 1, 1))))
-
-
-def multilevel(data: Observed, warmup: int, draws: int, chance: np.random.Generator) -> Iterator[Draw]:
-    """Gibbs for models 1 and 4: y ~ N(α, σ_y), α ~ N(x'β, σ_α).
-
-    β is drawn with α integrated out. σ_α is drawn twice, once with the households' effects held and once with
-    them held in proportion, so that the chain does not stick where it is near zero.
+    With the Cholesky factor A = LL' and standard normal z, a draw is β = L'⁻¹ (L⁻¹ X'Wy + z).
     """
-    x = data.x
+    chains, _, covariates = x.shape
+    xt_w = (x * precisions[:, :, None]).transpose(0, 2, 1)
+    prior_precision = np.diag([_INTERCEPT_PRIOR_PRECISION] + [_SLOPE_PRIOR_PRECISION] * (covariates - 1))
+    cholesky = np.linalg.cholesky(xt_w @ x + prior_precision)
+    z = generator.standard_normal((chains, covariates, 1))
+    whitened = np.linalg.solve(cholesky, xt_w @ y[:, :, None]) + z
+    return np.asarray(np.linalg.solve(cholesky.transpose(0, 2, 1), whitened)[:, :, 0])
+
+
+def _draw_sd(squares: Floats, n: Floats, generator: np.random.Generator) -> Floats:
+    """With a flat prior on σ, σ² is the sum of n squares over a χ² with n - 1 degrees of freedom."""
+    chi_square = generator.chisquare(np.maximum(n - 1, 1))
+    return np.asarray(np.sqrt(np.maximum(squares, 1e-12) / chi_square))
+
+
+def _starting_sd(chains: int, generator: np.random.Generator) -> Floats:
+    return np.exp(generator.normal(loc=-0.5, scale=0.7, size=chains))
+
+
+def _fitted_values(x: Floats, beta: Floats) -> Floats:
+    return (x @ beta[:, :, None])[:, :, 0]
+
+
+def _iterations(count: int) -> Iterator[int]:
+    for iteration in range(count):
+        if iteration % 20 == 0:
+            progress.report(tr("Sampling the posterior"))
+        yield iteration
+
+
+def sample_multilevel(
+    data: SufficientStatistics, warmup: int, draws: int, generator: np.random.Generator
+) -> Iterator[GibbsDraw]:
+    """Mitchell's models 1 and 4: y ~ N(α, σ_y) for a person, and α ~ N(x'β, σ_α) for a household.
+
+    β is drawn with α integrated out. σ_α is drawn twice: once given the households' effects, and once given the
+    effects divided by σ_α. This interweaving (Yu and Meng 2011) keeps the chain from sticking where σ_α is near zero.
+    """
     n = data.counts
-    is_seen = data.counts > 0
-    between, within = (np.exp(chance.normal(-0.5, 0.7, (len(x), 1))) for _ in range(2))
-    is_single = (n.max(axis=1) <= 1)[:, None]
-    for turn in range(warmup + draws):
-        if turn % 20 == 0:
-            progress.report(tr("Sampling the posterior"))
-        beta = _coefficients(x, data.means, n / (n * between**2 + within**2), chance)
-        gap = data.means - (fitted := (x @ beta[:, :, None])[:, :, 0])
-        precision = n / within**2 + 1 / between**2
-        effects = (n * gap / within**2 + chance.standard_normal(n.shape) * np.sqrt(precision)) / precision * is_seen
-        between = _sd((effects**2).sum(axis=1), is_seen.sum(axis=1), chance)[:, None]
-        unit = effects / between
-        weight = (n * unit**2).sum(axis=1, keepdims=True)
-        scale = chance.normal((n * unit * gap).sum(axis=1, keepdims=True) / weight, within / np.sqrt(weight))
-        between = np.abs(scale)
-        effects = unit * scale
-        within = _sd(data.within + (n * (gap - effects) ** 2).sum(axis=1), n.sum(axis=1), chance)[:, None]
-        yield from [Draw(beta, fitted + effects, between[:, 0], within[:, 0])] * (turn >= warmup)
-        # With one person a household only σ_α² + σ_y² shows in the data, and every angle between them is as likely.
-        angle = chance.uniform(0, np.pi / 2, between.shape)
-        radius = np.hypot(between, within)
-        between = np.where(is_single, radius * np.cos(angle), between)
-        within = np.where(is_single, radius * np.sin(angle), within)
+    is_observed = n > 0
+    has_one_per_household = (n.max(axis=1) <= 1)[:, None]
+    sd_household = _starting_sd(len(n), generator)[:, None]
+    sd_person = _starting_sd(len(n), generator)[:, None]
+    for iteration in _iterations(warmup + draws):
+        mean_precisions = n / (n * sd_household**2 + sd_person**2)
+        beta = _draw_coefficients(data.x, data.means, mean_precisions, generator)
+        fitted = _fitted_values(data.x, beta)
+        residuals = data.means - fitted
+
+        # The households' effects α - x'β, and σ_α given them.
+        precision = n / sd_person**2 + 1 / sd_household**2
+        noise = generator.standard_normal(n.shape) * np.sqrt(precision)
+        effects = (n * residuals / sd_person**2 + noise) / precision
+        effects *= is_observed  # the padding has no effect
+        sd_household = _draw_sd((effects**2).sum(axis=1), is_observed.sum(axis=1), generator)[:, None]
+
+        # σ_α again, as the slope of the residuals on the standardised effects.
+        standardised = effects / sd_household
+        squares = (n * standardised**2).sum(axis=1, keepdims=True)
+        products = (n * standardised * residuals).sum(axis=1, keepdims=True)
+        slope = generator.normal(products / squares, sd_person / np.sqrt(squares))
+        sd_household = np.abs(slope)
+        effects = standardised * slope
+
+        person_squares = data.squares_within + (n * (residuals - effects) ** 2).sum(axis=1)
+        sd_person = _draw_sd(person_squares, n.sum(axis=1), generator)[:, None]
+        if iteration >= warmup:
+            yield GibbsDraw(
+                beta=beta, alpha=fitted + effects, sd_household=sd_household[:, 0], sd_person=sd_person[:, 0]
+            )
+
+        # With one person in each household, the data show only σ_α² + σ_y². Every angle between the two is then
+        # equally likely, so the angle is drawn afresh.
+        angle = generator.uniform(0, np.pi / 2, sd_household.shape)
+        radius = np.hypot(sd_household, sd_person)
+        sd_household = np.where(has_one_per_household, radius * np.cos(angle), sd_household)
+        sd_person = np.where(has_one_per_household, radius * np.sin(angle), sd_person)
 
 
-def regression(data: Observed, warmup: int, draws: int, chance: np.random.Generator) -> Iterator[Draw]:
-    """Gibbs for models 2 and 3: a household's mean has the variance σ² / its count."""
-    sd = np.exp(chance.normal(-0.5, 0.7, len(data.x)))
-    is_seen = data.counts > 0
-    for turn in range(warmup + draws):
-        if turn % 20 == 0:
-            progress.report(tr("Sampling the posterior"))
-        beta = _coefficients(data.x, data.means, data.counts / sd[:, None] ** 2, chance)
-        fitted = (data.x @ beta[:, :, None])[:, :, 0]
-        sd = _sd((data.counts * (data.means - fitted) ** 2).sum(axis=1), is_seen.sum(axis=1), chance)
-        yield from [Draw(beta, fitted, sd, np.zeros(len(sd)))] * (turn >= warmup)
+def sample_regression(
+    data: SufficientStatistics, warmup: int, draws: int, generator: np.random.Generator
+) -> Iterator[GibbsDraw]:
+    """Mitchell's models 2 and 3: a household's value is N(x'β, σ² / count), so the counts act as weights."""
+    sd = _starting_sd(len(data.x), generator)
+    households = (data.counts > 0).sum(axis=1)
+    for iteration in _iterations(warmup + draws):
+        beta = _draw_coefficients(data.x, data.means, data.counts / sd[:, None] ** 2, generator)
+        fitted = _fitted_values(data.x, beta)
+        squares = (data.counts * (data.means - fitted) ** 2).sum(axis=1)
+        sd = _draw_sd(squares, households, generator)
+        if iteration >= warmup:
+            yield GibbsDraw(beta=beta, alpha=fitted, sd_household=sd, sd_person=np.zeros(len(sd)))
 
 
-def convergence(chains: Floats) -> tuple[Floats, Floats]:
-    """Of draws × chains × quantities: split R-hat, and the effective size by Geyer's initial positive sequence."""
-    half = len(chains) // 2
-    split = np.concatenate([chains[:half], chains[half : 2 * half]], axis=1)
-    within = np.maximum(split.var(axis=0, ddof=1).mean(axis=0), 1e-300)
-    pooled = within * (half - 1) / half + split.mean(axis=0).var(axis=0, ddof=1)
-    spectrum = np.abs(np.fft.rfft(split - split.mean(axis=0), 2 * half, axis=0)) ** 2
-    correlations = 1 - (within - np.fft.irfft(spectrum, axis=0)[:half].mean(axis=1) / half) / pooled
-    correlations[0] = 1
-    pairs = correlations[: half // 2 * 2].reshape(half // 2, 2, -1).sum(axis=1)
-    kept = np.minimum.accumulate(pairs, axis=0).clip(0)
-    return np.sqrt(pooled / within), split.shape[1] * half / np.maximum(2 * kept.sum(axis=0) - 1, 1)
+def convergence(draws: Floats) -> tuple[Floats, Floats]:
+    """Split R-hat and the effective sample size of each quantity, from draws × chains × quantities.
+
+    Each chain is split into halves of n draws. With W the variance within halves and B / n that between their means,
+    V = W (n - 1) / n + B / n and R-hat = √(V / W) (Gelman et al. 2013, section 11.4). The effective size is the number
+    of draws over 1 + 2 Σ ρ_t, where the autocorrelations are summed by the initial monotone sequence of Geyer (1992).
+    """
+    n = len(draws) // 2
+    halves = np.concatenate([draws[:n], draws[n : 2 * n]], axis=1)
+    means = halves.mean(axis=0)
+    within = np.maximum(halves.var(axis=0, ddof=1).mean(axis=0), 1e-300)
+    pooled = within * (n - 1) / n + means.var(axis=0, ddof=1)
+    r_hat = np.sqrt(pooled / within)
+
+    spectrum = np.abs(np.fft.rfft(halves - means, 2 * n, axis=0)) ** 2
+    autocovariances = np.fft.irfft(spectrum, axis=0)[:n].mean(axis=1) / n
+    autocorrelations = 1 - (within - autocovariances) / pooled
+    autocorrelations[0] = 1
+    pairs = n // 2
+    pair_sums = autocorrelations[: 2 * pairs].reshape(pairs, 2, -1).sum(axis=1)
+    monotone_sums = np.minimum.accumulate(pair_sums, axis=0).clip(0)
+    autocorrelation_time = np.maximum(2 * monotone_sums.sum(axis=0) - 1, 1)
+    return r_hat, halves.shape[1] * n / autocorrelation_time

@@ -7,15 +7,15 @@ import pandas as pd
 from msgspec.structs import asdict
 
 from engine import progress
-from engine.core.codes import Ints
 from engine.core.table import Table
 from engine.findings import Finding, refusal
 from engine.language import format_number, tr
-from engine.plan.simulation import Scheme, VillageSettings
-from engine.simulation.module_results import module_figures, module_findings, verdict
-from engine.simulation.module_runs import SCHEMES, prepared_module, repeat
-from engine.simulation.population import generator
-from engine.simulation.village import drawn_values, from_roster, generated_village
+from engine.plan.simulation import VillageSettings
+from engine.simulation.generators import seeded_generator
+from engine.simulation.module_results import module_findings, module_tables, verdict
+from engine.simulation.module_runs import SimulatedModule, prepare_module
+from engine.simulation.schemes import SCHEMES, draw_households
+from engine.simulation.village import Village, from_roster, generated_village
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,77 +24,85 @@ class ModuleTrial:
     # model_deff, posterior_variance, variance_of_means, model_coverage
     table: pd.DataFrame
     repetitions: pd.DataFrame  # module, scheme, deff, model_deff
-    visits: pd.DataFrame  # scheme, households, interviews
+    visits: pd.DataFrame  # scheme, enumerated, households, interviews
     verdicts: pd.DataFrame  # module, best, other, ratio, ratio_mc, is_clear
-    models: pd.DataFrame  # module, eligible, and its model
+    models: pd.DataFrame  # module, eligible, and the parameters of its model
     findings: tuple[Finding, ...] = ()
 
 
 def try_modules(
     settings: VillageSettings, roster: Table | None, earlier: Table | None, seed: int | None
 ) -> ModuleTrial:
-    """A module with a model has a new population in every repetition, so that the result is the model's."""
-    village = (
-        from_roster(roster, settings.roster, settings.size_under)
-        if roster is not None and settings.roster
-        else generated_village(settings.households, settings.mean_size, settings.size_under, generator(seed, "village"))
+    """A module with a model has new values in every repetition, so its results hold for the model in general."""
+    village = _village(settings, roster, seed)
+    _check_settings(settings, village)
+    earlier_village = None
+    if earlier is not None and settings.earlier:
+        earlier_village = from_roster(earlier, settings.earlier, settings.size_under)
+    modules = [prepare_module(module, village, earlier_village, settings, seed) for module in settings.modules]
+    visits = []
+    for repetition in range(max(settings.repetitions, settings.model_repetitions)):
+        progress.report(tr("Repeating the survey"), repetition / settings.repetitions)
+        visits.extend(_repeat_survey(village, modules, settings, seed, repetition))
+    tables = module_tables(modules, seed)
+    findings: list[Finding] = []
+    for table in (roster, earlier):
+        if table is not None:
+            findings.extend(table.findings)
+    findings.extend(module_findings(modules, tables.poorly_mixed_fits))
+    return ModuleTrial(
+        table=tables.summary,
+        repetitions=tables.repetitions,
+        visits=pd.DataFrame(visits).groupby("scheme", sort=False).mean().reset_index(),
+        verdicts=pd.DataFrame([verdict(module) for module in modules]),
+        models=pd.DataFrame([_model_row(module) for module in modules]),
+        findings=tuple(findings),
     )
-    if settings.drawn >= len(village.sizes) or len({module.name for module in settings.modules}) < len(
-        settings.modules
-    ):
+
+
+def _village(settings: VillageSettings, roster: Table | None, seed: int | None) -> Village:
+    if roster is not None and settings.roster:
+        return from_roster(roster, settings.roster, settings.size_under)
+    generator = seeded_generator(seed, "village")
+    return generated_village(settings.households, settings.mean_size, settings.size_under, generator)
+
+
+def _check_settings(settings: VillageSettings, village: Village) -> None:
+    names = [module.name for module in settings.modules]
+    if settings.drawn >= len(village.sizes) or len(set(names)) < len(names):
         message = tr(
             "Fewer households must be drawn than the {n} that exist, and each module needs its own name.",
             n=format_number(len(village.sizes)),
         )
         raise refusal("plan_value", message, tr("Correct the settings."))
-    before = (
-        from_roster(earlier, settings.earlier, settings.size_under)
-        if earlier is not None and settings.earlier
-        else None
-    )
-    modules = [prepared_module(module, village, before, settings, seed) for module in settings.modules]
-    visits = []
-    for number in range(max(settings.repetitions, settings.model_repetitions)):
-        progress.report(tr("Repeating the survey"), number / settings.repetitions)
-        chance = generator(seed, "households", number)
-        simple = chance.choice(len(village.sizes), settings.drawn, replace=False)
-        homes: dict[Scheme, Ints] = {
-            "systematic": simple,
-            "proportional": simple,
-            "pps": chance.choice(len(village.sizes), settings.drawn, p=village.sizes / village.sizes.sum()),
+
+
+def _repeat_survey(
+    village: Village, modules: list[SimulatedModule], settings: VillageSettings, seed: int | None, repetition: int
+) -> list[dict[str, object]]:
+    """All modules share the households drawn, and each records its own results. This gives each plan's fieldwork."""
+    drawn = draw_households(village.sizes, settings.drawn, seeded_generator(seed, "households", repetition))
+    is_visited = {scheme: np.zeros(len(village.sizes), bool) for scheme in SCHEMES}
+    interviews = dict.fromkeys(SCHEMES, 0)
+    for module in modules:
+        generator = seeded_generator(seed, "people", module.settings.name, repetition)
+        visits = module.repeat(drawn, generator, keep_samples=repetition < settings.model_repetitions)
+        for scheme in SCHEMES:
+            is_visited[scheme][visits[scheme].households] = True
+            interviews[scheme] += visits[scheme].interviews
+    return [
+        {
+            "scheme": scheme,
+            "enumerated": len(np.unique(drawn[scheme])),
+            "households": is_visited[scheme].sum(),
+            "interviews": interviews[scheme],
         }
-        is_visited = {scheme: np.zeros(len(village.sizes), bool) for scheme in SCHEMES}
-        interviews = dict.fromkeys(SCHEMES, 0)
-        for module in modules:
-            chance = generator(seed, "people", module.settings.name, number)
-            values = (
-                drawn_values(module.model, module.settings.kind, village.sizes, module.group.home, chance)
-                if module.fixed is None
-                else module.fixed
-            )
-            for scheme, visited, count in repeat(module, homes, values, chance, number < settings.model_repetitions):
-                is_visited[scheme][visited] = True
-                interviews[scheme] += count
-        visits += [
-            (scheme, len(np.unique(homes[scheme])), is_visited[scheme].sum(), interviews[scheme]) for scheme in SCHEMES
-        ]
-    table, each_time, poor = module_figures(modules, seed)
-    models = [
-        {"module": each.settings.name, "eligible": int(each.homes.counts.sum())}
-        | (asdict(each.model) if each.fixed is None else {})
-        for each in modules
+        for scheme in SCHEMES
     ]
-    return ModuleTrial(
-        table,
-        each_time,
-        pd.DataFrame(visits, columns=["scheme", "enumerated", "households", "interviews"])
-        .groupby("scheme", sort=False)
-        .mean()
-        .reset_index(),
-        pd.DataFrame([verdict(module) for module in modules]),
-        pd.DataFrame(models),
-        (
-            *(found for table in (roster, earlier) if table is not None for found in table.findings),
-            *module_findings(modules, poor),
-        ),
-    )
+
+
+def _model_row(module: SimulatedModule) -> dict[str, object]:
+    row = {"module": module.settings.name, "eligible": int(module.listing.people.sum())}
+    if module.roster_values is None:
+        row.update(asdict(module.model))
+    return row

@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from fractions import Fraction
 
 import numpy as np
-import pandas as pd
 
 from engine.core.codes import Flags, Floats, Groups, Ints, group
 from engine.design.allocation import Allocation
+from engine.estimates.design import Design
 from engine.estimates.statistics import Domains, ratio
 from engine.estimates.taylor import degrees_of_freedom, presence, variance
 from engine.estimates.units import method_design, variance_units, with_respondents
@@ -16,197 +15,200 @@ from engine.estimates.variance import residuals
 from engine.field.households import fractional_intervals
 from engine.frame.frame import Frame
 from engine.plan.settings import Plan
-from engine.plan.weights import Nonresponse, Rake, WeightingStep
-from engine.selection.systematic import simple_random
+from engine.selection.methods import SELECTION_METHODS
 from engine.selection.order import ordered_strata
-from engine.selection.sample import systematic_list
+from engine.selection.stratum import RandomNumbers
+from engine.simulation.generators import START_STEPS
 from engine.simulation.population import Population
-from engine.weights.adjustment import indicator_matrix, quotient
-from engine.weights.margins import Margin
-from engine.weights.nonresponse import joined_classes
-from engine.weights.raking import rake
-from engine.weights.weighting import AppliedAdjustment
+from engine.simulation.weighting import SimulatedStep, SimulatedWeighting, WeightingGroups
+from engine.weights.adjustment import indicator_matrix
 
-STEPS = 10**7  # a household start is a whole number of these
+_SIZE_SCALE = 100  # a frame's sizes may have decimals, and an interval must be a ratio of whole numbers
 
 
-@dataclass(frozen=True, eq=False)
-class Psus:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SampledPsus:
     rows: Ints  # of the frame, by stratum and in the order of selection
     stratum: Ints
     hits: Ints
-    probability: Floats
+    inclusion_probability: Floats
     is_certain: Flags
 
 
-@dataclass(frozen=True, eq=False)
-class Tried:
-    """A weighting step that the population can serve: by PSU, or by groups of the frame."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SampledHouseholds:
+    psu: Ints  # its position among the sampled PSUs
+    values: Floats
+    base_weights: Floats
 
-    step: WeightingStep
-    groups: Sequence[Groups]
 
+class SurveySimulator:
+    """It prepares once what all repetitions of one design share."""
 
-class Repeater:
     def __init__(
-        self, frame: Frame, allocation: Allocation, plan: Plan, population: Population, steps: Sequence[Tried]
+        self, frame: Frame, allocation: Allocation, plan: Plan, population: Population, steps: Sequence[SimulatedStep]
     ) -> None:
         self._frame = frame
         self._population = population
-        self._steps = steps
         self._take = allocation.take
-        self._is_simple = plan.selection.method == "simple_random"
-        self._is_split = plan.selection.large == "split"
-        self._is_fixed = not plan.listing or plan.listing.take == "fixed"
-        self._rows = ordered_strata(frame, allocation.by, plan.selection)
-        self._psus = allocation.strata["psus"].tolist()
-        self._lists = [
-            systematic_list(frame.sizes[rows], n, plan.selection)
-            for rows, n in zip(self._rows, self._psus, strict=True)
+        self._is_take_fixed = not plan.listing or plan.listing.take == "fixed"
+        self._allows_several_hits = plan.selection.large == "split"
+        self.weighting = SimulatedWeighting(steps, population)
+
+        method = SELECTION_METHODS[plan.selection.method]
+        strata_rows = ordered_strata(frame, allocation.by, plan.selection)
+        samplers = [
+            method.sampler(frame.sizes[rows], n, plan.selection)
+            for rows, n in zip(strata_rows, allocation.strata["psus"].tolist(), strict=True)
         ]
-        self._all_rows = np.concatenate(self._rows)
-        sizes = np.array(list(map(len, self._rows)))
-        self._firsts = np.cumsum(sizes) - sizes
-        self._stratum = np.repeat(np.arange(len(sizes)), sizes)
-        self._probability = np.concatenate([each.probability for each in self._lists])
-        self._certain = np.flatnonzero(np.concatenate([each.certain for each in self._lists]))
-        if self._is_simple:
-            self._probability = (self._psus / sizes)[self._stratum]
-            self._certain = self._certain[:0]
-        self._variance = plan.variance
+        self._draw = method.repeat(samplers)
+        # These three have an entry for every unit, with the strata's lists laid end to end.
+        self._rows = np.concatenate(strata_rows)
+        self._stratum = np.repeat(np.arange(len(strata_rows)), list(map(len, strata_rows)))
+        self._probability = np.concatenate([sampler.inclusion_probabilities for sampler in samplers])
+
+        self._variance_settings = plan.variance
+        # A repetition can neither refuse nor collapse a stratum with one PSU, so it centres it.
         lonely = plan.variance.lonely
-        self._rule = lonely if lonely in ("certainty", "scaled") else "centered"
-        self._margins = [[self._margin(groups) for groups in tried.groups] for tried in steps]
-        self.short = 0  # repetitions in which a step to totals fell short
+        self._lonely_rule = lonely if lonely in ("certainty", "scaled") else "centered"
 
-    def _margin(self, groups: Groups) -> Margin:
-        cells = pd.DataFrame({"\0cell": range(len(groups))})
-        totals = groups.sums(self._population.counts)
-        none = np.zeros(0)
-        return Margin("", "", groups.of_row, none, cells, totals, [""] * len(groups), none)
+    def draw_psus(self, random_numbers: RandomNumbers) -> SampledPsus:
+        positions, hits = np.unique(self._draw(random_numbers), return_counts=True)
+        probability = self._probability[positions]
+        is_certain = probability >= 1
+        if self._allows_several_hits:
+            # The number of hits is certain only if the expected number is whole.
+            is_certain &= probability % 1 == 0
+        return SampledPsus(
+            rows=self._rows[positions],
+            stratum=self._stratum[positions],
+            hits=hits,
+            inclusion_probability=probability,
+            is_certain=is_certain,
+        )
 
-    def draw(self, chance: np.random.Generator, start: Fraction | None = None) -> Psus:
-        def fractions(count: int) -> list[Fraction]:
-            return [start or Fraction(n, 10**10) for n in chance.integers(1, 10**10 + 1, count).tolist()]
+    def draw_households(self, psus: SampledPsus, starts: Ints) -> SampledHouseholds:
+        """A systematic sample in each PSU, from a start between 1 and START_STEPS.
 
-        if self._is_simple:
-            draws = (simple_random(len(rows), fractions(n)) for rows, n in zip(self._rows, self._psus, strict=True))
-            found = [np.flatnonzero(each.hits) for each in draws]
-        else:
-            found = [each.positions(own) for each, own in zip(self._lists, fractions(len(self._lists)), strict=True)]
-        hit = np.concatenate(found) + np.repeat(self._firsts, list(map(len, found)))
-        places, hits = np.unique(np.append(hit, self._certain), return_counts=True)
-        probability = self._probability[places]
-        is_certain = (probability >= 1) & ((probability % 1 == 0) | (not self._is_split))
-        return Psus(self._all_rows[places], self._stratum[places], hits, probability, is_certain)
-
-    def households(self, psus: Psus, starts: Ints) -> tuple[Ints, Floats, Floats]:
-        """Each one's PSU, value and base weight."""
-        counts = self._population.counts[psus.rows]
+        The interval is the households listed over the take, or for a self-weighting take the frame's size over it.
+        """
+        listed = self._population.counts[psus.rows]
         takes = psus.hits * self._take
-        scale = 1 if self._is_fixed else 100  # a frame's sizes may have decimals
-        top = counts if self._is_fixed else np.rint(scale * self._frame.sizes[psus.rows]).astype(np.int64)
-        top = np.maximum(top, scale * takes)
-        bottom = scale * takes
-        of_row, numbers = fractional_intervals(counts, (top, bottom), (starts, STEPS))
-        values = self._population.values[self._population.starts[psus.rows][of_row] + numbers].astype(float)
-        return of_row, values, (psus.hits / psus.probability * top / bottom)[of_row]
+        if self._is_take_fixed:
+            numerator = listed
+            denominator = takes
+        else:
+            numerator = np.rint(_SIZE_SCALE * self._frame.sizes[psus.rows]).astype(np.int64)
+            denominator = _SIZE_SCALE * takes
+        numerator = np.maximum(numerator, denominator)  # an interval is at least 1
+        psu, position_in_psu = fractional_intervals(listed, (numerator, denominator), (starts, START_STEPS))
+        first_household = self._population.starts[psus.rows]
+        weights = psus.hits / psus.inclusion_probability * numerator / denominator
+        return SampledHouseholds(
+            psu=psu,
+            values=self._population.values[first_household[psu] + position_in_psu].astype(float),
+            base_weights=weights[psu],
+        )
 
-    def estimates(
+    def estimate(
         self,
-        psus: Psus,
-        households: tuple[Ints, Floats, Floats],
+        psus: SampledPsus,
+        households: SampledHouseholds,
         responds: Flags,
         groupings: Sequence[Groups],
+        *,
         is_total: bool,
     ) -> Floats:
-        """Estimate, variance, degrees of freedom and respondents × the domains of all groupings."""
+        """Four rows: the estimate, its Taylor variance, its degrees of freedom and the respondents.
+
+        There is a column for each domain of each grouping.
+        """
         from scipy import sparse
 
-        (of_row, values, base) = households
-        sizes = np.bincount(households[0], minlength=len(psus.rows))
-        turn = np.arange(len(of_row)) - (np.cumsum(sizes) - sizes)[of_row]
-        design, _ = variance_units(psus.stratum, psus.hits, psus.is_certain, of_row, turn)
-        # From here on a row is the households of one PSU and variance unit.
-        cells = group([design.psu_of_row], len(of_row))
-        psu = of_row[cells.first_row]
-        count = cells.sums(responds)
-        weight = base[cells.first_row]  # the same for all of a PSU
-        every = weight * cells.counts()
-        got = weight * count
-        amounts = weight * cells.sums(values * responds)
-        design = replace(design, psu_of_row=design.psu_of_row[cells.first_row])
-        if any(isinstance(tried.step, Nonresponse) for tried in self._steps):
-            design = with_respondents(design, got > 0, every > got)
-        design = method_design(design, self._variance)
-        (factors, links) = self._weighting(psus, psu, every, got)
-        # All groupings at once: each row stands once for each of them.
-        firsts = np.cumsum([0, *map(len, groupings)])
-        rows = np.tile(np.arange(len(psu)), len(groupings))
-        of_copy = np.concatenate(
-            [first + groups.of_row[psus.rows[psu]] for first, groups in zip(firsts, groupings, strict=False)]
+        design = _variance_design(psus, households)
+        # For speed, a row is from here on the households of one PSU and variance unit, who all have the same weight.
+        units = group([design.psu_of_row], len(households.psu))
+        design = replace(design, psu_of_row=design.psu_of_row[units.first_row])
+        psu = households.psu[units.first_row]
+        base_weight = households.base_weights[units.first_row]
+        respondents = units.sums(responds)
+        weighted_sum = base_weight * units.sums(households.values * responds)
+        groups = WeightingGroups(
+            psu=psu,
+            frame_row=psus.rows[psu],
+            stratum=psus.stratum[psu],
+            eligible_weight=base_weight * units.counts(),
+            responding_weight=base_weight * respondents,
         )
-        domains = Domains(np.where(got[rows] > 0, of_copy, -1), [""] * firsts[-1], np.ones(len(rows)))
-        statistic = ratio(domains, factors[rows], amounts[rows], None if is_total else got[rows])
-        copies = replace(design, psu_of_row=design.psu_of_row[rows])
-        if links:
-            parts, mix = residuals(indicator_matrix(rows, len(psu), factors[rows]) @ statistic.parts, None, links)
-            totals = sparse.coo_array(indicator_matrix(design.psu_of_row, design.psus) @ parts @ mix)
+        has_respondents = groups.responding_weight > 0
+        if self.weighting.adjusts_for_nonresponse:
+            design = with_respondents(design, has_respondents, groups.eligible_weight > groups.responding_weight)
+        design = method_design(design, self._variance_settings)
+        factors, adjustments = self.weighting.apply(groups)
+
+        # All groupings are estimated at once: there is a copy of each row for each grouping.
+        row_of_copy = np.tile(np.arange(len(psu)), len(groupings))
+        domain_of_copy, domain_count = _stacked_domains(groupings, groups.frame_row)
+        domains = Domains(
+            np.where(has_respondents[row_of_copy], domain_of_copy, -1), [""] * domain_count, np.ones(len(row_of_copy))
+        )
+        denominator = None if is_total else groups.responding_weight[row_of_copy]
+        statistic = ratio(domains, factors[row_of_copy], weighted_sum[row_of_copy], denominator)
+        design_of_copies = replace(design, psu_of_row=design.psu_of_row[row_of_copy])
+        if adjustments:
+            influence = indicator_matrix(row_of_copy, len(psu), factors[row_of_copy]) @ statistic.parts
+            influence, combination = residuals(influence, None, adjustments)
+            psu_totals = sparse.coo_array(indicator_matrix(design.psu_of_row, design.psus) @ influence @ combination)
         else:
-            totals = indicator_matrix(copies.psu_of_row, design.psus, factors[rows]) @ statistic.parts
-        present = presence(copies, domains.of_row, len(domains))
-        respondents = np.bincount(of_copy, count[rows], len(domains))
-        spread = variance(design, totals, present, self._rule)
-        return np.array([statistic.estimate, spread, degrees_of_freedom(design, present), respondents])
-
-    def _weighting(self, psus: Psus, psu: Ints, every: Floats, got: Floats) -> tuple[Floats, list[AppliedAdjustment]]:
-        factors = np.ones(len(psu))
-        links = list[AppliedAdjustment]()
-        is_short = False
-        for tried, whole in zip(self._steps, self._margins, strict=True):
-            if isinstance(tried.step, Nonresponse):
-                classes = group([tried.groups[0].of_row[psus.rows[psu]] if tried.groups else psu], len(psu))
-                parents = psus.stratum[psu[classes.first_row]] * (not len(classes.varying(psus.stratum[psu])))
-                eligible = classes.sums(factors * every)
-                responding = classes.sums(factors * got)
-                order = np.argsort(parents, kind="stable")
-                joint = np.empty(len(classes), np.int64)
-                joint[order] = joined_classes(
-                    parents[order], eligible[order], responding[order], tried.step.minimum_rate
-                )
-                factors = (
-                    factors
-                    * quotient(np.bincount(joint, eligible), np.bincount(joint, responding))[joint[classes.of_row]]
-                )
-                every = got
-                continue
-            margins = [replace(each, cell_of_row=each.cell_of_row[psus.rows[psu]], amounts=got) for each in whole]
-            adjustment = rake(margins)
-            found, failed = adjustment.rule(adjustment.summing @ factors[:, None], lambda: np.ones((1, 1)))
-            links.append(
-                AppliedAdjustment("", Rake(totals=()), adjustment, margins, factors, found[adjustment.cell_of_row, 0])
-            )
-            factors = links[-1].after
-            is_short = is_short or bool(failed[0])
-        self.short += is_short
-        return factors, links
+            sum_by_psu = indicator_matrix(design_of_copies.psu_of_row, design.psus, factors[row_of_copy])
+            psu_totals = sum_by_psu @ statistic.parts
+        present = presence(design_of_copies, domains.of_row, domain_count)
+        return np.array(
+            [
+                statistic.estimate,
+                variance(design, psu_totals, present, self._lonely_rule),
+                degrees_of_freedom(design, present),
+                np.bincount(domain_of_copy, respondents[row_of_copy], domain_count),
+            ]
+        )
 
 
-def subsampled(psus: Psus, replicates: int, taken: Sequence[int], chance: np.random.Generator) -> Psus:
-    """Of a master sample: a stratum's PSUs are dealt in a random turn, and those of some replicates are kept."""
-    by_chance = np.flatnonzero(psus.probability < 1)
-    stratum = psus.stratum[by_chance]
-    turns = chance.permuted(np.tile(np.arange(1, replicates + 1), (psus.stratum.max() + 1, 1)), axis=1)
+def _variance_design(psus: SampledPsus, households: SampledHouseholds) -> Design:
+    counts = np.bincount(households.psu, minlength=len(psus.rows))
+    first_household = np.cumsum(counts) - counts
+    order_in_psu = np.arange(len(households.psu)) - first_household[households.psu]
+    design, _ = variance_units(psus.stratum, psus.hits, psus.is_certain, households.psu, order_in_psu)
+    return design
+
+
+def _stacked_domains(groupings: Sequence[Groups], frame_rows: Ints) -> tuple[Ints, int]:
+    """The domain of each row under one grouping after another, numbered through; and the number of domains."""
+    domains = []
+    domain_count = 0
+    for grouping in groupings:
+        domains.append(domain_count + grouping.of_row[frame_rows])
+        domain_count += len(grouping)
+    return np.concatenate(domains), domain_count
+
+
+def master_subsample(
+    psus: SampledPsus, replicates: int, taken: Sequence[int], generator: np.random.Generator
+) -> SampledPsus:
+    """Assigns the PSUs to replicates as a master sample does, and keeps those of the replicates taken."""
+    noncertainty = np.flatnonzero(psus.inclusion_probability < 1)
+    stratum = psus.stratum[noncertainty]
+    order_in_stratum = np.arange(len(stratum)) - np.searchsorted(stratum, stratum)
+    strata = psus.stratum.max() + 1
+    replicate_order = generator.permuted(np.tile(np.arange(1, replicates + 1), (strata, 1)), axis=1)
+    replicate = replicate_order[stratum, order_in_stratum % replicates]
     is_kept = np.ones(len(psus.rows), bool)
-    share = np.ones(len(psus.rows))
-    is_kept[by_chance] = np.isin(
-        turns[stratum, (np.arange(len(stratum)) - np.searchsorted(stratum, stratum)) % replicates], taken
-    )
-    share[by_chance] = len(taken) / replicates
-    return Psus(
-        psus.rows[is_kept],
-        psus.stratum[is_kept],
-        psus.hits[is_kept],
-        (psus.probability * share)[is_kept],
-        psus.is_certain[is_kept],
+    is_kept[noncertainty] = np.isin(replicate, taken)
+    probability = psus.inclusion_probability.copy()
+    probability[noncertainty] *= len(taken) / replicates
+    return SampledPsus(
+        rows=psus.rows[is_kept],
+        stratum=psus.stratum[is_kept],
+        hits=psus.hits[is_kept],
+        inclusion_probability=probability[is_kept],
+        is_certain=psus.is_certain[is_kept],
     )

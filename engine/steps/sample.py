@@ -1,15 +1,26 @@
-"""Running the steps from the frame to the field, and the settings that each depends on."""
+"""The steps of the sample: the draw, the master sample, the households used earlier, and the replacements."""
 
 from engine.language import format_number, tr, trn
 from engine.plan.settings import Plan
 from engine.selection.master import Master, Used, make_master, subsample, used_households
+from engine.selection.methods import SELECTION_METHODS
 from engine.selection.reserves import Replacements, use_reserves, with_reserves
 from engine.selection.sample import Sample, draw_sample
 from engine.steps.design import ALLOCATION
 from engine.steps.frame import FRAME
-from engine.steps.step import Inputs, Step
-from engine.tables.reader import read_table
+from engine.steps.step import Inputs, Step, read_columns
 from engine.tables.source import Sources
+
+
+def sample_settings(plan: Plan) -> object:
+    if not plan.allocation:
+        return plan.allocation
+    return (plan.seed, plan.selection)
+
+
+def check_selection_method(plan: Plan) -> object:
+    """The registry refuses a method that is not declared."""
+    return SELECTION_METHODS[plan.selection.method]
 
 
 def run_sample(plan: Plan, sources: Sources, inputs: Inputs) -> Sample:
@@ -23,15 +34,22 @@ def run_master(plan: Plan, sources: Sources, inputs: Inputs) -> Master:
 
 def run_used(plan: Plan, sources: Sources, inputs: Inputs) -> Used:
     assert plan.used
-    table = read_table(plan.used, sources, others=[*plan.used.psu, *plan.used.household])
+    table = read_columns(plan.used, [*plan.used.psu, *plan.used.household], sources)
     return used_households(table, plan.used, inputs[SAMPLE])
+
+
+def run_replacements(plan: Plan, sources: Sources, inputs: Inputs) -> Replacements:
+    return use_reserves(inputs[SAMPLE], plan.replacement)
 
 
 def fielded_sample(inputs: Inputs) -> Sample:
     """The PSUs that this survey visits: with its reserves put in, and of a master sample only its subsample."""
     sample = inputs[SAMPLE]
-    sample = with_reserves(sample, inputs[REPLACEMENTS]) if REPLACEMENTS in inputs else sample
-    return subsample(sample, inputs[MASTER]) if MASTER in inputs else sample
+    if REPLACEMENTS in inputs:
+        sample = with_reserves(sample, inputs[REPLACEMENTS])
+    if MASTER in inputs:
+        sample = subsample(sample, inputs[MASTER])
+    return sample
 
 
 def sample_sentence(sample: Sample) -> str:
@@ -45,8 +63,10 @@ def sample_sentence(sample: Sample) -> str:
 
 
 def master_sentence(master: Master) -> str:
-    in_use = tr(" This survey uses {name}.", name=master.in_use) if master.in_use else ""
-    return tr("A master sample in {n} replicates.", n=master.replicates) + in_use
+    sentence = tr("A master sample in {n} replicates.", n=master.replicates)
+    if master.in_use:
+        sentence += tr(" This survey uses {name}.", name=master.in_use)
+    return sentence
 
 
 def used_sentence(used: Used) -> str:
@@ -57,13 +77,9 @@ def used_sentence(used: Used) -> str:
     )
 
 
-def replacements_sentence(used: Replacements) -> str:
-    last = used.table.iloc[-1]
+def replacements_sentence(replacements: Replacements) -> str:
+    last = replacements.table.iloc[-1]
     return tr("Reserve {new} replaces PSU {old}: {reason}", new=last["reserve"], old=last["psu"], reason=last["reason"])
-
-
-def run_replacements(plan: Plan, sources: Sources, inputs: Inputs) -> Replacements:
-    return use_reserves(inputs[SAMPLE], plan.replacement)
 
 
 SAMPLE = Step[Sample](
@@ -71,10 +87,11 @@ SAMPLE = Step[Sample](
     title=lambda: tr("Sample"),
     outcome=Sample,
     needs=(FRAME, ALLOCATION),
-    settings=lambda plan: plan.allocation and (plan.seed, plan.selection),
+    settings=sample_settings,
     run=run_sample,
     sentence=sample_sentence,
     verified_tables=("psus", "reserves"),
+    check_plan=check_selection_method,
     applies=lambda plan: plan.totals is None,
 )
 

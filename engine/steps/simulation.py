@@ -1,10 +1,10 @@
-"""How the simulations are run, and how a plan that they favour becomes the project's."""
+"""The steps of the three studies: the test of the design, the multi-module survey, and the model-based mean."""
 
 from msgspec.structs import replace
 
 from engine.core.names import nearest
 from engine.core.table import Table
-from engine.design.allocation import allocate
+from engine.design.allocation import Allocation, allocate
 from engine.findings import refusal
 from engine.language import format_number, listed, percent, quoted, significant, tr, trn
 from engine.plan.settings import Plan
@@ -14,64 +14,78 @@ from engine.simulation.model import ModelFit, fit_model
 from engine.simulation.modules import ModuleTrial, try_modules
 from engine.steps.design import ALLOCATION, PARAMETERS, allocation_inputs
 from engine.steps.frame import FRAME
-from engine.steps.sample import MASTER
+from engine.steps.sample import MASTER, check_selection_method
 from engine.steps.step import Inputs, Step, read_columns
 from engine.tables.source import Sources
 
-IN_USE = "In use"  # not translated: tables name it
+IN_USE = "In use"  # the project's own design among the scenarios; not translated, because tables hold it
 
 
 def design_test_settings(plan: Plan) -> object:
     if plan.simulation is None:
         return None
-    scenarios = [each for each in plan.scenario if each.name in plan.simulation.scenarios]
-    listing = plan.listing and plan.listing.rules
-    survey = plan.survey and plan.survey.psu
-    fielding = (plan.seed, plan.selection, listing, survey, plan.weighting, plan.variance, bool(plan.list_frame))
+    scenarios = [scenario for scenario in plan.scenario if scenario.name in plan.simulation.scenarios]
+    # Scenarios are allocated again, so with them the targets and costs matter too.
+    scenario_settings = (scenarios, plan.target, plan.costs) if scenarios else []
     return (
         plan.simulation,
-        *fielding,
-        plan.design and plan.design.matches,
-        scenarios and (scenarios, plan.target, plan.costs),
+        plan.seed,
+        plan.selection,
+        plan.listing.rules if plan.listing else None,
+        plan.survey.psu if plan.survey else None,
+        plan.weighting,
+        plan.variance,
+        bool(plan.list_frame),
+        plan.design.matches if plan.design else None,
+        scenario_settings,
     )
 
 
 def run_simulation(plan: Plan, sources: Sources, inputs: Inputs) -> DesignTest:
-    assert plan.simulation and plan.design
+    assert plan.simulation
     if inputs[FRAME].is_totals:
         raise refusal("no_sample", tr("Stratum totals have no PSUs to draw."), tr("Load a frame of units."))
     designs = {IN_USE: inputs[ALLOCATION]}
-    known = {each.name: each for each in plan.scenario}
-    census = plan.simulation.census
     for name in plan.simulation.scenarios:
-        if name not in known:
-            raise refusal(
-                "unknown_scenario",
-                tr("There is no scenario {name}.", name=quoted(name)),
-                nearest(name, known) + tr("Name one that is kept."),
-            )
-        aims = allocation_inputs(replace(plan, design=replace(plan.design, take=known[name].take)), inputs)
-        designs[name] = allocate(inputs[FRAME], known[name].take, known[name].allocation, aims)
-    table = read_columns(census, [*census.psu, census.variable], sources) if census else None
+        designs[name] = _allocate_scenario(name, plan, inputs)
+    census = plan.simulation.census
+    census_table = read_columns(census, [*census.psu, census.variable], sources) if census else None
     return run_design_test(
-        inputs[FRAME], designs, plan, allocation_inputs(plan, inputs).parameters, table, inputs.get(MASTER)
+        frame=inputs[FRAME],
+        designs=designs,
+        plan=plan,
+        parameters=allocation_inputs(plan, inputs).parameters,
+        census=census_table,
+        master=inputs.get(MASTER),
     )
 
 
-def _people(settings: PeopleTable | None, sources: Sources) -> Table | None:
-    return read_columns(settings, [*settings.household, settings.age], sources) if settings else None
+def _allocate_scenario(name: str, plan: Plan, inputs: Inputs) -> Allocation:
+    assert plan.design
+    scenarios = {scenario.name: scenario for scenario in plan.scenario}
+    if name not in scenarios:
+        hint = nearest(name, scenarios) + tr("Name one that is kept.")
+        raise refusal("unknown_scenario", tr("There is no scenario {name}.", name=quoted(name)), hint)
+    scenario = scenarios[name]
+    plan_with_take = replace(plan, design=replace(plan.design, take=scenario.take))
+    return allocate(inputs[FRAME], scenario.take, scenario.allocation, allocation_inputs(plan_with_take, inputs))
+
+
+def _read_roster(settings: PeopleTable, sources: Sources) -> Table:
+    return read_columns(settings, [*settings.household, settings.age], sources)
 
 
 def run_modules(plan: Plan, sources: Sources, inputs: Inputs) -> ModuleTrial:
-    assert plan.village
-    return try_modules(
-        plan.village, _people(plan.village.roster, sources), _people(plan.village.earlier, sources), plan.seed
-    )
+    settings = plan.village
+    assert settings
+    roster = _read_roster(settings.roster, sources) if settings.roster else None
+    earlier = _read_roster(settings.earlier, sources) if settings.earlier else None
+    return try_modules(settings, roster, earlier, plan.seed)
 
 
 def run_model(plan: Plan, sources: Sources, inputs: Inputs) -> ModelFit:
     assert plan.model
-    table = read_columns(plan.model, [*plan.model.household, plan.model.age], sources)
+    table = _read_roster(plan.model, sources)
     return fit_model(table, plan.model, plan.variance.confidence, plan.seed)
 
 
@@ -82,8 +96,13 @@ def scheme_names() -> dict[str, str]:
 def verdict_sentence(best: str, other: str, ratio: float, is_clear: bool) -> str:
     if not is_clear:
         return tr("The difference is within noise.")
-    names = {"best": scheme_names()[best], "other": scheme_names()[other], "loss": percent(ratio - 1, int(ratio < 1.1))}
-    return tr("{best} is better: with {other} an interview leaves {loss} more variance.", **names)
+    decimals = 1 if ratio < 1.1 else 0
+    return tr(
+        "{best} is better: with {other} an interview leaves {loss} more variance.",
+        best=scheme_names()[best],
+        other=scheme_names()[other],
+        loss=percent(ratio - 1, decimals),
+    )
 
 
 def design_test_sentence(test: DesignTest) -> str:
@@ -98,21 +117,23 @@ def design_test_sentence(test: DesignTest) -> str:
 
 def modules_sentence(trial: ModuleTrial) -> str:
     clear = trial.verdicts[trial.verdicts["is_clear"]]
-    pps, simple = (clear["module"][(clear["best"] == "pps") == is_pps].tolist() for is_pps in (True, False))
-    if pps and simple:
+    if clear.empty:
+        return tr("The differences between the plans are within noise.")
+    better_with_pps = clear["module"][clear["best"] == "pps"].tolist()
+    better_with_srs = clear["module"][clear["best"] != "pps"].tolist()
+    if better_with_pps and better_with_srs:
         return tr(
             "Neither plan wins everywhere. PPS households are better for {pps}; random ones for {simple}.",
-            pps=listed(pps, 3),
-            simple=listed(simple, 3),
+            pps=listed(better_with_pps, 3),
+            simple=listed(better_with_srs, 3),
         )
-    if not (pps or simple):
-        return tr("The differences between the plans are within noise.")
-    start = (
-        tr("PPS households are better for {modules}.", modules=listed(pps, 4))
-        if pps
-        else tr("Random households are better for {modules}.", modules=listed(simple, 4))
-    )
-    return start + tr(" Elsewhere the difference is within noise.") * (len(clear) < len(trial.verdicts))
+    if better_with_pps:
+        sentence = tr("PPS households are better for {modules}.", modules=listed(better_with_pps, 4))
+    else:
+        sentence = tr("Random households are better for {modules}.", modules=listed(better_with_srs, 4))
+    if len(clear) < len(trial.verdicts):
+        sentence += tr(" Elsewhere the difference is within noise.")
+    return sentence
 
 
 def model_sentence(fit: ModelFit) -> str:
@@ -132,6 +153,7 @@ SIMULATION = Step[DesignTest](
     run=run_simulation,
     sentence=design_test_sentence,
     verified_tables=_NOT_VERIFIED,
+    check_plan=check_selection_method,
     also_needs=lambda plan: (PARAMETERS, MASTER),
     is_study=True,
     is_locked=False,
@@ -142,7 +164,7 @@ VILLAGE = Step[ModuleTrial](
     title=lambda: tr("Multi-module survey"),
     outcome=ModuleTrial,
     needs=(),
-    settings=lambda plan: plan.village and (plan.seed, plan.village),
+    settings=lambda plan: (plan.seed, plan.village) if plan.village else None,
     run=run_modules,
     sentence=modules_sentence,
     verified_tables=_NOT_VERIFIED,
@@ -156,7 +178,7 @@ MODEL = Step[ModelFit](
     title=lambda: tr("Model-based mean"),
     outcome=ModelFit,
     needs=(),
-    settings=lambda plan: plan.model and (plan.seed, plan.model, plan.variance.confidence),
+    settings=lambda plan: (plan.seed, plan.model, plan.variance.confidence) if plan.model else None,
     run=run_model,
     sentence=model_sentence,
     verified_tables=_NOT_VERIFIED,

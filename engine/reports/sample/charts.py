@@ -13,18 +13,20 @@ if TYPE_CHECKING:
 
 
 def weights_chart(sample: Sample) -> Chart:
+    """A row of dots for each stratum, or a histogram if the strata are too many."""
     weights = sample.psus["weight"].to_numpy(float)
 
-    def draw(drawing: "Figure", colours: Colours) -> None:
-        if not has_room(drawing, len(sample.strata)):
-            histogram(weights, tr("Base weights"), tr("Weight of a household"), tr("PSUs"))(drawing, colours)
+    def draw(figure: "Figure", colours: Colours) -> None:
+        if not has_room(figure, len(sample.strata)):
+            draw_histogram = histogram(weights, tr("Base weights"), tr("Weight of a household"), tr("PSUs"))
+            draw_histogram(figure, colours)
             return
-        places, labels = pd.factorize(sample.psus["stratum"])
-        axes = drawing.subplots()
-        axes.plot(weights, places, "o", color=colours.main, markersize=6, alpha=0.6)
-        axes.set_yticks(range(len(labels)), [short(label) for label in labels])
+        row_of_psu, strata = pd.factorize(sample.psus["stratum"])
+        axes = figure.subplots()
+        axes.plot(weights, row_of_psu, "o", color=colours.main, markersize=6, alpha=0.6)
+        axes.set_yticks(range(len(strata)), [short(stratum) for stratum in strata])
         axes.set(title=tr("Base weights"), xlabel=tr("Weight of a household"))
-        axes.set(xlim=(0, weights.max() * 1.1), ylim=(max(len(labels), 4) - 0.4, -0.6))
+        axes.set(xlim=(0, weights.max() * 1.1), ylim=(max(len(strata), 4) - 0.4, -0.6))
         axes.grid()
         thousands(axes.xaxis)
 
@@ -32,14 +34,17 @@ def weights_chart(sample: Sample) -> Chart:
 
 
 def rotation_chart(rotation: pd.DataFrame) -> Chart:
-    def draw(drawing: "Figure", colours: Colours) -> None:
-        axes = drawing.subplots()
-        is_new = (rotation["visit"] == 1).to_numpy()
-        for rows, colour, name in (
-            (is_new, colours.second, tr("First visit")),
-            (~is_new, colours.main, tr("Later visit")),
-        ):
-            axes.barh(rotation["group"][rows], 0.86, 0.8, rotation["wave"][rows] - 0.43, color=colour, label=name)
+    """A box for each wave in which a rotation group is visited."""
+
+    def draw(figure: "Figure", colours: Colours) -> None:
+        axes = figure.subplots()
+
+        def add_boxes(visits: pd.DataFrame, colour: str, label: str) -> None:
+            axes.barh(visits["group"], width=0.86, height=0.8, left=visits["wave"] - 0.43, color=colour, label=label)
+
+        is_first_visit = rotation["visit"] == 1
+        add_boxes(rotation[is_first_visit], colours.second, tr("First visit"))
+        add_boxes(rotation[~is_first_visit], colours.main, tr("Later visit"))
         axes.set(
             title=tr("Rotation"),
             xlabel=tr("Wave"),
@@ -48,6 +53,6 @@ def rotation_chart(rotation: pd.DataFrame) -> Chart:
         )
         thousands(axes.xaxis)
         thousands(axes.yaxis)
-        drawing.legend(loc="outside lower center", ncols=2)
+        figure.legend(loc="outside lower center", ncols=2)
 
     return draw

@@ -1,6 +1,6 @@
 """The lists of selected PSUs, by area and period."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -15,11 +15,15 @@ from engine.language import format_number, listed, quoted, tr, trn
 from engine.plan.sample import ListSettings
 from engine.reports.columns import period_name
 from engine.reports.document import Block, Column, Document, Section
+from engine.schedule.periods import Schedule
 from engine.selection.sample import Sample
 from engine.steps.outcomes import Outcomes
 
+LISTS_NAME = "psu-lists.pdf"
+_SEPARATOR = "  ·  "
 
-def _drawn(outcomes: Outcomes) -> Sample:
+
+def _require_sample(outcomes: Outcomes) -> Sample:
     if outcomes.sample is None:
         raise refusal("no_sample", tr("There is no sample to list."), tr("Draw the sample first."))
     return outcomes.sample
@@ -34,95 +38,144 @@ def list_columns(outcomes: Outcomes, settings: ListSettings) -> tuple[list[str],
     frame = outcomes.frame
     strata = outcomes.allocation.by if outcomes.allocation else []
     places = list(frame.geography) or place_columns(frame.columns)[:4]
-    if settings.by is not None:
-        by = _user_columns(frame, settings.by)
-    else:
-        district = district_column(places)
-        by = _user_columns(frame, [district] if district else places[:1] or strata)
-        # District 1 of one region is not district 1 of another.
-        nested = area_columns(frame, by[0]) if len(by) == 1 else by
-        by = nested if len(frame.groups(nested)) > len(frame.groups(by)) else by
+    by = _default_area_columns(frame, places, strata) if settings.by is None else _user_columns(frame, settings.by)
     if settings.columns is not None:
         return by, _user_columns(frame, settings.columns)
-    usual = list(dict.fromkeys([*places, *unit_names(frame), *strata]))
-    return by, [name for name in _user_columns(frame, usual) if name not in by]
+    default_columns = list(dict.fromkeys([*places, *unit_names(frame), *strata]))
+    return by, [name for name in _user_columns(frame, default_columns) if name not in by]
+
+
+def _default_area_columns(frame: Frame, places: list[str], strata: Sequence[str]) -> list[str]:
+    """The district if there is one, or else the widest place, or else the strata."""
+    if district := district_column(places):
+        by = _user_columns(frame, [district])
+    else:
+        by = _user_columns(frame, places[:1] or strata)
+    if len(by) != 1:
+        return by
+    # District 1 of one region is not district 1 of another.
+    with_wider_areas = area_columns(frame, by[0])
+    if len(frame.groups(with_wider_areas)) > len(frame.groups(by)):
+        return with_wider_areas
+    return by
 
 
 def list_areas(outcomes: Outcomes, by: Sequence[str]) -> dict[str, Ints]:
     """Each area's rows of the sample."""
-    records = _drawn(outcomes).records
+    records = _require_sample(outcomes).records
     areas = group_by(records, by)
-    return dict(zip(joined(records.iloc[areas.first_row], by, STRATUM_JOINER), areas.members(), strict=True))
+    names = joined(records.iloc[areas.first_row], by, STRATUM_JOINER)
+    return dict(zip(names, areas.members(), strict=True))
 
 
 def psu_lists(
     outcomes: Outcomes, settings: ListSettings, areas: Collection[str] = (), periods: Collection[int] = ()
 ) -> Document:
-    """Of all areas and periods, or of those named."""
-    sample = _drawn(outcomes)
-    schedule = outcomes.schedule
+    """The lists of all areas and periods, or of those that are named."""
+    sample = _require_sample(outcomes)
     by, columns = list_columns(outcomes, settings)
-    rows_of = list_areas(outcomes, by)
-    for area in set(areas) - set(rows_of):
-        hint = nearest(area, rows_of) + tr("The areas are: {areas}.", areas=listed(list(rows_of)))
-        raise refusal("unknown_area", tr("No selected PSU lies in {area}.", area=quoted(area)), hint)
-    # What is the same throughout each list stands once, in its heading.
-    grouped = group_by(sample.records, by)
-    constant = [
-        name
-        for name in columns
-        if settings.columns is None and not len(grouped.varying(encode(sample.records[name]).ranks))
-    ]
-    columns = [name for name in columns if name not in constant]
-    cells = _cells(sample, columns)
-    quarter = schedule.psus["quarter"].to_numpy() if schedule else np.zeros(len(cells), np.int64)
-    households = sample.psus["hits"].to_numpy() * sample.take
-
-    def count(rows: Ints) -> str:
-        total = format_number(int(households[rows].sum()))
-        return trn("{n} PSU, {total} households", "{n} PSUs, {total} households", len(rows), total=total)
-
-    def block(rows: Ints, period: int) -> Block:
-        caption = f"{period_name(period, schedule.periods)}  ·  {count(rows)}" if schedule else ""
-        return Block(caption, tuple((str(number), *cells[row], "") for number, row in enumerate(rows, 1)))
-
-    sections = []
-    for area, rows in rows_of.items():
-        rows = rows[np.isin(quarter[rows], list(periods))] if periods else rows
-        if (areas and area not in areas) or not len(rows):
+    rows_of_area = list_areas(outcomes, by)
+    for area in areas:
+        if area not in rows_of_area:
+            hint = nearest(area, rows_of_area) + tr("The areas are: {areas}.", areas=listed(list(rows_of_area)))
+            raise refusal("unknown_area", tr("No selected PSU lies in {area}.", area=quoted(area)), hint)
+    # Unless the user chose the columns, one that is constant within every list is printed once, in the heading.
+    heading_columns = _constant_columns(sample, by, columns) if settings.columns is None else []
+    columns = [name for name in columns if name not in heading_columns]
+    layout = _ListLayout(sample, outcomes.schedule, columns, heading_columns)
+    sections: list[Section] = []
+    for area, rows in rows_of_area.items():
+        if areas and area not in areas:
             continue
-        about = [f"{name}: {sample.records[name].iloc[rows[0]]}" for name in constant]
-        heading = f"{STRATUM_JOINER.join(by)}: {area}" if not any(map(str.isalpha, area)) else area or quoted(area)
-        present = np.unique(quarter[rows]).tolist()
-        for on_page in [[period] for period in present] if settings.page_per_period else [present]:
-            note = "  ·  ".join([count(rows[np.isin(quarter[rows], on_page)]), *about])
-            sections.append(Section(heading, note, tuple(block(rows[quarter[rows] == p], p) for p in on_page)))
+        if periods:
+            rows = layout.rows_in_periods(rows, list(periods))
+        if len(rows):
+            sections.extend(layout.sections(_area_heading(area, by), rows, settings.page_per_period))
     if not sections:
         raise refusal("empty_list", tr("No selected PSU lies in that area and period."), tr("Choose another."))
-    headings = (
-        Column(tr("No."), is_number=True),
-        Column(tr("PSU")),
-        *([Column(tr("Made of"))] if sample.areas else []),
+    return Document(
+        title=outcomes.plan.title,
+        kind=tr("List of selected PSUs"),
+        footer=tr("Draw {name}", name=sample.name),
+        columns=_column_headings(sample, columns),
+        sections=tuple(sections),
+        paper=settings.paper,
+        landscape=settings.landscape,
+    )
+
+
+def _constant_columns(sample: Sample, by: Sequence[str], columns: Sequence[str]) -> list[str]:
+    areas = group_by(sample.records, by)
+    return [name for name in columns if not len(areas.varying(encode(sample.records[name]).ranks))]
+
+
+def _area_heading(area: str, by: Sequence[str]) -> str:
+    """A code without letters says little by itself, so the name of its column is put before it."""
+    if any(map(str.isalpha, area)):
+        return area
+    return f"{STRATUM_JOINER.join(by)}: {area}"
+
+
+class _ListLayout:
+    """Lays out rows of the sample as sections, with a block for each period."""
+
+    def __init__(
+        self, sample: Sample, schedule: Schedule | None, columns: Sequence[str], heading_columns: Sequence[str]
+    ) -> None:
+        self._records = sample.records
+        self._schedule = schedule
+        self._heading_columns = heading_columns
+        self._cells = _cells(sample, columns)
+        self._households = sample.psus["hits"].to_numpy() * sample.take
+        self._period = schedule.psus["quarter"].to_numpy() if schedule else np.zeros(len(sample.psus), np.int64)
+
+    def rows_in_periods(self, rows: Ints, periods: list[int]) -> Ints:
+        return rows[np.isin(self._period[rows], periods)]
+
+    def sections(self, heading: str, rows: Ints, page_per_period: bool) -> Iterator[Section]:
+        constants = [f"{name}: {self._records[name].iloc[rows[0]]}" for name in self._heading_columns]
+        periods = np.unique(self._period[rows]).tolist()
+        pages = [[period] for period in periods] if page_per_period else [periods]
+        for page_periods in pages:
+            note = _SEPARATOR.join([self._totals(self.rows_in_periods(rows, page_periods)), *constants])
+            blocks = tuple(self._block(rows, period) for period in page_periods)
+            yield Section(heading, note, blocks)
+
+    def _block(self, area_rows: Ints, period: int) -> Block:
+        rows = area_rows[self._period[area_rows] == period]
+        caption = ""
+        if self._schedule:
+            caption = period_name(period, self._schedule.periods) + _SEPARATOR + self._totals(rows)
+        remarks = ""
+        lines = tuple((str(number), *self._cells[row], remarks) for number, row in enumerate(rows, start=1))
+        return Block(caption, lines)
+
+    def _totals(self, rows: Ints) -> str:
+        households = format_number(int(self._households[rows].sum()))
+        return trn("{n} PSU, {total} households", "{n} PSUs, {total} households", len(rows), total=households)
+
+
+def _column_headings(sample: Sample, columns: Sequence[str]) -> tuple[Column, ...]:
+    headings = [Column(tr("No."), is_number=True), Column(tr("PSU"))]
+    if sample.areas:
+        headings.append(Column(tr("Made of")))
+    return (
+        *headings,
         *map(Column, columns),
         Column(tr("Size in frame"), is_number=True),
         Column(tr("Households to select"), is_number=True),
         Column(tr("Remarks"), blank=70),
     )
-    footer = tr("Draw {name}", name=sample.name)
-    title = outcomes.plan.title
-    kind = tr("List of selected PSUs")
-    return Document(title, kind, footer, headings, tuple(sections), settings.paper, settings.landscape)
 
 
 def _cells(sample: Sample, columns: Sequence[str]) -> list[list[str]]:
+    """Each PSU's cells, from its ID to its households to select."""
     psus = sample.psus
-    parts = [psus["psu"]]
+    printed = [psus["psu"]]
     if sample.areas:
-        parts.append(psus["psu"].map(lambda psu: ", ".join(sample.areas.get(psu, ()))))
-    parts += [sample.records[name] for name in columns]
-    parts += [psus["size"].map(format_number), (psus["hits"] * sample.take).map(format_number)]
-    cells: list[list[str]] = pd.concat(parts, axis=1).to_numpy(str).tolist()
+        printed.append(psus["psu"].map(lambda psu: ", ".join(sample.areas.get(psu, ()))))
+    printed.extend(sample.records[name] for name in columns)
+    printed.append(psus["size"].map(format_number))
+    printed.append((psus["hits"] * sample.take).map(format_number))
+    cells: list[list[str]] = pd.concat(printed, axis=1).to_numpy(str).tolist()
     return cells
-
-
-LISTS_NAME = "psu-lists.pdf"

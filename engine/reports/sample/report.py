@@ -9,7 +9,7 @@ from engine.steps.survey import Survey
 
 
 def _sample_tables(survey: Survey) -> Tables:
-    """With those of the master sample and the replacements, which are laid over the draw."""
+    """These include the tables of the master sample and of the replacements."""
     return {
         "selection": survey.fielded.strata,
         "sample": sample_table(survey.fielded, survey.current(SCHEDULE)),

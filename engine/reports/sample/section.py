@@ -1,4 +1,4 @@
-"""The methodology report's sections from the frame to the fieldwork."""
+"""The methodology report's section on the selection of the PSUs."""
 
 from collections.abc import Iterator
 
@@ -7,6 +7,7 @@ from engine.reports.prose import Formula, Heading, ReportPart, ReportTable
 from engine.reports.sample.sheets import selection_sheet
 from engine.reports.sample.wording import selection_phrase
 from engine.reports.sections import remarks, with_columns
+from engine.selection.methods import SELECTION_METHODS
 from engine.selection.order import sort_columns
 from engine.steps.frame import FRAME
 from engine.steps.sample import MASTER, SAMPLE, master_sentence, sample_sentence
@@ -16,18 +17,12 @@ from engine.steps.survey import Survey
 def sample_section(survey: Survey) -> Iterator[ReportPart]:
     sample = survey.outcome(SAMPLE)
     settings = survey.plan.selection
+    method = SELECTION_METHODS[settings.method]
     order = sort_columns(survey.outcome(FRAME), settings)
     yield Heading(tr("Selection of the PSUs"))
     yield f"{selection_phrase(settings, order)}. {sample_sentence(sample)}"
-    if settings.method == "systematic_pps":
-        yield tr(
-            "From a stratum of size M, k PSUs are drawn. "
-            "Apart from any taken with certainty, one of size Mᵢ has the probability"
-        )
-        yield Formula("pᵢ = k × Mᵢ / M")
-    else:
-        yield tr("Of a stratum's K PSUs, k are drawn, each with the probability")
-        yield Formula("pᵢ = k / K")
+    yield method.formula_introduction()
+    yield Formula(method.formula)
     yield tr(
         "Every random number follows from one seed, which the project holds. "
         "The seed is not published, since it would show who was selected."

@@ -1,4 +1,4 @@
-"""The sample as tables to look at."""
+"""The sample as sheets, for the window and the workbook."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -15,10 +15,15 @@ from engine.tables.sheet import Sheet
 
 def sample_sheet(sample: Sample, schedule: Schedule | None, quantities: Collection[str] = ()) -> Sheet:
     table = sample_table(sample, schedule, quantities)
-    own = table.columns[len(table.columns) - len(sample.records.columns) - bool(sample.areas) :]
-    sheet = make_sheet(tr("Sample"), table, own, ["hits"])
-    is_period = schedule is not None and schedule.periods != 4
-    return replace(sheet, headings={**sheet.headings, "quarter": tr("Period")}) if is_period else sheet
+    # The table ends with the frame's columns, and then the joined units if there are any.
+    first_frame_column = len(table.columns) - len(sample.records.columns)
+    if sample.areas:
+        first_frame_column -= 1
+    user_columns = table.columns[first_frame_column:]
+    sheet = make_sheet(tr("Sample"), table, user_columns, summed=["hits"])
+    if schedule is None or schedule.periods == 4:
+        return sheet
+    return replace(sheet, headings={**sheet.headings, "quarter": tr("Period")})
 
 
 def selection_sheet(sample: Sample) -> Sheet:

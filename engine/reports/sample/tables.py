@@ -11,31 +11,35 @@ from engine.selection.master import Master
 from engine.selection.reserves import Replacements
 from engine.selection.sample import Sample
 
-# Reserved even when absent, so that a user's column keeps one name whatever the plan holds.
-_SAMPLE_RESERVED = ("quarter", "term", "team", "first_day", "last_day")
+# These names are reserved even without a schedule, so that a user's column has the same name under every plan.
+_SCHEDULE_COLUMNS = ("quarter", "term", "team", "first_day", "last_day")
+_JOINED_UNITS = "joined_units"
 
 
 def reserve_and_master_tables(
-    drawn: Sample | None, master: Master | None, used: Replacements | None
+    sample: Sample | None, master: Master | None, replacements: Replacements | None
 ) -> dict[str, pd.DataFrame]:
+    """`sample` is the draw itself, before any replacement or subsampling. Empty tables are left out."""
     tables = {}
-    if drawn and len(drawn.reserves):
-        tables["reserves"] = beside(drawn.reserves, drawn.reserve_records)
-    if used:
-        tables["replacements"] = used.table
-    if drawn and master:
-        psus = drawn.psus[["psu", "stratum", "size", "probability", "hits"]].assign(replicate=master.psus["replicate"])
-        tables |= {"master": beside(psus, drawn.records), "subsamples": master.subsamples, "rotation": master.rotation}
+    if sample and len(sample.reserves):
+        tables["reserves"] = beside(sample.reserves, sample.reserve_records)
+    if replacements:
+        tables["replacements"] = replacements.table
+    if sample and master:
+        psus = sample.psus[["psu", "stratum", "size", "probability", "hits"]]
+        tables["master"] = beside(psus.assign(replicate=master.psus["replicate"]), sample.records)
+        tables["subsamples"] = master.subsamples
+        tables["rotation"] = master.rotation
     return {name: table for name, table in tables.items() if len(table)}
 
 
 def sample_table(sample: Sample, schedule: Schedule | None, quantities: Collection[str] = ()) -> pd.DataFrame:
-    fixed = sample.psus.drop(columns=["certainty", "subsample_share"], errors="ignore")
+    """The selected PSUs, their schedule, and their columns of the frame."""
+    psus = sample.psus.drop(columns=["certainty", "subsample_share"], errors="ignore")
     if schedule:
-        fixed = pd.concat([fixed, schedule.psus.drop(columns="psu")], axis=1)
-    table = beside(fixed, with_numbers(sample.records, quantities), _SAMPLE_RESERVED)
+        psus = pd.concat([psus, schedule.psus.drop(columns="psu")], axis=1)
+    table = beside(psus, with_numbers(sample.records, quantities), _SCHEDULE_COLUMNS)
     if sample.areas:
-        name = "joined_units"
-        table = table.rename(columns=output_names(list(table.columns), [name]))
-        table[name] = [", ".join(sample.areas.get(psu, ())) for psu in sample.psus["psu"]]
+        table = table.rename(columns=output_names(list(table.columns), [_JOINED_UNITS]))
+        table[_JOINED_UNITS] = [", ".join(sample.areas.get(psu, ())) for psu in sample.psus["psu"]]
     return table

@@ -1,7 +1,7 @@
 """The charts of the simulations."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, assert_never
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,8 @@ import pandas as pd
 from engine.core.codes import WHOLE
 from engine.language import tr
 from engine.reports.charts import Chart, Colours, histogram, labelled_rows, short
-from engine.reports.simulation.sheets import Trial
+from engine.reports.simulation.tables import Study
+from engine.simulation.design_test import DesignTest
 from engine.simulation.model import ModelFit
 from engine.simulation.modules import ModuleTrial
 from engine.steps.simulation import scheme_names
@@ -18,93 +19,109 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def _by_domain(table: pd.DataFrame, title: str, columns: Mapping[str, str], line: float | None = None) -> Chart:
-    def draw(drawing: "Figure", colours: Colours) -> None:
-        labels = (
-            table["domain"]
-            if table["scenario"].nunique() == 1
-            else table["scenario"]
-            if (table["by"] == WHOLE).all()
-            else table["domain"] + ", " + table["scenario"]
-        )
-        axes = labelled_rows(drawing, labels.tolist(), title)
-        places = np.arange(len(table))
-        for (column, name), colour, mark in zip(
-            columns.items(), (colours.main, colours.second, colours.ink), "ox|", strict=False
-        ):
-            errors = 2 * table[f"{column}_mc"] if mark == "o" else None
+def simulation_charts(study: Study, confidence: float) -> dict[str, Chart]:
+    """The charts of a study, by title."""
+    match study:
+        case DesignTest():
+            return _design_test_charts(study, confidence)
+        case ModuleTrial():
+            return _module_charts(study)
+        case ModelFit():
+            draws = study.draws["mean"].to_numpy()
+            return {tr("Posterior"): histogram(draws, tr("Posterior of the mean"), tr("Mean"), tr("Draws"))}
+        case _:
+            assert_never(study)
+
+
+def _design_test_charts(test: DesignTest, confidence: float) -> dict[str, Chart]:
+    # This puts the scenarios of each domain next to each other.
+    table = test.table.sort_values(["by", "domain"], key=_order_of_appearance, kind="stable")
+    standard_errors = {"true_se": tr("True"), "mean_se": tr("Estimated"), "expected_se": tr("Expected")}
+    estimates = test.estimates.iloc[:, 0].dropna().to_numpy()
+    return {
+        tr("Standard errors"): _dot_chart(table, tr("Standard errors"), standard_errors),
+        tr("Coverage"): _dot_chart(table, tr("Coverage of the intervals"), {"coverage": ""}, target=confidence),
+        tr("Bias"): _dot_chart(table, tr("Bias"), {"bias": ""}, target=0),
+        tr("Estimates"): histogram(estimates, tr("Estimates for the whole"), tr("Estimate"), tr("Repetitions")),
+    }
+
+
+def _order_of_appearance(column: "pd.Series[str]") -> "pd.Series[int]":
+    codes, _ = pd.factorize(column)
+    return pd.Series(codes)
+
+
+def _row_labels(table: pd.DataFrame) -> list[str]:
+    if table["scenario"].nunique() == 1:
+        return table["domain"].tolist()
+    if (table["by"] == WHOLE).all():
+        return table["scenario"].tolist()
+    return (table["domain"] + ", " + table["scenario"]).tolist()
+
+
+def _dot_chart(table: pd.DataFrame, title: str, series: Mapping[str, str], target: float | None = None) -> Chart:
+    """A row for each domain. `series` gives the labels of up to three columns, and the first has error bars."""
+
+    def draw(figure: "Figure", colours: Colours) -> None:
+        axes = labelled_rows(figure, _row_labels(table), title)
+        styles = [("o", colours.main), ("x", colours.second), ("|", colours.ink)]
+        for number, (column, label) in enumerate(series.items()):
+            marker, colour = styles[number]
+            is_first = number == 0
             axes.errorbar(
                 table[column],
-                places,
-                xerr=errors,
-                fmt=mark,
+                np.arange(len(table)),
+                xerr=2 * table[f"{column}_mc"] if is_first else None,
+                fmt=marker,
                 color=colour,
-                markersize=4 if mark == "o" else 6,
+                markersize=4 if is_first else 6,
                 linewidth=1,
-                label=name,
+                label=label,
             )
-        if line is not None:
-            axes.axvline(line, color=colours.second)
+        if target is not None:
+            axes.axvline(target, color=colours.second)
         axes.set_xlabel(tr("With two Monte Carlo errors"))
-        if len(columns) > 1:
-            drawing.legend(loc="outside lower center", ncols=3, columnspacing=0.5, handletextpad=0.1)
+        if len(series) > 1:
+            figure.legend(loc="outside lower center", ncols=3, columnspacing=0.5, handletextpad=0.1)
 
     return draw
 
 
-def _boxes(rows: pd.DataFrame, column: str, title: str) -> Chart:
-    def draw(drawing: "Figure", colours: Colours) -> None:
-        groups = [
-            (scheme_names()[str(scheme)], own[column].dropna()) for scheme, own in rows.groupby("scheme", sort=False)
-        ]
-        axes = drawing.subplots()
-        lines = {"color": colours.main}
+def _module_charts(trial: ModuleTrial) -> dict[str, Chart]:
+    by_design = {}
+    by_model = {}
+    for module, repetitions in trial.repetitions.groupby("module", sort=False):
+        name = str(module)
+        if repetitions["deff"].notna().any():
+            by_design[name] = _box_plot(repetitions, "deff", name, tr("Design effect"))
+        if repetitions["model_deff"].notna().any():
+            title = tr("{module}, by the model", module=name)
+            by_model[title] = _box_plot(repetitions, "model_deff", name, tr("Design effect by the model"))
+    return by_design | by_model
+
+
+def _box_plot(repetitions: pd.DataFrame, column: str, title: str, axis_label: str) -> Chart:
+    """A box for each plan."""
+
+    def draw(figure: "Figure", colours: Colours) -> None:
+        labels = []
+        values = []
+        for scheme, rows in repetitions.groupby("scheme", sort=False):
+            labels.append(scheme_names()[str(scheme)].replace(" ", "\n", 1))
+            values.append(rows[column].dropna())
+        axes = figure.subplots()
+        line_style = {"color": colours.main}
         axes.boxplot(
-            [values for _, values in groups],
-            tick_labels=[name.replace(" ", "\n", 1) for name, _ in groups],
+            values,
+            tick_labels=labels,
             widths=0.45,
-            boxprops=lines,
-            whiskerprops=lines,
-            capprops=lines,
+            boxprops=line_style,
+            whiskerprops=line_style,
+            capprops=line_style,
             medianprops={"color": colours.second},
             flierprops={"markeredgecolor": colours.main, "markersize": 2},
         )
-        axes.set(
-            title=short(title), ylabel=tr("Design effect") if column == "deff" else tr("Design effect by the model")
-        )
+        axes.set(title=short(title), ylabel=axis_label)
         axes.grid(axis="y")
 
     return draw
-
-
-def simulation_charts(trial: Trial, confidence: float) -> dict[str, Chart]:
-    if isinstance(trial, ModelFit):
-        return {
-            tr("Posterior"): histogram(
-                trial.draws["mean"].to_numpy(), tr("Posterior of the mean"), tr("Mean"), tr("Draws")
-            )
-        }
-    if isinstance(trial, ModuleTrial):
-        return {
-            tr("{module}, by the model", module=name) if column == "model_deff" else str(name): _boxes(
-                rows, column, str(name)
-            )
-            for column in ("deff", "model_deff")
-            for name, rows in trial.repetitions.groupby("module", sort=False)
-            if rows[column].notna().any()
-        }
-    errors = {"true_se": tr("True"), "mean_se": tr("Estimated"), "expected_se": tr("Expected")}
-    table = trial.table.sort_values(
-        ["by", "domain"], key=lambda column: pd.Series(pd.factorize(column)[0]), kind="stable"
-    )
-    return {
-        tr("Standard errors"): _by_domain(table, tr("Standard errors"), errors),
-        tr("Coverage"): _by_domain(table, tr("Coverage of the intervals"), {"coverage": ""}, confidence),
-        tr("Bias"): _by_domain(table, tr("Bias"), {"bias": ""}, 0),
-        tr("Estimates"): histogram(
-            trial.estimates.iloc[:, 0].dropna().to_numpy(),
-            tr("Estimates for the whole"),
-            tr("Estimate"),
-            tr("Repetitions"),
-        ),
-    }

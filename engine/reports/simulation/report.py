@@ -3,7 +3,8 @@
 from engine.language import tr
 from engine.reports.analysis_sheets import notes_sheet
 from engine.reports.simulation.section import design_test_section, modules_section
-from engine.reports.simulation.sheets import simulation_sheets, simulation_tables
+from engine.reports.simulation.sheets import simulation_sheets
+from engine.reports.simulation.tables import simulation_tables
 from engine.reports.step_report import StepReport, Workbook
 from engine.steps.simulation import MODEL, SIMULATION, VILLAGE
 from engine.steps.step import AnyStep

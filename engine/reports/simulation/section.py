@@ -16,14 +16,14 @@ def design_test_section(survey: Survey) -> Iterator[ReportPart]:
     yield design_test_sentence(test)
     yield from remarks(test.findings)
     columns = ("scenario", "domain", "truth", "bias", "true_se", "mean_se", "expected_se", "coverage")
-    yield ReportTable.of(with_columns(simulation_sheets(test)[0], *columns), tr("Results of the repetitions"))
+    [results] = simulation_sheets(test)
+    yield ReportTable.of(with_columns(results, *columns), tr("Results of the repetitions"))
 
 
 def modules_section(survey: Survey) -> Iterator[ReportPart]:
     trial = survey.outcome(VILLAGE)
     yield Heading(tr("Plans for the modules"))
     yield modules_sentence(trial)
-    yield ReportTable.of(
-        with_columns(simulation_sheets(trial)[1], "module", "scheme", "deff", "deff_mc", "people", "households"),
-        tr("Design effects of the plans"),
-    )
+    _verdicts, plans, *_ = simulation_sheets(trial)
+    columns = ("module", "scheme", "deff", "deff_mc", "people", "households")
+    yield ReportTable.of(with_columns(plans, *columns), tr("Design effects of the plans"))

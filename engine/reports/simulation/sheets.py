@@ -1,76 +1,73 @@
-"""Simulations as tables, charts and sentences."""
+"""The studies as sheets, for the window and the workbooks."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import pandas as pd
 
-from engine.language import listed, significant, tr
-from engine.plan.simulation import TriedModule
+from engine.language import tr
 from engine.reports.columns import make_sheet
-from engine.simulation.design_test import DesignTest
-from engine.simulation.model import ModelFit
-from engine.simulation.modules import ModuleTrial
+from engine.reports.simulation.tables import Study, simulation_tables
 from engine.steps.simulation import scheme_names, verdict_sentence
 from engine.tables.sheet import Sheet
 
-if TYPE_CHECKING:
-    pass
-
-Trial = DesignTest | ModuleTrial | ModelFit
-_MEASURED = (
+_MONTE_CARLO_SUFFIX = "_mc"
+# These have the unit of the variable, which can be of any magnitude, so they are shown to significant digits.
+_IN_UNITS_OF_VARIABLE = (
     "truth", "bias", "true_se", "mean_se", "expected_se", "posterior_variance", "variance_of_means", "estimate", "se",
     "ci_low", "ci_high", "mean", "sd", "mu", "beta1", "beta2", "sd_household", "sd_person",
 )  # fmt: skip
 
 
-def simulation_tables(trial: Trial) -> dict[str, pd.DataFrame]:
-    """Under the names that docs/plan.md promises."""
-    if isinstance(trial, DesignTest):
-        return {"simulation": trial.table}
-    if isinstance(trial, ModelFit):
-        return {"model": trial.table, "model_parameters": trial.parameters}
+class _ColumnText(NamedTuple):
+    heading: str
+    explanation: str = ""
+    decimals: int = 0
+
+
+def _column_texts() -> dict[str, _ColumnText]:
     return {
-        "module_verdicts": trial.verdicts,
-        "module_plans": trial.table,
-        "module_visits": trial.visits,
-        "module_models": trial.models,
+        "truth": _ColumnText(tr("Truth"), tr("The population's own value.")),
+        "bias": _ColumnText(tr("Bias"), tr("The mean estimate, less the truth.")),
+        "true_se": _ColumnText(tr("True SE"), tr("The standard deviation of the estimates.")),
+        "mean_se": _ColumnText(tr("Estimated SE"), tr("The mean of the errors that the repetitions reported.")),
+        "expected_se": _ColumnText(
+            tr("Expected SE"), tr("By the Design page's formula, with this population's figures.")
+        ),
+        "deff": _ColumnText(tr("DEFF"), decimals=3),
+        "coverage": _ColumnText(tr("Coverage"), tr("The share of the intervals that held the truth."), decimals=3),
+        "n": _ColumnText(tr("n")),
+        "reached": _ColumnText(
+            tr("Reached"), tr("The share of the repetitions that had a respondent in the domain."), decimals=3
+        ),
+        "scheme": _ColumnText(tr("Plan")),
+        "people": _ColumnText(tr("People")),
+        "households": _ColumnText(tr("Households"), tr("Those in which somebody is interviewed.")),
+        "enumerated": _ColumnText(tr("Rosters to take"), tr("The different households that are drawn.")),
+        "interviews": _ColumnText(tr("Interviews")),
+        "true_deff": _ColumnText(
+            tr("True DEFF"), tr("The estimates' variance, over that of a random sample of people."), decimals=2
+        ),
+        "model_deff": _ColumnText(
+            tr("Model DEFF"), tr("The posterior variance, over that of a random sample."), decimals=2
+        ),
+        "posterior_variance": _ColumnText(tr("Posterior variance")),
+        "variance_of_means": _ColumnText(tr("Variance of its means")),
+        "model_coverage": _ColumnText(tr("Model coverage"), decimals=3),
+        "sd_household": _ColumnText(tr("SD of households")),
+        "sd_person": _ColumnText(tr("SD of persons")),
+        "mu": _ColumnText("μ"),
+        "beta1": _ColumnText("β1"),
+        "beta2": _ColumnText("β2"),
+        "approach": _ColumnText(tr("Approach")),
+        "parameter": _ColumnText(tr("Parameter")),
+        "r_hat": _ColumnText(tr("R-hat"), tr("Near 1 where the chains agree."), decimals=3),
+        "effective_draws": _ColumnText(tr("Effective draws")),
+        "verdict": _ColumnText(tr("Which is better")),
     }
 
 
-def _terms() -> dict[str, tuple[str, str, int]]:
-    return {
-        "truth": (tr("Truth"), tr("The population's own value."), 0),
-        "bias": (tr("Bias"), tr("The mean estimate, less the truth."), 0),
-        "true_se": (tr("True SE"), tr("The standard deviation of the estimates."), 0),
-        "mean_se": (tr("Estimated SE"), tr("The mean of the errors that the repetitions reported."), 0),
-        "expected_se": (tr("Expected SE"), tr("By the Design page's formula, with this population's figures."), 0),
-        "deff": (tr("DEFF"), "", 3),
-        "coverage": (tr("Coverage"), tr("The share of the intervals that held the truth."), 3),
-        "n": (tr("n"), "", 0),
-        "reached": (tr("Reached"), tr("The share of the repetitions that had a respondent in the domain."), 3),
-        "scheme": (tr("Plan"), "", 0),
-        "people": (tr("People"), "", 0),
-        "households": (tr("Households"), tr("Those in which somebody is interviewed."), 0),
-        "enumerated": (tr("Rosters to take"), tr("The different households that are drawn."), 0),
-        "interviews": (tr("Interviews"), "", 0),
-        "true_deff": (tr("True DEFF"), tr("The estimates' variance, over that of a random sample of people."), 2),
-        "model_deff": (tr("Model DEFF"), tr("The posterior variance, over that of a random sample."), 2),
-        "posterior_variance": (tr("Posterior variance"), "", 0),
-        "variance_of_means": (tr("Variance of its means"), "", 0),
-        "model_coverage": (tr("Model coverage"), "", 3),
-        "sd_household": (tr("SD of households"), "", 0),
-        "sd_person": (tr("SD of persons"), "", 0),
-        "mu": ("μ", "", 0), "beta1": ("β1", "", 0), "beta2": ("β2", "", 0),
-        "approach": (tr("Approach"), "", 0),
-        "parameter": (tr("Parameter"), "", 0),
-        "r_hat": (tr("R-hat"), tr("Near 1 where the chains agree."), 3),
-        "effective_draws": (tr("Effective draws"), "", 0),
-        "verdict": (tr("Which is better"), "", 0),
-    }  # fmt: skip
-
-
-def simulation_sheets(trial: Trial) -> list[Sheet]:
+def simulation_sheets(study: Study) -> list[Sheet]:
     titles = {
         "simulation": tr("Results"),
         "model": tr("The mean"),
@@ -80,55 +77,65 @@ def simulation_sheets(trial: Trial) -> list[Sheet]:
         "module_visits": tr("Visits"),
         "module_models": tr("Models"),
     }
-    words = scheme_names() | {"model": tr("Model-based"), "design": tr("Design-based")}
     sheets = []
-    terms = _terms()
-    for name, table in simulation_tables(trial).items():
+    for name, table in simulation_tables(study).items():
         if name == "module_verdicts":
-            table = table[["module"]].assign(
-                verdict=[
-                    verdict_sentence(*row) for row in table[["best", "other", "ratio", "is_clear"]].to_numpy().tolist()
-                ]
-            )
+            table = _verdicts_in_words(table)
         if name == "simulation":
-            first = ["scenario", "domain", "truth", "true_se", "mean_se", "expected_se", "coverage", "bias", "deff"]
-            table = table[[*first, *(column for column in table.columns if column not in first)]]
-            table = table.drop(
-                columns=["scenario"] * (table["scenario"].nunique() == 1)
-                + ["reached"] * bool(table["reached"].min() == 1)
-            )
-        table = table.assign(
-            **{column: table[column].map(words) for column in ("scheme", "approach") if column in table}
-        )
-        sheet = make_sheet(titles[name], table)
-        own = {column: terms[base] for column in table.columns if (base := column.removesuffix("_mc")) in terms}
-        mc = {column for column in own if column.endswith("_mc")}
-        sheets.append(
-            replace(
-                sheet,
-                headings={**sheet.headings}
-                | {column: "± " * (column in mc) + heading for column, (heading, _, _) in own.items()},
-                explanations={
-                    column: tr("Its Monte Carlo error.") if column in mc else text
-                    for column, (_, text, _) in own.items()
-                    if text or column in mc
-                },
-                decimals={column: places for column, (_, _, places) in own.items()},
-                significant=tuple(column for column in table.columns if column.removesuffix("_mc") in _MEASURED),
-            )
-        )
+            table = _main_results_first(table)
+        sheets.append(_sheet(titles[name], _codes_in_words(table)))
     return sheets
 
 
-def module_phrase(module: TriedModule) -> str:
-    parts = (
-        [tr("household totals")]
-        if module.kind != "person"
-        else [
-            listed(module.sex),
-            "–".join(map(significant, module.ages)) if module.ages else "",
-            tr("target {n}", n=module.target) if module.target else "",
-        ]
+def _verdicts_in_words(verdicts: pd.DataFrame) -> pd.DataFrame:
+    sentences = [
+        verdict_sentence(row["best"], row["other"], row["ratio"], row["is_clear"])
+        for row in verdicts.to_dict("records")
+    ]
+    return verdicts[["module"]].assign(verdict=sentences)
+
+
+def _main_results_first(table: pd.DataFrame) -> pd.DataFrame:
+    """It also drops the columns that say nothing."""
+    main = ["scenario", "domain", "truth", "true_se", "mean_se", "expected_se", "coverage", "bias", "deff"]
+    columns = main + [column for column in table.columns if column not in main]
+    if table["scenario"].nunique() == 1:
+        columns.remove("scenario")
+    if table["reached"].min() == 1:
+        columns.remove("reached")
+    return table[columns]
+
+
+def _codes_in_words(table: pd.DataFrame) -> pd.DataFrame:
+    if "scheme" in table:
+        table = table.assign(scheme=table["scheme"].map(scheme_names()))
+    if "approach" in table:
+        approaches = {"model": tr("Model-based"), "design": tr("Design-based")}
+        table = table.assign(approach=table["approach"].map(approaches))
+    return table
+
+
+def _sheet(title: str, table: pd.DataFrame) -> Sheet:
+    """A column of Monte Carlo errors has the heading and the format of the figure that it belongs to."""
+    sheet = make_sheet(title, table)
+    texts = _column_texts()
+    headings = dict(sheet.headings)
+    explanations = {}
+    decimals = {}
+    significant = []
+    for column in table.columns:
+        figure = column.removesuffix(_MONTE_CARLO_SUFFIX)
+        if figure in _IN_UNITS_OF_VARIABLE:
+            significant.append(column)
+        if figure not in texts:
+            continue
+        text = texts[figure]
+        if column != figure:
+            text = _ColumnText("± " + text.heading, tr("Its Monte Carlo error."), text.decimals)
+        headings[column] = text.heading
+        decimals[column] = text.decimals
+        if text.explanation:
+            explanations[column] = text.explanation
+    return replace(
+        sheet, headings=headings, explanations=explanations, decimals=decimals, significant=tuple(significant)
     )
-    parts += [tr("fitted to {name}", name=module.fit) if module.fit else module.variable or ""]
-    return f"{module.name}: {', '.join(filter(None, parts))}".rstrip(": ")

@@ -25,31 +25,46 @@ class ListsDialog(PrintDialog):
         outcomes = workspace.survey.outcomes()
         super().__init__(parent, workspace, tr("Print the PSU lists"))
         self._outcomes = outcomes
-        frame = outcomes.frame
-        schedule = outcomes.schedule
-        saved = outcomes.plan.lists
-        by, columns = (names and columns_found(frame, names) for names in (saved.by, saved.columns))
-        self._settings = replace(saved, by=by, columns=columns)
-        form = self.form = Form()
-        form.add("title", tr("Survey title"), TextField()).put(outcomes.plan.title)
-        form.add(
-            "by", tr("One list for each"), MultiSelect(), tr("Usually the district. Each list starts a page.")
-        ).set_options(frame.columns)
-        form.add("area", tr("Area"), Choice())
-        periods = {n: period_name(n, schedule.periods) for n in range(1, schedule.periods + 1)} if schedule else {}
-        form.add("period", tr("Period"), Choice(periods, tr("All periods")), beside=True)
-        form.add("columns", tr("Columns"), MultiSelect(), tr("Beside the PSU's id, size and take.")).set_options(
-            frame.columns
+        # The frame may have lost some of the saved columns.
+        settings = outcomes.plan.lists
+        if settings.by:
+            settings = replace(settings, by=columns_found(outcomes.frame, settings.by))
+        if settings.columns:
+            settings = replace(settings, columns=columns_found(outcomes.frame, settings.columns))
+        self._settings = settings
+        self.form = self._make_form()
+        self.form.put(
+            title=outcomes.plan.title,
+            paper=settings.paper,
+            landscape=settings.landscape,
+            page_per_period=settings.page_per_period,
         )
+        self.form.edited.connect(self._edited)
+        self.add_stage(tr("Lists"), self.form)
+        self._show_columns()
+        self.go_to(0)
+
+    def _make_form(self) -> Form:
+        frame = self._outcomes.frame
+        schedule = self._outcomes.schedule
+        periods = {}
+        if schedule:
+            periods = {period: period_name(period, schedule.periods) for period in range(1, schedule.periods + 1)}
+        form = Form()
+        form.add("title", tr("Survey title"), TextField())
+        by = form.add(
+            "by", tr("One list for each"), MultiSelect(), tr("Usually the district. Each list starts a page.")
+        )
+        by.set_options(frame.columns)
+        form.add("area", tr("Area"), Choice())
+        form.add("period", tr("Period"), Choice(periods, tr("All periods")), beside=True)
+        columns = form.add("columns", tr("Columns"), MultiSelect(), tr("Beside the PSU's id, size and take."))
+        columns.set_options(frame.columns)
         form.add("paper", tr("Paper size"), Choice({"A4": "A4", "Letter": tr("Letter")}))
         form.add("landscape", tr("Direction"), Choice({False: tr("Upright"), True: tr("Sideways")}), beside=True)
         form.add("page_per_period", "", CheckBox(tr("Start a new page for each period")))
         form.reveal(period=schedule, page_per_period=schedule)
-        form.put(paper=saved.paper, landscape=saved.landscape, page_per_period=saved.page_per_period)
-        form.edited.connect(self._edited)
-        self.add_stage(tr("Lists"), form)
-        self._show_columns()
-        self.go_to(0)
+        return form
 
     def _edited(self, key: str) -> None:
         if key in ListSettings.__struct_fields__:
@@ -61,16 +76,22 @@ class ListsDialog(PrintDialog):
     def _show_columns(self) -> None:
         by, columns = list_columns(self._outcomes, self._settings)
         self.form.put(by=by, columns=columns)
-        self.form.fields["area"].set_options({area: area for area in list_areas(self._outcomes, by)}, tr("All areas"))
+        areas = list_areas(self._outcomes, by)
+        self.form.fields["area"].set_options({area: area for area in areas}, tr("All areas"))
 
     def with_layout(self, survey: Survey) -> Survey:
         return survey.with_plan(replace(survey.plan, title=self.form.get("title"), lists=self._settings))
 
     def composer(self) -> Callable[[], Document]:
         area = self.form.get("area")
+        areas = [] if area is None else [area]
         period = self.form.get("period")
+        periods = [period] if period else []
         outcomes = dataclasses.replace(self._outcomes, plan=self.with_layout(self.survey).plan)
-        return partial(psu_lists, outcomes, self._settings, [area] * (area is not None), [period] * bool(period))
+        return partial(psu_lists, outcomes, self._settings, areas, periods)
 
     def file_name(self) -> str:
-        return " ".join(filter(None, [tr("PSU list"), self.form.get("area")]))
+        name = tr("PSU list")
+        if area := self.form.get("area"):
+            name += f" {area}"
+        return name

@@ -13,6 +13,7 @@ from engine.reports.sample.charts import rotation_chart, weights_chart
 from engine.reports.sample.sheets import sample_sheet, selection_sheet, worksheet_sheet
 from engine.reports.sample.tables import reserve_and_master_tables
 from engine.reports.sample.wording import selection_phrase
+from engine.selection.methods import SELECTION_METHODS
 from engine.selection.order import sort_columns
 from engine.selection.sample import Sample
 from engine.selection.worksheet import worksheet
@@ -20,7 +21,6 @@ from engine.steps.design import ALLOCATION
 from engine.steps.frame import FRAME
 from engine.steps.sample import MASTER, REPLACEMENTS, SAMPLE, USED
 from engine.steps.schedule import SCHEDULE
-from engine.steps.step import AnyStep
 from engine.steps.survey import Survey
 from engine.tables.sheet import Sheet
 from gui.dialogs import Question
@@ -54,11 +54,11 @@ class SamplePage(StepPage[Sample]):
         self.stratum.edited.connect(self._show_worksheet)
         self.wide_tabs.append(self.worksheet)
         menu = QMenu(self)
-        self.replace_entry = menu.addAction(tr("Replace a PSU by a reserve…"), self._replace)
+        self.replace_entry = menu.addAction(tr("Replace a PSU by a reserve…"), self._replace_psu)
         menu.addSeparator()
         menu.addAction(tr("Master sample and rotation…"), partial(self.open_kind, MasterWizard))
         menu.addAction(tr("Record households of earlier surveys…"), partial(self.open_kind, UsedWizard))
-        self._plain = menu.addAction(tr("Stop using it as a master sample"), self._drop_master)
+        self._drop_master_entry = menu.addAction(tr("Stop using it as a master sample"), self._drop_master)
         self.add_menu(tr("More"), menu)
         self.tabs.currentChanged.connect(self._show_chart)
 
@@ -71,91 +71,116 @@ class SamplePage(StepPage[Sample]):
         if survey.status(SAMPLE) != "done":
             return sentence
         settings = survey.plan.selection
-        further_steps: list[AnyStep] = [MASTER, USED]
-        more = [step.sentence(survey.outcome(step)) for step in further_steps if survey.current(step)]
-        return " ".join(
-            [sentence, selection_phrase(settings, sort_columns(survey.outcome(FRAME), settings)) + ".", *more]
-        )
+        order = sort_columns(survey.outcome(FRAME), settings)
+        sentences = [sentence, selection_phrase(settings, order) + "."]
+        if master := survey.current(MASTER):
+            sentences.append(MASTER.sentence(master))
+        if used := survey.current(USED):
+            sentences.append(USED.sentence(used))
+        return " ".join(sentences)
 
     def show_outcome(self, sample: Sample) -> Mapping[str, str]:
         survey = self.workspace.survey
         tables = reserve_and_master_tables(sample, survey.current(MASTER), survey.current(REPLACEMENTS))
         self.tabs.show_sheets(named_sheet(name, table, sample.records.columns) for name, table in tables.items())
         self.replace_entry.setEnabled(len(sample.reserves) > 0)
-        self._plain.setVisible(bool(survey.plan.master or survey.plan.used))
-        sample = survey.fielded
-        self.table.show_sheet(sample_sheet(sample, survey.current(SCHEDULE), survey.outcome(FRAME).quantities))
-        self.strata.show_sheet(selection_sheet(sample))
-        self.stratum.set_options({name: name for name in sample.strata["stratum"]} | {None: tr("All strata")})
+        self._drop_master_entry.setVisible(bool(survey.plan.master or survey.plan.used))
+        fielded = survey.fielded
+        self.table.show_sheet(sample_sheet(fielded, survey.current(SCHEDULE), survey.outcome(FRAME).quantities))
+        self.strata.show_sheet(selection_sheet(fielded))
+        strata = fielded.strata["stratum"]
+        self.stratum.set_options({name: name for name in strata} | {None: tr("All strata")})
         if self.stratum.get() is None:
-            self.stratum.put(sample.strata["stratum"].iloc[0])
-        # The worksheet is worked out from the frame, so it exists only for a sample that is up to date.
-        self.tabs.setTabVisible(self.tabs.indexOf(self.worksheet), survey.status(SAMPLE) == "done")
+            self.stratum.put(strata.iloc[0])
+        self.tabs.setTabVisible(self.tabs.indexOf(self.worksheet), _has_worksheet(survey))
         self._show_worksheet()
         self._show_chart()
-        weights = sample.psus["weight"]
-        return {
-            tr("PSUs"): format_number(len(sample.psus)),
-            tr("Households"): format_number(sample.households),
-            tr("Base weights"): " – ".join(
-                dict.fromkeys([format_number(weights.min(), 1), format_number(weights.max(), 1)])
-            ),
-            tr("Sum of household weights"): format_number((weights * sample.psus["hits"]).sum() * sample.take, 0),
-            tr("Seed"): "–" if sample.seed is None else str(sample.seed),
-        }
+        return _key_figures(fielded)
 
     def _show_chart(self) -> None:
         survey = self.workspace.survey
-        if (master := survey.current(MASTER)) and self.tabs.tabText(self.tabs.currentIndex()) == tr("Rotation"):
+        master = survey.current(MASTER)
+        if master and self.tabs.tabText(self.tabs.currentIndex()) == tr("Rotation"):
             self.chart.show_chart(rotation_chart(master.rotation), tr("Rotation"))
         elif survey.has(SAMPLE):
             self.chart.show_chart(weights_chart(survey.fielded), tr("Base weights"))
 
     def _drop_master(self) -> None:
-        self.workspace.edit(
-            self, self._plain.text(), lambda survey: survey.with_plan(replace(survey.plan, master=None, used=None))
-        )
+        def without_master(survey: Survey) -> Survey:
+            return survey.with_plan(replace(survey.plan, master=None, used=None))
 
-    def _replace(self) -> None:
+        self.workspace.edit(self, self._drop_master_entry.text(), without_master)
+
+    def _replace_psu(self) -> None:
+        replacement = self._ask_for_replacement()
+        if replacement is None:
+            return
+
+        def with_replacement(survey: Survey) -> Survey:
+            plan = replace(survey.plan, replacement=(*survey.plan.replacement, replacement))
+            return survey.with_plan(plan).run(REPLACEMENTS).with_field_following(survey)
+
+        self.workspace.edit(self, tr("Replace a PSU"), with_replacement, reason=replacement.reason)
+
+    def _ask_for_replacement(self) -> Replacement | None:
         psus = self.workspace.survey.fielded.psus
+        options = {psu: f"{psu}  ({stratum})" for psu, stratum in zip(psus["psu"], psus["stratum"], strict=True)}
         form = Form()
-        form.add(
-            "psu",
-            tr("PSU"),
-            Choice({psu: f"{psu}  ({stratum})" for psu, stratum in zip(psus["psu"], psus["stratum"], strict=True)}),
-        )
-        reason = form.add(
-            "reason",
-            tr("Reason"),
-            TextField(),
-            tr("The stratum's next reserve takes its place. History keeps the reason."),
-        )
-        if (row := self.table.current_row()) is not None:
-            form.put(psu=psus["psu"].iloc[row])
+        form.add("psu", tr("PSU"), Choice(options))
+        reason_help = tr("The stratum's next reserve takes its place. History keeps the reason.")
+        reason = form.add("reason", tr("Reason"), TextField(), reason_help)
+        selected_row = self.table.current_row()
+        if selected_row is not None:
+            form.put(psu=psus["psu"].iloc[selected_row])
         question = Question(self, tr("Replace a PSU"), [form], tr("Replace"))
         question.yes.setEnabled(False)
         reason.edited.connect(lambda: question.yes.setEnabled(bool(reason.get())))
-        if question.answer():
-            wanted = Replacement(**form.values())
-
-            def make(survey: Survey) -> Survey:
-                plan = replace(survey.plan, replacement=(*survey.plan.replacement, wanted))
-                return survey.with_plan(plan).run(REPLACEMENTS).with_field_following(survey)
-
-            self.workspace.edit(self, tr("Replace a PSU"), make, reason=wanted.reason)
+        if not question.answer():
+            return None
+        return Replacement(**form.values())
 
     def _show_worksheet(self) -> None:
         survey = self.workspace.survey
-        stratum = self.stratum.get()
-        if self.tabs.currentWidget() is not self.worksheet or survey.status(SAMPLE) != "done":
+        if self.tabs.currentWidget() is not self.worksheet or not _has_worksheet(survey):
             return
-
-        def work() -> Sheet:
-            plan = survey.plan
-            table = worksheet(survey.outcome(FRAME), survey.outcome(ALLOCATION), plan.selection, plan.seed, stratum)
-            return worksheet_sheet(table if stratum is None else table.drop(columns="stratum"), stratum)
-
+        make_worksheet = partial(_stratum_worksheet, survey, self.stratum.get())
         self.worksheet.show_sheet(None)
         self.workspace.runner.submit(
-            Task(self, work, self.worksheet.show_sheet, self.findings.show_findings, "worksheet", tr("Worksheet"))
+            Task(
+                self,
+                make_worksheet,
+                self.worksheet.show_sheet,
+                self.findings.show_findings,
+                "worksheet",
+                tr("Worksheet"),
+            )
         )
+
+
+def _has_worksheet(survey: Survey) -> bool:
+    """The worksheet is computed from the frame, so it exists only for a sample that is up to date."""
+    if survey.status(SAMPLE) != "done":
+        return False
+    return SELECTION_METHODS[survey.plan.selection.method].worksheet is not None
+
+
+def _stratum_worksheet(survey: Survey, stratum: str | None) -> Sheet:
+    plan = survey.plan
+    table = worksheet(survey.outcome(FRAME), survey.outcome(ALLOCATION), plan.selection, plan.seed, stratum)
+    if stratum is not None:
+        table = table.drop(columns="stratum")
+    return worksheet_sheet(table, stratum)
+
+
+def _key_figures(sample: Sample) -> dict[str, str]:
+    weights = sample.psus["weight"]
+    lowest = format_number(weights.min(), 1)
+    highest = format_number(weights.max(), 1)
+    sum_of_weights = (weights * sample.psus["hits"]).sum() * sample.take
+    return {
+        tr("PSUs"): format_number(len(sample.psus)),
+        tr("Households"): format_number(sample.households),
+        tr("Base weights"): lowest if lowest == highest else f"{lowest} – {highest}",
+        tr("Sum of household weights"): format_number(sum_of_weights, 0),
+        tr("Seed"): "–" if sample.seed is None else str(sample.seed),
+    }

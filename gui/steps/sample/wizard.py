@@ -1,6 +1,7 @@
 """The selection wizard. Its preview shows order and probabilities, never the hits."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import get_args
 
 import pandas as pd
 from msgspec.structs import asdict, replace
@@ -14,6 +15,7 @@ from engine.language import tr, trn
 from engine.plan.sample import SelectionSettings
 from engine.plan.settings import Plan
 from engine.reports.columns import make_sheet
+from engine.selection.methods import SELECTION_METHODS, MethodSetting
 from engine.selection.worksheet import list_order, selection_outlook
 from engine.steps.design import ALLOCATION
 from engine.steps.frame import FRAME
@@ -32,47 +34,11 @@ class SelectionWizard(Wizard):
         super().__init__(parent, workspace, tr("Draw the sample"), tr("&Draw"))
         self._frame = self.survey.outcome(FRAME)
         self._allocation = self.survey.outcome(ALLOCATION)
-        self._methods = {
-            "systematic_pps": (
-                tr("Systematic, proportional to size (PPS)"),
-                tr("With a fixed take, a stratum's households have equal weights."),
-            ),
-            "systematic": (
-                tr("Systematic, equal probability"),
-                tr("Every k-th unit of the ordered list, whatever its size."),
-            ),
-            "simple_random": (tr("Simple random"), tr("Equal probability, without replacement or spreading.")),
-        }
-        self._larges = {
-            "certainty": (tr("Take with certainty"), tr("A unit as large as the interval is always taken, once.")),
-            "split": (tr("Split: allow several hits"), tr("It stays in the list, and has a take for each hit.")),
-        }
-        by_size = {
-            "none": tr("No"),
-            "ascending": tr("Ascending"),
-            "serpentine": tr("Serpentine: up, then down, by turns"),
-        }
-        form = self.form = Form()
-        form.add("method", tr("Method"), Choice({key: name for key, (name, _) in self._methods.items()}))
-        help = tr("Implicit strata: the draw spreads over these, in this order.")
-        form.add("sort", tr("Sort each stratum by"), MultiSelect(), help).set_options(self._frame.columns)
-        form.add("sort_by_size", tr("Then by size"), Choice(by_size))
-        form.add("large", tr("Large units"), Choice({key: name for key, (name, _) in self._larges.items()}))
-        form.add("reserves", tr("Reserves"), Number(0, 100), tr("PSUs a stratum."), beside=True)
-        seed = form.add("seed", tr("Seed"), TextField(), tr("Same seed, same draw."))
-        seed.setValidator(QRegularExpressionValidator(QRegularExpression(r"-?[0-9]{1,18}"), seed))
-        form.add(
-            "start",
-            tr("Start"),
-            Number(1e-10, 1, 10, 0.1, tr("Random")),
-            tr("Set it only to repeat a draw."),
-            beside=True,
-        )
-        plan = self.survey.plan
-        sort = self._frame.geography if plan.selection.sort is None else columns_found(self._frame, plan.selection.sort)
-        form.put(**asdict(plan.selection) | {"sort": sort, "seed": str(new_seed() if plan.seed is None else plan.seed)})
+        self.form = self._make_form()
+        self._fill_form(self.survey.plan)
         self.new_seed = button(tr("New seed"), self._reseed)
-        self.add_stage(tr("Selection"), form, panel(row(self.new_seed, None)))
+        self.add_stage(tr("Selection"), self.form, panel(row(self.new_seed, None)))
+
         self._stratum = Choice({name: name for name in self._allocation.strata["stratum"]})
         self._stratum.setMinimumWidth(180)
         self.outlook = TablePanel(workspace)
@@ -80,40 +46,77 @@ class SelectionWizard(Wizard):
         self.tabs = QTabWidget()
         self.tabs.addTab(self.outlook, tr("Strata"))
         self.tabs.addTab(self.order, tr("Order of the list"))
-        self.preview.addWidget(panel(column(self.tabs, margins=(1, 2, 1, 6)), "card"), 1)
+        self.preview.addWidget(panel(column(self.tabs, margins=(1, 2, 1, 6)), "card"), stretch=1)
         self.preview.addWidget(label(tr("The hits appear only after the draw, and History keeps every draw."), "help"))
-        form.edited.connect(self._edited)
+
+        self.form.edited.connect(self._edited)
         self._stratum.edited.connect(self.refresh)
         self._edited()
         self.go_to(0)
+
+    def _make_form(self) -> Form:
+        size_orders = {
+            "none": tr("No"),
+            "ascending": tr("Ascending"),
+            "serpentine": tr("Serpentine: up, then down, by turns"),
+        }
+        large_units = {"certainty": tr("Take with certainty"), "split": tr("Split: allow several hits")}
+        form = Form()
+        form.add("method", tr("Method"), Choice({method.name: method.title() for method in SELECTION_METHODS}))
+        sort_help = tr("Implicit strata: the draw spreads over these, in this order.")
+        form.add("sort", tr("Sort each stratum by"), MultiSelect(), sort_help).set_options(self._frame.columns)
+        form.add("sort_by_size", tr("Then by size"), Choice(size_orders))
+        form.add("large", tr("Large units"), Choice(large_units))
+        form.add("reserves", tr("Reserves"), Number(low=0, high=100), tr("PSUs a stratum."), beside=True)
+        seed = form.add("seed", tr("Seed"), TextField(), tr("Same seed, same draw."))
+        seed.setValidator(QRegularExpressionValidator(QRegularExpression(r"-?[0-9]{1,18}"), seed))
+        start = Number(low=1e-10, high=1, decimals=10, step=0.1, blank=tr("Random"))
+        form.add("start", tr("Start"), start, tr("Set it only to repeat a draw."), beside=True)
+        return form
+
+    def _fill_form(self, plan: Plan) -> None:
+        values = asdict(plan.selection)
+        if plan.selection.sort is None:
+            values["sort"] = self._frame.geography
+        else:
+            values["sort"] = columns_found(self._frame, plan.selection.sort)
+        values["seed"] = str(new_seed() if plan.seed is None else plan.seed)
+        self.form.put(**values)
 
     def _reseed(self) -> None:
         self.form.put(seed=str(new_seed()))
         self.answers_changed()
 
     def _edited(self) -> None:
-        method = self.form.get("method")
-        is_systematic = method != "simple_random"
-        self.form.reveal(
-            sort=is_systematic, sort_by_size=is_systematic, start=is_systematic, large=method == "systematic_pps"
-        )
-        self.form.explain("method", self._methods[method][1])
-        self.form.explain("large", self._larges[self.form.get("large")][1])
+        method = SELECTION_METHODS[self.form.get("method")]
+        self.form.reveal(**{setting: setting in method.settings for setting in get_args(MethodSetting)})
+        self.form.explain("method", method.explanation())
+        large_units_help = {
+            "certainty": tr("A unit as large as the interval is always taken, once."),
+            "split": tr("It stays in the list, and has a take for each hit."),
+        }
+        self.form.explain("large", large_units_help[self.form.get("large")])
         self.answers_changed()
 
     def _plan(self) -> Plan:
         values = self.form.values()
-        seed = values.pop("seed")
+        seed_text = values.pop("seed")
+        seed = int(seed_text) if seed_text.strip("-") else None
+        # A plan that follows the frame's geography goes on following it.
         if values.get("sort") == self._frame.geography and self.survey.plan.selection.sort is None:
             del values["sort"]
-        return replace(
-            self.survey.plan, seed=int(seed) if seed.strip("-") else None, selection=SelectionSettings(**values)
-        )
+        return replace(self.survey.plan, seed=seed, selection=SelectionSettings(**values))
 
     def refresh(self) -> None:
-        parts = (self._frame, self._allocation, self._plan().selection)
+        settings = self._plan().selection
         stratum = self._stratum.get()
-        self.compute(lambda: (selection_outlook(*parts), list_order(*parts, stratum)), self._show)
+
+        def preview_tables() -> tuple[pd.DataFrame, pd.DataFrame]:
+            outlook = selection_outlook(self._frame, self._allocation, settings)
+            order = list_order(self._frame, self._allocation, settings, stratum)
+            return outlook, order
+
+        self.compute(preview_tables, self._show)
 
     def _show(self, tables: tuple[pd.DataFrame, pd.DataFrame] | None) -> Sequence[Finding]:
         if tables is None:
@@ -121,29 +124,28 @@ class SelectionWizard(Wizard):
             self.order.show_sheet(None)
             return ()
         outlook, order = tables
-        self.outlook.show_sheet(
-            make_sheet(tr("Strata"), outlook.dropna(axis=1, how="all"), (), ["units", "psus", "large_units"])
-        )
-        self.order.show_sheet(make_sheet(tr("Order"), order, (), ["size", "probability"]))
-        findings = []
-        if self._plan().seed is None:
-            findings.append(
-                Finding("no_seed", tr("The draw needs a seed."), tr("Type one, or use New seed."), level="error")
-            )
-        if large := int(outlook["large_units"].sum()):
+        outlook = outlook.dropna(axis=1, how="all")
+        self.outlook.show_sheet(make_sheet(tr("Strata"), outlook, summed=["units", "psus", "large_units"]))
+        self.order.show_sheet(make_sheet(tr("Order"), order, summed=["size", "probability"]))
+        return list(self._findings(large_units=int(outlook["large_units"].sum())))
+
+    def _findings(self, large_units: int) -> Iterator[Finding]:
+        plan = self._plan()
+        if plan.seed is None:
+            yield Finding("no_seed", tr("The draw needs a seed."), tr("Type one, or use New seed."), level="error")
+        if large_units:
             message = trn(
                 "{n} unit cannot be missed: its probability reaches 1.",
                 "{n} units cannot be missed: their probability reaches 1.",
-                large,
+                large_units,
             )
-            findings.append(Finding("large_units", message, level="note"))
+            yield Finding("large_units", message, level="note")
         if earlier := self.survey.last(SAMPLE):
-            if self.survey.with_plan(self._plan()).status(SAMPLE) == "done":
+            if self.survey.with_plan(plan).status(SAMPLE) == "done":
                 message = tr("These settings give draw {name} again. For another, use New seed.", name=earlier.name)
             else:
                 message = tr("This replaces draw {name}, which stays in History.", name=earlier.name)
-            findings.append(Finding("replaces_draw", message, level="note"))
-        return findings
+            yield Finding("replaces_draw", message, level="note")
 
     def outcome(self) -> tuple[str, Callable[[Survey], Survey]]:
         plan = self._plan()

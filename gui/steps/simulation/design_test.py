@@ -1,121 +1,150 @@
 """The wizard that tests the project's design on a known population."""
 
 from functools import partial
+from typing import Any
 
 from msgspec.structs import asdict, replace
 from PySide6.QtWidgets import QWidget
 
 from engine.language import tr
+from engine.plan.settings import Plan
 from engine.plan.simulation import Census, SimulationSettings
 from engine.steps.design import ALLOCATION, PARAMETERS
 from engine.steps.frame import FRAME
 from engine.steps.simulation import SIMULATION
-from gui.steps.simulation.study_wizard import TrialWizard
+from gui.steps.simulation.study_wizard import PREVIEW_REPETITIONS, StudyWizard
 from gui.widgets.fields import Choice, MultiSelect, Number
 from gui.widgets.form import Form
 from gui.wizard.preview import require
 from gui.wizard.table_field import ColumnRole, TableField, TableWizard
 from gui.workspace import Workspace
 
+_LARGEST_VALUE = 10**12
 
-class DesignTestWizard(TrialWizard):
+
+class DesignTestWizard(StudyWizard):
     def __init__(self, parent: QWidget, workspace: Workspace) -> None:
         super().__init__(parent, workspace, SIMULATION, tr("Test this design"))
-        survey = self.survey
-        people, run = self.forms = Form(), Form()
-        parameters = survey.current(PARAMETERS)
-        frame = survey.outcome(FRAME)
-        sources = {"variable": tr("Generated from the design's parameters")} if parameters else {}
-        sources |= {
-            "mean": tr("Generated: a mean"),
-            "share": tr("Generated: a proportion"),
-            "census": tr("Census microdata"),
-        }
-        people.add("source", tr("Population"), Choice(sources))
-        people.add(
-            "variable", tr("Variable"), Choice({name: name for name in (parameters.variables if parameters else ())})
-        )
-        people.add("mean", tr("Mean"), Number(-(10**12), 10**12, 4))
-        people.add("sd", tr("SD"), Number(0.0001, 10**12, 4), beside=True)
-        people.add("share", tr("Proportion"), Number(0.001, 0.999, 3, 0.05), beside=True)
-        people.add("rho", "ρ", Number(0, 0.99, 3, 0.05), beside=True)
-        people.add("shape", tr("Shape"), Choice({"normal": tr("Normal"), "lognormal": tr("Skewed (lognormal)")}))
-        people.add(
-            "changed", tr("Listings differ by, %"), Number(0, 200), tr("The CV about the frame's size."), beside=True
-        )
-        columns = [
-            ColumnRole("psu", tr("The frame's id"), "psu|ea|cluster", "several"),
-            ColumnRole("variable", tr("Variable"), "$^"),
-        ]
-        make = partial(TableWizard, self, workspace, self.files, tr("Census microdata"), Census, columns)
-        people.add("census", tr("Census"), TableField(make), tr("A row for each household."))
-        people.add("line", tr("The share under a line"), Number(0.0001, 10**12, 4, blank=tr("No: its mean")))
-        people.add("responding", tr("Response, %"), Number(5, 100))
-        people.add(
-            "response_slope",
-            tr("Its link to the variable"),
-            Number(-5, 5, 2, 0.1),
-            tr("Log odds for each SD."),
-            beside=True,
-        )
-        run.add("statistic", tr("Estimate"), Choice({"mean": tr("The mean"), "total": tr("The total")}))
-        run.add("repetitions", tr("Repetitions"), Number(10, 100_000, step=100), beside=True)
-        run.add("by", tr("Domains"), MultiSelect(), tr("The whole, and each of these on its own.")).set_options(
-            frame.columns
-        )
-        names = [each.name for each in survey.plan.scenario]
-        run.add("scenarios", tr("Compare with scenarios"), MultiSelect(tr("Add a scenario"))).set_options(names)
-        run.reveal(scenarios=names)
-        first = survey.outcome(ALLOCATION).by[:1]
-        was = survey.plan.simulation or SimulationSettings(by=(tuple(first),) * bool(first))
-        self._crossed = [by for by in was.by if len(by) > 1]
-        source = "census" if was.census else "variable" if was.mean is None else "mean" if was.sd else "share"
-        values = asdict(was) | {
-            "source": source,
-            "mean": was.mean or 100,
-            "sd": was.sd or 50,
-            "share": was.mean if source == "share" else 0.3,
-        }
-        values |= {
-            "changed": 100 * was.change,
-            "responding": 100 * was.response,
-            "line": was.census and was.census.line,
-        }
-        values |= {
-            "by": [by[0] for by in was.by if len(by) == 1],
-            "scenarios": [name for name in was.scenarios if name in names],
-        }
-        for name, form in zip((tr("Population"), tr("Repetitions")), self.forms, strict=True):
+        saved = self.survey.plan.simulation or self._default_settings()
+        # The form cannot show domains by several columns, so those of a plan file are kept as they are.
+        self._crossed_domains = [columns for columns in saved.by if len(columns) > 1]
+        self.population_form = self._make_population_form()
+        self.repetitions_form = self._make_repetitions_form()
+        values = self._form_values(saved)
+        for title, form in ((tr("Population"), self.population_form), (tr("Repetitions"), self.repetitions_form)):
             form.put(**values)
-            form.edited.connect(self._adapt)
-            self.add_stage(name, form)
-        self._adapt()
+            form.edited.connect(self._edited)
+            self.add_stage(title, form)
+        self._edited()
         self.go_to(0)
 
-    def _adapt(self) -> None:
-        people = self.forms[0]
-        source = people.get("source")
-        people.reveal(
-            **{key: source == key for key in ("variable", "mean", "share", "census")},
+    def _default_settings(self) -> SimulationSettings:
+        """The domains are those of the first column of the strata."""
+        strata_columns = self.survey.outcome(ALLOCATION).by
+        if not strata_columns:
+            return SimulationSettings()
+        return SimulationSettings(by=((strata_columns[0],),))
+
+    def _make_population_form(self) -> Form:
+        sources = {}
+        variables = {}
+        if parameters := self.survey.current(PARAMETERS):
+            sources["variable"] = tr("Generated from the design's parameters")
+            variables = {name: name for name in parameters.variables}
+        sources["mean"] = tr("Generated: a mean")
+        sources["share"] = tr("Generated: a proportion")
+        sources["census"] = tr("Census microdata")
+        form = Form()
+        form.add("source", tr("Population"), Choice(sources))
+        form.add("variable", tr("Variable"), Choice(variables))
+        form.add("mean", tr("Mean"), Number(low=-_LARGEST_VALUE, high=_LARGEST_VALUE, decimals=4))
+        form.add("sd", tr("SD"), Number(low=0.0001, high=_LARGEST_VALUE, decimals=4), beside=True)
+        form.add("share", tr("Proportion"), Number(low=0.001, high=0.999, decimals=3, step=0.05), beside=True)
+        form.add("rho", "ρ", Number(low=0, high=0.99, decimals=3, step=0.05), beside=True)
+        form.add("shape", tr("Shape"), Choice({"normal": tr("Normal"), "lognormal": tr("Skewed (lognormal)")}))
+        change_help = tr("The CV about the frame's size.")
+        form.add("change_percent", tr("Listings differ by, %"), Number(low=0, high=200), change_help, beside=True)
+        form.add("census", tr("Census"), self._census_field(), tr("A row for each household."))
+        line = Number(low=0.0001, high=_LARGEST_VALUE, decimals=4, blank=tr("No: its mean"))
+        form.add("line", tr("The share under a line"), line)
+        form.add("response_percent", tr("Response, %"), Number(low=5, high=100))
+        slope = Number(low=-5, high=5, decimals=2, step=0.1)
+        form.add("response_slope", tr("Its link to the variable"), slope, tr("Log odds for each SD."), beside=True)
+        return form
+
+    def _census_field(self) -> TableField:
+        columns = [
+            ColumnRole("psu", tr("The frame's id"), "psu|ea|cluster", kind="several"),
+            ColumnRole("variable", tr("Variable"), "$^"),  # this pattern matches no header, so nothing is guessed
+        ]
+        title = tr("Census microdata")
+        return TableField(partial(TableWizard, self, self.workspace, self.files, title, Census, columns))
+
+    def _make_repetitions_form(self) -> Form:
+        form = Form()
+        form.add("statistic", tr("Estimate"), Choice({"mean": tr("The mean"), "total": tr("The total")}))
+        form.add("repetitions", tr("Repetitions"), Number(low=10, high=100_000, step=100), beside=True)
+        domains = form.add("by", tr("Domains"), MultiSelect(), tr("The whole, and each of these on its own."))
+        domains.set_options(self.survey.outcome(FRAME).columns)
+        scenarios = form.add("scenarios", tr("Compare with scenarios"), MultiSelect(tr("Add a scenario")))
+        scenarios.set_options(self._scenario_names())
+        form.reveal(scenarios=self._scenario_names())
+        return form
+
+    def _scenario_names(self) -> list[str]:
+        return [scenario.name for scenario in self.survey.plan.scenario]
+
+    def _form_values(self, settings: SimulationSettings) -> dict[str, Any]:
+        source = _population_source(settings)
+        return asdict(settings) | {
+            "source": source,
+            "mean": settings.mean or 100,
+            "sd": settings.sd or 50,
+            "share": settings.mean if source == "share" else 0.3,
+            "change_percent": 100 * settings.change,
+            "response_percent": 100 * settings.response,
+            "line": settings.census.line if settings.census else None,
+            "by": [columns[0] for columns in settings.by if len(columns) == 1],
+            "scenarios": [name for name in settings.scenarios if name in self._scenario_names()],
+        }
+
+    def _edited(self) -> None:
+        form = self.population_form
+        source = form.get("source")
+        form.reveal(
+            variable=source == "variable",
+            mean=source == "mean",
+            share=source == "share",
+            census=source == "census",
             sd=source == "mean",
             line=source == "census",
-        )
-        people.reveal(
             rho=source in ("mean", "share"),
             shape=source in ("mean", "variable"),
-            changed=source != "census",
-            response_slope=people.get("responding") < 100,
+            change_percent=source != "census",
+            response_slope=form.get("response_percent") < 100,
         )
         self.answers_changed()
 
-    def settings(self) -> SimulationSettings:
-        values = self.forms[0].values() | self.forms[1].values()
-        if values.pop("source") == "census":
+    def study_plan(self, *, is_preview: bool) -> Plan:
+        values = self.population_form.values() | self.repetitions_form.values()
+        source = values.pop("source")
+        if source == "census":
             require(values["census"], tr("Choose the file of the census."))
             values["census"] = replace(values["census"], line=values.pop("line"))
-        if "share" in values:
+        if source == "share":
             values["mean"] = values.pop("share")
-        by = (*((name,) for name in values.pop("by")), *self._crossed)
-        return SimulationSettings(
-            change=values.pop("changed", 0) / 100, response=values.pop("responding") / 100, by=by, **values
-        )
+        values["change"] = values.pop("change_percent", 0) / 100
+        values["response"] = values.pop("response_percent") / 100
+        simple_domains = [(column,) for column in values["by"]]
+        values["by"] = (*simple_domains, *self._crossed_domains)
+        if is_preview:
+            values["repetitions"] = PREVIEW_REPETITIONS
+        return replace(self.survey.plan, simulation=SimulationSettings(**values))
+
+
+def _population_source(settings: SimulationSettings) -> str:
+    if settings.census:
+        return "census"
+    if settings.mean is None:
+        return "variable"
+    return "mean" if settings.sd else "share"

@@ -1,22 +1,22 @@
 """The wizard that compares plans for a multi-module survey."""
 
-from contextlib import suppress
 from functools import partial
 
-from msgspec.structs import asdict
+from msgspec.structs import asdict, replace
 from PySide6.QtWidgets import QWidget
 
-from engine.core.codes import value_counts
 from engine.core.table import Table
 from engine.findings import Refusal
 from engine.frame.guess import amount_columns
 from engine.language import tr
+from engine.plan.settings import Plan
 from engine.plan.simulation import Model, PeopleTable, TriedModule, VillageSettings
-from engine.reports.simulation.sheets import module_phrase
-from engine.simulation.village import usual_modules
+from engine.reports.simulation.wording import module_phrase
+from engine.simulation.village import default_modules
 from engine.steps.simulation import VILLAGE
 from engine.tables.reader import read_table
-from gui.steps.simulation.study_wizard import TrialWizard, add_ages, chosen_ages, value_kinds
+from gui.steps.simulation.people_fields import add_ages, pop_ages, sex_options, value_kinds
+from gui.steps.simulation.study_wizard import PREVIEW_REPETITIONS, StudyWizard
 from gui.widgets.collection import Collection
 from gui.widgets.fields import Choice, MultiSelect, Number, TextField
 from gui.widgets.form import Form
@@ -24,121 +24,140 @@ from gui.wizard.preview import require
 from gui.wizard.table_field import ColumnRole, TableField, TableWizard
 from gui.workspace import Workspace
 
+_LARGEST_VALUE = 10**12
 
-class ModulesWizard(TrialWizard):
+# Where a module's values come from: the key of TriedModule ("fit" or "variable") and a column. None is a typed model.
+ValueSource = tuple[str, str] | None
+
+
+class ModulesWizard(StudyWizard):
     def __init__(self, parent: QWidget, workspace: Workspace) -> None:
         super().__init__(parent, workspace, VILLAGE, tr("Compare plans for modules"))
-        village, modules = self.forms = Form(), Form()
-        columns = [
-            ColumnRole("household", tr("Household"), "hhid|hh|household|serial", "several"),
-            ColumnRole("age", tr("Age"), "age"),
-            ColumnRole("sex", tr("Sex"), "sex|gender", "optional"),
-        ]
-
-        def people(title: str) -> TableField:
-            return TableField(partial(TableWizard, self, workspace, self.files, title, PeopleTable, columns))
-
-        village.add(
-            "roster",
-            tr("The village's roster (optional)"),
-            people(tr("Roster")),
-            tr("A row for each person. Without one, a village is generated."),
-        )
-        village.add("households", tr("Households"), Number(10, 200_000, step=100))
-        village.add("mean_size", tr("Their mean size"), Number(1.5, 30, 1, 0.5), beside=True)
-        village.add(
-            "earlier",
-            tr("An earlier survey (optional)"),
-            people(tr("An earlier survey")),
-            tr("A row for each person, to fit the models to."),
-        )
-        village.add("drawn", tr("Households drawn"), Number(10, 10_000, step=10))
-        village.add("size_under", tr("Size counts those under"), Number(1, 150), beside=True)
-        village.add("repetitions", tr("Repetitions"), Number(10, 100_000, step=100))
-        village.add(
-            "model_repetitions",
-            tr("Of them by the model"),
-            Number(0, 2000, step=50),
-            tr("These are slower."),
-            beside=True,
-        )
-        modules.add(
-            "modules", tr("Modules and groups"), Collection(tr("Add a module"), self._ask, self._read, module_phrase)
-        )
-        was = self.survey.plan.village or VillageSettings(modules=usual_modules())
-        for name, form in zip((tr("Village"), tr("Modules")), self.forms, strict=True):
-            form.put(**asdict(was))
-            form.edited.connect(self._adapt)
-            self.add_stage(name, form)
-        self._adapt()
+        self.village_form = self._make_village_form()
+        self.modules_form = Form()
+        modules = Collection(tr("Add a module"), self._module_form, _read_module, module_phrase)
+        self.modules_form.add("modules", tr("Modules and groups"), modules)
+        saved = self.survey.plan.village or VillageSettings(modules=default_modules())
+        for title, form in ((tr("Village"), self.village_form), (tr("Modules"), self.modules_form)):
+            form.put(**asdict(saved))
+            form.edited.connect(self._edited)
+            self.add_stage(title, form)
+        self._edited()
         self.go_to(0)
 
-    def _adapt(self) -> None:
-        village = self.forms[0]
-        village.reveal(households=not village.get("roster"), mean_size=not village.get("roster"))
-        self.answers_changed()
-
-    def _table(self, key: str) -> Table | None:
-        with suppress(Refusal):  # the preview reports it
-            return read_table(settings, self.files) if (settings := self.forms[0].get(key)) else None
-        return None
-
-    def _ask(self, module: TriedModule | None) -> Form:
+    def _make_village_form(self) -> Form:
         form = Form()
-        roster = self._table("roster")
-        earlier = self._table("earlier")
-        form.add("name", tr("Name"), TextField())
-        form.add("kind", tr("It measures"), Choice(value_kinds()), beside=True)
-        add_ages(form, module.ages if module else None)
-        form.add("target", tr("Target"), Number(1, 10**6, step=50, blank=tr("Everybody")), beside=True)
-        sex = roster is not None and self.forms[0].get("roster").sex
-        form.add("sex", tr("Only"), MultiSelect(tr("Add a sex"))).set_options(
-            list(value_counts(roster.cells[roster.column(sex)]))[:20] if roster is not None and sex else ["F", "M"]
-        )
-        sources: dict[tuple[str, str] | None, str] = {None: tr("A model, as typed below")}
-        sources |= {
-            ("fit", name): tr("A model fitted to {name}", name=name)
-            for name in (amount_columns(earlier.cells) if earlier is not None else ())
-        }
-        sources |= {
-            ("variable", name): tr("The roster's {name}", name=name)
-            for name in (amount_columns(roster.cells) if roster is not None else ())
-        }
-        form.add("source", tr("Its values"), Choice(sources))
-        for place, (key, title) in enumerate(
-            {"mu": "μ", "beta1": tr("β1, of the size"), "beta2": tr("β2, of its square")}.items()
-        ):
-            form.add(key, title, Number(-(10**12), 10**12, 5), beside=place > 0)
-        form.add("sd_household", tr("SD of households"), Number(0, 10**12, 5))
-        form.add("sd_person", tr("SD of persons within them"), Number(0, 10**12, 5), beside=True)
-        shown = module or TriedModule(name="")
-        source = ("fit", shown.fit) if shown.fit else ("variable", shown.variable) if shown.variable else None
-        form.put(**asdict(shown) | asdict(shown.model), source=source)
-
-        def adapt() -> None:
-            is_of_people = form.get("kind") == "person"
-            is_typed = form.get("source") is None
-            form.reveal(**dict.fromkeys(("low", "high", "target", "sex"), is_of_people), source=len(sources) > 1)
-            form.reveal(
-                **dict.fromkeys(("mu", "beta1", "beta2", "sd_household"), is_typed), sd_person=is_typed and is_of_people
-            )
-
-        form.edited.connect(adapt)
-        adapt()
+        roster_help = tr("A row for each person. Without one, a village is generated.")
+        form.add("roster", tr("The village's roster (optional)"), self._people_field(tr("Roster")), roster_help)
+        form.add("households", tr("Households"), Number(low=10, high=200_000, step=100))
+        form.add("mean_size", tr("Their mean size"), Number(low=1.5, high=30, decimals=1, step=0.5), beside=True)
+        earlier = self._people_field(tr("An earlier survey"))
+        earlier_help = tr("A row for each person, to fit the models to.")
+        form.add("earlier", tr("An earlier survey (optional)"), earlier, earlier_help)
+        form.add("drawn", tr("Households drawn"), Number(low=10, high=10_000, step=10))
+        form.add("size_under", tr("Size counts those under"), Number(low=1, high=150), beside=True)
+        form.add("repetitions", tr("Repetitions"), Number(low=10, high=100_000, step=100))
+        by_model = Number(low=0, high=2000, step=50)
+        form.add("model_repetitions", tr("Of them by the model"), by_model, tr("These are slower."), beside=True)
         return form
 
-    def _read(self, form: Form) -> TriedModule | None:
-        values = form.values()
-        model = Model(**{key: values.pop(key) for key in Model.__struct_fields__ if key in values})
-        source = values.pop("source", None)
-        ages = chosen_ages(values)
-        return (
-            TriedModule(model=model, ages=ages, **values, **dict([source] if source else []))
-            if values["name"]
-            else None
-        )
+    def _people_field(self, title: str) -> TableField:
+        columns = [
+            ColumnRole("household", tr("Household"), "hhid|hh|household|serial", kind="several"),
+            ColumnRole("age", tr("Age"), "age"),
+            ColumnRole("sex", tr("Sex"), "sex|gender", kind="optional"),
+        ]
+        return TableField(partial(TableWizard, self, self.workspace, self.files, title, PeopleTable, columns))
 
-    def settings(self) -> VillageSettings:
-        values = self.forms[0].values() | self.forms[1].values()
+    def _edited(self) -> None:
+        is_generated = not self.village_form.get("roster")
+        self.village_form.reveal(households=is_generated, mean_size=is_generated)
+        self.answers_changed()
+
+    def _read_people(self, key: str) -> Table | None:
+        settings = self.village_form.get(key)
+        if not settings:
+            return None
+        try:
+            return read_table(settings, self.files)
+        except Refusal:
+            return None  # the preview reports it
+
+    def _module_form(self, module: TriedModule | None) -> Form:
+        roster = self._read_people("roster")
+        sexes = ["F", "M"]
+        if roster is not None:
+            sex_column = self.village_form.get("roster").sex
+            if sex_column:
+                sexes = sex_options(roster.cells[roster.column(sex_column)])
+        sources = _value_sources(roster, self._read_people("earlier"))
+        return _make_module_form(module or TriedModule(name=""), sexes, sources)
+
+    def study_plan(self, *, is_preview: bool) -> Plan:
+        values = self.village_form.values() | self.modules_form.values()
         require(values["modules"], tr("Add a module for each group of people."))
-        return VillageSettings(**values)
+        if is_preview:
+            values["repetitions"] = PREVIEW_REPETITIONS
+            values["model_repetitions"] = 0
+        return replace(self.survey.plan, village=VillageSettings(**values))
+
+
+def _value_sources(roster: Table | None, earlier: Table | None) -> dict[ValueSource, str]:
+    sources: dict[ValueSource, str] = {None: tr("A model, as typed below")}
+    if earlier is not None:
+        for name in amount_columns(earlier.cells):
+            sources["fit", name] = tr("A model fitted to {name}", name=name)
+    if roster is not None:
+        for name in amount_columns(roster.cells):
+            sources["variable", name] = tr("The roster's {name}", name=name)
+    return sources
+
+
+def _value_source(module: TriedModule) -> ValueSource:
+    if module.fit:
+        return "fit", module.fit
+    if module.variable:
+        return "variable", module.variable
+    return None
+
+
+def _make_module_form(module: TriedModule, sexes: list[str], sources: dict[ValueSource, str]) -> Form:
+    coefficient = partial(Number, low=-_LARGEST_VALUE, high=_LARGEST_VALUE, decimals=5)
+    standard_deviation = partial(Number, low=0, high=_LARGEST_VALUE, decimals=5)
+    form = Form()
+    form.add("name", tr("Name"), TextField())
+    form.add("kind", tr("It measures"), Choice(value_kinds()), beside=True)
+    add_ages(form, module.ages)
+    form.add("target", tr("Target"), Number(low=1, high=10**6, step=50, blank=tr("Everybody")), beside=True)
+    form.add("sex", tr("Only"), MultiSelect(tr("Add a sex"))).set_options(sexes)
+    form.add("source", tr("Its values"), Choice(sources))
+    form.add("mu", "μ", coefficient())
+    form.add("beta1", tr("β1, of the size"), coefficient(), beside=True)
+    form.add("beta2", tr("β2, of its square"), coefficient(), beside=True)
+    form.add("sd_household", tr("SD of households"), standard_deviation())
+    form.add("sd_person", tr("SD of persons within them"), standard_deviation(), beside=True)
+    form.put(**asdict(module), **asdict(module.model), source=_value_source(module))
+
+    def show_relevant_fields() -> None:
+        is_of_people = form.get("kind") == "person"
+        is_typed = form.get("source") is None
+        form.reveal(low=is_of_people, high=is_of_people, target=is_of_people, sex=is_of_people)
+        form.reveal(source=len(sources) > 1)
+        form.reveal(mu=is_typed, beta1=is_typed, beta2=is_typed, sd_household=is_typed)
+        form.reveal(sd_person=is_typed and is_of_people)
+
+    form.edited.connect(show_relevant_fields)
+    show_relevant_fields()
+    return form
+
+
+def _read_module(form: Form) -> TriedModule | None:
+    values = form.values()
+    if not values["name"]:
+        return None
+    model = Model(**{key: values.pop(key) for key in Model.__struct_fields__ if key in values})
+    ages = pop_ages(values)
+    if source := values.pop("source", None):
+        key, column = source
+        values[key] = column
+    return TriedModule(model=model, ages=ages, **values)

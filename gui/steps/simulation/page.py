@@ -9,11 +9,12 @@ from engine.editing.simulation import with_scheme
 from engine.language import format_number, percent, significant, tr
 from engine.plan.simulation import Scheme
 from engine.reports.simulation.charts import simulation_charts
-from engine.reports.simulation.sheets import Trial, simulation_sheets
+from engine.reports.simulation.sheets import simulation_sheets
+from engine.reports.simulation.tables import Study
 from engine.simulation.design_test import DesignTest
 from engine.simulation.model import ModelFit
-from engine.simulation.module_runs import SCHEMES
 from engine.simulation.modules import ModuleTrial
+from engine.simulation.schemes import SCHEMES
 from engine.steps.simulation import MODEL, SIMULATION, VILLAGE, scheme_names
 from engine.steps.step import OutcomeT, Step
 from gui import dialogs
@@ -27,35 +28,38 @@ from gui.wizard.base import Wizard
 from gui.workspace import Workspace
 
 
-class _TrialPage(AnalysisPage[OutcomeT]):
+class _StudyPage(AnalysisPage[OutcomeT]):
     def __init__(
         self, workspace: Workspace, step: Step[OutcomeT], start: str, purpose: str, help_topic: HelpTopic
     ) -> None:
         super().__init__(workspace, step, start, tr("Change…"), purpose, help_topic)
-        studies = {
+        titles = {
             SIMULATION.name: tr("Test this design"),
             VILLAGE.name: tr("Multi-module survey"),
             MODEL.name: tr("Model-based mean"),
         }
-        self.studies = {name: button(title, partial(self._switch, name), "step") for name, title in studies.items()}
-        for name, switch in self.studies.items():
+        self.study_buttons = {
+            name: button(title, partial(self._switch, name), "step") for name, title in titles.items()
+        }
+        for name, switch in self.study_buttons.items():
             switch.setCheckable(True)
             switch.setChecked(name == step.name)
-        self.column.insertWidget(0, panel(row(*self.studies.values(), None, spacing=2)))
+        self.column.insertWidget(0, panel(row(*self.study_buttons.values(), None, spacing=2)))
         exports = QMenu(self)
-        exports.addAction(tr("The workbook…"), partial(self.export_workbook, studies[step.name].lower()))
+        exports.addAction(tr("The workbook…"), partial(self.export_workbook, titles[step.name].lower()))
         self.add_exports(exports)
 
     def _switch(self, name: str) -> None:
-        self.studies[name].setChecked(name == self.step.name)
+        # Each study has its own page with these buttons, so here only this page's button stays checked.
+        self.study_buttons[name].setChecked(name == self.step.name)
         self.step_wanted.emit(name)
 
-    def show_trial(self, trial: Trial) -> None:
-        self.tabs.show_sheets(simulation_sheets(trial))
-        self.chart.show_charts(simulation_charts(trial, self.workspace.survey.plan.variance.confidence))
+    def show_study(self, study: Study) -> None:
+        self.tabs.show_sheets(simulation_sheets(study))
+        self.chart.show_charts(simulation_charts(study, self.workspace.survey.plan.variance.confidence))
 
 
-class DesignTestPage(_TrialPage[DesignTest]):
+class DesignTestPage(_StudyPage[DesignTest]):
     def __init__(self, workspace: Workspace) -> None:
         purpose = tr(
             "Draw, list, weight and estimate many times on a known population, and see the true errors before you pay."
@@ -68,18 +72,18 @@ class DesignTestPage(_TrialPage[DesignTest]):
         return DesignTestWizard(self, self.workspace)
 
     def show_outcome(self, test: DesignTest) -> Mapping[str, str]:
-        self.show_trial(test)
-        whole = test.table.iloc[0]
+        self.show_study(test)
+        overall = test.table.iloc[0]
         return {
-            tr("True SE, whole"): significant(whole["true_se"], 4),
-            tr("Estimated SE"): significant(whole["mean_se"], 4),
-            tr("Expected SE"): significant(whole["expected_se"], 4),
-            tr("Design effect"): f"{format_number(whole['deff'], 2)} ± {format_number(whole['deff_mc'], 2)}",
-            tr("Coverage"): f"{percent(whole['coverage'], 1)} ± {percent(whole['coverage_mc'], 1)}",
+            tr("True SE, whole"): significant(overall["true_se"], 4),
+            tr("Estimated SE"): significant(overall["mean_se"], 4),
+            tr("Expected SE"): significant(overall["expected_se"], 4),
+            tr("Design effect"): f"{format_number(overall['deff'], 2)} ± {format_number(overall['deff_mc'], 2)}",
+            tr("Coverage"): f"{percent(overall['coverage'], 1)} ± {percent(overall['coverage_mc'], 1)}",
         }
 
 
-class ModulesPage(_TrialPage[ModuleTrial]):
+class ModulesPage(_StudyPage[ModuleTrial]):
     def __init__(self, workspace: Workspace) -> None:
         purpose = tr(
             "Several modules, each for its own ages and sex: compare three plans for drawing households and people."
@@ -104,18 +108,19 @@ class ModulesPage(_TrialPage[ModuleTrial]):
             self.workspace.edit(self, action, lambda survey: survey.with_plan(with_scheme(survey.plan, scheme)))
 
     def show_outcome(self, trial: ModuleTrial) -> Mapping[str, str]:
-        self.show_trial(trial)
-        return {
-            scheme_names()[row["scheme"]]: tr(
+        self.show_study(trial)
+        figures = {}
+        for visits in trial.visits.to_dict("records"):
+            plan_name = scheme_names()[visits["scheme"]]
+            figures[plan_name] = tr(
                 "{people} interviews in {homes} homes",
-                people=format_number(row["interviews"], 0),
-                homes=format_number(row["households"], 0),
+                people=format_number(visits["interviews"], 0),
+                homes=format_number(visits["households"], 0),
             )
-            for row in trial.visits.to_dict("records")
-        }
+        return figures
 
 
-class ModelPage(_TrialPage[ModelFit]):
+class ModelPage(_StudyPage[ModelFit]):
     def __init__(self, workspace: Workspace) -> None:
         purpose = tr("The mean of a real survey from a Bayesian multilevel model, beside the design-based one.")
         super().__init__(workspace, MODEL, tr("Load the roster…"), purpose, HelpTopic("simulation", "model-based-mean"))
@@ -124,14 +129,14 @@ class ModelPage(_TrialPage[ModelFit]):
         return ModelWizard(self, self.workspace)
 
     def show_outcome(self, fit: ModelFit) -> Mapping[str, str]:
-        self.show_trial(fit)
-        model, design = (
-            tr("{value}  (SE {se})", value=significant(row["estimate"], 4), se=significant(row["se"], 4))
-            for row in fit.table.to_dict("records")
-        )
+        self.show_study(fit)
+        estimates = {}
+        for result in fit.table.to_dict("records"):
+            value = significant(result["estimate"], 4)
+            estimates[result["approach"]] = tr("{value}  (SE {se})", value=value, se=significant(result["se"], 4))
         return {
-            tr("Model-based"): model,
-            tr("Design-based"): design,
+            tr("Model-based"): estimates["model"],
+            tr("Design-based"): estimates["design"],
             tr("Worst R-hat"): format_number(fit.parameters["r_hat"].max(), 3),
             tr("Fewest effective draws"): format_number(fit.parameters["effective_draws"].min(), 0),
         }

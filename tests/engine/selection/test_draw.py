@@ -1,5 +1,7 @@
+import math
 import random
 from fractions import Fraction
+from itertools import accumulate
 
 import numpy as np
 import pytest
@@ -7,8 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine.plan.sample import SelectionSettings
-from engine.selection.systematic import SystematicList
-from engine.selection.sample import draw_stratum
+from engine.selection.methods import SELECTION_METHODS
+from engine.selection.stratum import SeededRandomNumbers
+from engine.selection.systematic import SystematicSampler
 from engine.selection.worksheet import worksheet
 from engine.steps.design import ALLOCATION
 from engine.steps.frame import FRAME
@@ -30,8 +33,8 @@ def drawn(content, psus, **selection):
 
 
 def country(seed=0):
-    chance = random.Random(seed)
-    return [(f"{n:03}", "ABC"[n % 3], n % 7, chance.choice([20, 50, 50, 80.5, 400])) for n in range(90)]
+    generator = random.Random(seed)
+    return [(f"{n:03}", "ABC"[n % 3], n % 7, generator.choice([20, 50, 50, 80.5, 400])) for n in range(90)]
 
 
 def sample_of(rows, selection, numbers=None):
@@ -95,23 +98,40 @@ def test_ten_of_77_with_equal_probability_reach_the_end_of_the_list():
 def test_each_units_frequency_over_many_seeds_is_its_probability(settings, expected):
     sizes = np.array([500.0, 160, 100, 90, 70, 50, 20, 10])
     seeds = 4000
-    draws = [draw_stratum(sizes, 4, "North", SelectionSettings(**settings), seed) for seed in range(seeds)]
-    assert draws[0].probability == pytest.approx(expected)
-    chance = np.array(expected) % 1
-    errors = np.abs(np.mean([draw.hits for draw in draws], axis=0) - expected)
-    assert (errors <= 4 * np.sqrt(chance * (1 - chance) / seeds)).all()
+    selection = SelectionSettings(**settings)
+    sampler = SELECTION_METHODS[selection.method].sampler(sizes, 4, selection)
+    assert sampler.inclusion_probabilities == pytest.approx(expected)
+    hits = [sampler.draw(SeededRandomNumbers(seed, "selection", "North")).hits for seed in range(seeds)]
+    extra_hit_probability = np.array(expected) % 1
+    standard_errors = np.sqrt(extra_hit_probability * (1 - extra_hit_probability) / seeds)
+    assert (np.abs(np.mean(hits, axis=0) - expected) <= 4 * standard_errors).all()
+
+
+def exact_probabilities(sizes, n, take_certainty_units):
+    """The largest unit is taken out for as long as its probability reaches 1."""
+    others = {unit: Fraction(repr(float(size))) for unit, size in enumerate(sizes)}
+    while take_certainty_units and others and n * max(others.values()) >= sum(others.values()):
+        del others[max(others, key=others.get)]
+        n -= 1
+    total = sum(others.values())
+    return [n * others[unit] / total if unit in others else Fraction(1) for unit in range(len(sizes))]
 
 
 @given(
-    st.lists(st.integers(1, 10**5) | st.floats(1e-6, 1e12), min_size=1, max_size=30),
-    st.integers(1, 30), st.sampled_from([Fraction(1), Fraction(1, 10**10), Fraction(1, 3)]), st.booleans(),
-)  # fmt: skip
-def test_no_hit_is_lost_or_added(sizes, n, start, certainty):
+    sizes=st.lists(st.integers(1, 10**5) | st.floats(1e-6, 1e12), min_size=1, max_size=30),
+    n=st.integers(1, 30),
+    start=st.sampled_from(["1", "1e-10", "0.3333333333", "0.5"]),
+    take_certainty_units=st.booleans(),
+)
+def test_every_hit_is_where_exact_arithmetic_puts_it(sizes, n, start, take_certainty_units):
     n = min(n, len(sizes))
-    draw = SystematicList(np.array(sizes, float), n, certainty).draw(start)
-    assert draw.hits.sum() == n and draw.probability.sum() == pytest.approx(n)
-    assert (np.abs(draw.hits - draw.probability) <= 1).all()
-    assert not certainty or draw.hits.max() == 1
+    sampler = SystematicSampler(np.array(sizes, float), n, take_certainty_units=take_certainty_units)
+    draw = sampler.draw(SeededRandomNumbers(None, "selection", "All", fixed_start=float(start)))
+    probabilities = exact_probabilities(sizes, n, take_certainty_units)
+    # Of the points start, start + 1, ..., there are ⌊C - start⌋ + 1 up to the cumulative probability C.
+    points_reached = [math.floor(total - Fraction(start)) + 1 for total in accumulate(probabilities)]
+    assert draw.hits.cumsum().tolist() == points_reached
+    assert sampler.inclusion_probabilities == pytest.approx(list(map(float, probabilities)), rel=1e-12, abs=0)
 
 
 @pytest.mark.parametrize("selection", METHODS)
@@ -128,13 +148,18 @@ def test_changing_one_stratum_changes_nothing_elsewhere(selection):
     assert others[0] == others[1]
 
 
-def test_an_auditor_can_redo_the_worksheet(demo):
-    stratum = demo.outcome(ALLOCATION).strata["stratum"].iloc[3]
-    sheet = worksheet(demo.last(FRAME), demo.last(ALLOCATION), demo.plan.selection, demo.plan.seed, stratum)
+def test_an_auditor_can_redo_the_worksheet():
+    survey = run(csv_of("ea,zone,ward,hh", country()), {"geography": ["ward"]}, allocation=[level("zone", psus=12)])
+    stratum = "B"
+    sheet = worksheet(
+        survey.outcome(FRAME), survey.outcome(ALLOCATION), survey.plan.selection, survey.plan.seed, stratum
+    )
     assert sheet["cumulative_size"].tolist() == sheet["size"].cumsum().tolist()
     interval = sheet["interval"].iloc[0]
     start = sheet["start"].iloc[0]
     points = np.arange(start * interval, sheet["size"].sum(), interval)
-    by_hand = [sheet["psu"][sheet["cumulative_size"] >= point].iloc[0] for point in points]
-    sample = demo.outcome(SAMPLE).psus
-    assert by_hand == sheet["psu"][sheet["hits"] == 1].tolist() == sample["psu"][sample["stratum"] == stratum].tolist()
+    by_auditor = [sheet["psu"][sheet["cumulative_size"] >= point].iloc[0] for point in points]
+    sample = survey.outcome(SAMPLE).psus
+    assert (
+        by_auditor == sheet["psu"][sheet["hits"] == 1].tolist() == sample["psu"][sample["stratum"] == stratum].tolist()
+    )

@@ -1,13 +1,16 @@
 """Repetitions of a design, against theory and against the real steps."""
 
 from fractions import Fraction
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from engine.simulation.design_test import population_of, tried_steps
-from engine.simulation.repetition import STEPS, Repeater
+from engine.simulation.design_test import population_of
+from engine.simulation.generators import START_STEPS
+from engine.simulation.repetition import SurveySimulator
+from engine.simulation.weighting import simulated_steps
 from engine.steps.design import ALLOCATION
 from engine.steps.field import FIELD
 from engine.steps.frame import FRAME
@@ -34,12 +37,11 @@ def within_noise(row, name, expected):
 @pytest.mark.parametrize("settings", [{}, {"shape": "lognormal"}, {"mean": 0.3, "sd": None}])
 def test_equal_clusters_give_one_plus_m_less_one_rho(settings):
     row = tried(**settings).table.iloc[0]
-    assert (
-        within_noise(row, "deff", 1 + 9 * 0.2) and within_noise(row, "coverage", 0.95) and within_noise(row, "bias", 0)
-    )
-    assert within_noise(row, "true_se", row["expected_se"]) and row["truth"] == pytest.approx(
-        settings.get("mean", 100), 0.04
-    )
+    assert within_noise(row, "deff", 1 + 9 * 0.2)
+    assert within_noise(row, "coverage", 0.95)
+    assert within_noise(row, "bias", 0)
+    assert within_noise(row, "true_se", row["expected_se"])
+    assert row["truth"] == pytest.approx(settings.get("mean", 100), rel=0.04)
 
 
 def test_simple_random_sampling_gives_a_design_effect_of_one():
@@ -71,9 +73,8 @@ def test_a_census_gives_the_truth_and_the_same_seed_the_same_figures():
     }
     frame = csv_of("ea,hh", [(n, 50) for n in range(30)])
     one, again = (tried(frame, 6, plan={"files": {"c.csv": census}}, **settings) for _ in range(2))
-    assert one.table["truth"][0] == pytest.approx(np.mean(np.arange(1500) * 7 % 101 < 40)) and one.table.equals(
-        again.table
-    )
+    assert one.table["truth"][0] == pytest.approx(np.mean(np.arange(1500) * 7 % 101 < 40))
+    assert one.table.equals(again.table)
     assert "outside_frame" in codes(one)
 
 
@@ -115,22 +116,16 @@ def test_one_repetition_is_what_the_real_steps_give(large, take):
         estimate=[estimate("mean"), estimate("mean", by=["zone"])],
         **plan,
     )
-    repeater = Repeater(
-        units,
-        survey.last(ALLOCATION),
-        real.plan,
-        population,
-        tried_steps(units, real.plan, survey.plan.simulation)[0],
-    )
-    psus = repeater.draw(np.random.default_rng(), Fraction("0.37"))
-    households = repeater.households(psus, np.full(len(psus.rows), round(0.61 * STEPS)))
-    found = repeater.estimates(
-        psus, households, (data["result"] == 1).to_numpy(), [units.groups([]), units.groups(["zone"])], False
-    )
-    assert (
-        pytest.approx(figures(real).assign(se=lambda table: table["se"] ** 2)[["estimate", "se", "df", "n"]].to_numpy())
-        == found.T
-    )
+    steps, _ = simulated_steps(units, real.plan, survey.plan.simulation)
+    simulator = SurveySimulator(units, survey.outcome(ALLOCATION), real.plan, population, steps)
+    same_starts = SimpleNamespace(take=lambda count: [Fraction("0.37")] * count)
+    psus = simulator.draw_psus(same_starts)
+    households = simulator.draw_households(psus, np.full(len(psus.rows), round(0.61 * START_STEPS)))
+    responds = (data["result"] == 1).to_numpy()
+    groupings = [units.groups([]), units.groups(["zone"])]
+    simulated = simulator.estimate(psus, households, responds, groupings, is_total=False)
+    expected = figures(real).assign(variance=lambda table: table["se"] ** 2)[["estimate", "variance", "df", "n"]]
+    assert pytest.approx(expected.to_numpy()) == simulated.T
 
 
 @pytest.mark.parametrize("design", DESIGNS)
