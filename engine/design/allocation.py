@@ -1,20 +1,26 @@
-"""Allocating the sample to the strata, level by level."""
+"""Allocating the sample to the strata, level by level.
+
+The first level divides the total among its cells, such as districts. Each later level divides the number of every
+cell among smaller cells, such as the urban and the rural part of the district. The cells of the last level are the
+strata.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from typing import assert_never
 
 import numpy as np
 import pandas as pd
 
-from engine.core.codes import Floats
-from engine.design.costs import psu_costs
-from engine.design.fixed import check_given, given_numbers, overridden
+from engine.core.codes import Floats, Ints
+from engine.design.fixed import check_given, given_numbers, overridden_numbers
 from engine.design.levels import check_levels
-from engine.design.limits import Limits, check_total, limits_of_levels
+from engine.design.limits import Limits, check_enough_exist, check_total, limits_of_levels
 from engine.design.optimum import optimise
-from engine.design.rounding import round_separately, round_to_total
-from engine.design.shares import RULES
+from engine.design.rounding import psus_for, round_separately, round_to_total
+from engine.design.rules import ByShares, WithoutShares, rule_of
+from engine.design.shares import LevelContext
 from engine.design.strata import Cells, cells_of_levels, check_strata
 from engine.design.targets import AllocationInputs
 from engine.findings import Finding, refusal
@@ -26,11 +32,12 @@ from engine.plan.design import AllocationLevel
 @dataclass(frozen=True, eq=False)
 class Allocation:
     strata: pd.DataFrame  # stratum, size, units, exact_households, psus, households, weight
-    keys: pd.DataFrame  # the columns that define the strata, row for row
-    take: int
-    search: dict[str, float] = field(default_factory=dict)  # the optimiser's figures
-    binding: pd.DataFrame = field(default_factory=pd.DataFrame)  # its targets that allow no PSU fewer
-    curve: pd.DataFrame = field(default_factory=pd.DataFrame)  # its cost against precision
+    keys: pd.DataFrame  # the columns that define the strata, in the same order of rows
+    take: int  # households per PSU
+    # Only an optimal allocation has the next three. `Optimum` describes them.
+    search: dict[str, float] = field(default_factory=dict)
+    binding: pd.DataFrame = field(default_factory=pd.DataFrame)
+    curve: pd.DataFrame = field(default_factory=pd.DataFrame)
     findings: tuple[Finding, ...] = ()
 
     @property
@@ -50,164 +57,193 @@ class Allocation:
         return weighting_effect(self.strata["size"].to_numpy(float), self.strata["households"].to_numpy(float))
 
 
+@dataclass(frozen=True)
+class _LevelNumbers:
+    """What each cell of a level gets."""
+
+    exact_households: list[float]  # before limits and rounding
+    psus: list[int]
+
+
 def weighting_effect(sizes: Floats, households: Floats) -> float:
-    """Kish's 1 + CV² of the weights: n·Σ n_h w_h² / (Σ n_h w_h)², with w_h = size / n_h."""
-    sizes = sizes[households > 0]
-    households = households[households > 0]
+    """The design effect of unequal weights, 1 + CV² of the weights (Kish 1965, Survey Sampling).
+
+    n·Σ n_h w_h² / (Σ n_h w_h)², where stratum h has n_h households of weight w_h = N_h / n_h.
+    """
+    is_sampled = households > 0
+    sizes = sizes[is_sampled]
+    households = households[is_sampled]
     return float(households.sum() * (sizes**2 / households).sum() / sizes.sum() ** 2)
 
 
 def allocate(
-    frame: Frame, take: int, levels: Sequence[AllocationLevel], aims: AllocationInputs | None = None
+    frame: Frame, take: int, levels: Sequence[AllocationLevel], inputs: AllocationInputs | None = None
 ) -> Allocation:
-    aims = aims or AllocationInputs()
+    inputs = inputs or AllocationInputs()
     check_levels(levels)
     cells = cells_of_levels(frame, [level.by for level in levels])
-    findings = check_strata(frame, cells[-1])
-    given = []
-    fixed = []
-    for level, level_cells in zip(levels, cells, strict=True):
-        by_hand = overridden(level, level_cells, findings)
-        numbers = dict(enumerate(given_numbers(frame, level, level_cells))) if level.method == "given" else {}
-        check_given({cell: n for cell, n in numbers.items() if cell not in by_hand}, level, level_cells)
-        given.append(numbers)
-        fixed.append(numbers | by_hand)
+    strata = cells[-1]
+    findings = check_strata(frame, strata)
+    given, fixed = _given_and_fixed_numbers(frame, levels, cells, findings)
     limits = limits_of_levels(levels, cells, fixed, findings)
 
-    totals = [] if levels[0].method == "optimal" else [_total(levels[0], take, cells[0], limits[0], findings)]
-    stated = next(iter(totals), None)
-    psus = list[int]()
-    for level, level_cells, level_limits, numbers in zip(levels, cells, limits, given, strict=True):
-        if level.method == "optimal":
-            best = optimise(frame, take, levels, cells, limits, psus, aims)
-            found = _allocation(
-                frame, cells[-1], take, list(best.exact * take), best.psus.tolist(), None, findings + best.findings
-            )
-            return replace(found, search=best.figures, binding=best.binding, curve=best.curve)
-        sizes = (
-            _neyman(frame, take, level, level_cells, cells[-1], aims, findings)
-            if level.method == "neyman"
-            else level_cells.sizes
-        )
-        exact, psus = _divide(totals, take, level, level_cells, level_limits, numbers, sizes)
-        totals = [number * take for number in psus]
-    return _allocation(frame, cells[-1], take, exact, psus, stated, findings)
+    stated_households = None
+    households_to_divide = []  # for each cell of the previous level
+    if not rule_of(levels[0]).is_optimised:
+        stated_households = _total_households(levels[0], take, cells[0], limits[0], findings)
+        households_to_divide = [stated_households]
+
+    numbers = _LevelNumbers(exact_households=[], psus=[])
+    for index, level in enumerate(levels):
+        computation = rule_of(level).computation
+        match computation:
+            case ByShares():
+                context = LevelContext(
+                    frame=frame,
+                    take=take,
+                    level=level,
+                    cells=cells[index],
+                    strata=strata,
+                    inputs=inputs,
+                    findings=findings,
+                )
+                numbers = _divide(households_to_divide, computation, context, limits[index])
+            case WithoutShares.GIVEN:
+                exact_households = [float(psus * take) for psus in given[index]]
+                numbers = _LevelNumbers(exact_households, psus=limits[index].lows)
+            case WithoutShares.OPTIMISED:
+                # The optimiser settles this level and all later ones together.
+                optimum = optimise(frame, take, levels, cells, limits, numbers.psus, inputs)
+                numbers = _LevelNumbers(list(optimum.continuous_psus * take), optimum.psus.tolist())
+                allocation = _allocation(frame, strata, take, numbers, findings + optimum.findings)
+                return replace(allocation, search=optimum.figures, binding=optimum.binding, curve=optimum.curve)
+            case _:
+                assert_never(computation)
+        households_to_divide = [psus * take for psus in numbers.psus]
+
+    if stated_households and sum(numbers.psus) != psus_for(stated_households, take):
+        findings.append(_total_moved(stated_households, sum(numbers.psus) * take))
+    return _allocation(frame, strata, take, numbers, findings)
 
 
-def _neyman(
-    frame: Frame,
-    take: int,
-    level: AllocationLevel,
-    cells: Cells,
-    strata: Cells,
-    aims: AllocationInputs,
-    findings: list[Finding],
-) -> Floats:
-    """size × sd × √(deff / cost) (Ahmed et al. 2017, equation 2), summed over each cell's strata."""
-    assert level.variable
-    matched = aims.matched([level.variable])
-    findings += [note for note in matched.borrowing([level.variable], strata.by) if note not in findings]
-    own = matched.pooled(level.variable, strata.by)
-    parts = own.sizes * own.sd * np.sqrt(own.deff / psu_costs(frame, strata.by, aims.costs, take))
-    shares = np.bincount(cells.groups.of_row[strata.groups.first_row], parts)
-    # A stratum with no spread needs only its minimum, but may have to take what the others cannot.
-    return np.maximum(shares, 1e-12 * (shares.max() or 1))
+def _given_and_fixed_numbers(
+    frame: Frame, levels: Sequence[AllocationLevel], cells: Sequence[Cells], findings: list[Finding]
+) -> tuple[list[list[int]], list[dict[int, int]]]:
+    """For each level, the PSUs that are given for its cells, and the PSUs that are fixed: given or overridden."""
+    given_by_level = []
+    fixed_by_level = []
+    for level, level_cells in zip(levels, cells, strict=True):
+        overrides = overridden_numbers(level, level_cells, findings)
+        given = given_numbers(frame, level, level_cells) if rule_of(level).is_given else []
+        not_overridden = {cell: psus for cell, psus in enumerate(given) if cell not in overrides}
+        check_given(not_overridden, level, level_cells)
+        given_by_level.append(given)
+        fixed_by_level.append(not_overridden | overrides)
+    return given_by_level, fixed_by_level
 
 
-def _total(first: AllocationLevel, take: int, cells: Cells, limits: Limits, findings: list[Finding]) -> int:
-    """In households."""
-    stated = first.psus * take if first.psus else first.households
-    if first.method == "given":
-        if stated is not None and stated != take * sum(limits.lows):
-            message = tr("The given numbers add up to {n} PSUs, not to the stated total.", n=sum(limits.lows))
+def _total_households(first: AllocationLevel, take: int, cells: Cells, limits: Limits, findings: list[Finding]) -> int:
+    """The total of the first level. It is refused if the frame or the limits do not allow it."""
+    households = first.psus * take if first.psus else first.households
+    is_given = rule_of(first).is_given
+    if is_given:
+        given_psus = sum(limits.lows)
+        if households is not None and households != take * given_psus:
+            message = tr("The given numbers add up to {n} PSUs, not to the stated total.", n=given_psus)
             raise refusal("given_total", message, tr("Given numbers need no total: remove it."))
-        stated = take * sum(limits.lows)
-    assert stated is not None
-    if first.rounding == "total" or first.method == "given":
-        check_total(-(-stated // take), limits.lows, limits.highs, limits.step, cells.available.sum())
-        if stated % take:
-            message = tr(
-                "{households} households are no whole number of PSUs of {take}; the total was rounded up to {n} PSUs.",
-                households=format_number(stated),
-                take=take,
-                n=format_number(-(-stated // take)),
-            )
-            findings.append(Finding("total_rounded_up", message))
-    else:
-        check_total(-(-stated // take), [0], [10**15], 1, cells.available.sum())
+        households = take * given_psus
+    assert households is not None
 
-    return stated
+    psus = psus_for(households, take)
+    check_enough_exist(psus, cells.available.sum())
+    if first.rounding == "separate" and not is_given:
+        return households  # the total may move, so it need not fit the limits
+    check_total(psus, limits)
+    if households % take:
+        message = tr(
+            "{households} households are no whole number of PSUs of {take}; the total was rounded up to {n} PSUs.",
+            households=format_number(households),
+            take=take,
+            n=format_number(psus),
+        )
+        findings.append(Finding("total_rounded_up", message))
+    return households
 
 
 def _divide(
-    households: Sequence[int],
-    take: int,
-    level: AllocationLevel,
-    cells: Cells,
-    limits: Limits,
-    given: dict[int, int],
-    sizes: Floats,
-) -> tuple[list[float], list[int]]:
-    """Each cell's households before limits and rounding, and its PSUs."""
-    if level.method == "given":
-        return [float(given[cell] * take) for cell in range(len(cells))], limits.lows
-    exact: list[float] = []
+    parent_households: Sequence[int], computation: ByShares, context: LevelContext, limits: Limits
+) -> _LevelNumbers:
+    """Divide the households of each cell of the previous level among its cells in this level."""
+    level = context.level
+    take = context.take
+    sizes = computation.sizes(context)
+    exact_households: list[float] = []
     psus: list[int] = []
-    for total, family in zip(households, cells.families(), strict=True):
-        shares = [Fraction(share) for share in RULES[level.method](sizes[family].tolist(), level)]
-        factor = total / sum(shares, Fraction(0))
-        lows, highs = ([ends[cell] for cell in family] for ends in (limits.lows, limits.highs))
-        exact += [float(share * factor) for share in shares]
-        if level.rounding == "total":
-            psus += round_to_total(shares, -(-total // take), lows, highs, limits.step)
-        else:
-            cases = zip(shares, lows, highs, strict=True)
-            psus += [round_separately(share * factor, take, low, high, limits.step) for share, low, high in cases]
-    return exact, psus
+    for total, cells in zip(parent_households, context.cells.by_parent(), strict=True):
+        shares = [Fraction(share) for share in computation.formula(sizes[cells].tolist(), level)]
+        households_per_share = total / sum(shares, Fraction(0))
+        households = [share * households_per_share for share in shares]
+        exact_households += map(float, households)
+        lows = [limits.lows[cell] for cell in cells]
+        highs = [limits.highs[cell] for cell in cells]
+        match level.rounding:
+            case "total":
+                psus += round_to_total(shares, psus_for(total, take), lows, highs, limits.step)
+            case "separate":
+                for cell_households, low, high in zip(households, lows, highs, strict=True):
+                    psus.append(round_separately(cell_households, take, low, high, limits.step))
+            case _:
+                assert_never(level.rounding)
+    return _LevelNumbers(exact_households, psus)
 
 
-def _allocation(
-    frame: Frame,
-    cells: Cells,
-    take: int,
-    exact: list[float],
-    psus: list[int],
-    stated: int | None,
-    findings: list[Finding],
-) -> Allocation:
-    counts = np.array(psus, np.int64)
-    if not counts.any():
+def _total_moved(stated_households: int, households: int) -> Finding:
+    message = tr(
+        "Rounding each stratum on its own moved the total from {before} to {after} households.",
+        before=format_number(stated_households),
+        after=format_number(households),
+    )
+    return Finding("total_moved", message, level="note")
+
+
+def _allocation(frame: Frame, strata: Cells, take: int, numbers: _LevelNumbers, findings: list[Finding]) -> Allocation:
+    psus = np.array(numbers.psus, np.int64)
+    if not psus.any():
         raise refusal("impossible_limits", tr("No stratum has a PSU."), tr("Give at least one."))
-    strata = pd.DataFrame(
+    table = pd.DataFrame(
         {
-            "stratum": pd.Series(cells.labels, dtype="str"),
-            "size": cells.sizes,
-            "units": np.where(np.isinf(cells.available), np.nan, cells.available),
-            "exact_households": exact,
-            "psus": counts,
-            "households": counts * take,
-            "weight": cells.sizes / np.where(counts, counts * take, np.nan),
+            "stratum": pd.Series(strata.labels, dtype="str"),
+            "size": strata.sizes,
+            "units": np.where(np.isinf(strata.available), np.nan, strata.available),
+            "exact_households": numbers.exact_households,
+            "psus": psus,
+            "households": psus * take,
+            "weight": strata.sizes / np.where(psus, psus * take, np.nan),
         }
     )
-    if stated and counts.sum() != -(-stated // take):
-        message = tr(
-            "Rounding each stratum on its own moved the total from {before} to {after} households.",
-            before=format_number(stated),
-            after=format_number(int(counts.sum()) * take),
-        )
-        findings.append(Finding("total_moved", message, level="note"))
-    if len(empty := np.flatnonzero(counts == 0)):
+    return Allocation(
+        strata=table,
+        keys=frame.values(strata.by, strata.groups.first_row),
+        take=take,
+        findings=(*findings, *_small_strata_warnings(strata, psus)),
+    )
+
+
+def _small_strata_warnings(strata: Cells, psus: Ints) -> list[Finding]:
+    warnings = []
+    empty = np.flatnonzero(psus == 0)
+    if len(empty):
         message = trn(
             "{n} stratum has no PSU, so {share} of the population is not covered: {strata}.",
             "{n} strata have no PSU, so {share} of the population is not covered: {strata}.",
             len(empty),
-            share=percent(cells.sizes[empty].sum() / cells.sizes.sum(), 1),
-            strata=listed([cells.labels[cell] for cell in empty]),
+            share=percent(strata.sizes[empty].sum() / strata.sizes.sum(), 1),
+            strata=listed([strata.labels[stratum] for stratum in empty]),
         )
-        findings.append(Finding("empty_strata", message, tr("Set a minimum, unless this is meant.")))
-    if len(single := np.flatnonzero((counts == 1) & (cells.available > 1))):
-        message = tr(
-            "One PSU alone gives no standard error, in: {strata}.", strata=listed([cells.labels[c] for c in single])
-        )
-        findings.append(Finding("single_psu", message, tr("Give each stratum two, or plan to collapse strata.")))
-    return Allocation(strata, frame.values(cells.by, cells.groups.first_row), take, findings=tuple(findings))
+        warnings.append(Finding("empty_strata", message, tr("Set a minimum, unless this is meant.")))
+    single = np.flatnonzero((psus == 1) & (strata.available > 1))
+    if len(single):
+        labels = [strata.labels[stratum] for stratum in single]
+        message = tr("One PSU alone gives no standard error, in: {strata}.", strata=listed(labels))
+        warnings.append(Finding("single_psu", message, tr("Give each stratum two, or plan to collapse strata.")))
+    return warnings

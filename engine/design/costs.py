@@ -1,4 +1,8 @@
-"""What fieldwork costs, and the take that makes the most of the money (Choudhry 2008, section 3.3.2)."""
+"""What fieldwork costs, and the take (households per PSU) that gives the most precision for the money.
+
+The cost of n PSUs of m households is C = fixed + n (c1 + m c2), where a PSU costs c1 and a household c2.
+The design effect is 1 + (m - 1) ρ (Choudhry 2008, section 3.3.2).
+"""
 
 import math
 from collections.abc import Sequence
@@ -6,69 +10,95 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from engine.core.codes import Floats, Ints
+from engine.core.codes import Flags, Floats, Ints
 from engine.core.names import nearest
 from engine.findings import refusal
 from engine.frame.frame import Frame
 from engine.language import quoted, tr
-from engine.plan.design import Alternative, Costs
+from engine.plan.design import Alternative, Costs, LocalCost
+
+_LARGEST_TAKE = 500  # on the curve of cost by take
 
 
 def unit_costs(frame: Frame, strata: Sequence[str], costs: Costs) -> tuple[Floats, Floats]:
-    """Of a PSU and a household in each stratum: the mean over its units, by size. The last rule counts."""
-    psu = np.full(len(frame), costs.psu)
-    household = np.full(len(frame), costs.household)
-    for rule in costs.local:
-        rows = np.ones(len(frame), bool)
-        for name, value in rule.where.items():
-            codes = frame.codes(frame.column(name))
-            if value not in (values := codes.values.to_pylist()):
-                message = tr(
-                    "A cost is given for {value}, but no row has that in column {name}.",
-                    value=quoted(value),
-                    name=quoted(name),
-                )
-                raise refusal("unknown_value", message, nearest(value, values[:2000]) + tr("Correct the costs."))
-            rows &= codes.ranks == values.index(value)
-        if not rule.psu + rule.household:
+    """The cost of a PSU and of a household in each stratum: the mean over its units, weighted by their sizes.
+
+    Where several local costs apply to a unit, the last one is used.
+    """
+    psu_cost = np.full(len(frame), costs.psu)
+    household_cost = np.full(len(frame), costs.household)
+    for local in costs.local:
+        in_area = _units_in_area(frame, local)
+        if not local.psu + local.household:
             raise refusal("plan_value", tr("Fieldwork cannot be free."), tr("Give a cost above zero."))
-        psu[rows] = rule.psu
-        household[rows] = rule.household
+        psu_cost[in_area] = local.psu
+        household_cost[in_area] = local.household
     groups = frame.groups(strata)
-    psu, household = (
-        (groups.sums(frame.sizes * cost) / groups.sums(frame.sizes)).round(6) for cost in (psu, household)
-    )
-    return psu, household
+
+    def stratum_means(cost: Floats) -> Floats:
+        return (groups.sums(frame.sizes * cost) / groups.sums(frame.sizes)).round(6)
+
+    return stratum_means(psu_cost), stratum_means(household_cost)
+
+
+def _units_in_area(frame: Frame, local: LocalCost) -> Flags:
+    in_area = np.ones(len(frame), bool)
+    for name, value in local.where.items():
+        codes = frame.codes(frame.column(name))
+        values = codes.values.to_pylist()
+        if value not in values:
+            message = tr(
+                "A cost is given for {value}, but no row has that in column {name}.",
+                value=quoted(value),
+                name=quoted(name),
+            )
+            raise refusal("unknown_value", message, nearest(value, values[:2000]) + tr("Correct the costs."))
+        in_area &= codes.ranks == values.index(value)
+    return in_area
 
 
 def psu_costs(frame: Frame, strata: Sequence[str], costs: Costs | None, take: int) -> Floats:
-    """With its households. Without costs every PSU counts 1."""
+    """c1 + m c2 in each stratum: the cost of a PSU with its households. Without costs, every PSU costs 1."""
     if costs is None:
         return np.ones(len(frame.groups(strata)))
-    psu, household = unit_costs(frame, strata, costs)
-    return psu + take * household
+    psu_cost, household_cost = unit_costs(frame, strata, costs)
+    return psu_cost + take * household_cost
 
 
 def best_take(cost_ratio: float, rho: float) -> float:
-    """m = √((c1/c2)(1-ρ)/ρ), and at least 1."""
+    """m = √((c1 / c2) (1 - ρ) / ρ), and at least 1 (Choudhry 2008, section 3.3.2)."""
     return max(1.0, math.sqrt(cost_ratio * (1 - rho) / rho))
 
 
 def take_curve(costs: Costs, rho: float, psus: int, take: int) -> pd.DataFrame:
-    """At each take, the sample that is as precise as this one, and what it costs."""
-    takes = np.arange(1, min(max(2 * take, round(2 * best_take(costs.psu / costs.household, rho)), 20), 500) + 1)
+    """For each take, the sample that has the same effective size n m / (1 + (m - 1) ρ) as this one, and its cost."""
+    best = best_take(costs.psu / costs.household, rho)
+    largest = min(max(2 * take, round(2 * best), 20), _LARGEST_TAKE)
+    takes = np.arange(1, largest + 1)
     deffs = 1 + (takes - 1) * rho
-    needed = np.ceil(psus * take / (1 + (take - 1) * rho) * deffs / takes - 1e-9).astype(np.int64)
-    cost = costs.fixed + needed * (costs.psu + takes * costs.household)
-    return pd.DataFrame({"take": takes, "deff": deffs, "psus": needed, "households": needed * takes, "cost": cost})
+    effective_size = psus * take / (1 + (take - 1) * rho)
+    needed_psus = np.ceil(effective_size * deffs / takes - 1e-9).astype(np.int64)
+    return pd.DataFrame(
+        {
+            "take": takes,
+            "deff": deffs,
+            "psus": needed_psus,
+            "households": needed_psus * takes,
+            "cost": costs.fixed + needed_psus * (costs.psu + takes * costs.household),
+        }
+    )
 
 
 def efficiencies(costs: Costs, rho: float, alternatives: Sequence[Alternative]) -> pd.DataFrame:
-    """Each against the first, in per cent. Cost-variance efficiency is the product of the two."""
-    table = pd.DataFrame([(each.psus, each.take, each.cost) for each in alternatives], columns=["psus", "take", "cost"])
-    table["cost"] = (
-        table["cost"].astype(float).fillna(costs.fixed + table["psus"] * (costs.psu + table["take"] * costs.household))
-    )
+    """Each design compared with the first, in per cent (Choudhry 2008, section 3.3.2).
+
+    Variance efficiency is the ratio of effective sample sizes, and cost efficiency is the inverse ratio of costs.
+    Cost-variance efficiency is their product.
+    """
+    rows = [(design.psus, design.take, design.cost) for design in alternatives]
+    table = pd.DataFrame(rows, columns=["psus", "take", "cost"])
+    from_unit_costs = costs.fixed + table["psus"] * (costs.psu + table["take"] * costs.household)
+    table["cost"] = table["cost"].astype(float).fillna(from_unit_costs)
     table["effective_n"] = table["psus"] * table["take"] / (1 + (table["take"] - 1) * rho)
     table["variance_efficiency"] = 100 * table["effective_n"] / table["effective_n"].iloc[0]
     table["cost_efficiency"] = 100 * table["cost"].iloc[0] / table["cost"]
@@ -76,19 +106,30 @@ def efficiencies(costs: Costs, rho: float, alternatives: Sequence[Alternative]) 
 
 
 def field_budget(frame: Frame, strata: Sequence[str], psus: Ints, take: int, costs: Costs) -> pd.DataFrame:
-    """By the areas that teams stay in (Ahmed et al. 2017, Table 4), and last the fixed cost."""
-    by = [frame.column(name) for name in costs.teams_by]
-    layers = frame.groups(strata)
-    areas = frame.groups(by)
-    # A stratum that spans several areas is expected to fall to them by size.
-    expected = frame.sizes * (psus / layers.sums(frame.sizes))[layers.of_row]
-    counts = areas.sums(expected).round(6)
-    table = pd.DataFrame({"area": frame.labels(by, areas.first_row), "psus": counts, "households": counts * take})
+    """The PSUs, teams and cost of each area that teams stay in (Ahmed et al. 2017, Table 4), then the fixed cost."""
+    area_columns = [frame.column(name) for name in costs.teams_by]
+    areas = frame.groups(area_columns)
+    stratum_groups = frame.groups(strata)
+    # If a stratum spans several areas, its PSUs are expected to fall in them in proportion to size.
+    psus_per_size = psus / stratum_groups.sums(frame.sizes)
+    expected_hits = frame.sizes * psus_per_size[stratum_groups.of_row]
+    area_psus = areas.sums(expected_hits).round(6)
+    table = pd.DataFrame(
+        {
+            "area": frame.labels(area_columns, areas.first_row),
+            "psus": area_psus,
+            "households": area_psus * take,
+        }
+    )
     if costs.days_per_psu:
         if costs.days_per_psu > costs.field_days:
             raise refusal("plan_value", tr("One PSU takes longer than the whole fieldwork."), tr("Check the days."))
-        table["teams"] = np.ceil(counts / (costs.field_days // costs.days_per_psu)).astype(np.int64)
+        psus_per_team = costs.field_days // costs.days_per_psu
+        table["teams"] = np.ceil(area_psus / psus_per_team).astype(np.int64)
         table["enumerators"] = table["teams"] * costs.enumerators
-    table["cost"] = areas.sums(expected * psu_costs(frame, strata, costs, take)[layers.of_row]).round(2)
-    fixed = pd.DataFrame({"area": [tr("Fixed cost")], "cost": [costs.fixed]})
-    return pd.concat([table, fixed], ignore_index=True) if costs.fixed else table
+    cost_of_unit = psu_costs(frame, strata, costs, take)[stratum_groups.of_row]
+    table["cost"] = areas.sums(expected_hits * cost_of_unit).round(2)
+    if not costs.fixed:
+        return table
+    fixed_cost = pd.DataFrame({"area": [tr("Fixed cost")], "cost": [costs.fixed]})
+    return pd.concat([table, fixed_cost], ignore_index=True)

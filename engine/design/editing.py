@@ -1,4 +1,4 @@
-"""What a wizard needs to edit an allocation."""
+"""What a wizard needs to edit the levels of an allocation."""
 
 from collections.abc import Sequence
 
@@ -8,58 +8,82 @@ from engine.core.codes import group_by
 from engine.core.names import find_column
 from engine.design.allocation import Allocation
 from engine.design.limits import DEFAULT_MINIMUM
-from engine.design.strata import cells_of_levels
+from engine.design.rules import rule_of
+from engine.design.strata import Cells, cells_of_levels
 from engine.frame.frame import Frame
 from engine.plan.design import AllocationLevel
 
+_USUAL_PSUS = 400
+
 
 def columns_found(frame: Frame, names: Sequence[str]) -> tuple[str, ...]:
-    """As the frame spells them, without those that it no longer has."""
-    known = [*frame.columns, *frame.units.columns]
-    return tuple(filter(None, (find_column(name, frame.columns) or find_column(name, known) for name in names)))
+    """The names as the frame spells them, without those that it no longer has."""
+    all_columns = [*frame.columns, *frame.units.columns]
+    spellings = [find_column(name, frame.columns) or find_column(name, all_columns) for name in names]
+    return tuple(spelling for spelling in spellings if spelling)
 
 
 def with_columns_found(frame: Frame, levels: Sequence[AllocationLevel]) -> list[AllocationLevel]:
-    return [
-        replace(
-            level, by=columns_found(frame, level.by), column=level.column and find_column(level.column, frame.columns)
-        )
-        for level in levels
-    ]
+    updated = []
+    for level in levels:
+        column = find_column(level.column, frame.columns) if level.column else level.column
+        updated.append(replace(level, by=columns_found(frame, level.by), column=column))
+    return updated
 
 
 def first_levels(frame: Frame) -> list[AllocationLevel]:
-    """A sound start: proportional over the largest areas, with a total that fits."""
-    by = frame.geography[:1]
+    """A design to start from: proportional over the largest areas, with a total that the frame allows."""
     if frame.is_totals:
         by = tuple(name for name in frame.columns if name not in frame.quantities)[:1]
-    exist = frame.available.sum()
-    psus = min(max(min(400, exist / 4), DEFAULT_MINIMUM * len(frame.groups(by))), exist)
+    else:
+        by = frame.geography[:1]
+    available = frame.available.sum()
+    usual = min(_USUAL_PSUS, available / 4)
+    sum_of_minimums = DEFAULT_MINIMUM * len(frame.groups(by))
+    psus = min(max(usual, sum_of_minimums), available)
     return [AllocationLevel(by=by, method="proportional", psus=int(psus))]
 
 
-def level_labels(frame: Frame, levels: Sequence[AllocationLevel], index: int) -> dict[str, int]:
-    """The cells of a level, each with the number that is typed for it or else the least that is sound."""
-    cells = cells_of_levels(frame, [level.by for level in levels[: index + 1]])[-1]
-    least = (int(min(DEFAULT_MINIMUM, exist)) for exist in cells.available)
-    return {label: levels[index].numbers.get(label, n) for label, n in zip(cells.labels, least, strict=True)}
+def _cells_of_level(frame: Frame, levels: Sequence[AllocationLevel], index: int) -> Cells:
+    return cells_of_levels(frame, [level.by for level in levels[: index + 1]])[-1]
 
 
-def level_numbers(
+def typed_or_minimum_psus(frame: Frame, levels: Sequence[AllocationLevel], index: int) -> dict[str, int]:
+    """For each cell of a level, the number of PSUs that was typed for it, or else the default minimum."""
+    cells = _cells_of_level(frame, levels, index)
+    typed = levels[index].numbers
+    minimums = [int(min(DEFAULT_MINIMUM, available)) for available in cells.available]
+    return {label: typed.get(label, minimum) for label, minimum in zip(cells.labels, minimums, strict=True)}
+
+
+def allocated_psus(
     frame: Frame, allocation: Allocation, levels: Sequence[AllocationLevel], index: int
 ) -> dict[str, int]:
-    """The PSUs that each cell of a level has in the end."""
-    cells = cells_of_levels(frame, [level.by for level in levels[: index + 1]])[-1]
+    """For each cell of a level, the sum of the PSUs of its strata."""
+    cells = _cells_of_level(frame, levels, index)
     psus = group_by(allocation.keys, cells.by).sums(allocation.strata["psus"].to_numpy())
     return dict(zip(cells.labels, map(int, psus), strict=True))
 
 
+def has_typed_numbers(level: AllocationLevel) -> bool:
+    return rule_of(level).is_given and not level.column
+
+
 def without_typed_numbers(levels: Sequence[AllocationLevel], index: int) -> list[AllocationLevel]:
-    """After the strata change at a level, numbers set by hand there and below name nothing."""
-    return [*levels[:index], *(replace(level, overrides=(), numbers={}) for level in levels[index:])]
+    """When the columns of a level change, the cells that were named by hand there and in later levels are gone."""
+    cleared = [replace(level, overrides=(), numbers={}) for level in levels[index:]]
+    return [*levels[:index], *cleared]
 
 
 def as_optimal(level: AllocationLevel) -> AllocationLevel:
-    """With its strata and limits."""
-    kept = {key: getattr(level, key) for key in ("by", "minimum", "maximum", "multiple_of", "overrides")}
-    return level if level.method == "optimal" else AllocationLevel(method="optimal", **kept)
+    """An optimal level with the same strata and limits."""
+    if rule_of(level).is_optimised:
+        return level
+    return AllocationLevel(
+        by=level.by,
+        method="optimal",
+        minimum=level.minimum,
+        maximum=level.maximum,
+        multiple_of=level.multiple_of,
+        overrides=level.overrides,
+    )

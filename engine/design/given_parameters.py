@@ -14,23 +14,25 @@ from engine.language import listed, significant, tr
 from engine.plan.design import TypedParameter
 
 _FIGURES = ("mean", "sd", "deff", "rho", "take")
-_NO_KEYS = (*_FIGURES, "variable", "cv", "n", "psus", "source", "note", "notes")
+# Every other column of a table names an area.
+_NOT_AREA_COLUMNS = (*_FIGURES, "variable", "cv", "n", "psus", "source", "note", "notes")
+_MOST_EXAMPLES = 8
 
 
 def from_table(table: Table) -> Parameters:
-    [variable] = require_filled(table, ["variable"])
-    _ = table.column("mean")
+    [variable_column] = require_filled(table, ["variable"])
+    table.column("mean")  # this refuses a table that has no such column
     rows = pd.DataFrame(
         {name: read_measure(table, name) if find_column(name, table.columns) else np.nan for name in _FIGURES}
     )
-    rows["variable"] = table.cells[variable]
+    rows["variable"] = table.cells[variable_column]
     rows["source"] = "table"
-    rows["place"] = [
-        f"{table.where}, {table.places.name(row)}" if len(table.places.parts) == 1 else table.places.name(row)
-        for row in range(len(table))
-    ]
-    keys = table.cells[[name for name in table.columns if not find_column(name, _NO_KEYS)]]
-    return _checked(rows, keys, table.findings)
+    places = [table.places.name(row) for row in range(len(table))]
+    if len(table.places.parts) == 1:
+        places = [f"{table.where}, {place}" for place in places]
+    rows["place"] = places
+    area_columns = [name for name in table.columns if not find_column(name, _NOT_AREA_COLUMNS)]
+    return _checked(rows, table.cells[area_columns], table.findings)
 
 
 def from_typed(typed: Sequence[TypedParameter]) -> Parameters:
@@ -38,62 +40,89 @@ def from_typed(typed: Sequence[TypedParameter]) -> Parameters:
     rows["variable"] = [row.variable for row in typed]
     rows["source"] = "typed"
     rows["place"] = tr("typed")
-    return _checked(rows, pd.DataFrame([row.where for row in typed], rows.index).fillna("").astype("str"), ())
+    keys = pd.DataFrame([row.where for row in typed], rows.index).fillna("").astype("str")
+    return _checked(rows, keys, earlier_findings=())
 
 
-def _checked(rows: pd.DataFrame, keys: pd.DataFrame, earlier: Sequence[Finding]) -> Parameters:
-    """A variable is a proportion if it has no SD, or if its SD is that of a proportion in half of its rows or more."""
-    mean, sd, deff, rho = (rows[name] for name in _FIGURES[:4])
-    of_share = np.sqrt((mean * (1 - mean)).clip(lower=0))
-    fits = (sd.isna() | ((sd - of_share).abs() < 0.02 * of_share)).groupby(rows["variable"]).transform("mean")
-    is_share = fits >= 0.5
-    faults = [
-        (mean.isna(), tr("The mean is missing"), "mean"),
-        (sd < 0, tr("An SD cannot be negative"), "sd"),
-        (sd.isna() & ~is_share, tr("The SD is missing"), "sd"),
-        (
-            is_share & ((mean < 0) | (mean > 1)),
-            tr("A proportion must lie between 0 and 1, and any other variable needs its SD"),
-            "mean",
-        ),
-        (deff.isna() & rho.isna(), tr("Neither deff nor rho is given"), "deff"),
-        (deff <= 0, tr("A design effect must be above zero"), "deff"),
-        (deff.isna() & ((rho < 0) | (rho > 1)), tr("rho must lie between 0 and 1"), "rho"),
-        (rows["take"] < 1, tr("A take must be at least 1"), "take"),
-    ]
+def _checked(rows: pd.DataFrame, keys: pd.DataFrame, earlier_findings: Sequence[Finding]) -> Parameters:
+    """A variable is a proportion p if its SD is blank, or is √(p (1 - p)), in half of its rows or more."""
+    mean = rows["mean"]
+    sd = rows["sd"]
+    binomial_sd = np.sqrt((mean * (1 - mean)).clip(lower=0))
+    looks_binomial = sd.isna() | ((sd - binomial_sd).abs() < 0.02 * binomial_sd)
+    is_proportion = looks_binomial.groupby(rows["variable"]).transform("mean") >= 0.5
+    _refuse_impossible_values(rows, keys, is_proportion)
 
-    def cite(unfit: "pd.Series[bool]", name: str) -> str:
-        return listed([one(row, name) for row in np.flatnonzero(unfit)[:8]], 8, int(unfit.sum()))
-
-    def one(row: int, name: str) -> str:
-        value = "" if np.isnan(rows[name][row]) else f": {name} {significant(rows[name][row])}"
-        return f"{' / '.join(filter(None, [*keys.iloc[row], rows['variable'][row]]))} ({rows['place'][row]}{value})"
-
-    hint = tr("Correct the parameters.")
-    stop_on_errors(
-        [error("bad_parameter", f"{text}: {cite(unfit, name)}.", hint) for unfit, text, name in faults if unfit.any()]
-    )
-    findings = list(earlier)
-    if (deff < 1).any():
-        message = tr("These design effects are under 1, and are used as given: {rows}.", rows=cite(deff < 1, "deff"))
+    findings = list(earlier_findings)
+    is_under_one = rows["deff"] < 1
+    if is_under_one.any():
+        examples = _examples(rows, keys, is_under_one, "deff")
+        message = tr("These design effects are under 1, and are used as given: {rows}.", rows=examples)
         findings.append(Finding("deff_under_one", message, tr("A clustered sample seldom has one.")))
     rows = rows.assign(
-        sd=sd.fillna(of_share), n=np.nan, psus=np.nan, is_proportion=is_share, is_thin=False, by_rho=deff.isna()
+        sd=sd.fillna(binomial_sd),
+        n=np.nan,
+        psus=np.nan,
+        is_proportion=is_proportion,
+        is_thin=False,
+        by_rho=rows["deff"].isna(),
     )
-    return Parameters(rows, keys, {}, tuple(findings))
+    return Parameters(rows=rows, keys=keys, findings=tuple(findings))
 
 
-def combined(parts: Sequence[Parameters]) -> Parameters:
-    """Where rows are for the same area, a later part's counts."""
-    names: list[str] = []
+def _refuse_impossible_values(rows: pd.DataFrame, keys: pd.DataFrame, is_proportion: "pd.Series[bool]") -> None:
+    errors = []
+
+    def check(column: str, is_wrong: "pd.Series[bool]", message: str) -> None:
+        if is_wrong.any():
+            examples = _examples(rows, keys, is_wrong, column)
+            errors.append(error("bad_parameter", f"{message}: {examples}.", tr("Correct the parameters.")))
+
+    mean = rows["mean"]
+    sd = rows["sd"]
+    deff = rows["deff"]
+    rho = rows["rho"]
+    check("mean", mean.isna(), tr("The mean is missing"))
+    check("sd", sd < 0, tr("An SD cannot be negative"))
+    check("sd", sd.isna() & ~is_proportion, tr("The SD is missing"))
+    check(
+        "mean",
+        is_proportion & ((mean < 0) | (mean > 1)),
+        tr("A proportion must lie between 0 and 1, and any other variable needs its SD"),
+    )
+    check("deff", deff.isna() & rho.isna(), tr("Neither deff nor rho is given"))
+    check("deff", deff <= 0, tr("A design effect must be above zero"))
+    check("rho", deff.isna() & ((rho < 0) | (rho > 1)), tr("rho must lie between 0 and 1"))
+    check("take", rows["take"] < 1, tr("A take must be at least 1"))
+    stop_on_errors(errors)
+
+
+def _examples(rows: pd.DataFrame, keys: pd.DataFrame, is_wrong: "pd.Series[bool]", column: str) -> str:
+    """The first wrong rows, each with its area, its variable, its place in the file and its value in the column."""
+    examples = []
+    for row in np.flatnonzero(is_wrong)[:_MOST_EXAMPLES]:
+        name = " / ".join(filter(None, [*keys.iloc[row], rows["variable"][row]]))
+        detail = rows["place"][row]
+        if not np.isnan(rows[column][row]):
+            detail += f": {column} {significant(rows[column][row])}"
+        examples.append(f"{name} ({detail})")
+    return listed(examples, most=_MOST_EXAMPLES, total=int(is_wrong.sum()))
+
+
+def combined(sources: Sequence[Parameters]) -> Parameters:
+    """The rows of all sources, in order. Where two rows are for the same area, the later one will be used."""
+    area_columns: list[str] = []
     keys = []
-    for part in parts:
-        keys.append(part.keys.rename(columns={name: find_column(name, names) or name for name in part.keys.columns}))
-        names += [name for name in keys[-1].columns if name not in names]
-    rows = pd.concat([part.rows for part in parts], ignore_index=True)
+    for source in sources:
+        # A column keeps the spelling of the first source that has it.
+        spellings = {name: find_column(name, area_columns) or name for name in source.keys.columns}
+        source_keys = source.keys.rename(columns=spellings)
+        keys.append(source_keys)
+        area_columns += [name for name in source_keys.columns if name not in area_columns]
+    rows = pd.concat([source.rows for source in sources], ignore_index=True)
     return Parameters(
-        rows,
-        pd.concat(keys, ignore_index=True).reindex(rows.index).fillna("").astype("str"),
-        {label: code for part in parts for label, code in part.codes.items()},
-        tuple(finding for part in parts for finding in part.findings),
+        rows=rows,
+        keys=pd.concat(keys, ignore_index=True).reindex(rows.index).fillna("").astype("str"),
+        codes={label: code for source in sources for label, code in source.codes.items()},
+        findings=tuple(finding for source in sources for finding in source.findings),
     )

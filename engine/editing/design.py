@@ -5,6 +5,7 @@ import dataclasses
 from msgspec.structs import replace
 
 from engine.design.editing import first_levels
+from engine.design.rules import rule_of
 from engine.editing.frame import with_frame_remedy
 from engine.findings import Remedy
 from engine.plan.design import AllocationLevel, DesignSettings, Scenario
@@ -13,61 +14,76 @@ from engine.steps.design import ALLOCATION, PARAMETERS, with_design
 from engine.steps.frame import FRAME
 from engine.steps.survey import Survey
 
-DESIGN_REMEDIES = ("matches", "unused")
+DESIGN_REMEDIES = ("matches", "unused")  # keys of [design]; any other remedy is for the frame
 
 
 def with_design_remedy(plan: Plan, remedy: Remedy) -> Plan:
-    return (
-        with_design(plan, **{remedy.key: remedy.value})
-        if remedy.key in DESIGN_REMEDIES
-        else with_frame_remedy(plan, remedy)
-    )
+    if remedy.key in DESIGN_REMEDIES:
+        return with_design(plan, **{remedy.key: remedy.value})
+    return with_frame_remedy(plan, remedy)
 
 
 def without_parameters(plan: Plan) -> Plan:
-    sizes = None if plan.sample_size and plan.sample_size.variable else plan.sample_size
-    return replace(plan, design=plan.design and DesignSettings(take=plan.design.take), target=(), sample_size=sizes)
+    """The targets go too, and so does a sample size that uses the parameters."""
+    design = DesignSettings(take=plan.design.take) if plan.design else None
+    sample_size = plan.sample_size
+    if sample_size and sample_size.variable:
+        sample_size = None
+    return replace(plan, design=design, target=(), sample_size=sample_size)
 
 
 def with_optimum_kept(survey: Survey) -> Survey:
     """An optimum that another computer might not find again goes into the plan, so that the plan gives one sample."""
     allocation = survey.outcome(ALLOCATION)
-    if not any(finding.code == "not_repeatable" for finding in allocation.findings):
+    other_findings = tuple(finding for finding in allocation.findings if finding.code != "not_repeatable")
+    if len(other_findings) == len(allocation.findings):
         return survey
-    kept = survey.with_plan(replace(survey.plan, allocation=as_scenario(survey, "").allocation))
-    outcome = dataclasses.replace(
-        allocation, findings=tuple(f for f in allocation.findings if f.code != "not_repeatable")
-    )
-    return kept.with_outcome(ALLOCATION, outcome)
+    plan = replace(survey.plan, allocation=_levels_with_optimum(survey))
+    return survey.with_plan(plan).with_outcome(ALLOCATION, dataclasses.replace(allocation, findings=other_findings))
 
 
 def levels_for_sizes(survey: Survey, by: tuple[str, ...], psus: dict[str, int]) -> list[AllocationLevel]:
-    """A total goes to the present design; sizes by domain become its first level."""
-    levels = list(survey.plan.allocation) or first_levels(survey.outcome(FRAME))
-    lower = [level for level in levels[1:] if level.method not in ("given", "optimal")]
+    """The present design with a calculated sample size: as its total or, by domain, as its first level."""
+    first, *later = survey.plan.allocation or first_levels(survey.outcome(FRAME))
+    later = [level for level in later if rule_of(level).divides_total]
     if by:
-        return [AllocationLevel(by=by, method="given", numbers=psus), *lower]
-    first = (
-        AllocationLevel(by=levels[0].by, method="proportional")
-        if levels[0].method in ("given", "optimal")
-        else levels[0]
-    )
-    return [replace(first, psus=sum(psus.values()), households=None), *lower]
+        return [AllocationLevel(by=by, method="given", numbers=psus), *later]
+    if not rule_of(first).divides_total:
+        first = AllocationLevel(by=first.by, method="proportional")
+    return [replace(first, psus=sum(psus.values()), households=None), *later]
 
 
 def usual_rho(survey: Survey) -> float | None:
-    """The median over the parameters' variables and areas."""
+    """The median intraclass correlation over the parameters' variables and areas, if it is plausible."""
     parameters = survey.last(PARAMETERS)
-    rho = float(parameters.rows["rho"].dropna().median()) if parameters and parameters.rows["rho"].notna().any() else 0
+    if parameters is None or parameters.rows["rho"].isna().all():
+        return None
+    rho = float(parameters.rows["rho"].dropna().median())
     return round(rho, 3) if 0.001 < rho < 0.99 else None
 
 
 def as_scenario(survey: Survey, name: str) -> Scenario:
-    """An optimum is kept with its numbers, so that comparing needs no new search."""
-    allocation = survey.outcome(ALLOCATION)
-    *upper, last = survey.plan.allocation
-    if last.method == "optimal":
-        last = replace(
-            last, numbers=dict(zip(allocation.strata["stratum"], allocation.strata["psus"].tolist(), strict=True))
-        )
-    return Scenario(name=name, take=allocation.take, allocation=(*upper, last))
+    return Scenario(name=name, take=survey.outcome(ALLOCATION).take, allocation=_levels_with_optimum(survey))
+
+
+def with_design_as_scenario(survey: Survey, name: str) -> Survey:
+    """A scenario of the same name is replaced."""
+    scenarios = (*_other_scenarios(survey.plan, name), as_scenario(survey, name))
+    return survey.with_plan(replace(survey.plan, scenario=scenarios))
+
+
+def without_scenario(survey: Survey, name: str) -> Survey:
+    return survey.with_plan(replace(survey.plan, scenario=_other_scenarios(survey.plan, name)))
+
+
+def _other_scenarios(plan: Plan, name: str) -> tuple[Scenario, ...]:
+    return tuple(scenario for scenario in plan.scenario if scenario.name != name)
+
+
+def _levels_with_optimum(survey: Survey) -> tuple[AllocationLevel, ...]:
+    """The plan's levels. An optimal last level gets the numbers that were found, so that it needs no new search."""
+    *earlier, last = survey.plan.allocation
+    if rule_of(last).is_optimised:
+        strata = survey.outcome(ALLOCATION).strata
+        last = replace(last, numbers=dict(zip(strata["stratum"], strata["psus"].tolist(), strict=True)))
+    return (*earlier, last)

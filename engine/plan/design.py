@@ -1,4 +1,4 @@
-"""Settings that serve to design a sample: parameters, targets, costs and sample sizes."""
+"""The settings of a design: parameters, targets of precision, costs, sample sizes and the allocation."""
 
 from typing import Annotated, Literal
 
@@ -17,13 +17,15 @@ from engine.plan.base import (
     TableSettings,
 )
 
-Rho = Annotated[float, Meta(ge=0, lt=1)]
+Rho = Annotated[float, Meta(ge=0, lt=1)]  # a correlation, such as that between the households of a PSU
 
 
 class Variable(Settings, frozen=True, kw_only=True):
+    """A variable of an earlier survey."""
+
     name: Filled
     column: str
-    line: Positive | str | None = None  # with one, the variable is the share under it
+    line: Positive | str | None = None  # a number or a column; the variable is then the share under the line
     per: Literal["household", "person"] = "household"
 
 
@@ -34,10 +36,10 @@ class EarlierSurvey(TableSettings, frozen=True, kw_only=True):
     members: str | None = None
     by: Annotated[dict[str, str], Meta(max_length=5)] = {}  # the frame's column: the survey's
     variables: Annotated[tuple[Variable, ...], Meta(min_length=1)]
-    least_psus: Annotated[int, Meta(ge=2)] = 4
-    least_deff: NotNegative = 1.0
+    least_psus: Annotated[int, Meta(ge=2)] = 4  # an area with fewer uses the parameters of a wider area
+    least_deff: NotNegative = 1.0  # a lower design effect is raised to this
     rho: Literal["anova", "sums_of_squares"] = "anova"
-    carry: Literal["deff", "rho"] = "deff"
+    carry: Literal["deff", "rho"] = "deff"  # which of the two gives the design effect at a new take
 
 
 class TypedParameter(Settings, frozen=True, kw_only=True):
@@ -50,15 +52,17 @@ class TypedParameter(Settings, frozen=True, kw_only=True):
 
 
 class DesignSettings(Settings, frozen=True, kw_only=True):
-    take: Count
+    take: Count  # households per PSU
     parameters: TableSettings | None = None
     earlier_survey: EarlierSurvey | None = None
     typed: tuple[TypedParameter, ...] = ()
-    matches: dict[str, str] = {}  # a value among the parameters: the frame's
-    unused: Literal["stop", "ignore"] = "stop"
+    matches: dict[str, str] = {}  # from an area's name in the parameters to its name in the frame
+    unused: Literal["stop", "ignore"] = "stop"  # what to do with parameters that match no area
 
 
 class Target(Settings, frozen=True, kw_only=True):
+    """The largest standard error, absolute or relative, that is allowed in each domain."""
+
     variable: Filled
     by: Names = ()
     se: Positive | None = None
@@ -72,6 +76,8 @@ class LocalCost(Settings, frozen=True, kw_only=True):
 
 
 class Alternative(Settings, frozen=True, kw_only=True):
+    """Another design, whose cost and precision are to be compared."""
+
     psus: Count
     take: Count
     cost: Positive | None = None
@@ -94,7 +100,7 @@ class SampleSize(Settings, frozen=True, kw_only=True):
     measure: Literal["se", "rse", "margin", "relative_margin", "difference"]
     errors: Annotated[tuple[Positive, ...], Meta(min_length=1, max_length=12)]
     by: Names = ()
-    variable: str | None = None  # of the parameters; or else the figures below
+    variable: str | None = None  # a variable of the parameters; otherwise give proportion, or mean and sd
     proportion: Share | None = None
     mean: Number | None = None
     sd: Positive | None = None
@@ -103,15 +109,14 @@ class SampleSize(Settings, frozen=True, kw_only=True):
     confidence: Share = 0.95
     power: Share = 0.8
     correlation: Rho = 0.0  # between the two rounds
-    finite: bool = False
+    finite: bool = False  # apply the finite population correction
     response: Annotated[float, Meta(gt=0, le=1)] = 1.0
     multiple_of: Count = 1
 
 
-AllocationMethod = Literal["equal", "proportional", "power", "kish", "neyman", "given", "optimal"]
-
-
 class Override(Settings, frozen=True, kw_only=True):
+    """A number of PSUs that is set by hand."""
+
     stratum: str
     psus: CountOrZero
     reason: Filled
@@ -119,7 +124,7 @@ class Override(Settings, frozen=True, kw_only=True):
 
 class AllocationLevel(Settings, frozen=True, kw_only=True):
     by: Names
-    method: AllocationMethod
+    method: str  # a rule in engine/design/rules.py, which also says which of the keys below it takes
     psus: Count | None = None
     households: Count | None = None
     power: Annotated[float, Meta(ge=0, le=1)] | None = None

@@ -5,7 +5,8 @@ from msgspec.structs import replace
 from engine.design.allocation import Allocation, allocate
 from engine.design.given_parameters import combined, from_table, from_typed
 from engine.design.parameters import Matched, Parameters
-from engine.design.targets import QUARTER, AllocationInputs
+from engine.design.rules import RULES, AllocationRule, rule_of
+from engine.design.targets import DEFAULT_PERIODS, QUARTER, AllocationInputs
 from engine.estimates.design_parameters import from_survey
 from engine.findings import refusal
 from engine.language import format_number, listed, tr, trn
@@ -16,31 +17,41 @@ from engine.steps.step import Inputs, Step
 from engine.tables.reader import read_table
 from engine.tables.source import Sources
 
+DEFAULT_TAKE = 20
+
 
 def allocation_inputs(plan: Plan, inputs: Inputs) -> AllocationInputs:
     parameters = inputs.get(PARAMETERS)
-    matched = Matched(inputs[FRAME], parameters, plan.design) if parameters and plan.design else None
-    return AllocationInputs(matched, plan.target, plan.costs, plan.schedule.periods if plan.schedule else 4)
+    matched = None
+    if parameters and plan.design:
+        matched = Matched(inputs[FRAME], parameters, plan.design)
+    return AllocationInputs(parameters=matched, targets=plan.target, costs=plan.costs, periods=_periods(plan))
 
 
 def _periods(plan: Plan) -> int:
-    return plan.schedule.periods if plan.schedule else 4
+    return plan.schedule.periods if plan.schedule else DEFAULT_PERIODS
 
 
 def parameter_settings(plan: Plan) -> tuple[object, ...]:
-    sources = (plan.design.earlier_survey, plan.design.parameters, plan.design.typed) if plan.design else ()
+    if plan.design is None:
+        return ()
+    sources = (plan.design.earlier_survey, plan.design.parameters, plan.design.typed)
     return sources if any(sources) else ()
 
 
 def run_parameters(plan: Plan, sources: Sources, inputs: Inputs) -> Parameters:
+    """A typed value overrides the table, and the table overrides the earlier survey."""
     assert plan.design
-    parts = []
-    if earlier := plan.design.earlier_survey:
-        wanted = [*earlier.strata, *earlier.psu, *(variable.column for variable in earlier.variables)]
-        parts.append(from_survey(read_table(earlier, sources, others=wanted), earlier))
+    parameters = []
+    earlier = plan.design.earlier_survey
+    if earlier:
+        columns = [*earlier.strata, *earlier.psu, *(variable.column for variable in earlier.variables)]
+        parameters.append(from_survey(read_table(earlier, sources, others=columns), earlier))
     if plan.design.parameters:
-        parts.append(from_table(read_table(plan.design.parameters, sources, others=["variable", "mean"])))
-    return combined([*parts, from_typed(plan.design.typed)] if plan.design.typed else parts)
+        parameters.append(from_table(read_table(plan.design.parameters, sources, others=["variable", "mean"])))
+    if plan.design.typed:
+        parameters.append(from_typed(plan.design.typed))
+    return combined(parameters)
 
 
 def run_allocation(plan: Plan, sources: Sources, inputs: Inputs) -> Allocation:
@@ -50,25 +61,37 @@ def run_allocation(plan: Plan, sources: Sources, inputs: Inputs) -> Allocation:
     return allocate(inputs[FRAME], plan.design.take, plan.allocation, allocation_inputs(plan, inputs))
 
 
-def _methods(plan: Plan) -> set[str]:
-    return {level.method for level in plan.allocation}
+def check_methods(plan: Plan) -> None:
+    """Refuse a method that is not declared, in the allocation or in a scenario."""
+    for levels in (plan.allocation, *(scenario.allocation for scenario in plan.scenario)):
+        for level in levels:
+            rule_of(level)
+
+
+def _rules_in_use(plan: Plan) -> list[AllocationRule]:
+    """An unknown method is passed over here, so that the step's status can be shown. Running the step refuses it."""
+    return [rule_of(level) for level in plan.allocation if level.method in RULES]
 
 
 def needs_parameters(plan: Plan) -> bool:
-    return bool(_methods(plan) & {"neyman", "optimal"})
+    return any(rule.needs_parameters for rule in _rules_in_use(plan))
 
 
 def allocation_settings(plan: Plan) -> object:
     """Only what its methods use, so that a new target or cost outdates no sample that does not depend on it."""
+    if not plan.allocation:
+        return ()
     design = plan.design
-    parts = list[object]()
+    settings: list[object] = [design.take if design else None, plan.allocation]
     if design and needs_parameters(plan):
-        costs = plan.costs and (plan.costs.psu, plan.costs.household, plan.costs.fixed, plan.costs.local)
-        parts += [design.matches, costs]
-    if "optimal" in _methods(plan):
+        costs = plan.costs
+        settings.append(design.matches)
+        settings.append((costs.psu, costs.household, costs.fixed, costs.local) if costs else None)
+    if any(rule.is_optimised for rule in _rules_in_use(plan)):
         is_by_period = any(name.lower() == QUARTER for target in plan.target for name in target.by)
-        parts += [plan.target, is_by_period and _periods(plan)]
-    return plan.allocation and (design and design.take, plan.allocation, *parts)
+        settings.append(plan.target)
+        settings.append(_periods(plan) if is_by_period else False)
+    return tuple(settings)
 
 
 def allocation_sentence(allocation: Allocation) -> str:
@@ -87,10 +110,11 @@ def parameters_sentence(parameters: Parameters) -> str:
 
 
 def with_design(plan: Plan, **changes: object) -> Plan:
-    return replace(plan, design=replace(plan.design or DesignSettings(take=20), **changes))
+    design = plan.design or DesignSettings(take=DEFAULT_TAKE)
+    return replace(plan, design=replace(design, **changes))
 
 
-def adopting(plan: Plan, scenario: Scenario) -> Plan:
+def with_scenario(plan: Plan, scenario: Scenario) -> Plan:
     return replace(with_design(plan, take=scenario.take), allocation=scenario.allocation)
 
 
@@ -103,6 +127,7 @@ ALLOCATION: Step[Allocation] = Step(
     run=run_allocation,
     sentence=allocation_sentence,
     verified_tables=("strata",),
+    check_plan=check_methods,
     also_needs=lambda plan: (PARAMETERS,) if needs_parameters(plan) else (),
 )
 

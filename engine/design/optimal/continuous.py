@@ -1,4 +1,4 @@
-"""The optimum if PSUs could be split (Bethel 1989): a start and a yardstick for the exact one."""
+"""The optimum if PSUs could be split. It is a start for the exact search, and a lower bound on its cost."""
 
 import numpy as np
 
@@ -6,32 +6,51 @@ from engine.core.codes import Floats
 from engine.design.optimal.problem import Problem
 
 
-def continuous_optimum(problem: Problem, allowed: float = 1.0) -> Floats:
-    """With prices λ for the targets, n_h = √(Σ_d λ_d load_dh / cost_h) within its limits; the prices maximise the dual.
+def continuous_optimum(problem: Problem, variance_scale: float = 1.0) -> Floats:
+    """Multivariate optimal allocation (Bethel 1989, Sample allocation in multivariate surveys).
 
-    `allowed` scales every target's variance. The sums of blocs are not heeded.
+    With a Lagrange multiplier λ_d for each target, n_h = √(Σ_d λ_d a_dh / cost_h), clipped to its limits.
+    The multipliers maximise the dual function, Σ_h cost_h n_h + Σ_d λ_d (Σ_h a_dh / n_h - 1).
+
+    `variance_scale` multiplies the variance that every target allows. Limits on sums of strata are ignored.
     """
     from scipy.optimize import minimize
 
-    loads = problem.loads * np.where(problem.is_by_period, problem.periods, 1)[:, None] / allowed
+    coefficients = problem.continuous_coefficients / variance_scale
     lows = np.maximum(problem.lows, 1e-6)
     highs = np.maximum(problem.highs, 1e-6)
-    alone = np.maximum(np.sqrt(loads * problem.costs).sum(axis=1) ** 2, 1e-300)  # each price if it were the only target
-    unit = float(alone.max())
-    # Scaled so, the dual bends about equally in every direction.
-    scale = np.sqrt(alone * unit)
+    # The multiplier that each target would have if it were the only one.
+    single_multipliers = np.maximum(np.sqrt(coefficients * problem.costs).sum(axis=1) ** 2, 1e-300)
+    cost_unit = float(single_multipliers.max())
+    # The solver works on λ / scale, so that the dual has about the same curvature in every direction.
+    scale = np.sqrt(single_multipliers * cost_unit)
 
-    def psus(prices: Floats) -> Floats:
-        return np.asarray(np.sqrt((prices * scale) @ loads / problem.costs).clip(lows, highs))
+    def psus_at(scaled_multipliers: Floats) -> Floats:
+        multipliers = scaled_multipliers * scale
+        return np.asarray(np.sqrt(multipliers @ coefficients / problem.costs).clip(lows, highs))
 
-    def loss(prices: Floats) -> tuple[float, Floats]:
-        excess = loads @ (1 / (n := psus(prices))) - 1
-        return -float(problem.costs @ n + (prices * scale) @ excess) / unit, -excess * scale / unit
+    def negative_dual_and_gradient(scaled_multipliers: Floats) -> tuple[float, Floats]:
+        psus = psus_at(scaled_multipliers)
+        excess = coefficients @ (1 / psus) - 1
+        dual = float(problem.costs @ psus + (scaled_multipliers * scale) @ excess)
+        return -dual / cost_unit, -excess * scale / cost_unit
 
-    options = {"maxiter": 3000, "ftol": 1e-15, "gtol": 1e-10, "maxcor": 30}
-    bounds = [(0, 1e9)] * len(loads)
-    found = psus(minimize(loss, alone / scale / 4, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x)
-    for _ in range(20):  # the last trace of a miss is made good
-        worst = np.where(loads > 0, (loads @ (1 / found))[:, None], 1).max(axis=0)
-        found = np.where(worst > 1 + 1e-12, np.minimum(found * worst, highs), found)
-    return found
+    solution = minimize(
+        negative_dual_and_gradient,
+        x0=single_multipliers / scale / 4,
+        jac=True,
+        method="L-BFGS-B",
+        bounds=[(0, 1e9)] * len(coefficients),
+        options={"maxiter": 3000, "ftol": 1e-15, "gtol": 1e-10, "maxcor": 30},
+    )
+    return _raised_to_meet_targets(psus_at(solution.x), coefficients, highs)
+
+
+def _raised_to_meet_targets(psus: Floats, coefficients: Floats, highs: Floats) -> Floats:
+    """The numerical solution may miss a target very slightly. Its strata are then scaled up by that ratio."""
+    for _ in range(20):
+        variance_ratios = coefficients @ (1 / psus)
+        worst_of_stratum = np.where(coefficients > 0, variance_ratios[:, None], 1).max(axis=0)
+        raised = np.minimum(psus * worst_of_stratum, highs)
+        psus = np.where(worst_of_stratum > 1 + 1e-12, raised, psus)
+    return psus

@@ -1,8 +1,7 @@
-"""The problem as a mixed-integer linear programme, for HiGHS.
+"""The allocation problem as a mixed-integer linear programme, which HiGHS solves.
 
-1/n is convex, so a variable that lies above its chords between neighbouring whole numbers is at least
-1/n at each of them. Chords are added only where an answer shows that they are needed; without
-the others the programme is looser, so its bound stays a true bound.
+Its variables are the PSUs of each stratum and their reciprocals (see `model.py`), the same for a single period, the
+steps of each limited sum of strata, and the worst variance ratio of all targets.
 """
 
 import time
@@ -13,185 +12,183 @@ import numpy as np
 
 from engine import progress
 from engine.core.codes import Floats, Ints
-from engine.design.optimal.problem import SLACK, Problem
+from engine.design.optimal.model import INFINITY, LinearModel, Reciprocals
+from engine.design.optimal.problem import TOLERANCE, Problem
 from engine.language import tr
-
-_NEAR = 6  # chords on each side of the likely answer
-_INFINITY = highspy.kHighsInf
 
 
 @dataclass(frozen=True, eq=False)
-class Answer:
+class SolverResult:
     psus: Ints | None
-    bound: float
-    is_proven: bool  # the best; or, with no PSUs, that there is none
-
-
-class _Reciprocals:
-    """Variables t_h ≥ centre_h / x_h, where x_h = base_h + step × k_h and k_h is whole."""
-
-    def __init__(self, programme: "Programme", bases: Ints, step: int, highs: Ints, centres: Floats) -> None:
-        self._programme = programme
-        self._bases = bases
-        self._step = step
-        self.centres = np.maximum(centres, 1)
-        self._most = (highs - bases) // step
-        self.counts = programme.add_columns(np.zeros(len(bases)), self._most, is_whole=True)
-        self.values = programme.add_columns(self.centres / np.maximum(highs, 1), self.centres / np.maximum(bases, 1))
-        self._chords: set[tuple[int, int]] = set()
-        offsets = np.concatenate(
-            [np.arange(-_NEAR, _NEAR), _NEAR * 2 ** np.arange(1, 4), -_NEAR * 2 ** np.arange(1, 6)]
-        )
-        self.add_chords(np.arange(len(bases)), np.ceil((centres - bases) / step).astype(np.int64), offsets)
-
-    def add_chords(self, strata: Ints, counts: Ints, offsets: Ints) -> bool:
-        before = len(self._chords)
-        for stratum, count in zip(strata.tolist(), counts.tolist(), strict=True):
-            for k in np.unique((count + offsets).clip(0, self._most[stratum] - 1)).tolist():
-                low = int(self._bases[stratum]) + self._step * k
-                centre = self.centres[stratum]
-                if k >= 0 and low and (stratum, k) not in self._chords:
-                    self._chords.add((stratum, k))
-                    fall = centre / low - centre / (low + self._step)
-                    self._programme.add_row(
-                        [self.values[stratum], self.counts[stratum]], [1, fall], centre / low + fall * k
-                    )
-        return len(self._chords) > before
-
-    def mend(self, solution: Floats) -> bool:
-        """Add the chords that this answer passes under, and say whether there were any."""
-        counts = solution[self.counts].round().astype(np.int64)
-        under = np.flatnonzero(
-            solution[self.values] < self.centres / np.maximum(self._bases + self._step * counts, 1) - 1e-7
-        )
-        return self.add_chords(under, counts[under], np.arange(-_NEAR, _NEAR))
-
-    def assign(self, solution: Floats, numbers: Ints) -> None:
-        solution[self.counts] = (numbers - self._bases) // self._step
-        solution[self.values] = self.centres / np.maximum(numbers, 1)
+    bound: float  # a lower bound on the objective
+    is_proven: bool  # to be the optimum or, without PSUs, that there is no solution
 
 
 class Programme:
-    """Its columns: PSUs and their reciprocals, the same for one period, each bloc's steps, and the worst ratio."""
-
-    def __init__(self, problem: Problem, centres: Floats, deadline: float) -> None:
-        self._problem = problem
+    def __init__(self, problem: Problem, likely_psus: Floats, deadline: float) -> None:
         self.deadline = deadline
-        self._solver = highspy.Highs()  # type: ignore[no-untyped-call]
-        options = {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": 1e-9, "mip_feasibility_tolerance": 1e-8}
-        for name, value in options.items():
-            self._solver.setOptionValue(name, value)
-        self._annual = _Reciprocals(self, problem.lows, problem.step, problem.highs, centres)
-        self._by_period = None
-        periods = problem.periods
-        if problem.is_by_period.any():
-            least = problem.in_periods.astype(np.int64)
-            self._by_period = _Reciprocals(self, least, 1, problem.highs // periods, centres / periods)
-            for h, (whole, part) in enumerate(zip(self._annual.counts, self._by_period.counts, strict=True)):
-                self.add_row([whole, part], [problem.step, -periods], periods * least[h] - problem.lows[h])
-        self._bloc_steps = self.add_columns(
-            np.zeros(len(problem.blocs)), np.array([(b.high - b.low) // b.step for b in problem.blocs]), True
+        self._problem = problem
+        self._model = LinearModel()
+        self._solver = self._model.solver
+        self._whole_survey = Reciprocals(
+            self._model,
+            lows=problem.lows,
+            highs=problem.highs,
+            step=problem.step,
+            likely_psus=likely_psus,
         )
-        for bloc, steps in zip(problem.blocs, self._bloc_steps, strict=True):
-            rest = bloc.low - int(problem.lows[bloc.members].sum())
-            self.add_row(
-                [*self._annual.counts[bloc.members], steps],
-                [*[problem.step] * len(bloc.members), -bloc.step],
-                rest,
-                rest,
-            )
-        [self._worst] = self.add_columns(np.zeros(1), np.array([_INFINITY]))
-        for loads, is_by_period in zip(problem.loads, problem.is_by_period, strict=True):
-            part = self._by_period if is_by_period and self._by_period else self._annual
-            used = np.flatnonzero(loads)
-            self.add_row([*part.values[used], self._worst], [*-loads[used] / part.centres[used], 1], 0)
-        self._unit = float(problem.costs.mean())
-        self._spent = float(problem.costs @ problem.lows)
+        self._one_period = self._add_one_period(likely_psus) if problem.is_by_period.any() else None
+        self._sum_columns = self._add_sum_limits()
+        self._worst_column = self._add_targets()
+
+        # The programme counts the cost above that of the minimums, in units of an average PSU.
+        self._cost_unit = float(problem.costs.mean())
+        self._cost_of_minimums = problem.cost(problem.lows)
+        self._step_costs = problem.costs * problem.step / self._cost_unit
         self._cost_row = self._solver.getNumRow()
-        self.add_row(list(self._annual.counts), list(problem.costs * problem.step / self._unit), -_INFINITY)
-        self._solver.cbMipInterrupt.subscribe(self._watch)
+        self._model.add_constraint(list(self._whole_survey.step_columns), list(self._step_costs), low=-INFINITY)
+
         self._cancelled: progress.Cancelled | None = None
+        self._solver.cbMipInterrupt.subscribe(self._report_progress)
 
-    def add_columns(self, lows: Floats, highs: Floats | Ints, is_whole: bool = False) -> Ints:
-        columns = self._solver.getNumCol() + np.arange(len(lows))
-        self._solver.addVars(len(lows), lows.astype(float), highs.astype(float))
-        if is_whole:
-            self._solver.changeColsIntegrality(len(lows), columns.astype(np.int32), np.ones(len(lows), np.uint8))
-        return columns
+    def _add_one_period(self, likely_psus: Floats) -> Reciprocals:
+        """The PSUs of a single period, with periods × those PSUs ≤ n_h."""
+        problem = self._problem
+        lows = problem.has_period_target.astype(np.int64)
+        one_period = Reciprocals(
+            self._model,
+            lows=lows,
+            highs=problem.highs // problem.periods,
+            step=1,
+            likely_psus=likely_psus / problem.periods,
+        )
+        for stratum in range(len(lows)):
+            self._model.add_constraint(
+                [self._whole_survey.step_columns[stratum], one_period.step_columns[stratum]],
+                [problem.step, -problem.periods],
+                low=problem.periods * lows[stratum] - problem.lows[stratum],
+            )
+        return one_period
 
-    def add_row(self, columns: list[int], values: list[float], low: float, high: float = _INFINITY) -> None:
-        self._solver.addRow(float(low), float(high), len(columns), np.array(columns, np.int32), np.array(values, float))
+    def _add_sum_limits(self) -> Ints:
+        """Σ n_h = low + step × k for each limited sum. Returns the columns of the integer variables k."""
+        problem = self._problem
+        most_steps = np.array([(limit.high - limit.low) // limit.step for limit in problem.sum_limits])
+        sum_columns = self._model.add_variables(np.zeros(len(most_steps)), most_steps, is_integer=True)
+        for limit, sum_column in zip(problem.sum_limits, sum_columns, strict=True):
+            stratum_steps = [problem.step] * len(limit.strata)
+            above_minimums = limit.low - int(problem.lows[limit.strata].sum())
+            self._model.add_constraint(
+                [*self._whole_survey.step_columns[limit.strata], sum_column],
+                [*stratum_steps, -limit.step],
+                low=above_minimums,
+                high=above_minimums,
+            )
+        return sum_columns
 
-    def _watch(self, event: highspy.HighsCallbackEvent) -> None:
+    def _add_targets(self) -> int:
+        """Σ_h a_dh / n_h ≤ worst for each target d. Returns the column of the variable `worst`."""
+        [worst_column] = self._model.add_variables(np.zeros(1), np.array([INFINITY]))
+        for coefficients, is_by_period in zip(self._problem.coefficients, self._problem.is_by_period, strict=True):
+            reciprocals = self._one_period if is_by_period else self._whole_survey
+            assert reciprocals
+            strata = np.flatnonzero(coefficients)
+            factors = -coefficients[strata] / reciprocals.scales[strata]
+            self._model.add_constraint([*reciprocals.reciprocal_columns[strata], worst_column], [*factors, 1], low=0)
+        return int(worst_column)
+
+    def _report_progress(self, event: highspy.HighsCallbackEvent) -> None:
+        """An exception cannot pass through the solver, so a cancellation is kept until the solver has stopped."""
         try:
             progress.report(tr("Searching for the best allocation"))
         except progress.Cancelled as cancelled:
             self._cancelled = cancelled
             event.interrupt()
 
-    def least_cost(self, start: Ints | None) -> Answer:
-        costs = self._problem.costs * self._problem.step / self._unit
-        answer = self._solve(self._annual.counts, costs, 1.0, None, start)
-        return Answer(answer.psus, answer.bound * self._unit + self._spent, answer.is_proven)
+    def minimise_cost(self, start: Ints | None) -> SolverResult:
+        objective = self._objective(self._whole_survey.step_columns, self._step_costs)
+        result = self._solve(objective, ratio_limit=1.0, budget=None, start=start)
+        return SolverResult(result.psus, result.bound * self._cost_unit + self._cost_of_minimums, result.is_proven)
 
-    def least_worst(self, budget: float | None, start: Ints | None) -> Answer:
-        return self._solve(np.array([self._worst]), np.ones(1), None, budget, start)
+    def minimise_worst_ratio(self, budget: float | None, start: Ints | None) -> SolverResult:
+        objective = self._objective(np.array([self._worst_column]), np.ones(1))
+        return self._solve(objective, ratio_limit=None, budget=budget, start=start)
 
-    def most_precise(self, weights: Floats, worst: float, budget: float | None, start: Ints) -> Answer:
-        """The least Σ weight / n."""
-        return self._solve(self._annual.values, weights / self._annual.centres, worst, budget, start)
+    def minimise_weighted_variance(
+        self, weights: Floats, ratio_limit: float, budget: float | None, start: Ints
+    ) -> SolverResult:
+        """Minimise Σ weight_h / n_h."""
+        objective = self._objective(self._whole_survey.reciprocal_columns, weights / self._whole_survey.scales)
+        return self._solve(objective, ratio_limit=ratio_limit, budget=budget, start=start)
+
+    def _objective(self, columns: Ints, factors: Floats) -> Floats:
+        objective = np.zeros(self._solver.getNumCol())
+        objective[columns] = factors
+        return objective
 
     def _solve(
-        self, columns: Ints, costs: Floats, worst: float | None, budget: float | None, start: Ints | None
-    ) -> Answer:
+        self, objective: Floats, *, ratio_limit: float | None, budget: float | None, start: Ints | None
+    ) -> SolverResult:
+        """Solve, add the chords that the solution violates, and solve again until it violates none."""
         solver = self._solver
-        problem = self._problem
-        bound = 0.0
-        margin = 0.0
-        objective = np.zeros(solver.getNumCol())
-        objective[columns] = costs
         solver.changeColsCost(len(objective), np.arange(len(objective), dtype=np.int32), objective)
-        solver.changeRowBounds(
-            self._cost_row, -_INFINITY, _INFINITY if budget is None else (budget - self._spent) / self._unit + 1e-9
-        )
-        while (left := self.deadline - time.monotonic()) > 0:
-            solver.changeColBounds(int(self._worst), 0, _INFINITY if worst is None else worst * (1 - margin))
-            solver.setOptionValue("time_limit", left)
-            if start is not None:
-                self._offer(start)
-            solver.run()
-            if self._cancelled:
-                raise self._cancelled
+        self._limit_cost(budget)
+        best = start  # the best solution that is known to be feasible
+        bound = 0.0
+        margin = 0.0  # by which the targets are tightened
+        while (seconds_left := self.deadline - time.monotonic()) > 0:
+            worst_allowed = INFINITY if ratio_limit is None else ratio_limit * (1 - margin)
+            self._run(worst_allowed, seconds_left, start=best)
             status = solver.getModelStatus()
-            info = solver.getInfo()
             if status == highspy.HighsModelStatus.kInfeasible:
-                return Answer(start, bound, start is None)
-            bound = max(bound, info.mip_dual_bound) if not margin else bound
+                return SolverResult(best, bound, is_proven=best is None)
+            info = solver.getInfo()
+            if not margin:  # a bound for tightened targets does not hold for the true ones
+                bound = max(bound, info.mip_dual_bound)
             if info.primal_solution_status != highspy.kSolutionStatusFeasible:
                 break
-            solution = np.array(solver.getSolution().col_value)
-            psus = problem.lows + problem.step * solution[self._annual.counts].round().astype(np.int64)
-            is_loose = any([part.mend(solution) for part in (self._annual, self._by_period) if part])  # noqa: C419
-            if worst is None or problem.ratios(psus).max() <= worst + SLACK:
-                if not is_loose:
-                    return Answer(psus, bound, status == highspy.HighsModelStatus.kOptimal)
-                start = (
-                    psus if start is None or objective @ self._point(psus) < objective @ self._point(start) else start
-                )
-            elif not is_loose:
-                margin = max(10 * margin, 1e-8)  # it met a target only within the solver's tolerance
-        return Answer(start, bound, False)
 
-    def _point(self, psus: Ints) -> Floats:
+            solution = np.array(solver.getSolution().col_value)
+            psus = self._whole_survey.psus(solution)
+            has_new_chords = self._add_violated_chords(solution)
+            is_feasible = ratio_limit is None or self._problem.variance_ratios(psus).max() <= ratio_limit + TOLERANCE
+            if is_feasible and not has_new_chords:
+                return SolverResult(psus, bound, is_proven=status == highspy.HighsModelStatus.kOptimal)
+            if is_feasible:
+                if best is None or objective @ self._solution_for(psus) < objective @ self._solution_for(best):
+                    best = psus
+            elif not has_new_chords:
+                margin = max(10 * margin, 1e-8)  # it met a target only within the solver's tolerance
+        return SolverResult(best, bound, is_proven=False)
+
+    def _limit_cost(self, budget: float | None) -> None:
+        limit = INFINITY if budget is None else (budget - self._cost_of_minimums) / self._cost_unit + 1e-9
+        self._solver.changeRowBounds(self._cost_row, -INFINITY, limit)
+
+    def _run(self, worst_allowed: float, seconds: float, start: Ints | None) -> None:
+        self._solver.changeColBounds(self._worst_column, 0, worst_allowed)
+        self._solver.setOptionValue("time_limit", seconds)
+        if start is not None:
+            solution = self._solution_for(start)
+            self._solver.setSolution(len(solution), np.arange(len(solution), dtype=np.int32), solution)
+        self._solver.run()
+        if self._cancelled:
+            raise self._cancelled
+
+    def _add_violated_chords(self, solution: Floats) -> bool:
+        has_new_chords = self._whole_survey.add_violated_chords(solution)
+        if self._one_period:
+            has_new_chords |= self._one_period.add_violated_chords(solution)
+        return has_new_chords
+
+    def _solution_for(self, psus: Ints) -> Floats:
+        """The values of all variables for this allocation."""
         problem = self._problem
         solution = np.zeros(self._solver.getNumCol())
-        self._annual.assign(solution, psus)
-        if self._by_period:
-            self._by_period.assign(solution, psus // problem.periods)
-        solution[self._bloc_steps] = [(psus[bloc.members].sum() - bloc.low) // bloc.step for bloc in problem.blocs]
-        solution[self._worst] = problem.ratios(psus).max()
+        self._whole_survey.set_psus(solution, psus)
+        if self._one_period:
+            self._one_period.set_psus(solution, psus // problem.periods)
+        for limit, column in zip(problem.sum_limits, self._sum_columns, strict=True):
+            solution[column] = (psus[limit.strata].sum() - limit.low) // limit.step
+        solution[self._worst_column] = problem.variance_ratios(psus).max()
         return solution
-
-    def _offer(self, psus: Ints) -> None:
-        point = self._point(psus)
-        self._solver.setSolution(len(point), np.arange(len(point), dtype=np.int32), point)

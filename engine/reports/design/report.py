@@ -13,7 +13,6 @@ def _allocation_tables(survey: Survey) -> Tables:
 
 
 # The parameters are written by stratum, among the tables that follow from the design (`design_tables`).
-
 PARAMETERS_REPORT = StepReport(
     step=PARAMETERS,
     tables=no_tables,

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from engine.design.allocation import Allocation
 from engine.design.costs import psu_costs
+from engine.design.rules import rule_of
 from engine.language import format_number, in_sentence, percent, significant, tr
 from engine.plan.design import AllocationLevel, Target, Variable
 from engine.steps.design import ALLOCATION
@@ -12,24 +13,20 @@ from engine.steps.survey import Survey
 
 
 def level_phrase(level: AllocationLevel) -> str:
-    method = {
-        "equal": tr("Equal"),
-        "proportional": tr("Proportional"),
-        "power": tr("Square root") if level.power == 0.5 else tr("Power {power}", power=level.power),
-        "kish": tr("Kish (importance {i})", i=significant(1 if level.importance is None else level.importance)),
-        "neyman": tr("Neyman for {variable}", variable=level.variable),
-        "given": tr("Given"),
-        "optimal": tr("Optimal for a budget of {n}", n=format_number(level.budget)) if level.budget else tr("Optimal"),
-    }[level.method]
-    parts = [
-        tr("{method} by {columns}", method=method, columns=" × ".join(level.by) or tr("the whole"))
-        if level.by or level.method == "optimal"
-        else tr("One stratum")
-    ]
-    parts += [tr("at least {n}", n=level.minimum)] * (level.minimum is not None)
-    parts += [tr("at most {n}", n=level.maximum)] * (level.maximum is not None)
-    parts += [tr("in multiples of {n}", n=level.multiple_of)] * (level.multiple_of > 1)
-    parts += [tr("each rounded on its own")] * (level.rounding == "separate")
+    rule = rule_of(level)
+    if level.by or rule.is_optimised:
+        columns = " × ".join(level.by) or tr("the whole")
+        parts = [tr("{method} by {columns}", method=rule.phrase(level), columns=columns)]
+    else:
+        parts = [tr("One stratum")]
+    if level.minimum is not None:
+        parts.append(tr("at least {n}", n=level.minimum))
+    if level.maximum is not None:
+        parts.append(tr("at most {n}", n=level.maximum))
+    if level.multiple_of > 1:
+        parts.append(tr("in multiples of {n}", n=level.multiple_of))
+    if level.rounding == "separate":
+        parts.append(tr("each rounded on its own"))
     return ", ".join(parts)
 
 
@@ -40,7 +37,8 @@ def levels_phrase(levels: Sequence[AllocationLevel]) -> str:
 
 def target_phrase(target: Target) -> str:
     where = tr("each {areas}", areas=" × ".join(target.by)) if target.by else tr("the whole")
-    limit = f"{tr('SE') if target.se else tr('RSE')} ≤ {significant(target.se or target.rse or 0)}"
+    measure = tr("SE") if target.se else tr("RSE")
+    limit = f"{measure} ≤ {significant(target.se or target.rse or 0)}"
     return tr("{variable}: {limit} for {where}", variable=target.variable, limit=limit, where=where)
 
 
@@ -59,52 +57,50 @@ def variable_phrase(variable: Variable) -> str:
 
 
 def search_sentence(allocation: Allocation, has_costs: bool) -> str:
+    """What the search for the optimal allocation achieved."""
     figures = allocation.search
-    if "rounded_up" not in figures:
-        proof = tr("No allocation does better.") if figures["is_proven"] else ""
+    is_total_fixed = "rounded_up" not in figures
+    if is_total_fixed:
         return tr(
             "The worst error is {ratio} times its target. {proof}",
             ratio=format_number(figures["worst"], 3),
-            proof=proof,
+            proof=tr("No allocation does better.") if figures["is_proven"] else "",
         ).strip()
-    least = tr("Proven to be the least cost.") if has_costs else tr("Proven to be the fewest PSUs.")
-    saved = format_number(round(figures["rounded_up"] - figures["cost"]))
-    rounding = (
-        tr("Rounding the continuous optimum up would cost {n} more.", n=saved)
-        if has_costs
-        else tr("Rounding the continuous optimum up would take {n} more.", n=saved)
-    )
-    return " ".join(
-        [
-            tr("Every target is met."),
-            *[least] * bool(figures["is_proven"]),
-            *[rounding] * (figures["rounded_up"] > figures["cost"]),
-        ]
-    )
+    sentences = [tr("Every target is met.")]
+    if figures["is_proven"]:
+        sentences.append(tr("Proven to be the least cost.") if has_costs else tr("Proven to be the fewest PSUs."))
+    if figures["rounded_up"] > figures["cost"]:
+        saving = format_number(round(figures["rounded_up"] - figures["cost"]))
+        if has_costs:
+            sentences.append(tr("Rounding the continuous optimum up would cost {n} more.", n=saving))
+        else:
+            sentences.append(tr("Rounding the continuous optimum up would take {n} more.", n=saving))
+    return " ".join(sentences)
 
 
 def saving_sentence(before: Survey, after: Survey) -> str:
-    """The new design against the one in use, both at the new plan's costs."""
+    """The new design compared with the one in use, both at the new plan's costs."""
     old = before.current(ALLOCATION)
     new = after.outcome(ALLOCATION)
-    costs = after.plan.costs
     if old is None or old is new:
         return ""
-    frame = after.outcome(FRAME)
-    fixed = costs.fixed if costs else 0
-    then, now = (
-        float(fixed + psu_costs(frame, each.by, costs, each.take) @ each.strata["psus"].to_numpy())
-        for each in (old, new)
-    )
-    amount = tr("{n} ({share})", n=format_number(abs(then - now), 0), share=percent(abs(then - now) / then, 1))
-    if costs:
-        return (
-            tr("It saves {amount} on the design in use.", amount=amount)
-            if now <= then
-            else tr("It costs {amount} more than the design in use.", amount=amount)
-        )
-    return (
-        tr("It has {amount} fewer PSUs than the design in use.", amount=amount)
-        if now <= then
-        else tr("It has {amount} more PSUs than the design in use.", amount=amount)
-    )
+    old_cost = _total_cost(old, after)
+    new_cost = _total_cost(new, after)
+    difference = abs(old_cost - new_cost)
+    amount = tr("{n} ({share})", n=format_number(difference, 0), share=percent(difference / old_cost, 1))
+    is_saving = new_cost <= old_cost
+    if after.plan.costs:
+        if is_saving:
+            return tr("It saves {amount} on the design in use.", amount=amount)
+        return tr("It costs {amount} more than the design in use.", amount=amount)
+    if is_saving:
+        return tr("It has {amount} fewer PSUs than the design in use.", amount=amount)
+    return tr("It has {amount} more PSUs than the design in use.", amount=amount)
+
+
+def _total_cost(allocation: Allocation, survey: Survey) -> float:
+    """If the plan has no costs, this is the number of PSUs."""
+    costs = survey.plan.costs
+    fixed_cost = costs.fixed if costs else 0
+    cost_per_psu = psu_costs(survey.outcome(FRAME), allocation.by, costs, allocation.take)
+    return float(fixed_cost + cost_per_psu @ allocation.strata["psus"].to_numpy())

@@ -1,48 +1,70 @@
 """The settings of one level of an allocation."""
 
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import dataclass
 
 from msgspec.structs import asdict, replace
 
+from engine.design.editing import has_typed_numbers
+from engine.design.rules import RULES, AllocationRule, KeyValues, RuleKey, rule_of, unset_value
+from engine.design.shares import kish_importance
 from engine.language import tr
 from engine.plan.design import AllocationLevel
 from gui.widgets.fields import Choice, MultiSelect, Number
 from gui.widgets.form import Form
 
 _MOST = 10**7
+_SUGGESTED_POWER = 0.4
+# Each of these fields is shown only for the rules that take its key.
+_RULE_FIELDS: tuple[RuleKey, ...] = ("variable", "seconds", "power", "importance", "column")
 
 
-def _methods() -> dict[str, tuple[str, str]]:
-    return {
-        "proportional": (tr("Proportional"), tr("Best for national figures; small strata get few PSUs.")),
-        "equal": (tr("Equal"), tr("Best for comparing strata; the weights vary most.")),
-        "root": (tr("Square root"), tr("The usual compromise between equal and proportional.")),
-        "power": (tr("Power"), tr("Size to a power: 0 is equal, 1 is proportional.")),
-        "kish": (tr("Kish"), tr("Importance 0 is equal; more favours national figures.")),
-        "neyman": (tr("Neyman"), tr("Best for one variable's overall mean: more where it varies, or costs less.")),
-        "optimal": (tr("Optimal"), tr("The least that meets every target, or the best precision for a budget.")),
-        "given": (tr("Given numbers"), tr("From a column, or typed: select a row and use Set by hand.")),
-    }
+@dataclass(frozen=True, kw_only=True)
+class _MethodEntry:
+    """An entry in the list of methods: a rule, or one of its presets."""
+
+    rule: AllocationRule
+    title: str
+    help: str
+    preset_values: KeyValues
+
+
+def _method_entries() -> dict[str, _MethodEntry]:
+    entries = {}
+    for rule in RULES:
+        for preset in rule.presets:
+            entries[preset.name] = _MethodEntry(
+                rule=rule,
+                title=preset.title(),
+                help=preset.help(),
+                preset_values=preset.values,
+            )
+        entries[rule.name] = _MethodEntry(rule=rule, title=rule.title(), help=rule.help(), preset_values={})
+    return entries
+
+
+def _entry_name(level: AllocationLevel) -> str:
+    for preset in rule_of(level).presets:
+        if all(getattr(level, key) == value for key, value in preset.values.items()):
+            return preset.name
+    return level.method
 
 
 class LevelForm(Form):
     def __init__(self, columns: Sequence[str], variables: Sequence[str]) -> None:
+        """`variables` are those that have parameters."""
         super().__init__()
-        self.add(
-            "by", tr("Strata"), MultiSelect(), tr("Each combination of these columns gets its own number.")
-        ).set_options(columns)
-        self.add(
-            "method",
-            tr("Method"),
-            Choice(
-                {key: name for key, (name, _) in _methods().items() if variables or key not in ("neyman", "optimal")}
-            ),
-        )
+        self._entries = _method_entries()
+        methods = {
+            name: entry.title for name, entry in self._entries.items() if variables or not entry.rule.needs_parameters
+        }
+        by = self.add("by", tr("Strata"), MultiSelect(), tr("Each combination of these columns gets its own number."))
+        by.set_options(columns)
+        self.add("method", tr("Method"), Choice(methods))
         self.add("variable", tr("Variable"), Choice({name: name for name in variables}), beside=True)
         self.add("seconds", tr("Seconds to search"), Number(1, 86_400, blank=tr("Default: 55")), beside=True)
-        self.add("power", tr("Power"), Number(0, 1, 6, 0.1), beside=True)
-        self.add("importance", tr("Importance"), Number(0, 10**9, 6, 0.5), beside=True)
+        self.add("power", tr("Power"), Number(0, 1, decimals=6, step=0.1), beside=True)
+        self.add("importance", tr("Importance"), Number(0, 10**9, decimals=6, step=0.5), beside=True)
         self.add("column", tr("Column"), Choice({name: name for name in columns}, tr("Typed here")), beside=True)
         self.add("minimum", tr("Minimum"), Number(0, _MOST, blank=tr("Default: 2")))
         self.add("maximum", tr("Maximum"), Number(1, _MOST, blank=tr("None")), beside=True)
@@ -52,30 +74,31 @@ class LevelForm(Form):
         self.edited.connect(self._adapt)
 
     def show_level(self, level: AllocationLevel) -> None:
-        method = "root" if level.power == 0.5 else level.method
-        power = 0.4 if level.power is None else level.power
-        importance = level.importance
-        self.put(
-            **asdict(level) | {"method": method, "power": power, "importance": 1 if importance is None else importance}
-        )
+        values = asdict(level)
+        values["method"] = _entry_name(level)
+        values["power"] = _SUGGESTED_POWER if level.power is None else level.power
+        values["importance"] = kish_importance(level)
+        self.put(**values)
         self._adapt()
 
     def applied_to(self, level: AllocationLevel) -> AllocationLevel:
-        values: dict[str, Any] = (
-            dict.fromkeys(("power", "importance", "column", "variable", "seconds"))
-            | {"rounding": "total"}
-            | self.values()
-        )
-        if values["method"] == "root":
-            values |= {"method": "power", "power": 0.5}
-        if values["method"] != "given" or values["column"]:
-            values["numbers"] = {}
-        return replace(level, **values)
+        """The level with the form's values. The key of a hidden field goes back to its default."""
+        entry = self._entries[self.get("method")]
+        values: dict[str, object] = {key: unset_value(key) for key in _RULE_FIELDS}
+        values["rounding"] = "total"
+        values.update(self.values())
+        values.update(entry.preset_values.items())
+        values["method"] = entry.rule.name
+        level = replace(level, **values)
+        return level if has_typed_numbers(level) else replace(level, numbers={})
 
     def _adapt(self) -> None:
-        method = self.get("method")
-        self.reveal(power=method == "power", importance=method == "kish", column=method == "given")
-        self.reveal(variable=method == "neyman", seconds=method == "optimal", rounding=method != "optimal")
-        self.explain("method", _methods()[method][1])
-        keeps = tr("Limits are in PSUs. The largest remainders get the last ones.")
-        self.explain("rounding", keeps if self.get("rounding") == "total" else tr("The total may move a little."))
+        entry = self._entries[self.get("method")]
+        keys_to_ask = set(entry.rule.keys) - set(entry.preset_values)
+        self.reveal(**{key: key in keys_to_ask for key in _RULE_FIELDS})
+        self.reveal(rounding=not entry.rule.is_optimised)
+        self.explain("method", entry.help)
+        if self.get("rounding") == "total":
+            self.explain("rounding", tr("Limits are in PSUs. The largest remainders get the last ones."))
+        else:
+            self.explain("rounding", tr("The total may move a little."))

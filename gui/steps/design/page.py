@@ -22,12 +22,13 @@ from engine.steps.frame import FRAME
 from engine.steps.survey import Survey
 from engine.tables.sheet import Sheet
 from gui.help import HelpTopic
+from gui.steps.design.allocation_preview import allocation_figures
 from gui.steps.design.costs import CostsWizard
 from gui.steps.design.parameters import EarlierSurveyWizard, ParameterTableWizard, TypedParametersWizard
 from gui.steps.design.sample_size import SampleSizeWizard
 from gui.steps.design.scenarios import Scenarios
 from gui.steps.design.targets import TargetsWizard
-from gui.steps.design.wizard import AllocationWizard, allocation_figures
+from gui.steps.design.wizard import AllocationWizard
 from gui.steps.page import StepPage
 from gui.tasks import Task
 from gui.widgets.table import TablePanel
@@ -35,30 +36,39 @@ from gui.workspace import Workspace
 
 
 @dataclass
-class _Derived:
+class _FurtherTabs:
+    """What follows from the allocation. It is worked out on the task thread."""
+
     sheets: list[Sheet] = field(default_factory=list)
-    charts: dict[str, Chart] = field(default_factory=dict)
+    charts: dict[str, Chart] = field(default_factory=dict)  # by the name of the sheet
     findings: Sequence[Finding] = ()
 
+    def add(self, sheet: Sheet, chart: Chart | None = None) -> None:
+        self.sheets.append(sheet)
+        if chart:
+            self.charts[sheet.name] = chart
 
-def _derive(survey: Survey) -> _Derived:
-    found = _Derived()
-    allocation = survey.outcome(ALLOCATION)
+
+def _further_tabs(survey: Survey) -> _FurtherTabs:
+    tabs = _FurtherTabs()
     try:
-        tables, found.findings = design_tables(survey, scenarios=False)
+        tables, tabs.findings = design_tables(survey, scenarios=False)
     except Refusal as refusal:
         tables = {}
-        found.findings = refusal.findings
+        tabs.findings = refusal.findings
     if "precision" in tables:
-        table = precision_of(survey, everything=True)
-        found.sheets += [precision_sheet(table), named_sheet("parameters", tables["parameters"])]
-        found.charts[found.sheets[0].name] = precision_chart(table)
+        precision = precision_of(survey, everything=True)
+        tabs.add(precision_sheet(precision), precision_chart(precision))
+        tabs.add(named_sheet("parameters", tables["parameters"]))
+    allocation = survey.outcome(ALLOCATION)
     if len(allocation.curve):
-        found.sheets.append(named_sheet("cost_curve", allocation.curve))
-        found.charts[found.sheets[-1].name] = cost_chart(allocation, survey.plan.costs is not None)
-    found.sheets += [named_sheet("budget", tables["budget"])] if "budget" in tables else []
-    found.sheets += [sample_sizes_sheet(tables["sample_size"])] if "sample_size" in tables else []
-    return found
+        chart = cost_chart(allocation, has_costs=survey.plan.costs is not None)
+        tabs.add(named_sheet("cost_curve", allocation.curve), chart)
+    if "budget" in tables:
+        tabs.add(named_sheet("budget", tables["budget"]))
+    if "sample_size" in tables:
+        tabs.add(sample_sizes_sheet(tables["sample_size"]))
+    return tabs
 
 
 class DesignPage(StepPage[Allocation]):
@@ -84,22 +94,24 @@ class DesignPage(StepPage[Allocation]):
         self.wide_tabs.append(self.scenarios)
         self._charts: dict[str, Chart] = {}
         self.tabs.currentChanged.connect(self._show_chart)
+        self.add_menu(tr("Plan"), self._plan_menu())
+
+    def _plan_menu(self) -> QMenu:
         menu = QMenu(self)
-        menu.addAction(tr("Calculate the sample size…"), self._calculate)
+        menu.addAction(tr("Calculate the sample size…"), self._calculate_size)
         menu.addAction(tr("Costs, take and teams…"), partial(self.open_kind, CostsWizard))
         menu.addSeparator()
         menu.addAction(tr("Parameters from an earlier survey…"), partial(self.open_kind, EarlierSurveyWizard))
         menu.addAction(tr("Import a table of parameters…"), partial(self.open_kind, ParameterTableWizard))
         menu.addAction(tr("Type parameters…"), partial(self.open_kind, TypedParametersWizard))
-        self._forget = menu.addAction(tr("Remove the parameters and targets"), self._remove_parameters)
+        self.remove_parameters_action = menu.addAction(tr("Remove the parameters and targets"), self._remove_parameters)
         menu.addSeparator()
-        self._with_parameters = [
+        optimal_wizard = partial(AllocationWizard, optimal=True)
+        self._actions_needing_parameters = [
             menu.addAction(tr("Set targets of precision…"), partial(self.open_kind, TargetsWizard)),
-            menu.addAction(
-                tr("Find the optimal allocation…"), partial(self.open_kind, partial(AllocationWizard, optimal=True))
-            ),
+            menu.addAction(tr("Find the optimal allocation…"), partial(self.open_kind, optimal_wizard)),
         ]
-        self.add_menu(tr("Plan"), menu)
+        return menu
 
     def updated(self, survey: Survey) -> Survey:
         return with_optimum_kept(super().updated(survey))
@@ -113,9 +125,9 @@ class DesignPage(StepPage[Allocation]):
     def fill(self) -> None:
         super().fill()
         parameters = self.workspace.survey.last(PARAMETERS)
-        self._forget.setVisible(parameters is not None)
-        for entry in self._with_parameters:
-            entry.setEnabled(parameters is not None)
+        self.remove_parameters_action.setVisible(parameters is not None)
+        for action in self._actions_needing_parameters:
+            action.setEnabled(parameters is not None)
         if parameters and self.workspace.survey.last(ALLOCATION) is None:
             self.need.setText(
                 tr(
@@ -129,8 +141,9 @@ class DesignPage(StepPage[Allocation]):
             self, tr("Remove the parameters"), lambda survey: survey.with_plan(without_parameters(survey.plan))
         )
 
-    def _calculate(self) -> None:
-        self.open_wizard(wizard := SampleSizeWizard(self, self.workspace))
+    def _calculate_size(self) -> None:
+        wizard = SampleSizeWizard(self, self.workspace)
+        self.open_wizard(wizard)
         wizard.handed_over.connect(self._allocate_size)
 
     def _allocate_size(self, by: tuple[str, ...], take: int, psus: dict[str, int]) -> None:
@@ -139,8 +152,10 @@ class DesignPage(StepPage[Allocation]):
 
     def describe(self, outcome: Allocation) -> str:
         plan = self.workspace.survey.plan
-        search = f" {search_sentence(outcome, plan.costs is not None)}" if outcome.search else ""
-        return f"{super().describe(outcome)} {levels_phrase(plan.allocation)}.{search}"
+        description = f"{super().describe(outcome)} {levels_phrase(plan.allocation)}."
+        if outcome.search:
+            description += " " + search_sentence(outcome, has_costs=plan.costs is not None)
+        return description
 
     def show_outcome(self, allocation: Allocation) -> Mapping[str, str]:
         survey = self.workspace.survey
@@ -148,19 +163,30 @@ class DesignPage(StepPage[Allocation]):
         self.powers.show_sheet(make_sheet(tr("Power allocations"), power_curve(allocation)))
         self.scenarios.fill()
         self._show_chart()
-        self.workspace.runner.submit(
-            Task(self, partial(_derive, survey), self._show_derived, self.findings.show_findings, "derived")
+        task = Task(
+            owner=self,
+            work=partial(_further_tabs, survey),
+            done=self._show_further_tabs,
+            failed=self.findings.show_findings,
+            key="further_tabs",
         )
+        self.workspace.runner.submit(task)
         return allocation_figures(allocation)
 
-    def _show_derived(self, derived: _Derived) -> None:
-        self._charts = derived.charts
-        self.tabs.show_sheets(derived.sheets)
-        self.findings.show_findings([*self.page_findings(), *derived.findings])
+    def _show_further_tabs(self, tabs: _FurtherTabs) -> None:
+        self._charts = tabs.charts
+        self.tabs.show_sheets(tabs.sheets)
+        self.findings.show_findings([*self.page_findings(), *tabs.findings])
         self._show_chart()
 
     def _show_chart(self) -> None:
         name = self.tabs.tabText(self.tabs.currentIndex())
+        self.chart.show_chart(self._charts.get(name) or self._default_chart(), name)
+
+    def _default_chart(self) -> Chart | None:
         allocation = self.workspace.survey.last(ALLOCATION)
-        usual = power_chart if self.tabs.currentWidget() is self.powers else allocation_chart
-        self.chart.show_chart(self._charts.get(name) or (usual(allocation) if allocation else None), name)
+        if allocation is None:
+            return None
+        if self.tabs.currentWidget() is self.powers:
+            return power_chart(allocation)
+        return allocation_chart(allocation)

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from functools import partial
 
-from msgspec.structs import asdict
 from PySide6.QtWidgets import QWidget
 
 from engine.core.table import Table
 from engine.editing.design import DESIGN_REMEDIES, with_design_remedy
 from engine.findings import Remedy
+from engine.frame.frame import Frame
 from engine.frame.guess import amount_columns, guess_survey
 from engine.frame.prepare.lookup import likely_keys
 from engine.language import listed, tr
@@ -34,16 +34,20 @@ from gui.wizard.importing import FILE, ImportWizard
 from gui.wizard.preview import Preview, PreviewWizard, require
 from gui.workspace import Workspace
 
+_MOST_TYPED_AREAS = 2000
 
-def _draft(survey: Survey) -> Preview:
-    survey = survey.run(PARAMETERS) if survey.status(PARAMETERS) != "not_needed" else survey
-    if (parameters := survey.last(PARAMETERS)) is None:
+
+def _parameters_preview(survey: Survey) -> Preview:
+    if survey.status(PARAMETERS) != "not_needed":
+        survey = survey.run(PARAMETERS)
+    parameters = survey.last(PARAMETERS)
+    if parameters is None:
         return Preview(survey, caption=tr("There are no parameters."))
     table, findings = parameters_by_stratum(survey)
     return Preview(
         survey,
-        [named_sheet("parameters", table), given_parameters_sheet(parameters)],
-        [*parameters.findings, *findings],
+        sheets=[named_sheet("parameters", table), given_parameters_sheet(parameters)],
+        findings=[*parameters.findings, *findings],
     )
 
 
@@ -55,7 +59,7 @@ class _ParametersImport(ImportWizard):
             super().take_remedy(remedy)
 
     def preview_of(self, plan: Plan) -> Callable[[], Preview]:
-        return partial(_draft, self.survey.with_plan(plan, self.sources))
+        return partial(_parameters_preview, self.survey.with_plan(plan, self.sources))
 
 
 class EarlierSurveyWizard(_ParametersImport):
@@ -68,83 +72,68 @@ class EarlierSurveyWizard(_ParametersImport):
             tr("&Keep the parameters"),
             design.earlier_survey if design else None,
         )
-        self._amounts: dict[str, str] = {}
-        first = self.design_form = Form()
-        first.add("weight", tr("Weight"), Choice())
-        first.add("members", tr("Members"), Choice(), beside=True)
-        first.add("strata", tr("Its strata"), MultiSelect())
-        first.add("psu", tr("Its PSUs"), MultiSelect(), tr("The earlier survey's own design gives the design effects."))
-        first.add(
-            "by", tr("Parameters for the frame's"), Pairs(), tr("The new strata, and wider areas to borrow from.")
-        )
-        form = self.form = Form()
-        form.add(
-            "variables",
-            tr("Variables"),
-            Collection(tr("Add a variable"), self._ask_variable, self._read_variable, variable_phrase),
-        )
-        form.add("least_psus", tr("Thin below, in PSUs"), Number(2, 1000), tr("A thin area borrows."))
-        form.add("least_deff", tr("Least DEFF"), Number(0, 100, 2, 0.5), tr("Lower ones are raised."), beside=True)
-        form.add(
-            "rho",
-            tr("Estimate ρ by"),
-            Choice({"anova": tr("Analysis of variance"), "sums_of_squares": tr("SSB / (SSB + SSW)")}),
-        )
-        form.add(
-            "carry",
-            tr("At a new take, use"),
-            Choice({"deff": tr("The DEFF that was seen, rescaled"), "rho": tr("1 + (take - 1) × ρ")}),
-        )
-        for each in (first, form):
-            each.edited.connect(self.answers_changed)
-        self.add_stage(tr("Design"), first)
-        self.add_stage(tr("Variables"), form)
+        self._numeric_columns: dict[str, str] = {}
+        self.design_form = _survey_design_form()
+        self.form = self._variables_form()
+        self.design_form.edited.connect(self.answers_changed)
+        self.form.edited.connect(self.answers_changed)
+        self.add_stage(tr("Design"), self.design_form)
+        self.add_stage(tr("Variables"), self.form)
         self.go_to(FILE)
 
-    def _ask_variable(self, variable: Variable | None) -> Form:
+    def _variables_form(self) -> Form:
         form = Form()
-        form.add("column", tr("Column"), Choice(self._amounts))
-        form.add("name", tr("Name"), TextField(), beside=True).setPlaceholderText(tr("As the column"))
+        variables = Collection(tr("Add a variable"), self._variable_form, _read_variable, variable_phrase)
+        form.add("variables", tr("Variables"), variables)
+        form.add("least_psus", tr("Thin below, in PSUs"), Number(2, 1000), tr("A thin area borrows."))
+        form.add(
+            "least_deff",
+            tr("Least DEFF"),
+            Number(0, 100, decimals=2, step=0.5),
+            tr("Lower ones are raised."),
+            beside=True,
+        )
+        estimators = {"anova": tr("Analysis of variance"), "sums_of_squares": tr("SSB / (SSB + SSW)")}
+        form.add("rho", tr("Estimate ρ by"), Choice(estimators))
+        carried = {"deff": tr("The DEFF that was seen, rescaled"), "rho": tr("1 + (take - 1) × ρ")}
+        form.add("carry", tr("At a new take, use"), Choice(carried))
+        return form
+
+    def _variable_form(self, variable: Variable | None) -> Form:
+        form = Form()
+        form.add("column", tr("Column"), Choice(self._numeric_columns))
+        name = form.add("name", tr("Name"), TextField(), beside=True)
+        name.setPlaceholderText(tr("As the column"))
         kinds = {"mean": tr("Its mean"), "line": tr("The share under a line"), "column": tr("The share under a column")}
         form.add("kind", tr("Measure"), Choice(kinds))
-        form.add("line", tr("Line"), Number(0, 10**12, 4), beside=True)
-        form.add("line_column", tr("Line"), Choice(self._amounts), beside=True)
+        form.add("line", tr("Line"), Number(0, 10**12, decimals=4), beside=True)
+        form.add("line_column", tr("Line"), Choice(self._numeric_columns), beside=True)
         form.add("per", tr("Counting"), Choice({"household": tr("Households"), "person": tr("Persons")}))
         if variable:
-            kind = "mean" if variable.line is None else "column" if isinstance(variable.line, str) else "line"
-            form.put(
-                **asdict(variable) | {"line": variable.line if kind == "line" else 0},
-                kind=kind,
-                line_column=variable.line,
-            )
+            form.put(column=variable.column, name=variable.name, per=variable.per)
+            if isinstance(variable.line, str):
+                form.put(kind="column", line_column=variable.line)
+            elif variable.line is not None:
+                form.put(kind="line", line=variable.line)
 
         def adapt() -> None:
-            form.reveal(line=form.get("kind") == "line", line_column=form.get("kind") == "column")
+            kind = form.get("kind")
+            form.reveal(line=kind == "line", line_column=kind == "column")
 
         form.edited.connect(adapt)
         adapt()
         return form
 
-    def _read_variable(self, form: Form) -> Variable | None:
-        values = form.values()
-        line = values.get("line", values.get("line_column"))
-        name = values["name"] or (values["column"] if line is None else tr("poor"))
-        return (
-            Variable(name=name, column=values["column"], line=line, per=values["per"])
-            if values["column"] and line != 0
-            else None
-        )
-
     def table_read(self, table: Table) -> Callable[[], None]:
         frame = self.survey.outcome(FRAME)
-        amounts = [*amount_columns(table.cells), *table.label_codes]
+        numeric_columns = [*amount_columns(table.cells), *table.label_codes]
         guess = guess_survey(table.cells) | {"by": likely_keys(frame, table)}
 
-        def adopt() -> None:
+        def fill_forms() -> None:
             fields = self.design_form.fields
-            self._amounts = {name: name for name in table.columns if name in amounts}
+            self._numeric_columns = {name: name for name in table.columns if name in numeric_columns}
             for key in ("weight", "members"):
-                fields[key].set_options(self._amounts, tr("None"))
+                fields[key].set_options(self._numeric_columns, tr("None"))
             for key in ("strata", "psu"):
                 fields[key].set_options(table.columns)
             fields["by"].set_options(frame.columns, table.columns)
@@ -152,16 +141,34 @@ class EarlierSurveyWizard(_ParametersImport):
             self.design_form.put(**answers)
             self.form.put(**answers)
 
-        return adopt
+        return fill_forms
 
     def preview_task(self) -> Callable[[], Preview]:
         self.answers = self.design_form.values() | self.form.values()
-        require(
-            self.answers["variables"], tr("On the last stage, add the variables that the new survey must measure well.")
-        )
-        return self.preview_of(
-            with_design(self.survey.plan, earlier_survey=EarlierSurvey(**self.reading_values(), **self.answers))
-        )
+        request = tr("On the last stage, add the variables that the new survey must measure well.")
+        require(self.answers["variables"], request)
+        earlier_survey = EarlierSurvey(**self.reading_values(), **self.answers)
+        return self.preview_of(with_design(self.survey.plan, earlier_survey=earlier_survey))
+
+
+def _survey_design_form() -> Form:
+    form = Form()
+    form.add("weight", tr("Weight"), Choice())
+    form.add("members", tr("Members"), Choice(), beside=True)
+    form.add("strata", tr("Its strata"), MultiSelect())
+    form.add("psu", tr("Its PSUs"), MultiSelect(), tr("The earlier survey's own design gives the design effects."))
+    form.add("by", tr("Parameters for the frame's"), Pairs(), tr("The new strata, and wider areas to borrow from."))
+    return form
+
+
+def _read_variable(form: Form) -> Variable | None:
+    """None while the form has no valid variable."""
+    values = form.values()
+    line = values.get("line", values.get("line_column"))
+    if not values["column"] or line == 0:
+        return None
+    default_name = values["column"] if line is None else tr("poor")
+    return Variable(name=values["name"] or default_name, column=values["column"], line=line, per=values["per"])
 
 
 class ParameterTableWizard(_ParametersImport):
@@ -185,8 +192,9 @@ class ParameterTableWizard(_ParametersImport):
         allocation = self.survey.last(ALLOCATION)
         by = frame.geography[:1]
         keys = allocation.keys if allocation else frame.values(by, frame.groups(by).first_row)
-        offer = self.workspace.folder / tr("Parameters.xlsx")
-        if path := dialogs.choose_target(self, tr("Save the template"), offer, {".xlsx": tr("Excel workbook")}):
+        suggestion = self.workspace.folder / tr("Parameters.xlsx")
+        path = dialogs.choose_target(self, tr("Save the template"), suggestion, {".xlsx": tr("Excel workbook")})
+        if path:
             self.workspace.write(self, path, lambda: save_files({path: sheets_writer(parameters_template(keys))}))
 
     def table_read(self, table: Table) -> Callable[[], None]:
@@ -197,74 +205,99 @@ class ParameterTableWizard(_ParametersImport):
 
 
 class TypedParametersWizard(PreviewWizard):
-    _MOST_ROWS = 2000
+    """The grid shows one variable at one level of areas. What was typed for the others is kept aside."""
 
     def __init__(self, parent: QWidget, workspace: Workspace) -> None:
         super().__init__(parent, workspace, tr("Type parameters"), tr("&Keep the parameters"))
         design = self.survey.plan.design
         self._frame = self.survey.outcome(FRAME)
-        self._typed = list(design.typed if design else ())
+        self._rows_aside = list(design.typed if design else ())
+        self._rows_in_grid: list[TypedParameter] = []
         self._areas: dict[str, dict[str, str]] = {}
-        self._shown: list[TypedParameter] = []
+
         form = self.form = Form()
-        known = dict.fromkeys(
-            [row.variable for row in self._typed] + (p.variables if (p := self.survey.last(PARAMETERS)) else [])
-        )
-        form.add("variable", tr("Variable"), Choice({name: name for name in known} | {None: tr("A new one")}))
+        variables: dict[str | None, str] = {name: name for name in self._known_variables()}
+        variables[None] = tr("A new one")
+        form.add("variable", tr("Variable"), Choice(variables))
         form.add("name", tr("Its name"), TextField(), beside=True)
-        form.add("by", tr("A row for each"), MultiSelect()).set_options(self._frame.columns)
+        by = form.add("by", tr("A row for each"), MultiSelect())
+        by.set_options(self._frame.columns)
         help = tr(
             "For a proportion leave the SD blank. A blank row takes the figures of All. You can paste from Excel."
         )
-        self.grid = form.add("figures", "", NumberGrid([tr("Mean"), tr("SD"), tr("DEFF")], 300), help)
+        self.grid = form.add("figures", "", NumberGrid([tr("Mean"), tr("SD"), tr("DEFF")], height=300), help)
         self.grid.setAccessibleName(tr("Parameters"))
-        allocation = self.survey.last(ALLOCATION)
-        form.put(by=list(self._typed[-1].where) if self._typed else allocation.by if allocation else ())
+        form.put(by=self._first_area_columns())
         form.edited.connect(self._edited)
         self.add_stage(tr("Parameters"), form)
         self._edited("by")
         self.go_to(0)
 
-    def _rows(self) -> list[TypedParameter]:
-        name = self.form.get("variable") or self.form.get("name")
-        rows = self.grid.get().items() if name else ()
-        return [
-            TypedParameter(variable=name, where=self._areas[label], mean=mean, sd=sd, deff=deff)
-            for label, (mean, sd, deff) in rows
-        ]
+    def _known_variables(self) -> list[str]:
+        variables = [typed.variable for typed in self._rows_aside]
+        parameters = self.survey.last(PARAMETERS)
+        if parameters:
+            variables += parameters.variables
+        return variables
+
+    def _first_area_columns(self) -> list[str]:
+        if self._rows_aside:
+            return list(self._rows_aside[-1].where)
+        allocation = self.survey.last(ALLOCATION)
+        return allocation.by if allocation else []
+
+    def _variable(self) -> str:
+        return str(self.form.get("variable") or self.form.get("name"))
 
     def _edited(self, key: str) -> None:
-        if key in ("variable", "by"):
-            # What was typed for another variable or level is kept.
-            self._typed += self._shown
-            by = list(self.form.get("by"))
-            name = self.form.get("variable") or (key == "by" and self.form.get("name"))
-            first = self._frame.groups(by).first_row[: self._MOST_ROWS]
-            values = self._frame.values(by, first).to_numpy().reshape(len(first), -1).tolist()
-            self._areas = {tr("All"): {}} | {
-                label: dict(zip(by, row, strict=True))
-                for label, row in zip(self._frame.labels(by, first), values, strict=True)
-                if by
-            }
-            own = {
-                label: row
-                for label, where in self._areas.items()
-                for row in self._typed
-                if (row.variable, row.where) == (name, where)
-            }
-            self._typed = [row for row in self._typed if row not in own.values()]
-            self.grid.set_rows(list(self._areas))
-            self.grid.put({label: (row.mean, row.sd, row.deff) for label, row in own.items()})
-            self.form.reveal(name=self.form.get("variable") is None)
-        self._shown = self._rows()
+        if key == "variable":
+            self._fill_grid(self.form.get("variable"))  # a new variable starts with an empty grid
+        elif key == "by":
+            self._fill_grid(self._variable())
+        self._rows_in_grid = self._read_grid()
         self.answers_changed()
+
+    def _fill_grid(self, variable: str | None) -> None:
+        """Put the grid's rows aside, and fetch those of this variable at the chosen level."""
+        all_rows = [*self._rows_aside, *self._rows_in_grid]
+        self._areas = _areas(self._frame, list(self.form.get("by")))
+        rows_by_area = {}
+        for area, where in self._areas.items():
+            for typed in all_rows:
+                if typed.variable == variable and typed.where == where:
+                    rows_by_area[area] = typed
+        self._rows_aside = [typed for typed in all_rows if typed not in rows_by_area.values()]
+        self.grid.set_rows(list(self._areas))
+        self.grid.put({area: (typed.mean, typed.sd, typed.deff) for area, typed in rows_by_area.items()})
+        self.form.reveal(name=self.form.get("variable") is None)
+
+    def _read_grid(self) -> list[TypedParameter]:
+        variable = self._variable()
+        if not variable:
+            return []
+        return [
+            TypedParameter(variable=variable, where=self._areas[area], mean=mean, sd=sd, deff=deff)
+            for area, (mean, sd, deff) in self.grid.get().items()
+        ]
 
     def take_remedy(self, remedy: Remedy) -> None:
         self.survey = self.survey.with_plan(with_design_remedy(with_design(self.survey.plan), remedy))
 
     def preview_task(self) -> Callable[[], Preview]:
-        require(self.form.get("variable") or self.form.get("name"), tr("Name the variable, and type its figures."))
-        require(
-            not self.grid.unreadable(), tr("These are no numbers: {cells}.", cells=listed(self.grid.unreadable(), 5))
-        )
-        return partial(_draft, self.survey.with_plan(with_design(self.survey.plan, typed=(*self._typed, *self._shown))))
+        require(self._variable(), tr("Name the variable, and type its figures."))
+        unreadable = self.grid.unreadable()
+        require(not unreadable, tr("These are no numbers: {cells}.", cells=listed(unreadable, most=5)))
+        plan = with_design(self.survey.plan, typed=(*self._rows_aside, *self._rows_in_grid))
+        return partial(_parameters_preview, self.survey.with_plan(plan))
+
+
+def _areas(frame: Frame, by: list[str]) -> dict[str, dict[str, str]]:
+    """The whole and each area, by its label, with its value in each column."""
+    areas: dict[str, dict[str, str]] = {tr("All"): {}}
+    if not by:
+        return areas
+    first_units = frame.groups(by).first_row[:_MOST_TYPED_AREAS]
+    values_by_area = frame.values(by, first_units).to_numpy().tolist()
+    for area, values in zip(frame.labels(by, first_units), values_by_area, strict=True):
+        areas[area] = dict(zip(by, values, strict=True))
+    return areas

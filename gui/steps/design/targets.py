@@ -1,11 +1,12 @@
-"""Targets of precision: their list, and the wizard that holds a design against them."""
+"""Targets of precision: their list, and the wizard that compares a design with them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 
 from msgspec.structs import replace
 from PySide6.QtWidgets import QWidget
 
-from engine.design.precision import misses
+from engine.design.precision import missed_targets
 from engine.design.targets import QUARTER
 from engine.editing.design import with_design_remedy
 from engine.findings import Remedy
@@ -27,43 +28,45 @@ from gui.workspace import Workspace
 
 def targets_form(survey: Survey) -> Form:
     parameters = survey.last(PARAMETERS)
-    columns = survey.outcome(FRAME).columns
-
-    def ask(target: Target | None) -> Form:
-        form = Form()
-        form.add(
-            "variable", tr("Variable"), Choice({name: name for name in (parameters.variables if parameters else ())})
-        )
-        help = tr("Each combination is a domain. With none, the target is for the whole.")
-        form.add("by", tr("For each"), MultiSelect(), help).set_options(list(dict.fromkeys([*columns, QUARTER])))
-        form.add(
-            "measure", tr("Limit on the"), Choice({"rse": tr("Relative standard error"), "se": tr("Standard error")})
-        )
-        form.add("value", tr("At most"), Number(0, 10**12, 6, 0.01), tr("Write 5% as 0.05."), beside=True).put(0.05)
-        if target:
-            form.put(
-                variable=target.variable,
-                by=target.by,
-                measure="se" if target.se else "rse",
-                value=target.se or target.rse,
-            )
-        return form
-
-    def read(form: Form) -> Target | None:
-        values = form.values()
-        is_sound = values["variable"] and values["value"] > 0 and (values["measure"] == "se" or values["value"] < 1)
-        return (
-            Target(variable=values["variable"], by=values["by"], **{values["measure"]: values["value"]})
-            if is_sound
-            else None
-        )
-
-    form = Form()
+    variables = parameters.variables if parameters else []
+    ask = partial(_target_form, variables, survey.outcome(FRAME).columns)
+    targets = Collection(tr("Add a target"), ask, _read_target, target_phrase)
     help = tr("An RSE of {rse} is usual for a mean, and an SE of {se} for a poverty rate.", rse=0.1, se=0.05)
-    form.add("target", tr("Targets of precision"), Collection(tr("Add a target"), ask, read, target_phrase), help).put(
-        survey.plan.target
-    )
+    form = Form()
+    form.add("target", tr("Targets of precision"), targets, help)
+    form.put(target=survey.plan.target)
     return form
+
+
+def _target_form(variables: Sequence[str], columns: Sequence[str], target: Target | None) -> Form:
+    form = Form()
+    form.add("variable", tr("Variable"), Choice({name: name for name in variables}))
+    help = tr("Each combination is a domain. With none, the target is for the whole.")
+    by = form.add("by", tr("For each"), MultiSelect(), help)
+    by.set_options(list(dict.fromkeys([*columns, QUARTER])))
+    measures = {"rse": tr("Relative standard error"), "se": tr("Standard error")}
+    form.add("measure", tr("Limit on the"), Choice(measures))
+    form.add("value", tr("At most"), Number(0, 10**12, decimals=6, step=0.01), tr("Write 5% as 0.05."), beside=True)
+    form.put(value=0.05)
+    if target:
+        form.put(
+            variable=target.variable,
+            by=target.by,
+            measure="se" if target.se else "rse",
+            value=target.se or target.rse,
+        )
+    return form
+
+
+def _read_target(form: Form) -> Target | None:
+    """None while the form has no valid target."""
+    values = form.values()
+    limit = values["value"]
+    if not values["variable"] or limit <= 0:
+        return None
+    if values["measure"] == "rse" and limit >= 1:
+        return None
+    return Target(variable=values["variable"], by=values["by"], **{values["measure"]: limit})
 
 
 class TargetsWizard(PreviewWizard):
@@ -85,6 +88,11 @@ class TargetsWizard(PreviewWizard):
             if not is_allocated:
                 return Preview(survey, caption=tr("The expected precision appears once the sample is allocated."))
             table = precision_of(survey)
-            return Preview(survey, [precision_sheet(table)], misses(table), chart=precision_chart(table))
+            return Preview(
+                survey,
+                sheets=[precision_sheet(table)],
+                findings=missed_targets(table),
+                chart=precision_chart(table),
+            )
 
         return work

@@ -115,7 +115,11 @@ def test_totals_and_limits_hold_or_no_allocation_exists(strata, steps, minimum, 
     low = 0.0
     high = 1e3
     for _ in range(80):
-        low, high = (middle, high) if math.fsum(clipped(middle := (low + high) / 2)) < total else (low, middle)
+        middle = (low + high) / 2
+        if math.fsum(clipped(middle)) < total:
+            low = middle
+        else:
+            high = middle
     assert all(abs(n - exact) < multiple + 1e-6 for n, exact in zip(numbers, clipped(high), strict=True))
 
 
@@ -161,3 +165,61 @@ def test_doubtful_strata_are_not_guessed():
     assert len(allocation("s,hh\nUrban,5\nurban ,6\n", level("s", psus=6), letter_case="ignore").strata) == 1
     assert codes(allocation("s,hh\nKamuli,5\nKamuli,6\n", level("s", psus=6))) == ["rows_added"]
     assert codes(allocation("s,hh\n01,5\n1,6\n", level("s", psus=6))) == ["leading_zeros"]
+
+
+def message_of(code, result):
+    [message] = [finding.message for finding in result.findings if finding.code == code]
+    return message
+
+
+def test_a_stratum_has_at_most_one_override():
+    overrides = [{"stratum": "N", "psus": psus, "reason": "floods"} for psus in (4, 5)]
+    assert '"N"' in refused("bad_override", crossed, level("d", psus=10, overrides=overrides)).message
+
+
+def test_an_override_is_noted():
+    result = allocation(CROSSED, level("d", psus=10, overrides=[{"stratum": "N", "psus": 4, "reason": "floods"}]))
+    assert message_of("override", result) == "N was set to 4 PSUs by hand: floods"
+
+
+def test_an_empty_stratum_is_named_with_its_share_of_the_population():
+    result = allocation(CROSSED, level("d", method="given", numbers={"N": 0, "S": 4}))
+    assert "28.6% of the population is not covered: N." in message_of("empty_strata", result)  # 800 of 2,800
+
+
+@pytest.mark.parametrize("value", ["2.5", "-1", "many"])
+def test_given_numbers_must_be_whole(value):
+    given_in_column = level("s", method="given", column="n")
+    finding = refused("given_not_whole", allocation, f"s,hh,n\nA,50,2\nB,60,{value}\n", given_in_column)
+    assert f'B has "{value}"' in finding.message
+
+
+def test_given_numbers_must_agree_with_a_stated_total():
+    given_with_total = level("d", method="given", numbers={"N": 8, "S": 4}, psus=13)
+    assert "12 PSUs" in refused("given_total", crossed, given_with_total).message
+
+
+def test_separate_rounding_says_that_the_total_moved():
+    result = allocation("s,hh\nA,246\nB,754\n", level("s", psus=10, rounding="separate"))
+    assert "from 100 to 110 households" in message_of("total_moved", result)
+
+
+def test_a_stratum_with_fewer_psus_than_the_minimum_is_named():
+    result = allocation(CROSSED, level("d", "area", psus=20, minimum=4), units="eas")
+    assert "S / Urban (3)" in message_of("under_minimum", result)
+
+
+def test_two_strata_cannot_have_one_name():
+    content = "a,b,hh\nx / y,z,5\nx,y / z,6\n"
+    assert "x / y / z" in refused("stratum_clash", allocation, content, level("a", "b", psus=6)).message
+
+
+def test_too_many_strata_are_refused(monkeypatch):
+    monkeypatch.setattr("engine.design.strata.MOST_STRATA", 3)
+    assert "d, area would give 4 strata" in refused("too_many_strata", crossed, level("d", "area", psus=20)).message
+
+
+def test_a_psu_that_joins_units_of_two_strata_is_named():
+    content = "ea,area,hh\nA,Rural,200\nB,Rural,300\nC,Urban,90\nD,Rural,40\nE,Urban,200\n"
+    survey = run(content, frame={"merge_small": {"below": 100}}, allocation=[level("area", psus=2, minimum=1)])
+    assert message_of("psu_crosses_strata", survey.outcome(ALLOCATION)).endswith("largest unit: C.")

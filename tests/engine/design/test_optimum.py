@@ -1,40 +1,50 @@
 from itertools import product
 
+import msgspec
 import numpy as np
 import pytest
 
-from engine.design.optimal.problem import Bloc, Problem
+from engine.design.optimal.problem import Problem, SumLimit
 from engine.design.optimal.search import search
-from engine.editing.design import as_scenario
+from engine.editing.design import as_scenario, with_optimum_kept
 from engine.progress import Cancelled, watched_by
 from engine.reports.design.tables import design_tables, precision_of
-from engine.steps.design import ALLOCATION
+from engine.steps.design import ALLOCATION, PARAMETERS
 from tests.helpers import codes, column, csv_of, level, refused, run
 
 
 def small_problem(seed):
-    chance = np.random.default_rng(seed)
+    generator = np.random.default_rng(seed)
     strata = 4
-    step = int(chance.choice([1, 1, 2]))
-    is_by_period = chance.random(3) < 0.25
-    loads = (
-        chance.uniform(0, 2.6, (3, strata))
-        * (chance.random((3, strata)) < 0.75)
+    step = int(generator.choice([1, 1, 2]))
+    is_by_period = generator.random(3) < 0.25
+    coefficients = (
+        generator.uniform(0, 2.6, (3, strata))
+        * (generator.random((3, strata)) < 0.75)
         / np.where(is_by_period, 2, 1)[:, None]
     )
-    blocs = [Bloc(np.arange(2), 6, 18, 6)] if seed % 3 == 0 else []
-    costs = chance.integers(1, 9, strata).astype(float)
-    return Problem(loads, is_by_period, 2, costs, np.full(strata, 2), np.full(strata, 10), step, blocs)
+    sum_limits = [SumLimit(strata=np.arange(2), low=6, high=18, step=6)] if seed % 3 == 0 else []
+    costs = generator.integers(1, 9, strata).astype(float)
+    return Problem(
+        coefficients=coefficients,
+        is_by_period=is_by_period,
+        periods=2,
+        costs=costs,
+        lows=np.full(strata, 2),
+        highs=np.full(strata, 10),
+        step=step,
+        sum_limits=sum_limits,
+    )
 
 
 def everything_allowed(problem):
     """With each one's cost and worst variance ratio, worked out without the engine."""
     psus = np.array(list(product(range(2, 11, problem.step), repeat=4)))
-    for bloc in problem.blocs:
-        psus = psus[np.isin(psus[:, bloc.members].sum(axis=1), range(bloc.low, bloc.high + 1, bloc.step))]
+    for limit in problem.sum_limits:
+        psus = psus[np.isin(psus[:, limit.strata].sum(axis=1), range(limit.low, limit.high + 1, limit.step))]
     ratios = [
-        (1 / (psus // 2 if flag else psus)) @ loads
-        for loads, flag in zip(problem.loads, problem.is_by_period, strict=True)
+        (1 / (psus // 2 if flag else psus)) @ coefficients
+        for coefficients, flag in zip(problem.coefficients, problem.is_by_period, strict=True)
     ]
     return psus @ problem.costs, np.max(ratios, axis=0)
 
@@ -42,35 +52,46 @@ def everything_allowed(problem):
 @pytest.mark.parametrize("seed", range(30))
 def test_the_optimiser_equals_exhaustive_search(seed):
     problem = small_problem(seed)
-    jitter = np.linspace(0.1, 1, 4)
+    tie_breakers = np.linspace(0.1, 1, 4)
     costs, worst = everything_allowed(problem)
-    found = search(problem, jitter, 20)
-    assert found.is_proven
-    assert (None if found.psus is None else problem.costs @ found.psus) == min(costs[worst <= 1], default=None)
+    result = search(problem, tie_breakers, 20)
+    assert result.is_proven
+    assert (None if result.psus is None else problem.costs @ result.psus) == min(costs[worst <= 1], default=None)
     budget = float(np.median(costs))
-    found = search(problem, jitter, 20, budget, least_worst=True)
-    assert problem.costs @ found.psus <= budget and problem.allows(found.psus)
-    assert problem.ratios(found.psus).max() == pytest.approx(worst[costs <= budget].min())
+    result = search(problem, tie_breakers, 20, budget=budget, minimax=True)
+    assert problem.costs @ result.psus <= budget and problem.is_within_limits(result.psus)
+    assert problem.variance_ratios(result.psus).max() == pytest.approx(worst[costs <= budget].min())
 
 
-def test_a_search_can_be_cancelled_and_says_when_time_ran_out():
-    chance = np.random.default_rng(0)
+def large_problem():
+    generator = np.random.default_rng(0)
     problem = Problem(
-        chance.random((40, 300)) ** 6,
-        np.zeros(40, bool),
-        4,
-        chance.uniform(1, 2, 300),
-        np.full(300, 2),
-        np.full(300, 999),
+        coefficients=generator.random((40, 300)) ** 6,
+        is_by_period=np.zeros(40, bool),
+        periods=4,
+        costs=generator.uniform(1, 2, 300),
+        lows=np.full(300, 2),
+        highs=np.full(300, 999),
     )
-    found = search(problem, chance.random(300), 1e-6)
-    assert not found.is_proven and problem.meets(found.psus) and 0 < found.bound <= problem.costs @ found.psus
+    return problem, generator.random(300)
+
+
+def test_a_search_says_when_time_ran_out():
+    problem, tie_breakers = large_problem()
+    result = search(problem, tie_breakers, seconds=1e-6)
+    assert (
+        not result.is_proven and problem.meets_targets(result.psus) and 0 < result.bound <= problem.costs @ result.psus
+    )
+
+
+def test_a_search_can_be_cancelled():
+    problem, tie_breakers = large_problem()
 
     def cancel(*_):
         raise Cancelled
 
     with watched_by(cancel), pytest.raises(Cancelled):
-        search(problem, chance.random(300), 600)
+        search(problem, tie_breakers, seconds=600)
 
 
 TOTALS = "district,area,hh,eas\nN,Rural,60000,600\nN,Urban,20000,200\nS,Rural,190000,1900\nS,Urban,30000,300\n"
@@ -213,16 +234,14 @@ def test_targets_and_costs_outdate_only_a_design_that_uses_them():
     plain = level("district", psus=40)
     best = level("district", method="optimal")
     marks = [
-        designed(each, target=[target(rse=rse)]).fingerprint(ALLOCATION)
-        for each in (plain, best)
+        designed(design, target=[target(rse=rse)]).fingerprint(ALLOCATION)
+        for design in (plain, best)
         for rse in (0.05, 0.04)
     ]
     assert marks[0] == marks[1] and marks[2] != marks[3]
 
 
 def test_scenarios_stand_side_by_side():
-    import msgspec
-
     targets = [target("district", rse=0.05)]
     best = designed(level("district", "area", method="optimal"), target=targets)
     survey = designed(
@@ -230,3 +249,49 @@ def test_scenarios_stand_side_by_side():
     )
     table = design_tables(survey)[0]["scenarios"]
     assert table[["psus", "missed"]].to_numpy().tolist() == [[40, 1], [sum(psus(best)), 0]]
+
+
+def test_the_optimum_needs_targets():
+    refused("no_targets", designed, level("district", method="optimal"))
+
+
+def test_neyman_needs_parameters_of_its_variable():
+    neyman = level("district", method="neyman", variable="income", psus=40)
+    assert "income" in refused("unknown_variable", designed, neyman).message
+    refused("no_parameters", run, TOTALS, totals={}, allocation=[neyman])
+
+
+def test_a_design_effect_under_one_is_used_with_a_warning():
+    survey = designed(level("district", psus=40), figures=[*FIGURES[:3], ("S", "Urban", 150, 90, 0.8)])
+    [warning] = survey.outcome(PARAMETERS).findings
+    assert warning.code == "deff_under_one"
+    assert "S / Urban / y (p.csv, row 5: deff 0.8)" in warning.message
+
+
+def test_a_missed_target_names_its_domain():
+    # With 10 PSUs in each stratum the SE is 7.5 in the north and 5.3 in the south.
+    survey = designed(level("district", "area", method="equal", psus=40), target=[target("district", se=6)])
+    [warning] = design_tables(survey)[1]
+    assert warning.code == "targets_missed"
+    assert warning.message == '1 target is missed: "y, N".'
+
+
+def test_too_many_domains_are_refused(monkeypatch):
+    monkeypatch.setattr("engine.design.targets._MOST_CELLS", 7)  # two domains × four strata is one too many
+    optimal = level("district", "area", method="optimal")
+    assert "district" in refused("too_many_domains", designed, optimal, target=[target("district", se=6)]).message
+
+
+def test_an_optimum_that_is_not_proven_is_kept_in_the_plan():
+    survey = designed(level("district", "area", method="optimal", seconds=1e-9), target=[target("district", rse=0.05)])
+    assert codes(survey.outcome(ALLOCATION)) == ["not_proven", "not_repeatable"]
+    again = with_optimum_kept(survey).run(ALLOCATION)
+    assert list(again.plan.allocation[0].numbers.values()) == psus(survey)
+    assert codes(again.outcome(ALLOCATION)) == ["optimum_kept"]
+    assert psus(again) == psus(survey)
+
+
+def test_a_search_with_no_time_and_no_feasible_start_is_refused():
+    # The start ignores the sums that the first level has fixed.
+    levels = level("district", method="equal", psus=72), level("area", method="optimal", seconds=1e-9)
+    refused("no_time", designed, *levels, target=[target("district", rse=0.01)])

@@ -16,7 +16,7 @@ def test_from_an_earlier_survey_to_an_optimum_and_back_to_a_scenario(opened, use
     page.tabs.setCurrentWidget(page.scenarios)
     user.answers.append(typing("First"))
     driver.click(page.scenarios.keep)
-    page._forget.trigger()
+    page.remove_parameters_action.trigger()
     driver.settle()
     assert workspace.survey.last(PARAMETERS) is None and workspace.survey.status(SCHEDULE) == "done"
 
@@ -83,7 +83,7 @@ def test_typed_parameters_and_costs(opened, answer):
     assert opened.view.workspace.survey.status(SCHEDULE) == "done"
 
 
-def test_a_reserve_needs_its_reason_and_a_subsample_can_be_chosen(opened, user, answer, load):
+def test_a_reserve_needs_its_reason(opened, user):
     workspace = opened.view.workspace
     page = opened.view.steps["sample"]
     user.answers.append(lambda question: True)
@@ -94,12 +94,18 @@ def test_a_reserve_needs_its_reason_and_a_subsample_can_be_chosen(opened, user, 
         page.replace_entry.trigger()
         opened.settle()
     assert (
-        [each.reason for each in workspace.survey.plan.replacement]
+        [replacement.reason for replacement in workspace.survey.plan.replacement]
         == ["Flooded"]
         == [workspace.project.history[-1].reason]
     )
     assert page.table.model.sheet.table["psu"][0] == workspace.survey.outcome(SAMPLE).reserves["psu"][0]
 
+
+def test_a_subsample_can_be_chosen_after_the_release(opened, user, answer, load):
+    workspace = opened.view.workspace
+    page = opened.view.steps["sample"]
+    user.answers.append(lambda question: True)
+    opened.press(opened.view.rail, "Release")
     wizard = opened.open_tool("sample", "Master")
     user.answers += [filling(name="LFS", replicates=["1", "2"]), typing("Second survey"), typing("Second survey")]
     opened.press(wizard, "Add a subsample")
