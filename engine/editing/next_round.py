@@ -1,5 +1,6 @@
-"""Between one round and the next: the precision achieved beside that expected, and the next design's parameters."""
+"""Starting the next round of a survey, with the results of this round as the parameters of its design."""
 
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -11,114 +12,176 @@ from engine.core.names import find_column
 from engine.core.numbers import number_texts
 from engine.core.table import Table
 from engine.estimates.design_parameters import from_survey
-from engine.estimates.estimates import ESTIMATED
-from engine.estimates.variables import indicators_of, values_of
+from engine.estimates.registry import ORDINARY_STATISTICS
 from engine.findings import refusal
 from engine.language import tr
 from engine.plan.base import TableSettings
-from engine.plan.design import DesignSettings, EarlierSurvey, Variable
-from engine.plan.estimates import Estimate
+from engine.plan.design import AllocationLevel, DesignSettings, EarlierSurvey, Variable
+from engine.plan.estimates import ESTIMATED, Estimate
 from engine.plan.settings import Plan
 from engine.poverty.estimated import EstimatedLine
-from engine.poverty.measures import shortfalls
-from engine.poverty.statistics import Builder
+from engine.poverty.statistics import PovertyBuilder
 from engine.reports.estimates.achieved import design_estimates, design_variable
 from engine.steps.design import ALLOCATION, PARAMETERS
+from engine.steps.estimates import is_of_poverty
 from engine.steps.frame import FRAME
 from engine.steps.step import read_columns
 from engine.steps.survey import Survey, new_seed
 from engine.steps.weights import is_drawn_here
 from engine.tables.writers import as_source
-from engine.weights.weighting import Weighting
 
 _FILE = "last-round-parameters.xlsx"
+_MOST_AREA_COLUMNS = 5
 
 
-def _values(chain: Weighting, estimate: Estimate, builder: Builder) -> Floats | None:
-    if estimate.statistic == "mean":
-        return values_of(chain, estimate)
-    if estimate.statistic == "proportion":
-        indicators, has_value = indicators_of(chain, estimate)
-        return np.where(has_value, indicators[estimate.name], np.nan) if estimate.name in indicators else None
-    over_line = builder.over_line(chain, estimate)
-    return np.where(np.isnan(over_line), np.nan, shortfalls(estimate, over_line))
-
-
-def next_parameters(survey: Survey) -> pd.DataFrame:
-    """As the Design page takes them from an earlier survey: for each stratum and wider area that is not thin."""
-    plan = survey.plan
-    chain = survey.weighted.year
-    read = partial(read_columns, sources=survey.sources)
-    households = chain.households
-    rows = np.flatnonzero(chain.weights > 0)
-    means = design_estimates(survey)
-    has_line = plan.poverty_line and any(each.line == ESTIMATED for each in means)
-    line = EstimatedLine(chain, plan.poverty_line, read) if plan.poverty_line and has_line else None
-    builder = Builder(read, line, survey.weighted)
-    strata = plan.survey.strata if plan.survey else ()
-    if is_drawn_here(plan):
-        strata = tuple(dict.fromkeys([*survey.outcome(FRAME).geography[:1], *survey.outcome(ALLOCATION).by]))
-    areas = {name: households.table.cells[households.table.column(name)] for name in strata[-5:]}
-    if is_drawn_here(plan):  # as they were drawn, whatever the file or a reclassification says
-        records = survey.fielded.records.set_axis(survey.fielded.psus["psu"])
-        areas = {name: households.chain["psu"].map(records[name]).fillna("") for name in areas}
-    numbers = {"\0weight": chain.weights}
-    variables: dict[tuple[object, ...], Variable] = {}
-    for estimate in sorted(means, key=lambda each: (not design_variable(survey, each), len(each.by))):
-        same = (
-            estimate.statistic,
-            estimate.variable,
-            estimate.values,
-            estimate.line,
-            estimate.relative,
-            estimate.per,
-            estimate.divide_by,
-        )
-        name = design_variable(survey, estimate) or estimate.name
-        values = None if same in variables or f"\0:{name}" in numbers else _values(chain, estimate, builder)
-        if values is not None and pd.Series(values[rows]).nunique() > 1:
-            numbers[f"\0:{name}"] = values
-            variables[same] = Variable(name=name, column=f"\0:{name}", per=estimate.per)
-    if not variables:
-        return pd.DataFrame()
-    if has_persons := any(each.per == "person" for each in variables.values()):
-        numbers["\0members"] = households.amounts(households.members_column or "")
-    ids = {"\0stratum": households.chain["stratum"], "\0psu": pd.Series(households.psu_of_row).astype("str")}
-    cells = pd.DataFrame(areas | ids | {name: series(number_texts(values)) for name, values in numbers.items()})
-    settings = EarlierSurvey(
-        file=_FILE,
-        weight="\0weight",
-        strata=("\0stratum",),
-        psu=("\0psu",),
-        members="\0members" if has_persons else None,
-        by={name: name for name in areas},
-        variables=tuple(variables.values()),
-    )
-    found = from_survey(Table(cells, households.table.places, numeric=frozenset(numbers)).take(rows), settings)
-    table = pd.concat([found.keys, found.rows[["variable", "mean", "sd", "deff", "rho", "take", "n"]]], axis=1)
-    return table[~found.rows["is_thin"]].assign(rho=table["rho"].clip(0, 1)).reset_index(drop=True)
+@dataclass(frozen=True, eq=False)
+class _MeasuredVariable:
+    name: str
+    estimate: Estimate
+    values: Floats  # of each household
 
 
 def next_round(survey: Survey, title: str) -> Survey:
     """A new survey with the same frame and design settings, this one's results as its parameters, and a new seed."""
     plan = survey.plan
-    table = next_parameters(survey)
-    if not len(table):
+    parameters = next_parameters(survey)
+    if not len(parameters):
         message = tr("There is no mean, proportion or poverty rate to take parameters from.")
         raise refusal("no_parameters", message, tr("Add one to the estimates."))
-    variables = list(table["variable"].unique())
-    kept = {key: getattr(plan, key) for key in ("frame", "totals", "prepare", "control", "list_frame", "costs")}
-    take = plan.design.take if plan.design else max(1, round(float(table["take"].median())))
-    new = Plan(
+    variables = list(parameters["variable"].unique())
+    take = plan.design.take if plan.design else max(1, round(float(parameters["take"].median())))
+    new_plan = Plan(
         title=title,
         seed=new_seed(),
+        frame=plan.frame,
+        totals=plan.totals,
+        prepare=plan.prepare,
+        control=plan.control,
+        list_frame=plan.list_frame,
         design=DesignSettings(take=take, parameters=TableSettings(file=_FILE)),
-        allocation=tuple(
-            replace(level, numbers={}) if level.method == "optimal" else level for level in plan.allocation
-        ),
+        allocation=tuple(_without_old_optimum(level) for level in plan.allocation),
         target=tuple(target for target in plan.target if find_column(target.variable, variables)),
+        costs=plan.costs,
         selection=replace(plan.selection, start=None),
-        **kept,
     )
-    started = Survey(Plan()).with_plan(new, {**survey.sources, _FILE: as_source(_FILE, table)}).run(PARAMETERS)
-    return started.run_page(FRAME) if new.frame or new.totals else started
+    sources = {**survey.sources, _FILE: as_source(_FILE, parameters)}
+    new_survey = Survey(Plan()).with_plan(new_plan, sources).run(PARAMETERS)
+    if new_plan.frame or new_plan.totals:
+        return new_survey.run_page(FRAME)
+    return new_survey
+
+
+def _without_old_optimum(level: AllocationLevel) -> AllocationLevel:
+    return replace(level, numbers={}) if level.method == "optimal" else level
+
+
+def next_parameters(survey: Survey) -> pd.DataFrame:
+    """As the Design page takes them from an earlier survey: for each stratum and wider area that has enough PSUs."""
+    variables = _measured_variables(survey)
+    if not variables:
+        return pd.DataFrame()
+    parameters = from_survey(*_as_earlier_survey(survey, variables))
+    figures = parameters.rows[["variable", "mean", "sd", "deff", "rho", "take", "n"]]
+    table = pd.concat([parameters.keys, figures], axis=1)
+    table["rho"] = table["rho"].clip(0, 1)
+    return table[~parameters.rows["is_thin"]].reset_index(drop=True)
+
+
+def _measured_variables(survey: Survey) -> list[_MeasuredVariable]:
+    """One for each distinct quantity that was estimated and that varies. Those of this round's design come first."""
+    estimates = design_estimates(survey)
+    builder = _poverty_builder(survey, estimates)
+    has_weight = survey.weighted.year.weights > 0
+
+    def priority(estimate: Estimate) -> tuple[bool, int]:
+        return not design_variable(survey, estimate), len(estimate.by)
+
+    by_quantity: dict[tuple[object, ...], _MeasuredVariable] = {}
+    for estimate in sorted(estimates, key=priority):
+        quantity = _estimated_quantity(estimate)
+        name = design_variable(survey, estimate) or estimate.name
+        if quantity in by_quantity or any(variable.name == name for variable in by_quantity.values()):
+            continue
+        values = _design_values(estimate, builder)
+        if values is not None and pd.Series(values[has_weight]).nunique() > 1:
+            by_quantity[quantity] = _MeasuredVariable(name, estimate, values)
+    return list(by_quantity.values())
+
+
+def _estimated_quantity(estimate: Estimate) -> tuple[object, ...]:
+    """It is the same for estimates that differ only in their names and domains."""
+    return (
+        estimate.statistic,
+        estimate.variable,
+        estimate.values,
+        estimate.line,
+        estimate.relative,
+        estimate.per,
+        estimate.divide_by,
+    )
+
+
+def _poverty_builder(survey: Survey, estimates: list[Estimate]) -> PovertyBuilder:
+    read = partial(read_columns, sources=survey.sources)
+    line = None
+    if survey.plan.poverty_line and any(estimate.line == ESTIMATED for estimate in estimates):
+        line = EstimatedLine(survey.weighted.year, survey.plan.poverty_line, read)
+    return PovertyBuilder(survey.weighted, read, line)
+
+
+def _design_values(estimate: Estimate, builder: PovertyBuilder) -> Floats | None:
+    weighting = builder.weighted.year
+    if is_of_poverty(estimate):
+        return builder.design_values(weighting, estimate)
+    design_values = ORDINARY_STATISTICS[estimate.statistic].design_values
+    return design_values(weighting, estimate) if design_values else None
+
+
+def _area_cells(survey: Survey) -> "dict[str, pd.Series[str]]":
+    """Each household's stratum and wider areas, by the names of their columns."""
+    households = survey.weighted.households
+    table = households.table
+    if not is_drawn_here(survey.plan):
+        strata = survey.plan.survey.strata if survey.plan.survey else ()
+        return {name: table.cells[table.column(name)] for name in strata[-_MOST_AREA_COLUMNS:]}
+    # The areas are those of the draw, whatever the survey's file or a reclassification says.
+    names = list(dict.fromkeys([*survey.outcome(FRAME).geography[:1], *survey.outcome(ALLOCATION).by]))
+    records = survey.fielded.records.set_axis(survey.fielded.psus["psu"])
+    return {name: households.chain["psu"].map(records[name]).fillna("") for name in names[-_MOST_AREA_COLUMNS:]}
+
+
+def _as_earlier_survey(survey: Survey, variables: list[_MeasuredVariable]) -> tuple[Table, EarlierSurvey]:
+    """The respondents as a table of microdata, and the settings that say what its columns are.
+
+    The columns of the areas and the variables are numbered, so that the user's names cannot collide with any.
+    """
+    weighting = survey.weighted.year
+    households = weighting.households
+    texts = {"stratum": households.chain["stratum"], "psu": pd.Series(households.psu_of_row).astype("str")}
+    area_columns = {}
+    for number, (name, cells) in enumerate(_area_cells(survey).items()):
+        area_columns[name] = f"area {number}"
+        texts[area_columns[name]] = cells
+
+    numbers = {"weight": weighting.weights}
+    variable_settings = []
+    for number, variable in enumerate(variables):
+        column = f"variable {number}"
+        numbers[column] = variable.values
+        variable_settings.append(Variable(name=variable.name, column=column, per=variable.estimate.per))
+    counts_persons = any(variable.per == "person" for variable in variable_settings)
+    if counts_persons:
+        numbers["members"] = households.amounts(households.members_column or "")
+
+    number_cells = {column: series(number_texts(values)) for column, values in numbers.items()}
+    table = Table(pd.DataFrame(texts | number_cells), households.table.places, numeric=frozenset(numbers))
+    settings = EarlierSurvey(
+        file=_FILE,
+        weight="weight",
+        strata=("stratum",),
+        psu=("psu",),
+        members="members" if counts_persons else None,
+        by=area_columns,
+        variables=tuple(variable_settings),
+    )
+    return table.take(np.flatnonzero(weighting.weights > 0)), settings

@@ -1,60 +1,98 @@
 """What the wizard of the poverty line does to a plan."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from os.path import commonprefix
 
 from msgspec.structs import replace
 
-from engine.estimates.estimates import ESTIMATED
-from engine.estimates.groups import EstimateGroup
 from engine.language import tr
-from engine.plan.estimates import Estimate, OfPoverty
+from engine.plan.estimates import ESTIMATED, Estimate
 from engine.plan.poverty import PovertyLine, WideItem
-from engine.reports.estimates.wording import statistic_names
+from engine.poverty.registry import POVERTY_STATISTICS, first_measures
+from engine.steps.estimates import is_of_poverty
 from engine.steps.poverty import POVERTY
 from engine.steps.survey import Survey
 
+_TOKEN = re.compile(r"[^\W\d_]+|\d+|[\W_]+")  # a run of letters, of digits or of separators
+_LAST_WORD = re.compile(r"[^\W_]*$")
+
 
 def poverty_name(statistic: str, label: str) -> str:
-    return ", ".join(filter(None, [statistic_names()[statistic], label]))
+    title = POVERTY_STATISTICS[statistic].title()
+    return f"{title}, {label}" if label else title
 
 
-def with_line_measures(estimates: EstimateGroup, line: PovertyLine) -> EstimateGroup:
-    """A new line starts with the usual three measures, for the whole and for its regions."""
-    if any(each.line == ESTIMATED for each in estimates):
+def with_line_measures(estimates: tuple[Estimate, ...], line: PovertyLine) -> tuple[Estimate, ...]:
+    """A new line starts with the usual measures, for the whole population and for its regions."""
+    if any(estimate.line == ESTIMATED for estimate in estimates):
         return estimates
-    label = tr("estimated line") * any(each.is_of_poverty for each in estimates)
-    measures: tuple[OfPoverty, ...] = ("headcount", "gap", "severity")
+    has_other_lines = any(is_of_poverty(estimate) for estimate in estimates)
+    label = tr("estimated line") if has_other_lines else ""
+    groupings = [(), line.regions] if line.regions else [()]
     return estimates + tuple(
         Estimate(name=poverty_name(measure, label), statistic=measure, line=ESTIMATED, per="person", by=by)
-        for measure in measures
-        for by in dict.fromkeys([(), line.regions])
+        for measure in first_measures()
+        for by in groupings
     )
 
 
 def without_line(survey: Survey) -> Survey:
-    kept = tuple(each for each in survey.plan.estimate if each.line != ESTIMATED)
+    """Without the estimated line, and without the estimates that use it."""
+    kept = tuple(estimate for estimate in survey.plan.estimate if estimate.line != ESTIMATED)
     survey = survey.with_plan(replace(survey.plan, poverty_line=None, estimate=kept))
-    return survey.run(POVERTY) if any(each.is_of_poverty for each in kept) else survey.without(POVERTY)
+    if any(is_of_poverty(estimate) for estimate in kept):
+        return survey.run(POVERTY)
+    return survey.without(POVERTY)
+
+
+@dataclass(frozen=True)
+class _ColumnPattern:
+    """The text around an item's name in a column's name."""
+
+    prefix: str = ""
+    suffix: str = ""
+
+    def column_of(self, item: str) -> str:
+        return self.prefix + item + self.suffix
+
+    def item_of(self, column: str) -> str:
+        return column.removeprefix(self.prefix).removesuffix(self.suffix)
 
 
 def wide_items(columns: Sequence[str], quantity: str, value: str) -> tuple[WideItem, ...]:
-    """From the two columns of one item, those of all: q_rice and v_rice give q_beans and v_beans."""
-    words, others = (re.findall(r"[^\W\d_]+|\d+|[\W_]+", name) for name in (quantity, value))
+    """The columns of all items, from those of one item: q_rice and v_rice lead to q_beans and v_beans."""
     best: dict[str, tuple[str, str]] = {}
-    for count in range(1, min(len(words), len(others))) if quantity != value else ():
-        for own, is_first in ((slice(count), True), (slice(-count, None), False)):
-            if words[own] == others[own]:
-                size = len("".join(words[own]))
-                ours, theirs = (name[size:] if is_first else name[:-size] for name in (quantity, value))
-                items = (name.removesuffix(ours) if is_first else name.removeprefix(ours) for name in columns)
-                pairs = {
-                    item: (item + ours, item + theirs) if is_first else (ours + item, theirs + item) for item in items
-                }
-                found = {item: pair for item, pair in pairs.items() if item.strip() and set(pair) <= set(columns)}
-                best = found if len(found) > len(best) else best
-    shared = re.sub(r"[^\W_]*$", "", commonprefix(list(best))) if len(best) > 1 else ""  # noqa: RUF071 (no paths)
+    for quantity_pattern, value_pattern in _possible_patterns(quantity, value):
+        columns_by_item = {}
+        for column in columns:
+            item = quantity_pattern.item_of(column)
+            pair = (quantity_pattern.column_of(item), value_pattern.column_of(item))
+            if item.strip() and set(pair) <= set(columns):
+                columns_by_item[item] = pair
+        if len(columns_by_item) > len(best):
+            best = columns_by_item
+    # Whole words with which all items start, such as "food ", are no part of their names.
+    common_start = ""
+    if len(best) > 1:
+        common_start = _LAST_WORD.sub("", commonprefix(list(best)))  # noqa: RUF071 (these are not paths)
     return tuple(
-        WideItem(item=item.removeprefix(shared), quantity=one, value=other) for item, (one, other) in best.items()
+        WideItem(item=item.removeprefix(common_start), quantity=quantity_column, value=value_column)
+        for item, (quantity_column, value_column) in best.items()
     )
+
+
+def _possible_patterns(quantity: str, value: str) -> Iterator[tuple[_ColumnPattern, _ColumnPattern]]:
+    """The item's name may be any tokens with which both columns start, or with which both end."""
+    if quantity == value:
+        return
+    quantity_tokens = _TOKEN.findall(quantity)
+    value_tokens = _TOKEN.findall(value)
+    for count in range(1, min(len(quantity_tokens), len(value_tokens))):
+        if quantity_tokens[:count] == value_tokens[:count]:
+            length = len("".join(quantity_tokens[:count]))
+            yield _ColumnPattern(suffix=quantity[length:]), _ColumnPattern(suffix=value[length:])
+        if quantity_tokens[-count:] == value_tokens[-count:]:
+            length = len("".join(quantity_tokens[-count:]))
+            yield _ColumnPattern(prefix=quantity[:-length]), _ColumnPattern(prefix=value[:-length])

@@ -1,30 +1,33 @@
-"""The estimates of a plan, with their errors."""
+"""The estimates of a plan, with their standard errors."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from msgspec.structs import replace
 
-from engine import progress
 from engine.core.codes import STRATUM_JOINER, WHOLE
 from engine.core.names import folded
 from engine.core.table import Table
-from engine.estimates.inference import DomainResults, changes, differences, domain_results, each_domain
-from engine.estimates.variables import LabelledStatistic
-from engine.estimates.variance import VarianceEstimator
+from engine.estimates.declaration import LabelledStatistic
+from engine.estimates.differences import changes, differences
+from engine.estimates.inference import DomainResults, domain_results, each_domain
+from engine.estimates.methods import TAYLOR
+from engine.estimates.registry import ORDINARY_STATISTICS, Build, build_ordinary
+from engine.estimates.samples import DeclaredEstimate, WeightedSample, build_samples
+from engine.estimates.single_psu import COMPARED_RULES, SINGLE_PSU_RULES
+from engine.estimates.statistics import Statistic
+from engine.estimates.variance import Covariance, VarianceEstimator
 from engine.findings import Finding, Refusal, refusal
 from engine.language import listed, quoted, tr, trn
-from engine.plan.estimates import Estimate, Lonely, VarianceSettings
-from engine.weights.weighting import Weighting
+from engine.plan.estimates import Estimate, VarianceSettings
 from engine.weights.weights import Weighted
 
-Build = Callable[[Weighting, Estimate], list[LabelledStatistic]]
-ESTIMATED = "estimated"  # the line that [poverty_line] describes
-RULES: tuple[Lonely, ...] = ("centered", "certainty", "scaled", "collapse")
+# By the position of the estimate and the name of its statistic: the results of the year, or of each quarter.
+_Results = dict[tuple[int, str], list[DomainResults]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,149 +35,168 @@ class Estimates:
     # name, domain, estimate, se, ci_low, ci_high, df, deff, n, psus, cv, effective_n, flag, statistic, by
     table: pd.DataFrame
     differences: pd.DataFrame  # name, domain, other, difference, se, df, ci_low, ci_high, p_value
-    single_psus: pd.DataFrame  # name, domain, estimate, and Taylor's error under each rule
+    single_psus: pd.DataFrame  # name, domain, estimate, and Taylor's standard error under each rule
     method: str
     findings: tuple[Finding, ...] = ()
 
 
-@dataclass(eq=False)
-class _Sample:
-    """The year or a quarter, with the statistics that it serves."""
-
-    chain: Weighting
-    start: str
-    wanted: list[tuple[Estimate, LabelledStatistic]] = field(default_factory=list)
-
-
 def check_names(estimates: Sequence[Estimate]) -> None:
-    counts = Counter((each.name, tuple(map(folded, each.by))) for each in estimates)
-    if twice := [quoted(name) for (name, _), count in counts.items() if count > 1]:
-        raise refusal("plan_value", tr("Two estimates have the name {names}.", names=listed(twice)), tr("Rename one."))
+    """Two estimates may have the same name only if their domains differ."""
+    counts = Counter((estimate.name, tuple(map(folded, estimate.by))) for estimate in estimates)
+    repeated = [quoted(name) for (name, _), count in counts.items() if count > 1]
+    if repeated:
+        message = tr("Two estimates have the name {names}.", names=listed(repeated))
+        raise refusal("plan_value", message, tr("Rename one."))
 
 
-def _samples(weighted: Weighted, estimates: Sequence[Estimate], build: Build, findings: list[Finding]) -> list[_Sample]:
-    households = weighted.households
-    year = _Sample(weighted.year, "")
-    quarters = [_Sample(each.weighting, tr("Quarter {n}: ", n=each.label)) for each in weighted.quarters if each.weighting]
-    for number, estimate in enumerate(estimates):
-        progress.report(tr("Estimating"), number / len(estimates))
-        columns = list(map(households.table.column, estimate.by))
-        annual = build(weighted.year, estimate)
-        findings += [finding for named in annual for finding in named.findings]
-        if idle := estimate.idle_keys:
-            message = tr("The statistic of {name} does not use: {keys}.", name=quoted(estimate.name), keys=listed(idle))
-            findings.append(Finding("idle_keys", message, tr("Remove that, or choose another statistic.")))
-        if not weighted.is_by_quarter(estimate.by):
-            year.wanted += [(estimate, named) for named in annual]
-            if not weighted.quarters and "quarter" in map(folded, columns):
-                message = tr("{name} uses the annual weights for its quarters.", name=quoted(estimate.name))
-                findings.append(
-                    Finding("annual_weights", message, tr("For quarterly ones, name the survey's quarter."))
-                )
-            continue
-        if failed := [each for each in weighted.quarters if each.weighting is None]:
-            first = failed[0].fault[0]
-            message = tr("Quarter {n} has no weights. ", n=failed[0].label) + first.message
-            raise refusal("no_quarter_weights", message, first.hint + tr(" Or remove the estimates by quarter."))
-        if estimate.line == ESTIMATED:  # one line serves the year, and moves with its replicates
-            year.wanted += [(estimate, named) for named in annual]
-            continue
-        for sample in quarters:
-            try:
-                sample.wanted += [(estimate, named) for named in build(sample.chain, estimate)]
-            except Refusal as fault:
-                if not {"no_values", "unknown_value"}.issuperset(fault.codes):
-                    raise
-                findings.append(Finding("no_values", sample.start + fault.findings[0].message))
-    return [sample for sample in (year, *quarters) if sample.wanted]
+def by_label(estimate: Estimate) -> str:
+    """What the table's column `by` holds for this estimate."""
+    return STRATUM_JOINER.join(estimate.by) or WHOLE
 
 
-def _under_each_rule(sample: _Sample, settings: VarianceSettings) -> Iterator[pd.DataFrame]:
-    """Ahmed, section 7."""
-    rules = {}
-    for rule in RULES:
-        with suppress(Refusal):
-            rules[rule] = VarianceEstimator(sample.chain, replace(settings, method="taylor", lonely=rule), None)
-    if "certainty" not in rules or not len(rules["certainty"].strata.lonely):
-        return
-    for _, named in sample.wanted:
-        parts = {
-            rule: domain_results(named.statistic, errors.linearised(named.statistic), errors)
-            for rule, errors in rules.items()
-        }
-        table = (
-            parts["certainty"]
-            .rows[["domain", "estimate"]]
-            .assign(**{f"se_{rule}": part.rows["se"] for rule, part in parts.items()})
-        )
-        table.insert(0, "name", named.name)
-        yield table
+def estimate_ordinary(
+    weighted: Weighted,
+    estimates: Sequence[Estimate],
+    *,
+    settings: VarianceSettings,
+    seed: int | None,
+    earlier: Table | None,
+) -> Estimates:
+    declared = [DeclaredEstimate(estimate, ORDINARY_STATISTICS[estimate.statistic]) for estimate in estimates]
+    outcome, _ = estimate_all(weighted, declared, build_ordinary, settings=settings, seed=seed, earlier=earlier)
+    return outcome
 
 
 def estimate_all(
     weighted: Weighted,
-    estimates: Sequence[Estimate],
+    estimates: Sequence[DeclaredEstimate],
+    build: Build,
+    *,
     settings: VarianceSettings,
     seed: int | None,
-    build: Build,
-    earlier: Table | None = None,
-) -> Estimates:
-    findings = list[Finding]()
-    single = list[pd.DataFrame]()
-    found: dict[tuple[int, str], list[DomainResults]] = {}
-    if settings.collapse and settings.lonely != "collapse":
+    earlier: Table | None,
+    auxiliary: Sequence[Statistic] = (),
+) -> tuple[Estimates, list[pd.DataFrame]]:
+    """The estimates, and apart from them the rows of each auxiliary statistic.
+
+    An auxiliary statistic, such as a poverty line, goes through the year's replicates together with the estimates.
+    """
+    rule = SINGLE_PSU_RULES[settings.lonely]
+    findings: list[Finding] = []
+    if settings.collapse and not rule.collapses:
         findings.append(Finding("idle_keys", tr('The key collapse is used only with lonely = "collapse".')))
-    for sample in _samples(weighted, estimates, build, findings):
-        errors = VarianceEstimator(sample.chain, settings, seed, sample.start)
-        spreads = errors.spreads([named.statistic for _, named in sample.wanted])
-        for (estimate, named), spread in zip(sample.wanted, spreads, strict=True):
-            part = domain_results(named.statistic, spread, errors)
-            if named.is_line_estimated:
-                fixed, _ = errors.taylor.linearised(named.statistic).of(each_domain(len(part.rows)))
-                part.rows["se_fixed_line"] = np.sqrt(fixed)
-                part.rows["se_ratio"] = part.rows["se"] / part.rows["se_fixed_line"].replace(0, np.nan)
-            found.setdefault((estimates.index(estimate), named.name), []).append(part)
-            findings += _lost(named, part, len(errors.replicates)) if spread.lost.any() else []
-        findings += errors.findings
-        single += _under_each_rule(sample, settings) if settings.lonely != "stop" else []
-    tables = []
-    compared = [pd.DataFrame()]
-    for (number, name), parts in sorted(found.items(), key=lambda item: item[0][0]):
-        estimate = estimates[number]
-        rows = pd.concat([part.rows for part in parts], ignore_index=True)
-        rows.insert(0, "name", name)
-        tables.append(rows.assign(statistic=estimate.statistic, by=STRATUM_JOINER.join(estimate.by) or WHOLE))
-        compared += [differences(name, parts, estimate.compare, settings.confidence)] if estimate.compare else []
+    samples, build_findings = build_samples(weighted, estimates, build)
+    findings.extend(build_findings)
+
+    results: _Results = {}
+    auxiliary_rows = []
+    rule_comparisons = [pd.DataFrame()]
+    for sample in samples:
+        statistics = [labelled.statistic for _, labelled in sample.statistics]
+        sample_auxiliary = auxiliary if sample.weighting is weighted.year else ()
+        if not statistics and not sample_auxiliary:
+            continue
+        estimator = VarianceEstimator(sample.weighting, settings, seed, sample.prefix)
+        covariances = estimator.covariances([*statistics, *sample_auxiliary])
+        for (position, labelled), covariance in zip(sample.statistics, covariances[: len(statistics)], strict=True):
+            results.setdefault((position, labelled.name), []).append(_results_of(labelled, covariance, estimator))
+            findings.extend(_lost_replicate_findings(labelled, covariance, estimator))
+        for statistic, covariance in zip(sample_auxiliary, covariances[len(statistics) :], strict=True):
+            auxiliary_rows.append(domain_results(statistic, covariance, estimator).rows)
+        findings.extend(estimator.findings)
+        if rule.treatment:
+            rule_comparisons.extend(_under_each_rule(sample, settings))
+
+    tables, comparisons = _tables_in_plan_order(results, estimates, settings.confidence)
+    if not tables:  # there are only auxiliary statistics, and the empty table must still have its columns
+        tables.append(_table_rows(auxiliary_rows[0], name="", statistic="", by="").iloc[:0])
     table = pd.concat(tables, ignore_index=True)
     if earlier is not None:
-        compared.append(changes(table, earlier, settings.confidence))
-        if not len(compared[-1]):
+        since_earlier = changes(table, earlier, settings.confidence)
+        comparisons.append(since_earlier)
+        if not len(since_earlier):
             message = tr("The earlier round has none of these estimates.")
             findings.append(Finding("no_common_estimates", message, tr("Names and domains must agree."), earlier.where))
-    return Estimates(
-        table,
-        pd.concat(compared, ignore_index=True),
-        pd.concat([pd.DataFrame(), *single], ignore_index=True),
-        settings.method,
-        tuple(dict.fromkeys(findings)),
+    outcome = Estimates(
+        table=table,
+        differences=pd.concat([pd.DataFrame(), *comparisons], ignore_index=True),
+        single_psus=pd.concat(rule_comparisons, ignore_index=True),
+        method=settings.method,
+        findings=tuple(dict.fromkeys(findings)),
     )
+    return outcome, auxiliary_rows
 
 
-def _lost(named: LabelledStatistic, part: DomainResults, count: int) -> list[Finding]:
-    lost = part.spread.lost
-    cited = [f"{label} ({n})" for label, n in zip(part.rows["domain"], lost.tolist(), strict=True) if n]
+def _results_of(labelled: LabelledStatistic, covariance: Covariance, estimator: VarianceEstimator) -> DomainResults:
+    """With an estimated poverty line, the rows also have the standard error that a fixed line would give."""
+    results = domain_results(labelled.statistic, covariance, estimator)
+    if labelled.is_line_estimated:
+        rows = results.rows
+        fixed_line_variance, _ = estimator.taylor.linearised(labelled.statistic).of(each_domain(len(rows)))
+        rows["se_fixed_line"] = np.sqrt(fixed_line_variance)
+        rows["se_ratio"] = rows["se"] / rows["se_fixed_line"].replace(0, np.nan)
+    return results
+
+
+def _tables_in_plan_order(
+    results: _Results, estimates: Sequence[DeclaredEstimate], confidence: float
+) -> tuple[list[pd.DataFrame], list[pd.DataFrame]]:
+    """The rows of each statistic, and the differences between the domains of those that ask for them."""
+    tables = []
+    comparisons = []
+    for position, name in sorted(results, key=lambda key: key[0]):
+        estimate = estimates[position].estimate
+        by_sample = results[position, name]
+        rows = pd.concat([sample.rows for sample in by_sample], ignore_index=True)
+        tables.append(_table_rows(rows, name=name, statistic=estimate.statistic, by=by_label(estimate)))
+        if estimate.compare:
+            comparisons.append(differences(name, by_sample, estimate.compare, confidence))
+    return tables, comparisons
+
+
+def _table_rows(rows: pd.DataFrame, *, name: str, statistic: str, by: str) -> pd.DataFrame:
+    table = rows.assign(statistic=statistic, by=by)
+    table.insert(0, "name", name)
+    return table
+
+
+def _under_each_rule(sample: WeightedSample, settings: VarianceSettings) -> Iterator[pd.DataFrame]:
+    """If a stratum has one PSU: Taylor's standard errors under each rule (Ahmed et al. 2017, section 7)."""
+    estimators = {}
+    for rule in COMPARED_RULES:
+        with suppress(Refusal):  # a rule that cannot be used has no column
+            rule_settings = replace(settings, method=TAYLOR.name, lonely=rule)
+            estimators[rule] = VarianceEstimator(sample.weighting, rule_settings, seed=None)
+    if not any(len(estimator.strata.lonely) for estimator in estimators.values()):
+        return
+    for _, labelled in sample.statistics:
+        statistic = labelled.statistic
+        rows_by_rule = {
+            rule: domain_results(statistic, estimator.linearised(statistic), estimator).rows
+            for rule, estimator in estimators.items()
+        }
+        table = next(iter(rows_by_rule.values()))[["domain", "estimate"]].copy()  # the same under every rule
+        table.insert(0, "name", labelled.name)
+        for rule, rows in rows_by_rule.items():
+            table[f"se_{rule}"] = rows["se"]
+        yield table
+
+
+def _lost_replicate_findings(
+    labelled: LabelledStatistic, covariance: Covariance, estimator: VarianceEstimator
+) -> list[Finding]:
+    lost = covariance.lost_replicates
+    if not lost.any():
+        return []
+    labels = labelled.statistic.domains.labels
+    domains = [f"{labels[domain]} ({lost[domain]})" for domain in np.flatnonzero(lost)]
     message = trn(
         "Of {all} replicates, some have no estimate of {name} for {n} domain: {domains}.",
         "Of {all} replicates, some have no estimate of {name} for {n} domains: {domains}.",
-        len(cited),
-        all=count,
-        name=quoted(named.name),
-        domains=listed(cited, 6),
+        len(domains),
+        all=len(estimator.replicates),
+        name=quoted(labelled.name),
+        domains=listed(domains, 6),
     )
-    return [
-        Finding(
-            "replicates_lost",
-            message,
-            tr("Such a domain rests on very few PSUs, and its error on the other replicates."),
-        )
-    ]
+    hint = tr("Such a domain rests on very few PSUs, and its error on the other replicates.")
+    return [Finding("replicates_lost", message, hint)]

@@ -1,35 +1,50 @@
-"""Estimates that differ only in their statistic and domains, as a wizard and the report show them."""
+"""Groups of estimates that differ only in their domains and their measure of poverty. One form edits one group."""
 
 from collections.abc import Sequence
 from itertools import product
 
 from msgspec.structs import replace
 
+from engine.estimates.registry import ORDINARY_STATISTICS
 from engine.plan.estimates import Estimate
 
-EstimateGroup = tuple[Estimate, ...]  # some statistics, each for the same sets of domains, and otherwise alike
+EstimateGroup = tuple[Estimate, ...]
 
 
 def estimate_groups(estimates: Sequence[Estimate]) -> list[EstimateGroup]:
-    groups: list[list[Estimate]] = []
-
-    def shared(each: Estimate) -> Estimate:
-        alike = replace(each, by=(), compare=False)
-        return replace(alike, name="", statistic="gap", alpha=None, beta=0.5) if each.is_of_poverty else alike
-
+    settings_seen: list[Estimate] = []
+    candidates: list[list[Estimate]] = []
     for estimate in estimates:
-        own = next((group for group in groups if shared(group[0]) == shared(estimate)), None)
-        if own is None:
-            groups.append(own := [])
-        own.append(estimate)
-    return [
-        family for group in groups for family in ([tuple(group)] if _is_whole(group) else [(each,) for each in group])
-    ]
+        settings = _common_settings(estimate)
+        if settings not in settings_seen:
+            settings_seen.append(settings)
+            candidates.append([])
+        candidates[settings_seen.index(settings)].append(estimate)
+
+    groups: list[EstimateGroup] = []
+    for candidate in candidates:
+        if _fits_one_form(candidate):
+            groups.append(tuple(candidate))
+        else:
+            groups.extend((estimate,) for estimate in candidate)
+    return groups
 
 
-def _is_whole(group: Sequence[Estimate]) -> bool:
-    statistics = {each.statistic for each in group}
-    domains = {each.by for each in group}
-    is_product = sorted((each.statistic, each.by) for each in group) == sorted(product(statistics, domains))
-    is_plain = len(domains - {()}) == 1 or all(len(by) <= 1 for by in domains)
-    return is_product and is_plain and len({each.compare for each in group if each.by}) <= 1
+def _common_settings(estimate: Estimate) -> Estimate:
+    """The estimate without the keys that may differ within its group."""
+    common = replace(estimate, by=(), compare=False)
+    if estimate.statistic in ORDINARY_STATISTICS:
+        return common
+    return replace(common, name="", statistic="", alpha=None, beta=0.5)
+
+
+def _fits_one_form(estimates: Sequence[Estimate]) -> bool:
+    """A form gives every statistic for every set of domains. Its columns are either all crossed or all separate."""
+    statistics = {estimate.statistic for estimate in estimates}
+    groupings = {estimate.by for estimate in estimates}
+    combinations = [(estimate.statistic, estimate.by) for estimate in estimates]
+    has_every_combination = sorted(combinations) == sorted(product(statistics, groupings))
+    is_one_crossing = len(groupings - {()}) == 1
+    is_each_separate = all(len(by) <= 1 for by in groupings)
+    comparisons = {estimate.compare for estimate in estimates if estimate.by}
+    return has_every_combination and (is_one_crossing or is_each_separate) and len(comparisons) <= 1

@@ -1,15 +1,15 @@
-"""Taylor variances: of totals of linearised values, with replacement at the first stage."""
-
-from typing import Any
+"""Taylor variances: those of totals of linearised values, with the PSUs taken as drawn with replacement."""
 
 import numpy as np
 
 from engine.core.codes import Flags, Floats, Ints
 from engine.estimates.design import Design
+from engine.estimates.single_psu import SINGLE_PSU_RULES
+from engine.weights.adjustment import Sparse
 
 
-def psu_totals(design: Design, values: Floats, domains: Ints, count: int) -> Any:
-    """PSUs × domains, sparse. A row whose domain is -1 is in none."""
+def psu_totals(design: Design, values: Floats, domains: Ints, count: int) -> Sparse:
+    """PSUs × domains. A row whose domain is -1 is in none."""
     from scipy import sparse
 
     rows = domains >= 0
@@ -17,7 +17,7 @@ def psu_totals(design: Design, values: Floats, domains: Ints, count: int) -> Any
 
 
 def presence(design: Design, domains: Ints, count: int) -> Flags:
-    """Strata × domains: where each domain has a value."""
+    """Strata × domains: whether the domain has a value in the stratum."""
     present = np.zeros((len(design.strata), count), bool)
     rows = domains >= 0
     present[design.stratum_of_psu[design.psu_of_row[rows]], domains[rows]] = True
@@ -25,30 +25,46 @@ def presence(design: Design, domains: Ints, count: int) -> Flags:
 
 
 def degrees_of_freedom(design: Design, present: Flags) -> Ints:
-    return np.asarray(((design.counts - 1) * (design.corrections > 0)) @ present, np.int64)
+    """PSUs minus strata, over the sampled strata in which the domain has a value."""
+    by_stratum = np.where(design.corrections > 0, design.counts - 1, 0)
+    return np.asarray(by_stratum @ present, np.int64)
 
 
 def lonely_factor(design: Design, present: Flags) -> Floats:
-    """For the rule `scaled`: strata over strata with two PSUs or more, where the domain has a value."""
+    """For the rule `scaled`: H / (H - H₁), where the domain has a value in H strata, and H₁ of them have one PSU."""
     strata = present[design.corrections > 0].sum(axis=0)
     single = present[design.lonely].sum(axis=0)
     return np.asarray(strata / np.where(strata > single, strata - single, np.nan))
 
 
-def variance(design: Design, totals: Any, present: Flags, lonely: str) -> Floats:
-    """Σ_h n_h/(n_h-1) Σ_i (t_hi - mean_h)². Every PSU counts, also where the domain has no value."""
-    cells = totals.tocoo()
-    counts = design.counts[:, None]
-    cell = design.stratum_of_psu[cells.row] * totals.shape[1] + cells.col
+def between_psu_variance(design: Design, totals: Sparse, centres_single_psus: bool) -> Floats:
+    """V = Σ_h (1 - f_h) n_h/(n_h - 1) Σ_i (t_hi - mean_h)², for each column of the PSU totals t.
+
+    Every PSU counts, also one in which the domain has no value. A stratum with one PSU adds nothing or, if it is
+    centred, the squared distance of its total from the mean of all PSUs.
+    """
+    entries = totals.tocoo()
+    shape = (len(design.strata), totals.shape[1])
+    cell_of_entry = design.stratum_of_psu[entries.row] * shape[1] + entries.col
 
     def by_stratum(values: Floats | None) -> Floats:
-        return np.bincount(cell, values, present.size).reshape(present.shape).astype(float)
+        return np.bincount(cell_of_entry, values, shape[0] * shape[1]).reshape(shape).astype(float)
 
-    sums = by_stratum(cells.data)
-    means = sums / counts
-    squares = by_stratum((cells.data - means.ravel()[cell]) ** 2) + (counts - by_stratum(None)) * means**2
-    parts = squares * counts / np.maximum(counts - 1, 1)
-    if lonely == "centered":
-        parts[design.lonely] = (sums[design.lonely] - sums.sum(axis=0) / design.psus) ** 2
-    whole = design.corrections @ parts
-    return np.asarray(whole * lonely_factor(design, present) if lonely == "scaled" else whole)
+    n = design.counts[:, None]
+    sums = by_stratum(entries.data)
+    means = sums / n
+    psus_without_entry = n - by_stratum(None)  # their totals are zero
+    squares = by_stratum((entries.data - means.ravel()[cell_of_entry]) ** 2) + psus_without_entry * means**2
+    stratum_variances = squares * n / np.maximum(n - 1, 1)
+    if centres_single_psus:
+        stratum_variances[design.lonely] = (sums[design.lonely] - sums.sum(axis=0) / design.psus) ** 2
+    return np.asarray(design.corrections @ stratum_variances)
+
+
+def variance(design: Design, totals: Sparse, present: Flags, lonely: str) -> Floats:
+    """The variance between the PSUs, under the named rule for strata with one PSU."""
+    rule = SINGLE_PSU_RULES[lonely]
+    variances = between_psu_variance(design, totals, centres_single_psus=rule.centres)
+    if rule.scales:
+        return variances * lonely_factor(design, present)
+    return variances

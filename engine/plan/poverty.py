@@ -6,6 +6,8 @@ from engine.plan.base import Filled, Names, Positive, Settings, Share, SomeNames
 
 
 class WideItem(Settings, frozen=True, kw_only=True):
+    """The columns of one food item, in a table that has a row for each household."""
+
     item: Filled
     quantity: str
     value: str
@@ -18,8 +20,8 @@ class FoodTable(TableSettings, frozen=True, kw_only=True):
     quantity: str | None = None
     value: str | None = None
     unit: str | None = None
-    wide: tuple[WideItem, ...] = ()  # in place of those four: a row a household, and columns for each item
-    days: Positive | None = None  # that it covers, if other than the consumption's
+    wide: tuple[WideItem, ...] = ()  # in place of the four keys above, if each item has its own columns
+    days: Positive | None = None  # the days that the table covers, if they differ from those of the consumption
 
 
 class CalorieTable(TableSettings, frozen=True, kw_only=True):
@@ -29,7 +31,7 @@ class CalorieTable(TableSettings, frozen=True, kw_only=True):
 
 class UnitTable(TableSettings, frozen=True, kw_only=True):
     unit: str
-    factor: str  # to the unit of the calorie table
+    factor: str  # it converts a quantity to the unit of the calorie table
     item: str | None = None
 
 
@@ -40,7 +42,7 @@ class NeedsRoster(TableSettings, frozen=True, kw_only=True):
 
 
 class NeedsTable(TableSettings, frozen=True, kw_only=True):
-    age: str  # from which the row holds
+    age: str  # the age from which the row applies
     sex: str | None = None
     kcal: str
 
@@ -50,18 +52,18 @@ class PovertyLine(Settings, frozen=True, kw_only=True):
     regions: Names = ()
     consumption: str
     food_spending: str
-    equivalents: str | None = None  # in place of the members, to divide the consumption by
-    days: Positive
-    requirement: Positive | str | None = None
+    equivalents: str | None = None  # adult equivalents, which divide the consumption in place of the members
+    days: Positive  # the days that the consumption covers
+    requirement: Positive | str | None = None  # kcal a person a day: an amount or a column
     roster: NeedsRoster | None = None
     needs: NeedsTable | None = None
     food: FoodTable
     calories: CalorieTable
     units: UnitTable | None = None
     period: Names = ()  # of the interview, for the temporal price index
-    index_by: Names | None = None  # by default the regions
+    index_by: Names | None = None  # the areas of the price index; by default the regions
     nonfood: Literal["lower", "upper"] = "lower"
-    reference: Literal["line", "share"] = "line"
-    share: Share = 0.5
-    kernel: Literal["person", "household"] = "person"
-    adjust: bool = False  # to revealed preference
+    reference: Literal["line", "share"] = "line"  # the reference group: the poor, or a fixed bottom share
+    share: Share = 0.5  # that bottom share, which is also the first reference group
+    kernel: Literal["person", "household"] = "person"  # what the mean food share counts
+    adjust: bool = False  # whether the bundles are adjusted to satisfy revealed preference

@@ -6,62 +6,37 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.core.codes import Flags, Floats, Ints, group
+from engine.core.codes import Flags, Floats, Ints
 from engine.core.measures import require
 from engine.findings import Finding, refusal
 from engine.language import tr, trn
 from engine.plan.poverty import PovertyLine
-from engine.poverty.food import Food, Read, read_food, read_needs
-from engine.weights.adjustment import Sparse, indicator_matrix, quotient
+from engine.poverty.food import Food, read_food
+from engine.poverty.matching import ReadTable
+from engine.poverty.needs import read_needs
+from engine.poverty.price_index import PriceIndex, price_index_of
+from engine.weights.adjustment import Sparse
 from engine.weights.households import Households
 from engine.weights.weighting import Weighting
 
 
-@dataclass(frozen=True, eq=False)
-class Periods:
-    """For the temporal price index."""
-
-    cell_of_row: Ints  # area × period
-    area_of_cell: Ints
-    labels: list[tuple[str, str]]
-    quantities: Sparse  # (cell, item) × households
-    values: Sparse
-
-    def index(self, weights: Floats) -> tuple[Floats, Flags]:
-        """Cells × replicates: the area's basket of the whole survey, at the period's unit values over its usual
-        ones.
-        """
-        shape = (len(self.labels), -1, weights.shape[1])
-        quantity, value = ((matrix @ weights).reshape(shape) for matrix in (self.quantities, self.values))
-        starts = np.flatnonzero(np.diff(self.area_of_cell, prepend=-1))
-        basket, usual = (np.add.reduceat(sums, starts)[self.area_of_cell] for sums in (quantity, value))
-        now = (basket * quotient(value, quantity, 0)).sum(axis=1)
-        then = (usual * (quantity != 0)).sum(axis=1)
-        lacks = (now <= 0) & (self._members @ np.abs(weights) > 0)
-        return np.where(now > 0, quotient(now, then), 1), lacks.any(axis=0)
-
-    @cached_property
-    def _members(self) -> Sparse:
-        return indicator_matrix(self.cell_of_row, len(self.labels))
-
-
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Consumers:
-    rows: Ints  # of the survey's households
-    region: Ints
+    rows: Ints  # each one's row among the survey's households
+    region: Ints  # ascending
     regions: list[str]
     members: Floats
-    divisor: Floats  # members, or adult equivalents
+    equivalents: Floats  # what the consumption is divided by: the adult equivalents, or else the members
     consumption: Floats
     food_spending: Floats
-    needs: Floats  # kcal a day, of the household
+    needs: Floats  # the household's kcal a day
     food: Food
-    periods: Periods | None
+    price_index: PriceIndex | None
     findings: tuple[Finding, ...]
 
     @cached_property
     def starts(self) -> Ints:
-        """Each region's first row, and the end of the last."""
+        """Each region's first row, and the end of the last region."""
         return np.searchsorted(self.region, np.arange(len(self.regions) + 1))
 
     @cached_property
@@ -78,82 +53,94 @@ class Consumers:
 
     @cached_property
     def food_value(self) -> Floats:
+        """The value of the food whose calories are known."""
         return np.asarray(self.values.sum(axis=1))
 
-
-def _periods(households: Households, rows: Ints, counted: Flags, food: Food, settings: PovertyLine) -> Periods:
-    from scipy import sparse
-
-    areas, area_labels = households.classes(
-        settings.regions if settings.index_by is None else settings.index_by, counted
-    )
-    periods, period_labels = households.classes(settings.period, counted)
-    cells = group([areas.of_row[rows], periods.of_row[rows]], len(rows))
-
-    def by_cell(matrix: Sparse) -> Sparse:
-        own = matrix[rows].tocoo()
-        shape = (len(cells) * len(food.items), len(rows))
-        return sparse.csr_array((own.data, (cells.of_row[own.row] * len(food.items) + own.col, own.row)), shape)
-
-    first = rows[cells.first_row]
-    labels = [(area_labels[areas.of_row[row]], period_labels[periods.of_row[row]]) for row in first]
-    area_of_cell = np.unique(areas.of_row[first], return_inverse=True)[1]
-    return Periods(cells.of_row, area_of_cell, labels, by_cell(food.quantities), by_cell(food.values))
+    def region_sums(self, values: Floats) -> Floats:
+        """From replicates × households to replicates × regions."""
+        return np.asarray(np.add.reduceat(values, self.starts[:-1], axis=1))
 
 
-def consumers_of(chain: Weighting, settings: PovertyLine, read: Read) -> Consumers:
-    households = chain.households
-    if (chain.weights < 0).any():
-        raise refusal(
-            "negative_weights", tr("A line cannot be estimated with negative weights."), tr("Bound the calibration.")
-        )
+class WeightedConsumers:
+    """The consumers under many sets of weights, with their consumption deflated by the price index of each set.
+
+    It is given households × replicates. Its own arrays are replicates × households, or have one row if they are
+    the same in all replicates.
+    """
+
+    def __init__(self, consumers: Consumers, weights: Floats) -> None:
+        self.consumers = consumers
+        self.weights = np.ascontiguousarray(weights.T)
+        if consumers.price_index:
+            self.price_index, self.lacks_prices = consumers.price_index.under(weights)
+            self.deflators = np.take(self.price_index.T, consumers.price_index.cell_of_row, axis=1)
+            self.food_spending = consumers.food_spending / self.deflators
+            self.consumption = self.food_spending + (consumers.consumption - consumers.food_spending)
+        else:
+            self.price_index = np.ones((0, weights.shape[1]))
+            self.lacks_prices = np.zeros(weights.shape[1], bool)
+            self.deflators = np.ones((1, len(weights)))
+            self.food_spending = consumers.food_spending[None]
+            self.consumption = consumers.consumption[None]
+        self.welfare = self.consumption / consumers.equivalents
+
+
+def consumers_of(weighting: Weighting, settings: PovertyLine, read: ReadTable) -> Consumers:
+    """The respondents who have a consumption. Within a region they are in the order of their welfare."""
+    households = weighting.households
+    table = households.table
+    if (weighting.weights < 0).any():
+        message = tr("A line cannot be estimated with negative weights.")
+        raise refusal("negative_weights", message, tr("Bound the calibration."))
     consumption = households.amounts(settings.consumption)
-    counted = (chain.weights > 0) & ~np.isnan(consumption)
-    if not counted.any():
-        raise refusal(
-            "no_values", tr("No respondent has a consumption."), tr("Check its column."), households.table.where
-        )
-    spending = households.amounts(settings.food_spending, counted)
-    members = households.members(counted)
-    require(
-        households.table,
-        households.table.column(settings.food_spending),
-        ~(spending < 0) | ~counted,
-        tr("no negative number"),
+    is_counted = (weighting.weights > 0) & ~np.isnan(consumption)
+    if not is_counted.any():
+        raise refusal("no_values", tr("No respondent has a consumption."), tr("Check its column."), table.where)
+    food_spending = households.amounts(settings.food_spending, is_counted)
+    members = households.members(is_counted)
+    is_negative = is_counted & (food_spending < 0)
+    require(table, table.column(settings.food_spending), ~is_negative, tr("no negative number"))
+    equivalents = households.positive(settings.equivalents, is_counted) if settings.equivalents else members
+    food = read_food(households, is_counted, settings, read)
+    needs, needs_findings = _calorie_needs(households, is_counted, equivalents, settings, read)
+
+    classes, labels = households.classes(settings.regions, is_counted)
+    rows = np.flatnonzero(is_counted)
+    rows = rows[np.lexsort([consumption[rows] / equivalents[rows], classes.of_row[rows]])]
+    used_classes, region = np.unique(classes.of_row[rows], return_inverse=True)
+    is_food_above_total = is_counted & (food_spending > consumption) & (consumption > 0)
+    return Consumers(
+        rows=rows,
+        region=region,
+        regions=[labels[number] for number in used_classes],
+        members=members[rows],
+        equivalents=equivalents[rows],
+        consumption=consumption[rows],
+        food_spending=food_spending[rows],
+        needs=needs[rows],
+        food=food,
+        price_index=price_index_of(households, rows, is_counted, food, settings) if settings.period else None,
+        findings=(*food.findings, *needs_findings, *_food_above_total_findings(households, is_food_above_total)),
     )
-    divisor = households.positive(settings.equivalents, counted) if settings.equivalents else members
-    food = read_food(households, counted, settings, read)
-    findings = list[Finding]()
-    if settings.roster and settings.needs and settings.requirement is None:
-        needs, findings = read_needs(households, counted, settings.roster, settings.needs, read)
-    elif settings.requirement is None or settings.roster or settings.needs:
+
+
+def _calorie_needs(
+    households: Households, is_counted: Flags, equivalents: Floats, settings: PovertyLine, read: ReadTable
+) -> tuple[Floats, list[Finding]]:
+    requirement = settings.requirement
+    if settings.roster and settings.needs and requirement is None:
+        return read_needs(households, is_counted, settings.roster, settings.needs, read)
+    if requirement is None or settings.roster or settings.needs:
         message = tr("The calorie needs come either from requirement, or from both roster and needs.")
         raise refusal("missing_key", message, tr("Give one of the two."))
-    else:
-        given = settings.requirement
-        needs = divisor * (households.positive(given, counted) if isinstance(given, str) else given)
-    regions, labels = households.classes(settings.regions, counted)
-    rows = np.flatnonzero(counted)
-    rows = rows[np.lexsort([consumption[rows] / divisor[rows], regions.of_row[rows]])]
-    seen, region = np.unique(regions.of_row[rows], return_inverse=True)
-    findings += _findings(households, counted & (spending > consumption) & (consumption > 0))
-    return Consumers(
-        rows,
-        region,
-        [labels[n] for n in seen],
-        members[rows],
-        divisor[rows],
-        consumption[rows],
-        spending[rows],
-        needs[rows],
-        food,
-        _periods(households, rows, counted, food, settings) if settings.period else None,
-        (*food.findings, *findings),
-    )
+    if isinstance(requirement, str):
+        return equivalents * households.positive(requirement, is_counted), []
+    return equivalents * requirement, []
 
 
-def _findings(households: Households, spends_more: Flags) -> Iterator[Finding]:
-    if len(rows := np.flatnonzero(spends_more)):
+def _food_above_total_findings(households: Households, is_food_above_total: Flags) -> Iterator[Finding]:
+    rows = np.flatnonzero(is_food_above_total)
+    if len(rows):
         message = trn(
             "{n} household spends more on food than it consumes in all: {ids}.",
             "{n} households spend more on food than they consume in all: {ids}.",

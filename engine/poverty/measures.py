@@ -1,153 +1,165 @@
-"""Poverty measures, which are means of a function of consumption over the line; and Gini's index."""
+"""Measures of poverty and of inequality. A household is poor if its consumption y is under its line z."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Literal, assert_never
 
 import numpy as np
 
 from engine.core.codes import Floats
-from engine.estimates.statistics import Batch, Domains, Statistic, mean, ratio, weighted_quantile
-from engine.findings import refusal
-from engine.language import quoted, tr
-from engine.plan.estimates import Estimate, RelativeLine
+from engine.estimates.statistics import Batch, Domains, ReplicateEstimator, Statistic, mean, total
 from engine.weights.adjustment import quotient
+from engine.weights.weighting import ReplicateWeighter
 
-_ALPHAS = {"headcount": 0, "poor": 0, "share_of_poor": 0, "gap": 1, "severity": 2}
-
-
-def alpha_of(estimate: Estimate) -> float | None:
-    if estimate.statistic == "fgt" and estimate.alpha is None:
-        raise refusal(
-            "missing_key", tr("The estimate {name} needs the key alpha.", name=quoted(estimate.name)), tr("Give it.")
-        )
-    return estimate.alpha if estimate.statistic == "fgt" else _ALPHAS.get(estimate.statistic)
+# Of the households' values in a domain. "share_of_total" is the domain's total over that of all domains.
+Aggregate = Literal["mean", "total", "share_of_total"]
 
 
-def shortfalls(estimate: Estimate, over_line: Floats) -> Floats:
-    """For y/z under 1: (1 - y/z)^α (Foster, Greer and Thorbecke), ln(z/y) (Watts), or (1 - (y/z)^β)/β (Clark et
-    al.).
-    """
-    if (alpha := alpha_of(estimate)) == 0:
-        return (over_line < 1).astype(float)
-    capped = np.fmin(over_line, 1)
-    if alpha is not None:
-        return np.asarray((1 - capped) ** alpha)
-    capped = np.maximum(capped, 0)  # such households are in no domain, or have been refused
-    return (
-        -np.log(np.maximum(capped, 1e-300))
-        if estimate.statistic == "watts"
-        else (1 - capped**estimate.beta) / estimate.beta
+@dataclass(frozen=True, kw_only=True)
+class PovertyMeasure:
+    household_values: Callable[[Floats], Floats]  # from y/z; 0 for a household that is not poor
+    aggregate: Aggregate
+    is_indicator: bool  # its values are 0 and 1
+    is_steep_at_line: bool  # its values jump at the line, or have an infinite slope there
+
+
+def foster_greer_thorbecke(alpha: float, aggregate: Aggregate = "mean") -> PovertyMeasure:
+    """(1 - y/z)^α (Foster, Greer and Thorbecke 1984). α = 0, 1 and 2 give the headcount, the gap and the severity."""
+
+    def household_values(over_line: Floats) -> Floats:
+        if alpha == 0:
+            return (over_line < 1).astype(float)
+        return np.asarray((1 - np.fmin(over_line, 1)) ** alpha)
+
+    return PovertyMeasure(
+        household_values=household_values,
+        aggregate=aggregate,
+        is_indicator=alpha == 0,
+        is_steep_at_line=alpha < 1,
     )
 
 
-def _evaluated(estimate: Estimate, domains: Domains, weights: Floats, over_line: Floats) -> Floats:
-    adder = domains.summing(np.ones(len(weights)))
-    totals = adder @ (weights * shortfalls(estimate, over_line))
-    if estimate.statistic == "poor":
-        return np.asarray(totals)
-    return quotient(totals, totals.sum(axis=0) if estimate.statistic == "share_of_poor" else adder @ weights, np.nan)
+def watts() -> PovertyMeasure:
+    """ln(z/y) (Watts 1968)."""
+
+    def household_values(over_line: Floats) -> Floats:
+        return -np.log(np.maximum(_between_0_and_1(over_line), 1e-300))
+
+    return PovertyMeasure(
+        household_values=household_values, aggregate="mean", is_indicator=False, is_steep_at_line=False
+    )
 
 
-def with_fixed_line(estimate: Estimate, domains: Domains, weights: Floats, over_line: Floats) -> Statistic:
-    """A ratio of two totals, whose Taylor variance is Simler and Arndt's equations 4 to 7."""
-    values = shortfalls(estimate, over_line)
-    if estimate.statistic not in ("poor", "share_of_poor"):
-        return mean(domains, weights, values, alpha_of(estimate) == 0)
-    poor = ratio(domains, weights, values, None)
-    if estimate.statistic == "poor":
-        return poor
-    whole = poor.estimate.sum()
-    redo = poor.redo
-    shares = quotient(poor.estimate, np.array(whole), np.nan)
+def clark_hemming_ulph(beta: float) -> PovertyMeasure:
+    """(1 - (y/z)^β) / β (Clark, Hemming and Ulph 1981)."""
 
-    def of_shares(of_totals: Callable[[Batch], Floats]) -> Callable[[Batch], Floats]:
-        return lambda batch: quotient(totals := of_totals(batch), totals.sum(axis=0), np.nan)
+    def household_values(over_line: Floats) -> Floats:
+        return (1 - _between_0_and_1(over_line) ** beta) / beta
 
-    assert redo
-    mix = (np.eye(len(domains)) - np.nan_to_num(shares)) / (whole or 1)
-    return replace(poor, estimate=shares, mix=mix, redo=lambda replay: of_shares(redo(replay)), is_share=True)
+    return PovertyMeasure(
+        household_values=household_values, aggregate="mean", is_indicator=False, is_steep_at_line=False
+    )
 
 
-def with_moving_line(estimate: Estimate, fixed: Statistic, over_line: Callable[[Batch], Floats]) -> Statistic:
-    """Each replicate has a line of its own. One that has none has no estimate."""
-    inside = int(fixed.domains.inside.argmax())
+def _between_0_and_1(over_line: Floats) -> Floats:
+    """A household with a negative consumption is in no domain here, because the estimate would have been refused."""
+    return np.maximum(np.fmin(over_line, 1), 0)
 
-    def redo(batch: Batch) -> Floats:
+
+def evaluated(measure: PovertyMeasure, domains: Domains, weights: Floats, over_line: Floats) -> Floats:
+    """Domains × replicates, from weights and y/z as households × replicates."""
+    by_domain = domains.total_matrix(np.ones(len(weights)))
+    totals = by_domain @ (weights * measure.household_values(over_line))
+    match measure.aggregate:
+        case "mean":
+            return quotient(totals, by_domain @ weights, np.nan)
+        case "total":
+            return np.asarray(totals)
+        case "share_of_total":
+            return quotient(totals, totals.sum(axis=0), np.nan)
+        case _:
+            assert_never(measure.aggregate)
+
+
+def with_fixed_line(measure: PovertyMeasure, domains: Domains, weights: Floats, over_line: Floats) -> Statistic:
+    """The mean is a ratio of two totals, and its Taylor variance is equations 4 to 7 of Simler and Arndt (2005)."""
+    values = measure.household_values(over_line)
+    match measure.aggregate:
+        case "mean":
+            return mean(domains, weights, values, is_share=measure.is_indicator)
+        case "total":
+            return total(domains, weights, values)
+        case "share_of_total":
+            return _shares_of_total(total(domains, weights, values))
+        case _:
+            assert_never(measure.aggregate)
+
+
+def _shares_of_total(totals: Statistic) -> Statistic:
+    """s_d = T_d / T, where T = Σ T_d. Its derivative by T_e is (1 - s_d) / T if e = d, and else -s_d / T."""
+    grand_total = totals.estimate.sum()
+    shares = quotient(totals.estimate, np.array(grand_total), np.nan)
+    combination = (np.eye(len(shares)) - np.nan_to_num(shares)) / (grand_total or 1)
+
+    def replicate_estimator(weighter: ReplicateWeighter) -> ReplicateEstimator:
+        assert totals.replicate_estimator
+        estimate_totals = totals.replicate_estimator(weighter)
+
+        def estimate_shares(batch: Batch) -> Floats:
+            replicate_totals = estimate_totals(batch)
+            return quotient(replicate_totals, replicate_totals.sum(axis=0), np.nan)
+
+        return estimate_shares
+
+    return replace(
+        totals, estimate=shares, combination=combination, replicate_estimator=replicate_estimator, is_share=True
+    )
+
+
+def with_replicated_line(measure: PovertyMeasure, fixed: Statistic, over_line: Callable[[Batch], Floats]) -> Statistic:
+    """Each replicate has a line of its own, and `over_line` gives its y/z. One without a line has no estimate."""
+    row_with_value = int(fixed.domains.inside.argmax())
+
+    def estimates(batch: Batch) -> Floats:
         ratios = over_line(batch)
-        return np.where(np.isnan(ratios[inside]), np.nan, _evaluated(estimate, fixed.domains, batch.weights, ratios))
+        has_no_line = np.isnan(ratios[row_with_value])
+        return np.where(has_no_line, np.nan, evaluated(measure, fixed.domains, batch.weights, ratios))
 
-    return replace(fixed, redo=lambda replay: redo, needs_rows=True)
-
-
-def with_relative_line(
-    estimate: Estimate, line: RelativeLine, domains: Domains, everybody: Domains, weights: Floats, values: Floats
-) -> tuple[Statistic, float]:
-    """A share of everybody's median or mean. Linearised, the line adds its own change times the measure's slope."""
-    from scipy import sparse
-
-    [rows] = everybody.ranked(values)
-    ranked = values[rows]
-    sizes = everybody.sizes[rows, None]
-
-    def lines(weights: Floats) -> Floats:
-        own = weights[rows] * sizes
-        return line.share * (
-            weighted_quantile(ranked, own, 0.5) if line.of == "median" else ranked @ own / own.sum(axis=0)
-        )
-
-    if not (z := float(lines(weights[:, None])[0])) > 0:
-        raise refusal(
-            "no_line",
-            tr("The line of {name} is not above zero.", name=quoted(estimate.name)),
-            tr("Check its variable."),
-        )
-    counted = weights[rows] * sizes[:, 0]
-    spread = float(weighted_quantile(ranked, counted, 0.75) - weighted_quantile(ranked, counted, 0.25)) or z
-    width = 0.9 * spread * len(rows) ** -0.2  # of a uniform kernel, on each side
-    moves = mean(everybody, weights, values).parts * line.share
-    if line.of == "median":
-        median = z / line.share
-        density = counted[np.abs(ranked - median) < width].sum() / counted.sum() / (2 * width)
-        moves = mean(everybody, weights, (values <= median).astype(float)).parts * (-line.share / density)
-    alpha = alpha_of(estimate)
-    step = min(width, z / 2) if alpha is not None and alpha < 1 else 1e-6 * z
-    above, below = (
-        _evaluated(estimate, domains, weights[:, None], values[:, None] / (z + side * step)) for side in (1, -1)
-    )
-    fixed = with_fixed_line(estimate, domains, weights, values / z)
-    mix = np.vstack(
-        [np.eye(len(domains)) if fixed.mix is None else fixed.mix, np.nan_to_num(above - below).T / (2 * step)]
-    )
-    moving = with_moving_line(estimate, fixed, lambda batch: quotient(values[:, None], lines(batch.weights), np.nan))
-    return replace(moving, parts=sparse.hstack([fixed.parts, moves], format="csr"), mix=mix, is_smooth=False), z
+    return replace(fixed, replicate_estimator=lambda weighter: estimates, needs_rows=True)
 
 
 def gini(domains: Domains, weights: Floats, values: Floats) -> Statistic:
-    """Half the mean absolute difference over the mean: 2 Σ w y (cumulated w - w/2) / (N Y) - 1."""
-    ranked = domains.ranked(values)
+    """Half the mean absolute difference, over the mean: G = 2 Σ w y (C - w/2) / (N Y) - 1.
 
-    def indices(weights: Floats) -> Floats:
-        found = []
-        for rows in ranked:
-            w = weights[rows] * domains.sizes[rows, None]
-            twice = 2 * values[rows] @ (w * (np.cumsum(w, axis=0) - w / 2))
-            found.append(quotient(twice, w.sum(axis=0) * (values[rows] @ w), np.nan) - 1)
-        return np.array(found)
+    The households are in the order of y. C is the cumulated weight, N = Σ w and Y = Σ w y. The linearised value of
+    household i is 2 Σ_j w_j max(y_i, y_j) / (N Y) - (G + 1) (1/N + y_i/Y).
+    """
+    rows_by_domain = domains.sorted_rows(values)
+
+    def indices(weight_columns: Floats) -> Floats:
+        by_domain = []
+        for rows in rows_by_domain:
+            w = weight_columns[rows] * domains.sizes[rows, None]
+            y = values[rows]
+            numerator = 2 * y @ (w * (np.cumsum(w, axis=0) - w / 2))
+            by_domain.append(quotient(numerator, w.sum(axis=0) * (y @ w), np.nan) - 1)
+        return np.array(by_domain)
 
     estimate = indices(weights[:, None])[:, 0]
-    linear = np.zeros(len(weights))
-    for rows, index in zip(ranked, estimate, strict=True):
+    linearised = np.zeros(len(weights))
+    for rows, index in zip(rows_by_domain, estimate, strict=True):
+        if np.isnan(index):
+            continue
         w = weights[rows] * domains.sizes[rows]
         y = values[rows]
-        if not np.isnan(index):
-            count = w.sum()
-            total = w @ y
-            pairs = y * np.cumsum(w) + total - np.cumsum(w * y)
-            linear[rows] = 2 * pairs / (count * total) - (index + 1) * (1 / count + y / total)
+        population = w.sum()
+        y_total = w @ y
+        sum_of_maxima = y * np.cumsum(w) + y_total - np.cumsum(w * y)
+        linearised[rows] = 2 * sum_of_maxima / (population * y_total) - (index + 1) * (1 / population + y / y_total)
     return Statistic(
-        domains,
-        estimate,
-        domains.summing(linear).T,
-        redo=lambda replay: lambda batch: indices(batch.weights),
+        domains=domains,
+        estimate=estimate,
+        influence=domains.total_matrix(linearised).T,
+        replicate_estimator=lambda weighter: lambda batch: indices(batch.weights),
         needs_rows=True,
     )

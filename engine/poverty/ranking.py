@@ -1,4 +1,6 @@
-"""Households in order of an amount within each region, so that a sum over those under a limit is one subtraction."""
+"""Households sorted by an amount within each region, so that a sum over those under a limit is one subtraction."""
+
+from itertools import pairwise
 
 import numpy as np
 
@@ -7,44 +9,51 @@ from engine.poverty.consumers import Consumers
 
 
 class Ranking:
-    """Arrays are replicates × households, or have one row where all replicates agree."""
+    """Arrays are replicates × households, or have one row if they are the same in all replicates."""
 
     def __init__(self, consumers: Consumers, amounts: Floats) -> None:
         self._starts = consumers.starts
-        size = amounts.shape[1]
-        spans = zip(self._starts[:-1], self._starts[1:], strict=True)
-        self.order = np.hstack([first + np.argsort(amounts[:, first:end], kind="stable") for first, end in spans])
-        self.amounts = self.ranked(amounts)
-        # Complex numbers sort by the real part first, so one search serves every replicate and region.
-        lanes = np.arange(len(amounts))[:, None]
-        self._lanes = lanes * len(consumers.regions) + np.arange(len(consumers.regions))
-        self._offsets = lanes * size
+        self.order = np.hstack(
+            [first + np.argsort(amounts[:, first:end], kind="stable") for first, end in pairwise(self._starts)]
+        )
+        self.amounts = self.sort(amounts)
+        # Complex numbers sort by their real part first. With the replicate and the region as the real part, and the
+        # amount as the imaginary part, one binary search serves all replicates and regions.
+        replicates = np.arange(len(amounts))[:, None]
+        self._segments = replicates * len(consumers.regions) + np.arange(len(consumers.regions))
+        self._replicate_starts = replicates * amounts.shape[1]
         keys = np.empty(amounts.shape, complex)
-        keys.real = self._lanes[:, consumers.region]
+        keys.real = self._segments[:, consumers.region]
         keys.imag = self.amounts
         self._keys = keys.ravel()
 
-    def ranked(self, values: Floats) -> Floats:
+    def sort(self, values: Floats) -> Floats:
+        """The values in the order of the ranking."""
         if len(self.order) == 1:
             return np.asarray(np.take(values, self.order[0], axis=1))
-        return np.take(values[0], self.order) if len(values) == 1 else np.take_along_axis(values, self.order, axis=1)
+        if len(values) == 1:
+            return np.asarray(np.take(values[0], self.order))
+        return np.take_along_axis(values, self.order, axis=1)
 
-    def cuts(self, limits: Floats) -> Ints:
-        """Replicates × regions: the first place that is not under the limit."""
+    def positions(self, limits: Floats) -> Ints:
+        """Replicates × regions: the position of the first household that is not under the limit."""
         keys = np.empty(limits.shape, complex)
-        keys.real = self._lanes
+        keys.real = self._segments
         keys.imag = np.nan_to_num(limits)
-        return np.asarray(np.searchsorted(self._keys, keys) - self._offsets)
+        return np.asarray(np.searchsorted(self._keys, keys) - self._replicate_starts)
 
-    def between(self, running: Floats, first: Ints | None, end: Ints | None) -> Floats:
-        """By default from each region's start, or to its end."""
-        lanes = np.arange(len(running))[:, None]
-        low = self._starts[:-1] if first is None else first
-        high = self._starts[1:] if end is None else end
-        return np.asarray(running[lanes, high] - running[lanes, low])
+    def sum_between(self, cumulative: Floats, first: Ints, end: Ints) -> Floats:
+        """Replicates × regions: the sum from the position `first` to just before `end`."""
+        replicates = np.arange(len(cumulative))[:, None]
+        return np.asarray(cumulative[replicates, end] - cumulative[replicates, first])
+
+    def sum_before(self, cumulative: Floats, end: Ints) -> Floats:
+        """Replicates × regions: the sum from the start of the region to just before `end`."""
+        return self.sum_between(cumulative, self._starts[:-1], end)
 
 
-def running(ranked: Floats) -> Floats:
-    sums = np.zeros((len(ranked), ranked.shape[1] + 1))
-    np.cumsum(ranked, axis=1, out=sums[:, 1:])
+def cumulative_sums(sorted_values: Floats) -> Floats:
+    """Along each row, with a 0 in front."""
+    sums = np.zeros((len(sorted_values), sorted_values.shape[1] + 1))
+    np.cumsum(sorted_values, axis=1, out=sums[:, 1:])
     return sums

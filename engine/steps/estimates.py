@@ -1,13 +1,17 @@
-"""The Estimates step."""
+"""The Estimates step, and what it shares with the Poverty step."""
 
 from typing import TypeVar
 
+from engine.core.registry import Registry
 from engine.core.table import Table
-from engine.estimates.estimates import Estimates, check_names, estimate_all
-from engine.estimates.variables import ordinary_statistics
+from engine.estimates.declaration import StatisticDeclaration
+from engine.estimates.estimates import Estimates, check_names, estimate_ordinary
+from engine.estimates.methods import VARIANCE_METHODS
+from engine.estimates.registry import ORDINARY_STATISTICS
 from engine.language import tr, trn
 from engine.plan.estimates import Estimate
 from engine.plan.settings import Plan
+from engine.poverty.registry import POVERTY_STATISTICS
 from engine.steps.step import Inputs, Step, read_columns
 from engine.steps.weights import WEIGHTS, selection_steps, weighted_of
 from engine.tables.source import Sources
@@ -16,36 +20,53 @@ from engine.tables.source import Sources
 EstimatesT = TypeVar("EstimatesT", bound=Estimates)
 
 
+def statistic_named(name: str) -> StatisticDeclaration:
+    """An ordinary statistic or one of poverty. Any other name is refused."""
+    return Registry[StatisticDeclaration]("statistic", *ORDINARY_STATISTICS, *POVERTY_STATISTICS)[name]
+
+
+def check_statistics(plan: Plan) -> None:
+    for estimate in plan.estimate:
+        statistic_named(estimate.statistic)
+
+
+def is_of_poverty(estimate: Estimate) -> bool:
+    return estimate.statistic in POVERTY_STATISTICS
+
+
 def estimates_of(plan: Plan, of_poverty: bool) -> tuple[Estimate, ...]:
-    return tuple(each for each in plan.estimate if each.is_of_poverty == of_poverty)
+    """Those of the Poverty step, or those of this one."""
+    return tuple(estimate for estimate in plan.estimate if is_of_poverty(estimate) == of_poverty)
 
 
 def estimate_settings(plan: Plan, of_poverty: bool) -> object:
-    own = estimates_of(plan, of_poverty)
+    estimates = estimates_of(plan, of_poverty)
     line = plan.poverty_line if of_poverty else None
-    return (own or line) and (own, line, plan.variance, plan.seed, plan.earlier_round)
+    if not estimates and not line:
+        return None
+    return (estimates, line, plan.variance, plan.seed, plan.earlier_round)
 
 
 def read_earlier_round(plan: Plan, sources: Sources) -> Table | None:
-    return read_columns(plan.earlier_round, ["name", "domain", "se"], sources) if plan.earlier_round else None
+    if plan.earlier_round is None:
+        return None
+    return read_columns(plan.earlier_round, ["name", "domain", "se"], sources)
 
 
 def run_estimates(plan: Plan, sources: Sources, inputs: Inputs) -> Estimates:
+    check_statistics(plan)
     check_names(plan.estimate)
-    weighted = weighted_of(plan, sources, inputs)
-    own = estimates_of(plan, False)
-    return estimate_all(weighted, own, plan.variance, plan.seed, ordinary_statistics, read_earlier_round(plan, sources))
-
-
-def method_names() -> dict[str, str]:
-    return {
-        "taylor": tr("Taylor linearisation"), "jackknife": tr("Jackknife"), "paired_jackknife": tr("Paired jackknife"),
-        "bootstrap": tr("Bootstrap"), "brr": tr("Balanced half samples (BRR)"),
-    }  # fmt: skip
+    return estimate_ordinary(
+        weighted_of(plan, sources, inputs),
+        estimates_of(plan, of_poverty=False),
+        settings=plan.variance,
+        seed=plan.seed,
+        earlier=read_earlier_round(plan, sources),
+    )
 
 
 def estimates_sentence(estimates: Estimates) -> str:
-    method = method_names()[estimates.method]
+    method = VARIANCE_METHODS[estimates.method].title()
     return trn(
         "{n} estimate. Errors: {method}.", "{n} estimates. Errors: {method}.", len(estimates.table), method=method
     )
@@ -60,6 +81,7 @@ ESTIMATES = Step[Estimates](
     run=run_estimates,
     sentence=estimates_sentence,
     verified_tables=("table",),
+    check_plan=check_statistics,
     also_needs=selection_steps,
     is_locked=False,
 )

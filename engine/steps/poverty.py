@@ -6,25 +6,37 @@ from engine.estimates.estimates import check_names
 from engine.language import tr, trn
 from engine.plan.settings import Plan
 from engine.poverty.poverty import Poverty, measure_poverty
-from engine.steps.estimates import estimate_settings, estimates_of, estimates_sentence, read_earlier_round
+from engine.steps.estimates import (
+    check_statistics,
+    estimate_settings,
+    estimates_of,
+    estimates_sentence,
+    read_earlier_round,
+)
 from engine.steps.step import Inputs, Step, read_columns
 from engine.steps.weights import WEIGHTS, selection_steps, weighted_of
 from engine.tables.source import Sources
 
 
 def run_poverty(plan: Plan, sources: Sources, inputs: Inputs) -> Poverty:
+    check_statistics(plan)
     check_names(plan.estimate)
-    weighted = weighted_of(plan, sources, inputs)
-    own = estimates_of(plan, True)
-    read = partial(read_columns, sources=sources)
     return measure_poverty(
-        weighted, own, plan.poverty_line, plan.variance, plan.seed, read, read_earlier_round(plan, sources)
+        weighted_of(plan, sources, inputs),
+        estimates_of(plan, of_poverty=True),
+        line_settings=plan.poverty_line,
+        variance=plan.variance,
+        seed=plan.seed,
+        read=partial(read_columns, sources=sources),
+        earlier=read_earlier_round(plan, sources),
     )
 
 
 def poverty_sentence(poverty: Poverty) -> str:
-    regions = trn("A line for {n} region. ", "Lines for {n} regions. ", len(poverty.lines))
-    return regions * bool(len(poverty.lines)) + estimates_sentence(poverty)
+    regions = len(poverty.lines)
+    if not regions:
+        return estimates_sentence(poverty)
+    return trn("A line for {n} region. ", "Lines for {n} regions. ", regions) + estimates_sentence(poverty)
 
 
 POVERTY = Step[Poverty](
@@ -36,6 +48,7 @@ POVERTY = Step[Poverty](
     run=run_poverty,
     sentence=poverty_sentence,
     verified_tables=("table", "lines"),
+    check_plan=check_statistics,
     also_needs=selection_steps,
     is_locked=False,
 )

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from engine.core.codes import WHOLE
+from engine.core.codes import WHOLE, Flags
 from engine.estimates.estimates import Estimates
 from engine.language import tr
 from engine.reports.charts import Chart, Colours, has_room, labelled_rows
@@ -18,19 +18,21 @@ MOST_CHARTS = 200
 
 
 def interval_chart(rows: pd.DataFrame, title: str) -> Chart:
-    """Where the labels have no room, the domains stand in the order of their estimates."""
+    """Each domain's estimate and interval. If the labels have no room, the domains are sorted by their estimates."""
 
     def draw(drawing: "Figure", colours: Colours) -> None:
-        own = rows if has_room(drawing, len(rows)) else rows.sort_values("estimate")
-        axes = labelled_rows(drawing, own["domain"].tolist(), title)
-        places = np.arange(len(own))
-        is_flagged = (own["flag"] != "").to_numpy() if "flag" in own else np.zeros(len(own), bool)
-        for chosen, colour, mark, name in (
-            (~is_flagged, colours.main, "o", ""),
-            (is_flagged, colours.miss, "X", tr("Unreliable")),
-        ):
-            axes.hlines(places[chosen], own["ci_low"][chosen], own["ci_high"][chosen], color=colour, linewidth=1.4)
-            axes.plot(own["estimate"][chosen], places[chosen], mark, color=colour, markersize=4.5, label=name)
+        ordered = rows if has_room(drawing, len(rows)) else rows.sort_values("estimate")
+        axes = labelled_rows(drawing, ordered["domain"].tolist(), title)
+        is_flagged = (ordered["flag"] != "").to_numpy() if "flag" in ordered else np.zeros(len(ordered), bool)
+
+        def plot(is_included: Flags, colour: str, marker: str, label: str) -> None:
+            positions = np.flatnonzero(is_included)
+            included = ordered[is_included]
+            axes.hlines(positions, included["ci_low"], included["ci_high"], color=colour, linewidth=1.4)
+            axes.plot(included["estimate"], positions, marker, color=colour, markersize=4.5, label=label)
+
+        plot(~is_flagged, colours.main, marker="o", label="")
+        plot(is_flagged, colours.miss, marker="X", label=tr("Unreliable"))
         axes.set_xlabel(tr("Estimate and interval"))
         if is_flagged.any():
             drawing.legend(loc="outside lower center")
@@ -39,9 +41,12 @@ def interval_chart(rows: pd.DataFrame, title: str) -> Chart:
 
 
 def estimate_charts(estimates: Estimates) -> dict[str, Chart]:
-    """Those with domains first."""
-    groups = sorted(estimates.table.groupby(["name", "by"], sort=False), key=lambda group: len(group[1]) == 1)
-    titles = [
-        str(name) if by == WHOLE else tr("{name} by {columns}", name=name, columns=by) for (name, by), _ in groups
-    ]
-    return {title: interval_chart(rows, title) for title, (_, rows) in zip(titles[:MOST_CHARTS], groups, strict=False)}
+    """A chart for each estimate, by its title. Those with several domains come first."""
+    groups = list(estimates.table.groupby(["name", "by"], sort=False))
+    with_domains = [(key, rows) for key, rows in groups if len(rows) > 1]
+    with_one_row = [(key, rows) for key, rows in groups if len(rows) == 1]
+    charts = {}
+    for (name, by), rows in (with_domains + with_one_row)[:MOST_CHARTS]:
+        title = str(name) if by == WHOLE else tr("{name} by {columns}", name=name, columns=by)
+        charts[title] = interval_chart(rows, title)
+    return charts

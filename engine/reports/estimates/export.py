@@ -1,8 +1,8 @@
-"""The estimates as a workbook, and as one table for a later round."""
+"""The estimates as one table, which a later round can be compared with."""
 
 from pathlib import Path
 
-from engine.reports.estimates.achieved import estimates_table
+from engine.reports.estimates.tables import estimates_table
 from engine.steps.estimates import ESTIMATES
 from engine.steps.poverty import POVERTY
 from engine.steps.step import AnyStep
@@ -13,14 +13,15 @@ from engine.tables.writers import sheets_writer, table_writers
 
 
 def estimates_writer(survey: Survey, path: Path) -> Writer:
-    """All estimates under the names of the batch table, as a later round reads them."""
+    """The columns have the names that the command writes and that a later round reads."""
     steps: list[AnyStep] = [ESTIMATES, POVERTY]
     for step in steps:
         if survey.has(step):
-            survey.up_to_date(step)
+            survey.up_to_date(step)  # this refuses a result that is out of date
     table = estimates_table(survey)
     kind = path.suffix[1:].lower()
     if kind == "xlsx":
-        return sheets_writer([Sheet("estimates", table, significant=tuple(table.select_dtypes(float).columns))])
+        decimal_columns = tuple(table.select_dtypes(float).columns)
+        return sheets_writer([Sheet("estimates", table, significant=decimal_columns)])
     [writer] = table_writers({"estimates": table}, path.parent, kind).values()
     return writer

@@ -4,9 +4,9 @@ import pandas as pd
 
 from engine.language import tr
 from engine.reports.analysis_sheets import analysis_sheets, annex_sheets, notes_sheet
-from engine.reports.estimates.achieved import achieved_of_step, achieved_table, estimates_table
+from engine.reports.estimates.achieved import achieved_of_step, achieved_table
 from engine.reports.estimates.section import estimates_section
-from engine.reports.estimates.tables import estimate_tables
+from engine.reports.estimates.tables import current_outcomes, estimate_tables, estimates_table
 from engine.reports.estimates.wording import estimate_phrase, variance_phrase
 from engine.reports.step_report import StepReport, Tables, Workbook
 from engine.reports.weights.report import weighting_notes
@@ -19,7 +19,7 @@ from engine.tables.sheet import Sheet
 
 def joint_tables(survey: Survey) -> Tables:
     """The tables that hold the rows of both the Estimates step and the Poverty step."""
-    outcomes = [outcome for outcome in (survey.current(ESTIMATES), survey.current(POVERTY)) if outcome]
+    outcomes = current_outcomes(survey)
     return {
         "estimates": estimates_table(survey),
         "achieved": achieved_table(survey),
@@ -31,8 +31,10 @@ def joint_tables(survey: Survey) -> Tables:
 def sampling_error_sheets(survey: Survey, step: Step[EstimatesT]) -> list[Sheet]:
     """The sampling errors, as the annex of a survey's report gives them."""
     outcome = survey.outcome(step)
-    tables = estimate_tables(outcome) | {"achieved": achieved_of_step(survey, step)}
-    sheets = [*annex_sheets(tables.pop("estimates")), *analysis_sheets(tables)]
+    other_tables = estimate_tables(outcome)
+    del other_tables["estimates"]
+    other_tables["achieved"] = achieved_of_step(survey, step)
+    sheets = [*annex_sheets(outcome.table), *analysis_sheets(other_tables)]
     notes = weighting_notes(survey)
     notes.append((tr("Standard errors"), variance_phrase(survey.plan.variance)))
     for estimate in estimates_of(survey.plan, of_poverty=step.name == POVERTY.name):

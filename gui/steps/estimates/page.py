@@ -19,6 +19,7 @@ from engine.steps.estimates import ESTIMATES, EstimatesT
 from engine.steps.poverty import POVERTY
 from engine.steps.step import Step
 from engine.tables.saving import save_files
+from engine.tables.sheet import Sheet
 from gui import dialogs
 from gui.help import HelpTopic
 from gui.steps.analysis_page import AnalysisPage, export_formats
@@ -34,10 +35,8 @@ class EstimatesBasePage(AnalysisPage[EstimatesT]):
     ) -> None:
         super().__init__(workspace, step, start, tr("Change…"), purpose, help_topic)
         exports = QMenu(self)
-        exports.addAction(
-            tr("The workbook, for a report's annex…"),
-            partial(self.export_workbook, tr("poverty") if step.name == POVERTY.name else tr("sampling errors")),
-        )
+        subject = tr("poverty") if step.name == POVERTY.name else tr("sampling errors")
+        exports.addAction(tr("The workbook, for a report's annex…"), partial(self.export_workbook, subject))
         exports.addAction(tr("Estimates as one table…"), self._export_table)
         exports.addAction(tr("A project for the next round…"), self._start_next_round)
         self.add_exports(exports)
@@ -49,32 +48,28 @@ class EstimatesBasePage(AnalysisPage[EstimatesT]):
         survey = self.workspace.survey
         self.tabs.show_sheets(analysis_sheets(estimate_tables(outcome)))
         self.tabs.show_sheets((), "achieved")
-        if survey.status(self.step) == "done":
-            show = partial(self.tabs.show_sheets, group="achieved")
-            self.workspace.runner.submit(
-                Task(
-                    self,
-                    lambda: analysis_sheets({"achieved": achieved_of_step(survey, self.step)}),
-                    show,
-                    self.findings.show_findings,
-                    "achieved",
-                )
-            )
+        if survey.status(self.step) != "done":
+            return
+
+        def achieved_sheets() -> list[Sheet]:
+            return analysis_sheets({"achieved": achieved_of_step(survey, self.step)})
+
+        # The expected precision has to be computed, so its sheet is added when it is ready.
+        show = partial(self.tabs.show_sheets, group="achieved")
+        self.workspace.runner.submit(Task(self, achieved_sheets, show, self.findings.show_findings, "achieved"))
 
     def _export_table(self) -> None:
         survey = self.workspace.survey
-        offer = self.workspace.folder / tr("{name} estimates.xlsx", name=self.workspace.project.path.stem)
-        if path := dialogs.choose_target(
-            self, tr("Export the estimates"), offer, dict(reversed(export_formats().items()))
-        ):
+        suggested = self.workspace.folder / tr("{name} estimates.xlsx", name=self.workspace.project.path.stem)
+        formats = dict(reversed(export_formats().items()))
+        if path := dialogs.choose_target(self, tr("Export the estimates"), suggested, formats):
             self.workspace.write(self, path, lambda: save_files({path: estimates_writer(survey, path)}))
 
     def _start_next_round(self) -> None:
         survey = self.workspace.survey
-        offer = self.workspace.folder / (tr("{name} next round", name=self.workspace.project.path.stem) + SUFFIX)
-        if path := dialogs.choose_target(
-            self, tr("Name the next round's project"), offer, {SUFFIX: tr("Project")}, replace=False
-        ):
+        suggested = self.workspace.folder / (tr("{name} next round", name=self.workspace.project.path.stem) + SUFFIX)
+        title = tr("Name the next round's project")
+        if path := dialogs.choose_target(self, title, suggested, {SUFFIX: tr("Project")}, replace=False):
             self.workspace.write(
                 self,
                 path,
@@ -94,11 +89,11 @@ class EstimatesPage(EstimatesBasePage[Estimates]):
         self.show_tables(estimates)
         self.chart.show_charts(estimate_charts(estimates))
         table = estimates.table
-        cv = table["cv"].median()
-        deff = table["deff"].median()
+        median_cv = table["cv"].median()
+        median_deff = table["deff"].median()
         return {
             tr("Estimates"): format_number(len(table)),
             tr("Flagged as unreliable"): format_number(int((table["flag"] != "").sum())),
-            tr("Median CV"): percent(cv, 1) if cv >= 0 else "–",
-            tr("Median design effect"): format_number(deff, 2) if deff >= 0 else "–",
+            tr("Median CV"): percent(median_cv, 1) if median_cv >= 0 else "–",  # the test fails for NaN
+            tr("Median design effect"): format_number(median_deff, 2) if median_deff >= 0 else "–",
         }

@@ -56,22 +56,23 @@ def test_a_low_design_effect_is_raised_and_bad_values_are_named():
 
 
 def test_the_analysis_of_variance_recovers_a_known_rho():
-    chance = np.random.default_rng(1)
-    psus = np.repeat(np.arange(3000), chance.integers(4, 16, 3000))
-    values = chance.normal(0, 1, 3000)[psus] + chance.normal(0, 2, len(psus))
-    assert homogeneity(values, psus, np.zeros(len(psus), int), 1, True)[0][0] == pytest.approx(0.2, abs=0.02)
+    generator = np.random.default_rng(1)
+    psus = np.repeat(np.arange(3000), generator.integers(4, 16, 3000))
+    values = generator.normal(0, 1, 3000)[psus] + generator.normal(0, 2, len(psus))
+    assert homogeneity(values, psus, np.zeros(len(psus), int), 1, "anova")[0][0] == pytest.approx(0.2, abs=0.02)
 
 
 @pytest.fixture(scope="module")
 def country():
     """3,000 areas of 30 to 90 households, in two zones with known means, spreads and ρ."""
-    chance = np.random.default_rng(2)
+    generator = np.random.default_rng(2)
     areas = pd.DataFrame(
-        {"ea": range(3000), "zone": np.repeat(["N", "S"], [1000, 2000]), "hh": chance.integers(30, 91, 3000)}
+        {"ea": range(3000), "zone": np.repeat(["N", "S"], [1000, 2000]), "hh": generator.integers(30, 91, 3000)}
     )
     between, within, means = (np.where(areas["zone"] == "N", *pair) for pair in ((20, 10), (40, 30), (150, 100)))
     values = [
-        chance.normal(chance.normal(m, b), w, n) for m, b, w, n in zip(means, between, within, areas["hh"], strict=True)
+        generator.normal(generator.normal(m, b), w, n)
+        for m, b, w, n in zip(means, between, within, areas["hh"], strict=True)
     ]
     return areas, values
 
@@ -87,11 +88,11 @@ def test_observed_errors_agree_with_the_expected(country):
         allocation=[level("zone", method="neyman", variable="y", psus=60)],
         target=targets,
     )
-    chance = np.random.default_rng(3)
+    generator = np.random.default_rng(3)
     estimates = []
     for seed in range(500):
         psus = draw_sample(survey.last(FRAME), survey.last(ALLOCATION), survey.plan.selection, seed).psus
-        means = np.array([chance.choice(values[int(psu)], 6, replace=False).mean() for psu in psus["psu"]])
+        means = np.array([generator.choice(values[int(psu)], 6, replace=False).mean() for psu in psus["psu"]])
         north = (psus["stratum"] == "N").to_numpy()
         estimates.append([means[north].mean(), means[~north].mean(), np.average(means, weights=psus["weight"])])
     assert np.std(estimates, axis=0, ddof=1) == pytest.approx(precision_of(survey)["se"].to_numpy(), rel=0.15)
@@ -110,3 +111,16 @@ def test_subsamples_of_a_master_sample_give_unbiased_totals(country):
         assert column(psus, "psu", "probability")["7"] == 1
         totals.append(psus["weight"] @ per_household.to_numpy()[psus["psu"].astype(int)])
     assert abs(np.mean(totals) - areas["hh"] @ per_household) < 3 * np.std(totals) / 20 < 0.03 * np.mean(totals)
+
+
+def test_a_variable_that_does_not_vary_is_refused():
+    assert '"y"' in refused("no_variation", estimated, {"line": 100}).message
+
+
+def test_a_survey_without_psus_gets_a_warning():
+    assert "no_clusters" in codes(estimated(psu=[]).outcome(PARAMETERS))
+
+
+def test_a_stratum_with_one_psu_is_named():
+    parameters = estimated(strata=["zone"]).outcome(PARAMETERS)
+    assert "PSUs: S." in parameters.findings[codes(parameters).index("lonely_centered")].message

@@ -29,11 +29,11 @@ def pairs(*results):
     ]
 
 
-def ours(survey):
+def our_figures(survey):
     return figures(survey)[["estimate", "se"]].to_numpy().ravel().tolist()
 
 
-def theirs(sample, **options):
+def svy_figures(sample, **options):
     found = sample.estimation
     return pairs(found.total("y", **options), found.mean("y", by="head", **options), found.ratio("y", "m", **options))
 
@@ -42,7 +42,7 @@ def theirs(sample, **options):
 def test_generated_designs_agree_with_svy(seed):
     data = microdata(seed, psus=[2 + (seed + n) % 5 for n in range(3 + seed)])
     sample = svy.Sample(pl.from_pandas(data), svy.Design(stratum="s", psu="psu", wgt="wt"))
-    assert ours(analyse(data, estimate=WANTED)) == pytest.approx(theirs(sample), 1e-8)
+    assert our_figures(analyse(data, estimate=WANTED)) == pytest.approx(svy_figures(sample), 1e-8)
     share = figures(analyse(data, estimate=[estimate("proportion", "owns")])).iloc[0]
     [_, peer] = sample.estimation.prop("owns", deff="wr").estimates
     assert share[["estimate", "se", "ci_low", "ci_high", "deff"]].tolist() == pytest.approx(
@@ -52,7 +52,9 @@ def test_generated_designs_agree_with_svy(seed):
     controls = {table.columns[0]: dict(table.to_numpy().tolist()) for table in files.values()}
     raked = sample.weighting.create_jk_wgts().weighting.rake(controls=controls, tol=1e-13, max_iter=1000)
     survey = analyse(data, files=files, weighting=[step], variance={"method": "jackknife"}, estimate=WANTED)
-    assert ours(survey) == pytest.approx(theirs(raked, method="replication", variance_center="estimate"), 1e-8)
+    assert our_figures(survey) == pytest.approx(
+        svy_figures(raked, method="replication", variance_center="estimate"), 1e-8
+    )
 
 
 @pytest.mark.parametrize("method", ["taylor", "jackknife", "paired_jackknife", "bootstrap"])
@@ -68,7 +70,7 @@ def test_the_lines_for_svy_give_our_figures(method, tmp_path):
     with contextlib.chdir(tmp_path):
         sample = runpy.run_path("w-design.py")["sample"]
     options = {} if method == "taylor" else {"method": "replication", "variance_center": "estimate"}
-    assert ours(survey) == pytest.approx(theirs(sample, **options), 1e-8)
+    assert our_figures(survey) == pytest.approx(svy_figures(sample, **options), 1e-8)
 
 
 def test_exported_replicates_carry_the_rule_for_single_psus(tmp_path):
@@ -77,7 +79,9 @@ def test_exported_replicates_carry_the_rule_for_single_psus(tmp_path):
     save_files(weight_writers(survey, tmp_path / "w.csv", merged=True, replicates=True))
     with contextlib.chdir(tmp_path):
         sample = runpy.run_path("w-design.py")["sample"]
-    assert ours(survey) == pytest.approx(theirs(sample, method="replication", variance_center="estimate"), 1e-8)
+    assert our_figures(survey) == pytest.approx(
+        svy_figures(sample, method="replication", variance_center="estimate"), 1e-8
+    )
 
 
 R_ESTIMATES = """
@@ -120,7 +124,7 @@ def test_the_lines_for_r_give_our_figures(kind, tables, settings, variance, tmp_
     assert done.returncode == 0, done.stderr
     found = pd.read_csv(io.StringIO(done.stdout), header=None).to_numpy().ravel().tolist()
     shared = -1 if "method" in variance else None  # R counts the degrees of freedom of replicates otherwise
-    assert ours(survey)[:shared] == pytest.approx(found[:shared], 1e-6)
+    assert our_figures(survey)[:shared] == pytest.approx(found[:shared], 1e-6)
 
 
 @pytest.mark.parametrize("kind", ["dta", "sav"])

@@ -11,7 +11,7 @@ from tests.surveys import STATUS, analyse, estimate, figures, microdata, to_tota
 
 
 def total_of(values, **variance):
-    rows = [(stratum, n, 1, y, 10) for stratum, own in values.items() for n, y in enumerate(own)]
+    rows = [(stratum, n, 1, y, 10) for stratum, group in values.items() for n, y in enumerate(group)]
     survey = {"population": "N"} if variance.get("fpc") else {}
     return analyse(csv_of("s,psu,wt,y,N", rows), survey, estimate=[estimate("total")], variance=variance)
 
@@ -144,7 +144,7 @@ def test_a_difference_of_independent_means_is_welchs_in_its_error():
     data = microdata().assign(psu=lambda table: table["hh"], wt=1, s=lambda table: table["head"])
     survey = analyse(data, estimate=[estimate("mean", by=["head"], compare=True)])
     [row] = survey.outcome(ESTIMATES).differences.to_dict("records")
-    welch = stats.ttest_ind(*(own["y"] for _, own in data.groupby("head")), equal_var=False)
+    welch = stats.ttest_ind(*(group["y"] for _, group in data.groupby("head")), equal_var=False)
     assert row["difference"] / row["se"] == pytest.approx(welch.statistic)
     assert row["p_value"] == pytest.approx(welch.pvalue, 0.02) and figures(survey)["deff"].tolist() == pytest.approx(
         [1, 1]
@@ -203,9 +203,12 @@ def test_a_psu_that_refused_whole_adds_no_error_to_a_count_that_is_fixed(method,
     rows = [(1, psu, 10, 2 if psu == 3 else 1) for psu in range(8) for _ in range(5)]
     step = {"step": "nonresponse", "by": by, "minimum_rate": 0}
     survey = analyse(
-        csv_of("s,psu,wt,result", rows), {"status": STATUS}, weighting=[step], estimate=[estimate("total", None)],
+        csv_of("s,psu,wt,result", rows),
+        {"status": STATUS},
+        weighting=[step],
+        estimate=[estimate("total", None)],
         variance={"method": method, "replicates": 50},
-    )  # fmt: skip
+    )
     assert figures(survey)[["estimate", "se"]].iloc[0].tolist() == pytest.approx([400, 0], abs=1e-8)
 
 

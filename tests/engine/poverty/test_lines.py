@@ -47,7 +47,7 @@ def test_every_replicate_estimates_the_lines_again():
     survey = survey_of(variance={"method": "bootstrap", "replicates": 25})
     found = survey.last(POVERTY)
     data = with_food_sums(TABLES)
-    [batch] = VarianceEstimator(survey.weighted.year, survey.plan.variance, 1).batches(True)
+    [batch] = VarianceEstimator(survey.weighted.year, survey.plan.variance, 1).batches(needs_rows=True)
     again = np.array([plain_measures(data.assign(wt=weights)[weights > 0]) for weights in batch.weights.T])
     assert found.table["estimate"].tolist() == pytest.approx(plain_measures(data), 1e-9)
     assert found.table["se"].tolist() == pytest.approx(
@@ -132,9 +132,9 @@ def test_simlers_fixed_share_is_ranked_by_real_consumption():
 
 def test_the_energy_intake_line_is_where_the_regression_meets_the_requirement():
     expected = []
-    for _, own in with_food_sums(TABLES).groupby("region"):
+    for _, region in with_food_sums(TABLES).groupby("region"):
         slope, intercept = np.polyfit(
-            np.log(own["y"]), own["eaten"] / own["m"] / DAYS, 1, w=(own["wt"] * own["m"]) ** 0.5
+            np.log(region["y"]), region["eaten"] / region["m"] / DAYS, 1, w=(region["wt"] * region["m"]) ** 0.5
         )
         expected.append(np.exp((REQUIREMENT - intercept) / slope))
     assert lines(method="energy_intake") == pytest.approx(expected)
@@ -146,10 +146,10 @@ def test_two_mirrored_bundles_meet_in_the_middle():
 
 @pytest.mark.parametrize("seed", range(6))
 def test_the_adjustment_is_as_near_as_a_general_solver_finds(seed):
-    chance = np.random.default_rng(seed)
-    before = chance.lognormal(0, 0.6, (4, 6))
-    prices = chance.lognormal(0, 0.3, (4, 6))
-    kcal = chance.uniform(1, 2, 6)
+    generator = np.random.default_rng(seed)
+    before = generator.lognormal(0, 0.6, (4, 6))
+    prices = generator.lognormal(0, 0.3, (4, 6))
+    kcal = generator.uniform(1, 2, 6)
 
     def distance(bundles):
         shares, start = ((each * prices) / (each * prices).sum(axis=1, keepdims=True) for each in (bundles, before))
@@ -175,30 +175,51 @@ def test_the_adjustment_is_as_near_as_a_general_solver_finds(seed):
 def test_adjusted_lines_stand_beside_the_unadjusted():
     found = poverty(adjust=True)
     assert not found.preference["passes"].all() and found.preference["adjusted_cost"].min() > 1 - 1e-6
+    assert "preference_fails" in codes(found)
     assert found.lines["unadjusted_line"].tolist() == pytest.approx(lines()) != found.lines["line"].tolist()
 
 
-def test_faults_of_the_data_are_named():
+@pytest.fixture(scope="module")
+def faulty_poverty():
     survey, food, items = (table.copy() for table in TABLES)
     survey.loc[survey["region"] == 3, "total"] *= 50
     survey.loc[0, "total"] = 0
     food.loc[5, "kg"] = 0
     food.loc[9, "value"] = 1e5
     food.loc[12, "hh"] = 12345
-    found = poverty((survey, food, items[:5]))
-    expected = {
-        "no_consumption",
-        "unmatched_households",
-        "items_without_calories",
-        "rows_without_quantity",
-        "implausible_unit_values",
-        "pooled_regions",
-        "few_poor",
-        "replicate_fallbacks",
-    }
-    assert expected <= set(codes(found)) and found.lines["line"].notna().all()
-    refused("no_line", poverty, days=7000)
-    refused("unmatched_households", poverty, (survey, food.assign(hh="x"), items))
+    return poverty((survey, food, items[:5]))
+
+
+@pytest.mark.parametrize(
+    ("code", "named"),
+    [
+        ("no_consumption", "row 2"),
+        ("unmatched_households", "12345 (row 14)"),
+        ("items_without_calories", "left out: 5."),
+        ("rows_without_quantity", "row 7"),
+        ("implausible_unit_values", "row 11"),
+        ("pooled_regions", "figure: 3."),
+        ("few_poor", "3 (0)"),
+        ("replicate_fallbacks", "Of 25 replicates"),
+        ("bootstrapped", "25 bootstrap replicates"),
+        ("iteration", "passes"),
+    ],
+)
+def test_faults_of_the_data_are_named(faulty_poverty, code, named):
+    assert named in faulty_poverty.findings[codes(faulty_poverty).index(code)].message
+
+
+def test_a_region_with_no_poor_still_gets_a_line(faulty_poverty):
+    assert faulty_poverty.lines["line"].notna().all()
+
+
+def test_a_food_line_far_above_all_consumption_is_refused():
+    assert "median consumption" in refused("no_line", poverty, days=7000).message
+
+
+def test_food_that_matches_no_household_is_refused():
+    survey, food, items = TABLES
+    assert "by hh" in refused("unmatched_households", poverty, (survey, food.assign(hh="x"), items)).message
 
 
 def test_food_is_not_matched_to_row_numbers_where_the_survey_has_ids():
@@ -222,6 +243,7 @@ def test_the_poor_of_a_quarter_have_its_weights():
     is_poor = data["total"] / data["m"] < data["region"].map(plain_lines(with_food_sums(TABLES)))
     poor = (survey.outcome(WEIGHTS).table["quarter_weight"] * data["m"] * is_poor).groupby(data["season"]).sum()
     assert survey.outcome(POVERTY).table["estimate"].tolist() == pytest.approx(poor.tolist())
+    assert "annual_replicates" in codes(survey.outcome(POVERTY))
 
 
 def test_food_is_matched_by_the_files_own_ids_when_the_file_lacks_the_non_respondents():

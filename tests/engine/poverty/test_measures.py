@@ -45,7 +45,7 @@ def test_the_error_is_simler_and_arndts_equation_4():
     data = microdata()
     data = data.assign(t=data["wt"] * data["m"] * (1 - data["y"] / 1000).clip(lower=0), p=data["wt"] * data["m"])
     psus = data.groupby(["s", "psu"])[["t", "p"]].sum()
-    (var_t, cov), (_, var_p) = sum(len(own) * own.cov().to_numpy() for _, own in psus.groupby("s"))
+    (var_t, cov), (_, var_p) = sum(len(rows) * rows.cov().to_numpy() for _, rows in psus.groupby("s"))
     gap = psus["t"].sum() / psus["p"].sum()
     expected = (var_t + gap**2 * var_p - 2 * gap * cov) / psus["p"].sum() ** 2
     assert measured(data, estimate("gap", line=1000, per="person"))["se"][0] ** 2 == pytest.approx(expected)
@@ -84,14 +84,26 @@ def test_consumption_of_zero_is_named():
     data = FOUR.replace(",75,", ",0,")
     assert "no_consumption" in codes(analyse(data, estimate=[estimate("gap", line=100)]).last(POVERTY))
     assert "row 3" in refused("no_consumption", measured, data, estimate("watts", line=100)).message
-    assert (
-        "S"
-        in refused(
-            "no_line",
-            measured,
-            FOUR,
-            estimate("gap", lines={"file": "z.csv", "by": ["r"], "line": "z"}),
-            files={"z.csv": "r,z\nN,1\n"},
-        ).message
-    )
-    refused("missing_key", measured, FOUR, estimate("gap"))
+
+
+def test_a_region_that_the_table_of_lines_lacks_is_named():
+    gap = estimate("gap", lines={"file": "z.csv", "by": ["r"], "line": "z"})
+    assert "for: S." in refused("no_line", measured, FOUR, gap, files={"z.csv": "r,z\nN,1\n"}).message
+
+
+def test_a_measure_needs_its_line_and_its_parameter():
+    assert "one line" in refused("missing_key", measured, FOUR, estimate("gap")).message
+    assert "alpha" in refused("missing_key", measured, FOUR, estimate("fgt", line=100)).message
+
+
+def test_the_measure_of_clark_hemming_and_ulph_accepts_zero_but_nothing_less():
+    chu = estimate("chu", line=100)
+    assert measured(FOUR.replace(",75,", ",0,"), chu)["estimate"][0] == pytest.approx((2 * (1 - 0.8**0.5) + 2) / 4)
+    assert "row 3" in refused("no_consumption", measured, FOUR.replace(",75,", ",-1,"), chu).message
+
+
+def test_a_relative_line_is_stated():
+    survey = analyse(FOUR, estimate=[estimate("gap", relative={"share": 0.5})])
+    [note] = survey.outcome(POVERTY).findings
+    assert note.code == "relative_line"
+    assert "median of y is 40" in note.message

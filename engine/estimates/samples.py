@@ -1,0 +1,85 @@
+"""Which sample serves each estimate: the year, or each quarter with its own weights."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from engine import progress
+from engine.core.names import folded
+from engine.estimates.declaration import LabelledStatistic, StatisticDeclaration
+from engine.estimates.registry import Build
+from engine.findings import Finding, Refusal, refusal
+from engine.language import quoted, tr
+from engine.plan.estimates import ESTIMATED, Estimate
+from engine.weights.weighting import Weighting
+from engine.weights.weights import Weighted
+
+# A quarter may lack a value that the year has. These refusals then only leave that quarter out.
+_CODES_OF_AN_EMPTY_QUARTER = {"no_values", "unknown_value"}
+
+
+@dataclass(frozen=True)
+class DeclaredEstimate:
+    estimate: Estimate
+    declaration: StatisticDeclaration
+
+
+@dataclass(eq=False)
+class WeightedSample:
+    """The year or a quarter, with the statistics that it serves."""
+
+    weighting: Weighting
+    prefix: str  # of its messages
+    # Each with the position of its estimate in the list of estimates.
+    statistics: list[tuple[int, LabelledStatistic]] = field(default_factory=list)
+
+    def add(self, position: int, statistics: Sequence[LabelledStatistic]) -> None:
+        self.statistics.extend((position, labelled) for labelled in statistics)
+
+
+def build_samples(
+    weighted: Weighted, estimates: Sequence[DeclaredEstimate], build: Build
+) -> tuple[list[WeightedSample], list[Finding]]:
+    """The year and then the quarters, each with its statistics."""
+    year = WeightedSample(weighted.year, prefix="")
+    quarters = [
+        WeightedSample(quarter.weighting, prefix=tr("Quarter {n}: ", n=quarter.label))
+        for quarter in weighted.quarters
+        if quarter.weighting
+    ]
+    findings: list[Finding] = []
+    for position, declared in enumerate(estimates):
+        progress.report(tr("Estimating"), position / len(estimates))
+        estimate = declared.estimate
+        domain_columns = [weighted.households.table.column(name) for name in estimate.by]
+        annual_statistics = build(weighted.year, estimate)
+        for labelled in annual_statistics:
+            findings.extend(labelled.findings)
+        findings.extend(declared.declaration.unused_key_findings(estimate))
+
+        if not weighted.is_by_quarter(estimate.by):
+            year.add(position, annual_statistics)
+            if not weighted.quarters and "quarter" in map(folded, domain_columns):
+                message = tr("{name} uses the annual weights for its quarters.", name=quoted(estimate.name))
+                hint = tr("For quarterly ones, name the survey's quarter.")
+                findings.append(Finding("annual_weights", message, hint))
+            continue
+        _require_quarter_weights(weighted)
+        if estimate.line == ESTIMATED:  # one line serves the whole year, so it needs the year's replicates
+            year.add(position, annual_statistics)
+            continue
+        for quarter in quarters:
+            try:
+                quarter.add(position, build(quarter.weighting, estimate))
+            except Refusal as fault:
+                if not _CODES_OF_AN_EMPTY_QUARTER.issuperset(fault.codes):
+                    raise
+                findings.append(Finding("no_values", quarter.prefix + fault.findings[0].message))
+    return [year, *quarters], findings
+
+
+def _require_quarter_weights(weighted: Weighted) -> None:
+    for quarter in weighted.quarters:
+        if quarter.weighting is None:
+            cause = quarter.fault[0]
+            message = tr("Quarter {n} has no weights. ", n=quarter.label) + cause.message
+            raise refusal("no_quarter_weights", message, cause.hint + tr(" Or remove the estimates by quarter."))
