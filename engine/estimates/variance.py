@@ -83,10 +83,6 @@ class VarianceEstimator:
         self.findings = [*self._single_psu_findings(), *self._collapse_findings()]
         self.design = method_design(self.strata, settings)
 
-    @property
-    def chain(self) -> Weighting:
-        return self.weighting
-
     @cached_property
     def taylor(self) -> "VarianceEstimator":
         """Taylor's method, with the same pairing of PSUs."""
