@@ -55,7 +55,7 @@ def bare_codes(codes: "pd.Series[str]") -> "pd.Series[str]":
     return codes.str.replace(r"(\d)\.0\b", r"\1", regex=True).str.replace(_LEADING_ZEROS, r"\1", regex=True)
 
 
-def holds(values: Text, text: str) -> bool:
+def may_contain(values: Text, text: str) -> bool:
     """Whether some value may contain the text. False is certain, but True is not.
 
     It is one search of the array's bytes, so it is a very quick test before slower work.
@@ -196,6 +196,6 @@ def value_counts(column: "pd.Series[Any]") -> dict[str, str]:
     return {value: f"{value or blank}  ({format_number(count)})" for value, count in counts}
 
 
-def places_in(known: "pd.Series[str] | pd.Index[str]", wanted: "pd.Series[str] | pd.Index[str]") -> Ints:
+def indices_in(known: "pd.Series[str] | pd.Index[str]", wanted: "pd.Series[str] | pd.Index[str]") -> Ints:
     """The index of each wanted code among the known codes, which must be distinct. It is -1 for an unknown code."""
     return np.asarray(pd.Index(known).get_indexer(pd.Index(wanted)), np.int64)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.core.codes import Flags, Floats, arrow, holds
+from engine.core.codes import Flags, Floats, arrow, may_contain
 from engine.core.numbers import read_numbers
 from engine.core.table import Table
 from engine.findings import Refusal, error
@@ -23,7 +23,7 @@ def read_measure(table: Table, name: str) -> Floats:
         table = replace(table, numeric=table.numeric | {name})
     # In a comma-separated file, 1.234 is taken as a decimal. A measure usually has decimals,
     # and countries that group thousands with a point separate their CSV fields with semicolons.
-    if table.by_commas and not table.decimal and not holds(arrow(table.cells[name]), ","):
+    if table.by_commas and not table.decimal and not may_contain(arrow(table.cells[name]), ","):
         table = replace(table, decimal=".")
     values = read_numbers(table, name)
     is_blank = table.cells[name].isin(BLANKS).to_numpy()

@@ -38,7 +38,7 @@ def likeliest(name: str, known: Iterable[str]) -> str | None:
     return known_by_folded[best]
 
 
-def nearest(name: str, known: Iterable[str]) -> str:
+def did_you_mean(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the closest known name, or nothing."""
     suggestion = likeliest(name, known)
     return tr("Did you mean {name}? ", name=quoted(suggestion)) if suggestion else ""
@@ -63,7 +63,7 @@ def require_column(name: str, columns: Sequence[str], where: str) -> str:
     if column := find_column(name, columns):
         return column
     message = tr("There is no column {name}.", name=quoted(name))
-    hint = nearest(name, columns) + tr("The columns are: {names}.", names=listed(columns, most=30))
+    hint = did_you_mean(name, columns) + tr("The columns are: {names}.", names=listed(columns, most=30))
     raise refusal("unknown_column", message, hint, where)
 
 
@@ -82,7 +82,7 @@ def output_names(user_names: Sequence[str], fixed: Collection[str]) -> dict[str,
     return names
 
 
-def beside(fixed: pd.DataFrame, user_columns: pd.DataFrame, reserved: Collection[str] = ()) -> pd.DataFrame:
+def with_user_columns(fixed: pd.DataFrame, user_columns: pd.DataFrame, reserved: Collection[str] = ()) -> pd.DataFrame:
     """The program's fixed columns, followed by the user's columns under names that do not clash."""
     names = output_names(list(user_columns.columns), [*fixed.columns, *reserved])
     renamed = user_columns.rename(columns=names)

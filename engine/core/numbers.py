@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from engine.core.codes import Flags, Floats, Text, arrow, flags, holds, matches, series
+from engine.core.codes import Flags, Floats, Text, arrow, flags, matches, may_contain, series
 from engine.core.table import Table
 from engine.findings import Refusal, Remedy, error
 from engine.language import format_number, quoted, tr
@@ -161,9 +161,9 @@ def _may_need_respelling(table: Table, values: Text) -> bool:
     first_values = values.slice(0, _ROWS_FOR_QUICK_TEST)
     if not _all_numbers(first_values):
         return False
-    if any(holds(values, separator) for separator in f",{_GROUP_SEPARATORS}"):
+    if any(may_contain(values, separator) for separator in f",{_GROUP_SEPARATORS}"):
         return True
-    if not holds(values, "."):
+    if not may_contain(values, "."):
         return False
     # The points may group thousands.
     return table.decimal == "," or "." not in _evident_marks(first_values)
@@ -184,7 +184,7 @@ def number_texts(values: Floats) -> Text:
     """`number_text` for many values at once, with a blank for NaN."""
     without_negative_zero = values + 0.0
     texts = pa.array(without_negative_zero, from_pandas=True).cast(pa.large_string()).fill_null("")
-    if not holds(texts, "e"):
+    if not may_contain(texts, "e"):
         return texts
     has_exponent = pc.match_substring(texts, "e")
     written_out = [number_text(value) for value in values[flags(has_exponent)].tolist()]

@@ -72,7 +72,7 @@ class Table:
         cells[name] = values
         return replace(self, cells=cells)
 
-    def noting(self, *findings: Finding) -> "Table":
+    def with_findings(self, *findings: Finding) -> "Table":
         """The table with these findings added."""
         return replace(self, findings=(*self.findings, *findings))
 

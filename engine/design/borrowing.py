@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from engine.design.parameters import NO_ROW, Matched
+from engine.design.parameters import NO_ROW, MatchedParameters
 from engine.findings import MOST_DETAILS, Finding
 from engine.language import listed, quoted, tr, trn
 
 
-def parameters_used(matched: Matched, strata: Sequence[str]) -> pd.DataFrame:
+def parameters_used(matched: MatchedParameters, strata: Sequence[str]) -> pd.DataFrame:
     """A row for each variable and stratum, at the design's take."""
     labels = matched.frame.labels(strata, matched.frame.groups(strata).first_row)
     tables = []
@@ -31,7 +31,7 @@ def parameters_used(matched: Matched, strata: Sequence[str]) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
 
 
-def _borrowed_from(matched: Matched, row: int, direct_row: int) -> str:
+def _borrowed_from(matched: MatchedParameters, row: int, direct_row: int) -> str:
     if row == NO_ROW:
         return tr("its parts")
     if row == direct_row:
@@ -39,7 +39,7 @@ def _borrowed_from(matched: Matched, row: int, direct_row: int) -> str:
     return matched.area(row)
 
 
-def borrowing_notes(matched: Matched, variables: Sequence[str], strata: Sequence[str]) -> list[Finding]:
+def borrowing_notes(matched: MatchedParameters, variables: Sequence[str], strata: Sequence[str]) -> list[Finding]:
     labels = matched.frame.labels(strata, matched.frame.groups(strata).first_row)
     notes = []
     for variable in variables:

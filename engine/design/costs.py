@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from engine.core.codes import Flags, Floats, Ints
-from engine.core.names import nearest
+from engine.core.names import did_you_mean
 from engine.findings import refusal
 from engine.frame.frame import Frame
 from engine.language import quoted, tr
@@ -52,7 +52,7 @@ def _units_in_area(frame: Frame, local: LocalCost) -> Flags:
                 value=quoted(value),
                 name=quoted(name),
             )
-            raise refusal("unknown_value", message, nearest(value, values[:2000]) + tr("Correct the costs."))
+            raise refusal("unknown_value", message, did_you_mean(value, values[:2000]) + tr("Correct the costs."))
         in_area &= codes.ranks == values.index(value)
     return in_area
 

@@ -16,7 +16,7 @@ from engine.plan.design import AllocationLevel
 _USUAL_PSUS = 400
 
 
-def columns_found(frame: Frame, names: Sequence[str]) -> tuple[str, ...]:
+def existing_columns(frame: Frame, names: Sequence[str]) -> tuple[str, ...]:
     """The names as the frame spells them, without those that it no longer has."""
     all_columns = [*frame.columns, *frame.units.columns]
     spellings = [find_column(name, frame.columns) or find_column(name, all_columns) for name in names]
@@ -27,7 +27,7 @@ def with_columns_found(frame: Frame, levels: Sequence[AllocationLevel]) -> list[
     updated = []
     for level in levels:
         column = find_column(level.column, frame.columns) if level.column else level.column
-        updated.append(replace(level, by=columns_found(frame, level.by), column=column))
+        updated.append(replace(level, by=existing_columns(frame, level.by), column=column))
     return updated
 
 

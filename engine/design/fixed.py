@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from engine.core.codes import PLAIN_NUMBER, Floats, matches
-from engine.core.names import nearest, tidy
+from engine.core.names import did_you_mean, tidy
 from engine.design.strata import Cells
 from engine.findings import Finding, refusal
 from engine.frame.frame import Frame
@@ -100,5 +100,5 @@ def _find_cell(label: str, cells: Cells) -> int:
     for spelling in (label, tidy(label)):
         if spelling in cells.labels:
             return cells.labels.index(spelling)
-    hint = nearest(label, cells.labels) + tr("The strata are: {strata}.", strata=listed(cells.labels))
+    hint = did_you_mean(label, cells.labels) + tr("The strata are: {strata}.", strata=listed(cells.labels))
     raise refusal("unknown_stratum", tr("A number is set for {name}, which is no stratum.", name=quoted(label)), hint)

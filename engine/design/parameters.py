@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from engine.core.codes import Floats, Ints
-from engine.core.names import find_column, nearest
+from engine.core.names import did_you_mean, find_column
 from engine.design.parameter_areas import NO_AREA, AreaLevel, ParameterAreas
 from engine.findings import Finding, Refusal, error, refusal, stop_on_errors
 from engine.frame.frame import Frame
@@ -38,7 +38,9 @@ class Parameters:
         spelling = find_column(name, self.variables)
         if spelling:
             return spelling
-        hint = nearest(name, self.variables) + tr("There are parameters for: {names}.", names=listed(self.variables))
+        hint = did_you_mean(name, self.variables) + tr(
+            "There are parameters for: {names}.", names=listed(self.variables)
+        )
         raise refusal("unknown_variable", tr("No parameters are given for {name}.", name=quoted(name)), hint)
 
     def is_proportion(self, name: str) -> bool:
@@ -70,7 +72,7 @@ class Pooled:
     row: Ints  # the row of the parameters, or NO_ROW where several were pooled
 
 
-class Matched:
+class MatchedParameters:
     """Parameters that are matched to the areas of a frame."""
 
     def __init__(self, frame: Frame, parameters: Parameters, settings: DesignSettings) -> None:

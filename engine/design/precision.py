@@ -7,7 +7,7 @@ import pandas as pd
 
 from engine.core.codes import STRATUM_JOINER, WHOLE, Floats
 from engine.design.optimal.problem import TOLERANCE
-from engine.design.parameters import Matched
+from engine.design.parameters import MatchedParameters
 from engine.design.targets import QUARTER, AllocationInputs, TargetDomains, check_targets, target_domains
 from engine.findings import Finding
 from engine.language import listed, quoted, trn
@@ -43,7 +43,7 @@ def expected_precision(
     return pd.concat(tables).sort_index(kind="stable").reset_index(drop=True)
 
 
-def _other_domains(matched: Matched, strata: Sequence[str], targets: Sequence[Target]) -> list[Target]:
+def _other_domains(matched: MatchedParameters, strata: Sequence[str], targets: Sequence[Target]) -> list[Target]:
     """Targets without a limit, for each pair of a variable and a grouping that has no target yet."""
 
     def casefolded(by: Sequence[str]) -> tuple[str, ...]:

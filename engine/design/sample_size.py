@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from engine.core.codes import Floats
-from engine.design.parameters import NO_ROW, Matched
+from engine.design.parameters import NO_ROW, MatchedParameters
 from engine.design.targets import AllocationInputs
 from engine.findings import refusal
 from engine.frame.frame import Frame
@@ -170,7 +170,7 @@ def _domain_parameters(
 
 
 def _from_design_parameters(
-    matched: Matched, variable: str, by: list[str], take: int, stated_deff: float | None
+    matched: MatchedParameters, variable: str, by: list[str], take: int, stated_deff: float | None
 ) -> _DomainParameters:
     """A domain uses its own row of the parameters. If it has none, the rows of its parts are pooled."""
     parameters = matched.parameters

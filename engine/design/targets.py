@@ -12,7 +12,7 @@ import pandas as pd
 
 from engine.core.codes import STRATUM_JOINER, WHOLE, Floats
 from engine.core.names import find_column
-from engine.design.parameters import NO_ROW, Matched, no_parameters
+from engine.design.parameters import NO_ROW, MatchedParameters, no_parameters
 from engine.findings import refusal
 from engine.language import listed, quoted, tr
 from engine.plan.design import Costs, Target
@@ -26,12 +26,12 @@ DEFAULT_PERIODS = 4
 class AllocationInputs:
     """What an allocation may need besides the frame."""
 
-    parameters: Matched | None = None
+    parameters: MatchedParameters | None = None
     targets: Sequence[Target] = ()
     costs: Costs | None = None
     periods: int = DEFAULT_PERIODS
 
-    def checked_parameters(self, variables: Sequence[str]) -> Matched:
+    def checked_parameters(self, variables: Sequence[str]) -> MatchedParameters:
         """They are refused unless they cover the whole frame for these variables."""
         if self.parameters is None:
             raise no_parameters()
@@ -48,7 +48,7 @@ class TargetDomains:
     shares: Floats  # domains × strata: the share of the stratum that lies in the domain
 
 
-def target_domains(matched: Matched, strata: Sequence[str], targets: Sequence[Target]) -> TargetDomains:
+def target_domains(matched: MatchedParameters, strata: Sequence[str], targets: Sequence[Target]) -> TargetDomains:
     by_target = [_domains_of(target, matched, strata, most_cells=_MOST_CELLS / len(targets)) for target in targets]
     return TargetDomains(
         rows=pd.concat([domains.rows for domains in by_target], ignore_index=True),
@@ -57,7 +57,7 @@ def target_domains(matched: Matched, strata: Sequence[str], targets: Sequence[Ta
     )
 
 
-def _domains_of(target: Target, matched: Matched, strata: Sequence[str], most_cells: float) -> TargetDomains:
+def _domains_of(target: Target, matched: MatchedParameters, strata: Sequence[str], most_cells: float) -> TargetDomains:
     """A domain that contains part of a stratum is expected to get the same part of that stratum's PSUs."""
     if target.se is not None and target.rse is not None:
         message = tr("A target of {name} has both se and rse.", name=quoted(target.variable))
@@ -87,7 +87,7 @@ def _domains_of(target: Target, matched: Matched, strata: Sequence[str], most_ce
     return TargetDomains(_domain_table(target, matched, by, means), variances, shares)
 
 
-def _domain_table(target: Target, matched: Matched, by: list[str], means: Floats) -> pd.DataFrame:
+def _domain_table(target: Target, matched: MatchedParameters, by: list[str], means: Floats) -> pd.DataFrame:
     frame = matched.frame
     labels = frame.labels(by, frame.groups(by).first_row)
     if target.rse and (means == 0).any():

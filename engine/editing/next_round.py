@@ -147,7 +147,9 @@ def _area_cells(survey: Survey) -> "dict[str, pd.Series[str]]":
     # The areas are those of the draw, whatever the survey's file or a reclassification says.
     names = list(dict.fromkeys([*survey.outcome(FRAME).geography[:1], *survey.outcome(ALLOCATION).by]))
     records = survey.fielded.records.set_axis(survey.fielded.psus["psu"])
-    return {name: households.chain["psu"].map(records[name]).fillna("") for name in names[-_MOST_AREA_COLUMNS:]}
+    return {
+        name: households.base_weight_table["psu"].map(records[name]).fillna("") for name in names[-_MOST_AREA_COLUMNS:]
+    }
 
 
 def _as_earlier_survey(survey: Survey, variables: list[_MeasuredVariable]) -> tuple[Table, EarlierSurvey]:
@@ -157,7 +159,7 @@ def _as_earlier_survey(survey: Survey, variables: list[_MeasuredVariable]) -> tu
     """
     weighting = survey.weighted.year
     households = weighting.households
-    texts = {"stratum": households.chain["stratum"], "psu": pd.Series(households.psu_of_row).astype("str")}
+    texts = {"stratum": households.base_weight_table["stratum"], "psu": pd.Series(households.psu_of_row).astype("str")}
     area_columns = {}
     for number, (name, cells) in enumerate(_area_cells(survey).items()):
         area_columns[name] = f"area {number}"

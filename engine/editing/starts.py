@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from engine import RESOURCES
 from engine.core.table import Table
 from engine.frame.frame import Frame
-from engine.frame.guess import amount_columns, class_column, district_column
+from engine.frame.guess import amount_columns, district_column, urban_rural_column
 from engine.language import tr
 from engine.plan.design import AllocationLevel
 from engine.plan.settings import Plan
@@ -91,7 +91,11 @@ def with_frame_start(survey: Survey) -> Survey:
         return survey
     places = list(frame.geography)
     region = places[0] if places else None
-    columns = {"region": region, "district": district_column(places) or region, "area": class_column(frame.records)}
+    columns = {
+        "region": region,
+        "district": district_column(places) or region,
+        "area": urban_rural_column(frame.records),
+    }
     settings = _fitted_settings(plan.starting_point, columns)
     settings["allocation"] = _levels_for(frame, settings["allocation"])
     settings["village"] = plan.village

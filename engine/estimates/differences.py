@@ -8,7 +8,7 @@ import pandas as pd
 
 from engine.core.codes import Floats, Ints
 from engine.core.measures import read_measure, require_filled
-from engine.core.names import find_column, nearest
+from engine.core.names import did_you_mean, find_column
 from engine.core.table import Table
 from engine.estimates.inference import DomainResults, critical_value
 from engine.findings import refusal
@@ -57,7 +57,7 @@ def _compared_rows(name: str, labels: list[str], compare: bool | str) -> tuple[I
             message = tr(
                 "The estimate {name} has no domain {domain} to compare with.", name=quoted(name), domain=quoted(compare)
             )
-            raise refusal("unknown_domain", message, nearest(compare, labels) + tr("Name one of its domains."))
+            raise refusal("unknown_domain", message, did_you_mean(compare, labels) + tr("Name one of its domains."))
         reference_row = labels.index(reference)
         pairs = [(row, reference_row) for row, label in enumerate(labels) if label != reference]
     elif len(labels) > _MOST_PAIRED:

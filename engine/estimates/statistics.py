@@ -80,10 +80,6 @@ class Statistic:
     quantile_function: Callable[[Floats], Floats] | None = None
     quantiles: Floats | None = None
 
-    @property
-    def parts(self) -> Sparse:
-        return self.influence
-
 
 def total(domains: Domains, weights: Floats, y: Floats) -> Statistic:
     """Σ w y, the estimator of Horvitz and Thompson (1952). Its linearised value is y."""

@@ -12,7 +12,7 @@ from engine.estimates.design import Design
 from engine.estimates.methods import VARIANCE_METHODS, pairs_psus
 from engine.estimates.single_psu import SINGLE_PSU_RULES
 from engine.findings import refusal
-from engine.frame.list_frame import STRATUM
+from engine.frame.list_frame import LIST_FRAME_STRATUM
 from engine.language import listed, tr
 from engine.plan.estimates import VarianceSettings
 from engine.weights.adjustment import collapse_adjacent
@@ -76,7 +76,7 @@ def _as_drawn(households: Households, fpc: bool) -> Design:
         message = tr("The finite population correction needs the number of PSUs that each stratum has.")
         raise refusal("missing_key", message, tr("Name the survey's column of them, or leave the correction out."))
     is_certain = psus["is_certain"].to_numpy(bool)
-    is_on_list = is_certain & (psus["stratum"] == STRATUM).to_numpy()
+    is_on_list = is_certain & (psus["stratum"] == LIST_FRAME_STRATUM).to_numpy()
     is_own_stratum = is_certain & ~is_on_list
     hits = psus["hits"].to_numpy(np.int64)
     if is_own_stratum.any() or (hits > 1).any():
@@ -99,7 +99,7 @@ def _positions_in_psu(households: Households) -> Ints:
     psu_of_row = households.psu_of_row
     sizes = np.bincount(psu_of_row, minlength=len(households.psus))
     starts = np.cumsum(sizes) - sizes
-    order = np.lexsort([encode(households.chain["household"]).ranks, psu_of_row])
+    order = np.lexsort([encode(households.base_weight_table["household"]).ranks, psu_of_row])
     positions = np.zeros(len(order), np.int64)
     positions[order] = np.arange(len(order)) - starts[psu_of_row[order]]
     return positions
@@ -109,7 +109,7 @@ def _household_fractions(households: Households, fpc: bool) -> Floats:
     """The sampling fraction within each PSU. Without `fpc` it is 0, unless the PSU is one household taken whole."""
     psu_count = len(households.psus)
     sizes = np.bincount(households.psu_of_row, minlength=psu_count)
-    probabilities = 1 / households.chain["household_factor"]
+    probabilities = 1 / households.base_weight_table["household_factor"]
     fractions = np.bincount(households.psu_of_row, probabilities, psu_count) / np.maximum(sizes, 1)
     is_one_taken_whole = (sizes == 1) & (fractions == 1)
     return np.asarray(fractions * (fpc | is_one_taken_whole))

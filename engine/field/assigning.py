@@ -16,7 +16,7 @@ from engine.frame.guess import code_name_pairs, district_column, place_columns
 from engine.language import listed, tr
 from engine.plan.field import FieldSettings, ListingSettings, ResultCode
 from engine.schedule.periods import Schedule
-from engine.selection.master import Used
+from engine.selection.master import EarlierHouseholds
 from engine.selection.sample import Sample
 
 # The columns that come from the schedule, and their values where it does not have them.
@@ -29,7 +29,7 @@ def assign(
     stratum_columns: Sequence[str],
     sample: Sample,
     schedule: Schedule | None,
-    used: Used | None,
+    used: EarlierHouseholds | None,
     rules: ListingSettings,
     settings: FieldSettings,
     earlier: Fieldwork | None,
@@ -69,7 +69,7 @@ def usual_codes() -> tuple[ResultCode, ...]:
 def office_columns(frame: Frame, settings: FieldSettings) -> list[str]:
     """The frame's columns that define the field offices. By default there is an office in each district."""
     if settings.offices is not None:
-        return [frame.own_column(name) for name in settings.offices]
+        return [frame.user_column(name) for name in settings.offices]
     places = list(frame.geography) or place_columns(frame.columns)
     if not places:
         return []
@@ -84,7 +84,7 @@ def office_columns(frame: Frame, settings: FieldSettings) -> list[str]:
 def printed_places(frame: Frame, stratum_columns: Sequence[str], settings: FieldSettings) -> list[str]:
     """The frame's columns that say on the papers where a PSU is. By default each name is followed by its code."""
     if settings.places is not None:
-        return [frame.own_column(name) for name in settings.places]
+        return [frame.user_column(name) for name in settings.places]
     geography = frame.geography or place_columns(frame.columns)[:5]
     name_and_code: dict[str, tuple[str, str]] = {}
     for code, name in code_name_pairs(frame.records):
@@ -97,7 +97,9 @@ def printed_places(frame: Frame, stratum_columns: Sequence[str], settings: Field
     return list(dict.fromkeys(columns))
 
 
-def _psu_table(sample: Sample, schedule: Schedule | None, used: Used | None, offices: Sequence[str]) -> pd.DataFrame:
+def _psu_table(
+    sample: Sample, schedule: Schedule | None, used: EarlierHouseholds | None, offices: Sequence[str]
+) -> pd.DataFrame:
     ids = sample.psus["psu"]
     calendar = {
         column: schedule.psus[column] if schedule and column in schedule.psus else blank

@@ -12,7 +12,7 @@ import pandas as pd
 
 from engine import progress
 from engine.core.codes import Ints, group_by
-from engine.core.names import beside, nearest
+from engine.core.names import did_you_mean, with_user_columns
 from engine.field.households import Psu, select_households
 from engine.field.listing_checks import listing_findings
 from engine.field.records import Listing, Record, Records, Superseded
@@ -91,7 +91,7 @@ class Fieldwork:
     def unit(self, psu: str) -> Psu:
         if psu not in self.units:
             message = tr("PSU {psu} is not in the sample.", psu=quoted(psu))
-            suggestion = nearest(psu, list(self.units)[:MAX_NAMES_SEARCHED])
+            suggestion = did_you_mean(psu, list(self.units)[:MAX_NAMES_SEARCHED])
             raise refusal("unknown_psu", message, suggestion + tr("Check its id."))
         return self.units[psu]
 
@@ -166,7 +166,7 @@ class Fieldwork:
         rows = np.flatnonzero(is_reserve == reserves)
         leading = ["psu", "household", "reserve" if reserves else "base_weight"]
         # `beside` renames a column of the listing whose name is in use, so "result" is there from the start.
-        table = beside(design[[*leading, "result"]].iloc[rows], listing.iloc[rows])
+        table = with_user_columns(design[[*leading, "result"]].iloc[rows], listing.iloc[rows])
         columns = [column for column in table.columns if column != "result"]
         if (design["result"] != "").any():
             columns.append("result")

@@ -21,13 +21,13 @@ MAX_COUNTED_HOUSEHOLDS = 100_000
 _ROWS_IN_MESSAGE = 20
 
 
-def counted(fieldwork: Fieldwork, psu: str, count: int) -> Listing:
+def counted_listing(fieldwork: Fieldwork, psu: str, count: int) -> Listing:
     """A listing of the serial numbers from 1 to `count`."""
     rows = tuple((str(serial),) for serial in range(1, count + 1))
     return replace(fieldwork.record(psu).listing, columns=(), rows=rows)
 
 
-def split(fieldwork: Fieldwork, psu: str, sizes: Sequence[float]) -> Listing:
+def split_listing(fieldwork: Fieldwork, psu: str, sizes: Sequence[float]) -> Listing:
     """A PSU that is split into segments. Only the selected segment is listed, so an earlier listing is dropped."""
     listing = fieldwork.record(psu).listing
     if tuple(sizes) == listing.segments:
@@ -82,7 +82,7 @@ def unknown_psus(fieldwork: Fieldwork, table: Table, psu_ids: "pd.Series[str]") 
     return [error("unknown_psu", message, hint, table.where, rows=table.places.marks(rows))]
 
 
-def repeated(table: Table, keys: "pd.Series[str]", is_duplicate: Flags, message: str) -> list[Finding]:
+def duplicate_row_errors(table: Table, keys: "pd.Series[str]", is_duplicate: Flags, message: str) -> list[Finding]:
     """An error that names the duplicate rows by their keys, if there are any."""
     rows = np.flatnonzero(is_duplicate)
     if not len(rows):
@@ -94,7 +94,7 @@ def repeated(table: Table, keys: "pd.Series[str]", is_duplicate: Flags, message:
 
 def duplicate_keys(table: Table, keys: "pd.Series[str]", message: str) -> list[Finding]:
     """An error that names the rows whose key occurs more than once, if there are any."""
-    return repeated(table, keys, keys.duplicated(keep=False).to_numpy(), message)
+    return duplicate_row_errors(table, keys, keys.duplicated(keep=False).to_numpy(), message)
 
 
 def cite_rows(table: Table, keys: "pd.Series[str]", rows: Ints, limit: int = _ROWS_IN_MESSAGE) -> str:
@@ -120,7 +120,7 @@ def _from_counts(fieldwork: Fieldwork, table: Table, psu_ids: "pd.Series[str]", 
     counts = read_positive(table, column, or_zero=True)
     is_valid = (counts % 1 == 0) & (counts <= MAX_COUNTED_HOUSEHOLDS)
     require(table, table.column(column), is_valid, tr("a whole number of households"))
-    return {psu: counted(fieldwork, psu, int(count)) for psu, count in zip(psu_ids, counts, strict=True)}
+    return {psu: counted_listing(fieldwork, psu, int(count)) for psu, count in zip(psu_ids, counts, strict=True)}
 
 
 def _from_household_rows(
@@ -139,7 +139,9 @@ def _from_household_rows(
     # The serial numbers 7 and 07 are the same household.
     is_duplicate = pd.DataFrame({"psu": psu_ids, "serial": bare_codes(serials)}).duplicated(keep=False).to_numpy()
     errors = unknown_psus(fieldwork, table, psu_ids)
-    errors += repeated(table, psu_ids + ", " + serials, is_duplicate, tr("These households are listed twice"))
+    errors += duplicate_row_errors(
+        table, psu_ids + ", " + serials, is_duplicate, tr("These households are listed twice")
+    )
     stop_on_errors(errors)
 
     order_columns = require_filled(table, [order]) if order else []

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from engine.core.names import beside
+from engine.core.names import with_user_columns
 from engine.frame.frame import Frame
 from engine.frame.guess import code_name_pairs
 
@@ -24,7 +24,7 @@ def sizes_by_area(frame: Frame, by: Sequence[str]) -> pd.DataFrame:
     """The standard deviation has the divisor n - 1, as Excel's STDEV."""
     areas = frame.groups(by)
     statistics = pd.Series(frame.sizes).groupby(areas.of_row).agg(list(_STATISTICS))
-    table = beside(statistics.rename(columns=_STATISTICS), frame.values(by, areas.first_row))
+    table = with_user_columns(statistics.rename(columns=_STATISTICS), frame.values(by, areas.first_row))
     key_columns = table.columns[len(_STATISTICS) :]
     return table[[*key_columns, *_STATISTICS.values()]]
 

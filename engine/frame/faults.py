@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from engine.core.codes import Flags, Floats, Groups, Ints, arrow, group, matches
-from engine.core.names import beside
+from engine.core.names import with_user_columns
 from engine.core.numbers import number_text
 from engine.core.table import Table
 from engine.findings import MOST_DETAILS, Finding, Remedy, error, refusal
@@ -45,7 +45,7 @@ class FrameRows:
         if is_undercoverage:
             self.uncovered[reason] = np.isin(np.arange(len(self.is_kept)), rows)
         reasons = pd.DataFrame({"place": [self.table.places.name(row) for row in rows], "reason": reason})
-        self.excluded.append(beside(reasons, self.table.cells.iloc[rows]))
+        self.excluded.append(with_user_columns(reasons, self.table.cells.iloc[rows]))
 
     def name(self, row: int) -> str:
         return f"{self.ids.iloc[row]} ({self.table.places.name(row)})"

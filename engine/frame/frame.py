@@ -68,9 +68,9 @@ class Frame:
     def column(self, name: str) -> str:
         """The header of the user's column of this name, or else of the fixed column. An unknown name is refused."""
         header = find_column(name, self.columns) or find_column(name, list(self.units.columns))
-        return header or self.own_column(name)
+        return header or self.user_column(name)
 
-    def own_column(self, name: str) -> str:
+    def user_column(self, name: str) -> str:
         """The header of the user's column of this name. An unknown name is refused."""
         return require_column(name, self.columns, self.where)
 

@@ -180,7 +180,7 @@ def district_column(columns: Sequence[str]) -> str | None:
     return _first_that_says(headers.DISTRICTS, columns)
 
 
-def class_column(cells: pd.DataFrame) -> str | None:
+def urban_rural_column(cells: pd.DataFrame) -> str | None:
     """The column that says urban or rural."""
     for name, column in _sample_rows(cells).items():
         if column.str.fullmatch(r"(?i)urban[eo]?|urbain|rural|u|r").mean() > 0.5:

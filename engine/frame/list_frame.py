@@ -12,7 +12,7 @@ from engine.frame.faults import refuse_mangled_ids
 from engine.language import listed, tr
 from engine.plan.frame import ListFrameSettings
 
-STRATUM = "List frame"  # not translated: tables and exports name it
+LIST_FRAME_STRATUM = "List frame"  # not translated: tables and exports name it
 _MAX_NAMED = 20
 
 
@@ -31,7 +31,9 @@ def build_list_frame(table: Table, settings: ListFrameSettings) -> ListFrame:
     ids = joined(table.cells, id_columns, PSU_JOINER)
     _check_ids(table, id_columns, ids)
     id_order = group_by(table.cells, id_columns).first_row
-    units = pd.DataFrame({"unit": ids.take(id_order).array, "stratum": STRATUM, "probability": 1.0, "weight": 1.0})
+    units = pd.DataFrame(
+        {"unit": ids.take(id_order).array, "stratum": LIST_FRAME_STRATUM, "probability": 1.0, "weight": 1.0}
+    )
     message = tr("A unit on the list must not also be selected in an area: leave it out when the area is listed.")
     overlap_note = Finding("list_overlap", message, where=table.where, level="note")
     return ListFrame(

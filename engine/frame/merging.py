@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from engine.core.codes import Ints
-from engine.core.names import beside
+from engine.core.names import with_user_columns
 from engine.core.numbers import number_text
 from engine.findings import MOST_DETAILS, Finding, refusal
 from engine.frame.coverage import COVERAGE_COLUMNS
@@ -115,7 +115,7 @@ def _without_small_psus(frame: Frame, minimum_size: float) -> Frame:
 
     reason = tr("Too small, with no neighbour")
     reasons = pd.DataFrame({"place": [tr("PSU {id}", id=psu) for psu in small_ids], "reason": reason})
-    excluded = beside(reasons, frame.records.take(small_rows))
+    excluded = with_user_columns(reasons, frame.records.take(small_rows))
 
     members = frame.members
     if len(members):

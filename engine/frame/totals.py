@@ -21,7 +21,7 @@ def build_totals(table: Table, settings: TotalsSettings) -> Frame:
     sizes = read_numbers(table, size_column)
     subtotals, findings = settle_subtotals(table, sizes, settings)
     stratum_rows = np.setdiff1d(np.arange(len(table)), subtotals)
-    table = table.take(stratum_rows).noting(*findings)
+    table = table.take(stratum_rows).with_findings(*findings)
     sizes = sizes[stratum_rows]
     require_numbers(table, size_column, is_valid=sizes > 0, requirement=tr("a number above zero"))
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from engine.core.codes import PSU_JOINER, Flags, Floats, Ints, bare_codes, encode, joined, places_in
+from engine.core.codes import PSU_JOINER, Flags, Floats, Ints, bare_codes, encode, indices_in, joined
 from engine.core.measures import require_filled
 from engine.core.names import find_column, folded
 from engine.core.table import Table
@@ -34,9 +34,9 @@ def household_of_row(households: Households, table: Table, columns: Sequence[str
     candidate_keys = _keys_in_same_columns(households, columns)
     is_by_row_number = households.is_numbered and not candidate_keys and not _is_in_another_column(households, ids)
     if is_by_row_number or not households.is_numbered:
-        household_ids = households.chain["household"]
+        household_ids = households.base_weight_table["household"]
         candidate_keys.append(household_ids)
-        candidate_keys.append(households.chain["psu"] + PSU_JOINER + household_ids)
+        candidate_keys.append(households.base_weight_table["psu"] + PSU_JOINER + household_ids)
     matches = _first_match(candidate_keys, ids)
     if matches is None:
         message = tr("Its rows cannot be matched with the survey's households by {names}.", names=listed(columns))
@@ -68,7 +68,7 @@ def _keys_in_same_columns(households: Households, columns: Sequence[str]) -> "li
     """The survey's keys in the columns of these names. The list is empty if it lacks one of the columns."""
     survey_columns = []
     for name in columns:
-        column = find_column(name, households.own)
+        column = find_column(name, households.file_columns)
         if not column:
             return []
         survey_columns.append(column)
@@ -79,9 +79,13 @@ def _keys_in_same_columns(households: Households, columns: Sequence[str]) -> "li
 
 def _is_in_another_column(households: Households, ids: "pd.Series[str]") -> bool:
     """Whether a column of the survey holds most of these IDs, so that they are probably not its row numbers."""
-    for name in households.own:
+    for name in households.file_columns:
         cells = households.table.cells[name]
-        if cells.is_unique and ids.isin(cells).mean() > 0.5 and not cells.equals(households.chain["household"]):
+        if (
+            cells.is_unique
+            and ids.isin(cells).mean() > 0.5
+            and not cells.equals(households.base_weight_table["household"])
+        ):
             return True
     return False
 
@@ -98,13 +102,13 @@ def _first_match(candidate_keys: "list[pd.Series[str]]", ids: "pd.Series[str]") 
 
 def _positions(keys: "pd.Series[str]", ids: "pd.Series[str]") -> Ints:
     """Zeros that one file has gained or lost are ignored, if every ID then stays distinct."""
-    exact = places_in(keys, ids)
+    exact = indices_in(keys, ids)
     if exact.min() >= 0:
         return exact
     bare_keys = bare_codes(keys)
     bare_ids = bare_codes(ids)
     if bare_keys.is_unique and bare_ids.nunique() == ids.nunique():
-        return places_in(bare_keys, bare_ids)
+        return indices_in(bare_keys, bare_ids)
     return exact
 
 

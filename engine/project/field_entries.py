@@ -8,7 +8,7 @@ import pandas as pd
 
 from engine.core.names import output_names
 from engine.field.fieldwork import Fieldwork
-from engine.field.listings import counted, split
+from engine.field.listings import counted_listing, split_listing
 from engine.field.records import Listing
 from engine.findings import Refusal, error
 from engine.language import listed, tr
@@ -47,11 +47,13 @@ def with_field_entries(survey: Survey) -> Survey:
 
 
 def _with_listings(fieldwork: Fieldwork, settings: ListingSettings, sources: Sources) -> Fieldwork:
-    segmented = {psu: split(fieldwork, psu, sizes) for psu, sizes in settings.segments.items()}
+    segmented = {psu: split_listing(fieldwork, psu, sizes) for psu, sizes in settings.segments.items()}
     fieldwork = fieldwork.with_listings(segmented)
     if settings.file:
         fieldwork = read_listings(fieldwork, settings, sources)
-    return fieldwork.with_listings({psu: counted(fieldwork, psu, count) for psu, count in settings.counts.items()})
+    return fieldwork.with_listings(
+        {psu: counted_listing(fieldwork, psu, count) for psu, count in settings.counts.items()}
+    )
 
 
 def _with_packs(fieldwork: Fieldwork, files: Sequence[str], sources: Sources) -> Fieldwork:
@@ -106,7 +108,7 @@ def _is_bare_count(fieldwork: Fieldwork, psu: str) -> bool:
     listing = fieldwork.records[psu].listing
     if listing.rows is None:
         return False
-    return not listing.rows or listing == counted(fieldwork, psu, len(listing.rows))
+    return not listing.rows or listing == counted_listing(fieldwork, psu, len(listing.rows))
 
 
 def _listing_table(listings: Mapping[str, Listing]) -> pd.DataFrame:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from engine.core.names import beside
+from engine.core.names import with_user_columns
 from engine.core.table import Table
 from engine.findings import Finding
 from engine.language import tr
@@ -24,5 +24,5 @@ def faulty_rows_sheet(table: Table, findings: Sequence[Finding], first: Sequence
     rows = table.places.find(marks)
     names = list(dict.fromkeys([*first, *table.columns]))
     places = pd.DataFrame({"place": [table.places.name(row) for row in rows]})
-    with_places = beside(places, table.cells[names].iloc[rows])
+    with_places = with_user_columns(places, table.cells[names].iloc[rows])
     return make_sheet(tr("Rows at fault"), with_places, with_places.columns[1:])

@@ -8,7 +8,7 @@ import pandas as pd
 
 from engine.core.codes import PSU_JOINER, Flags, Ints, joined
 from engine.core.measures import require_filled
-from engine.core.names import nearest
+from engine.core.names import did_you_mean
 from engine.core.random import shuffled
 from engine.core.table import Table
 from engine.findings import Finding, refusal
@@ -102,7 +102,9 @@ def _subsample_replicates(settings: MasterSettings, rotation: pd.DataFrame) -> d
             raise refusal("bad_subsample", message, tr("Change or remove it."))
         subsamples[name] = tuple(sorted(set(replicates)))
     if settings.use is not None and settings.use not in subsamples:
-        hint = nearest(settings.use, subsamples) + tr("The subsamples are: {names}.", names=listed(list(subsamples)))
+        hint = did_you_mean(settings.use, subsamples) + tr(
+            "The subsamples are: {names}.", names=listed(list(subsamples))
+        )
         raise refusal("bad_subsample", tr("There is no subsample {name}.", name=quoted(settings.use)), hint)
     return subsamples
 
@@ -159,14 +161,14 @@ def subsample(sample: Sample, master: Master) -> Sample:
 
 
 @dataclass(frozen=True, eq=False)
-class Used:
+class EarlierHouseholds:
     """The households that earlier surveys of the master sample have visited."""
 
     households: pd.DataFrame  # psu, household
     findings: tuple[Finding, ...] = ()
 
 
-def used_households(table: Table, settings: UsedHouseholds, sample: Sample) -> Used:
+def used_households(table: Table, settings: UsedHouseholds, sample: Sample) -> EarlierHouseholds:
     psu_ids = joined(table.cells, require_filled(table, settings.psu), PSU_JOINER)
     household_ids = joined(table.cells, require_filled(table, settings.household), PSU_JOINER)
     households = pd.DataFrame({"psu": psu_ids, "household": household_ids}).drop_duplicates(ignore_index=True)
@@ -174,4 +176,4 @@ def used_households(table: Table, settings: UsedHouseholds, sample: Sample) -> U
     if unknown := sorted(set(households["psu"]) - known_psus):
         message = tr("These PSUs of the earlier survey are not in this master sample: {psus}.", psus=listed(unknown))
         raise refusal("unknown_psu", message, tr("Check the PSU column, or leave those rows out."), table.where)
-    return Used(households, tuple(table.findings))
+    return EarlierHouseholds(households, tuple(table.findings))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from engine.core.names import beside, nearest
+from engine.core.names import did_you_mean, with_user_columns
 from engine.design.allocation import Allocation
 from engine.findings import refusal
 from engine.frame.frame import Frame
@@ -64,7 +64,7 @@ def _named_strata(
 ) -> Iterator[DrawnStratum]:
     labels = allocation.strata["stratum"].tolist()
     if stratum is not None and stratum not in labels:
-        hint = nearest(stratum, labels) + tr("The strata are: {strata}.", strata=listed(labels))
+        hint = did_you_mean(stratum, labels) + tr("The strata are: {strata}.", strata=listed(labels))
         raise refusal("unknown_stratum", tr("There is no stratum {name}.", name=quoted(stratum)), hint)
     return draw_strata(frame, allocation, settings, seed, only=stratum)
 
@@ -84,4 +84,4 @@ def _stratum_worksheet(frame: Frame, settings: SelectionSettings, stratum: Drawn
     columns["hits"] = draw.hits
     columns["probability"] = stratum.inclusion_probabilities
     columns["certainty"] = draw.is_certain.astype(np.int64)
-    return beside(pd.DataFrame(columns), frame.values(sort_columns(frame, settings), rows))
+    return with_user_columns(pd.DataFrame(columns), frame.values(sort_columns(frame, settings), rows))

@@ -11,7 +11,7 @@ from engine.core.codes import STRATUM_JOINER, WHOLE, Flags, Floats, Groups
 from engine.core.table import Table
 from engine.design.allocation import Allocation
 from engine.design.given_parameters import from_typed
-from engine.design.parameters import Matched, no_parameters
+from engine.design.parameters import MatchedParameters, no_parameters
 from engine.design.precision import expected_precision
 from engine.design.targets import AllocationInputs
 from engine.findings import Finding, refusal
@@ -43,7 +43,7 @@ def run_design_test(
     frame: Frame,
     designs: Mapping[str, Allocation],
     plan: Plan,
-    parameters: Matched | None,
+    parameters: MatchedParameters | None,
     census: Table | None,
     master: Master | None,
 ) -> DesignTest:
@@ -91,7 +91,11 @@ def run_design_test(
 
 
 def population_of(
-    frame: Frame, settings: SimulationSettings, parameters: Matched | None, census: Table | None, seed: int | None
+    frame: Frame,
+    settings: SimulationSettings,
+    parameters: MatchedParameters | None,
+    census: Table | None,
+    seed: int | None,
 ) -> Population:
     """It is the census, or it is generated from typed figures or from the design's parameters of a variable."""
     given = [source for source in (settings.census, settings.variable, settings.mean) if source is not None]
@@ -129,7 +133,7 @@ def population_of(
 
 def _breakdowns(frame: Frame, settings: SimulationSettings) -> list[tuple[str, ...]]:
     """The columns of each breakdown into domains. The first has none: it is the whole population."""
-    requested = [tuple(map(frame.own_column, names)) for names in settings.by]
+    requested = [tuple(map(frame.user_column, names)) for names in settings.by]
     return list(dict.fromkeys([(), *requested]))
 
 
@@ -220,7 +224,7 @@ class _Experiment:
                 TypedParameter(variable="y", where=where, mean=stratum["mean"], sd=stratum["sd"], rho=stratum["rho"])
             )
         respondents_per_psu = max(1, round(allocation.take * self.settings.response))
-        parameters = Matched(self.frame, from_typed(typed), DesignSettings(take=respondents_per_psu))
+        parameters = MatchedParameters(self.frame, from_typed(typed), DesignSettings(take=respondents_per_psu))
         targets = [Target(variable="y", by=columns, se=1) for columns in self.breakdowns]
         psus = allocation.strata["psus"].to_numpy(float)
         return expected_precision(AllocationInputs(parameters, targets), allocation.by, psus)["se"].to_numpy()

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from engine import progress
-from engine.core.codes import PSU_JOINER, Floats, Ints, joined, places_in
+from engine.core.codes import PSU_JOINER, Floats, Ints, indices_in, joined
 from engine.core.measures import read_measure, require, require_filled
 from engine.core.table import Table
 from engine.findings import Finding, Refusal, refusal
@@ -211,7 +211,7 @@ def from_census(frame: Frame, table: Table, settings: Census) -> Population:
 def _frame_rows(frame: Frame, ids: "pd.Series[str]") -> Ints:
     """The PSU of each ID, or -1 if it is unknown. If PSUs were formed from smaller units, the IDs are of those."""
     if not len(frame.members):
-        return places_in(frame.units["psu"], ids)
-    psu_of_unit = places_in(frame.units["psu"], frame.members["psu"])
-    unit_of_id = places_in(frame.members["unit"], ids)
+        return indices_in(frame.units["psu"], ids)
+    psu_of_unit = indices_in(frame.units["psu"], frame.members["psu"])
+    unit_of_id = indices_in(frame.members["unit"], ids)
     return np.where(unit_of_id < 0, -1, psu_of_unit[unit_of_id])

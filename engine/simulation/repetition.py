@@ -156,12 +156,12 @@ class SurveySimulator:
         statistic = ratio(domains, factors[row_of_copy], weighted_sum[row_of_copy], denominator)
         design_of_copies = replace(design, psu_of_row=design.psu_of_row[row_of_copy])
         if adjustments:
-            influence = indicator_matrix(row_of_copy, len(psu), factors[row_of_copy]) @ statistic.parts
+            influence = indicator_matrix(row_of_copy, len(psu), factors[row_of_copy]) @ statistic.influence
             influence, combination = residuals(influence, None, adjustments)
             psu_totals = sparse.coo_array(indicator_matrix(design.psu_of_row, design.psus) @ influence @ combination)
         else:
             sum_by_psu = indicator_matrix(design_of_copies.psu_of_row, design.psus, factors[row_of_copy])
-            psu_totals = sum_by_psu @ statistic.parts
+            psu_totals = sum_by_psu @ statistic.influence
         present = presence(design_of_copies, domains.of_row, domain_count)
         return np.array(
             [

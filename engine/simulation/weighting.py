@@ -137,11 +137,11 @@ def _population_margin(cells: Groups, population: Population) -> Margin:
     """The population's households in each cell. Each repetition fills in its own rows and amounts."""
     return Margin(
         name="",
-        counts="",
+        quantity="",
         cell_of_row=cells.of_row,
         amounts=np.zeros(0),
         keys=pd.DataFrame(index=range(len(cells))),
-        given=cells.sums(population.counts),
+        key_totals=cells.sums(population.counts),
         labels=[""] * len(cells),
         census=np.zeros(0),
     )
@@ -177,7 +177,7 @@ def _rake_to_population(
     ]
     adjustment = rake(margins)
     # The rule takes a column for each set of weights, and here there is one set.
-    cell_factors, failed = adjustment.rule(adjustment.summing @ factors[:, None], lambda: np.ones((1, 1)))
+    cell_factors, failed = adjustment.rule(adjustment.sum_matrix @ factors[:, None], lambda: np.ones((1, 1)))
     applied = AppliedAdjustment(
         name="",
         settings=Rake(totals=()),

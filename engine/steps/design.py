@@ -4,7 +4,7 @@ from msgspec.structs import replace
 
 from engine.design.allocation import Allocation, allocate
 from engine.design.given_parameters import combined, from_table, from_typed
-from engine.design.parameters import Matched, Parameters
+from engine.design.parameters import MatchedParameters, Parameters
 from engine.design.rules import RULES, AllocationRule, rule_of
 from engine.design.targets import DEFAULT_PERIODS, QUARTER, AllocationInputs
 from engine.estimates.design_parameters import from_survey
@@ -24,7 +24,7 @@ def allocation_inputs(plan: Plan, inputs: Inputs) -> AllocationInputs:
     parameters = inputs.get(PARAMETERS)
     matched = None
     if parameters and plan.design:
-        matched = Matched(inputs[FRAME], parameters, plan.design)
+        matched = MatchedParameters(inputs[FRAME], parameters, plan.design)
     return AllocationInputs(parameters=matched, targets=plan.target, costs=plan.costs, periods=_periods(plan))
 
 

@@ -12,7 +12,7 @@ from engine.frame.list_frame import ListFrame
 from engine.language import tr
 from engine.plan.settings import Plan
 from engine.schedule.periods import Schedule
-from engine.selection.master import Master, Used
+from engine.selection.master import EarlierHouseholds, Master
 from engine.selection.reserves import Replacements
 from engine.selection.sample import Sample
 
@@ -29,7 +29,7 @@ class Outcomes:
     drawn: Sample | None = None
     sample: Sample | None = None  # what this survey visits of it
     master: Master | None = None
-    used: Used | None = None
+    used: EarlierHouseholds | None = None
     replacements: Replacements | None = None
     schedule: Schedule | None = None
     field: Fieldwork | None = None

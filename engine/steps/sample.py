@@ -2,7 +2,7 @@
 
 from engine.language import format_number, tr, trn
 from engine.plan.settings import Plan
-from engine.selection.master import Master, Used, make_master, subsample, used_households
+from engine.selection.master import EarlierHouseholds, Master, make_master, subsample, used_households
 from engine.selection.methods import SELECTION_METHODS
 from engine.selection.reserves import Replacements, use_reserves, with_reserves
 from engine.selection.sample import Sample, draw_sample
@@ -32,7 +32,7 @@ def run_master(plan: Plan, sources: Sources, inputs: Inputs) -> Master:
     return make_master(inputs[SAMPLE], plan.master, plan.seed)
 
 
-def run_used(plan: Plan, sources: Sources, inputs: Inputs) -> Used:
+def run_used(plan: Plan, sources: Sources, inputs: Inputs) -> EarlierHouseholds:
     assert plan.used
     table = read_columns(plan.used, [*plan.used.psu, *plan.used.household], sources)
     return used_households(table, plan.used, inputs[SAMPLE])
@@ -69,7 +69,7 @@ def master_sentence(master: Master) -> str:
     return sentence
 
 
-def used_sentence(used: Used) -> str:
+def used_sentence(used: EarlierHouseholds) -> str:
     return trn(
         "{n} household of earlier surveys is avoided.",
         "{n} households of earlier surveys are avoided.",
@@ -108,10 +108,10 @@ MASTER = Step[Master](
     shown_with=SAMPLE,
 )
 
-USED = Step[Used](
+USED = Step[EarlierHouseholds](
     name="used",
     title=lambda: tr("Households used earlier"),
-    outcome=Used,
+    outcome=EarlierHouseholds,
     needs=(SAMPLE,),
     settings=lambda plan: plan.used,
     run=run_used,

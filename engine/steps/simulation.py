@@ -2,7 +2,7 @@
 
 from msgspec.structs import replace
 
-from engine.core.names import nearest
+from engine.core.names import did_you_mean
 from engine.core.table import Table
 from engine.design.allocation import Allocation, allocate
 from engine.findings import refusal
@@ -64,7 +64,7 @@ def _allocate_scenario(name: str, plan: Plan, inputs: Inputs) -> Allocation:
     assert plan.design
     scenarios = {scenario.name: scenario for scenario in plan.scenario}
     if name not in scenarios:
-        hint = nearest(name, scenarios) + tr("Name one that is kept.")
+        hint = did_you_mean(name, scenarios) + tr("Name one that is kept.")
         raise refusal("unknown_scenario", tr("There is no scenario {name}.", name=quoted(name)), hint)
     scenario = scenarios[name]
     plan_with_take = replace(plan, design=replace(plan.design, take=scenario.take))

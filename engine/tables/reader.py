@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from engine import progress
-from engine.core.names import find_column, folded, nearest
+from engine.core.names import did_you_mean, find_column, folded
 from engine.core.places import Places
 from engine.core.table import Table
 from engine.findings import Finding, Refusal, Remedy, error, refusal
@@ -55,7 +55,7 @@ def read_whole(
             sheet_count = len(sheets_of(source))
             if sheet and not settings.sheets and sheet_count > 1:
                 message = tr("The workbook has {n} sheets; only this one was read.", n=sheet_count)
-                table = table.noting(Finding("sheet_chosen", message, where=grid.where, level="note"))
+                table = table.with_findings(Finding("sheet_chosen", message, where=grid.where, level="note"))
             name = _part_name(source, sheet, settings)
             if name in parts:
                 raise refusal("stacked_twice", tr("This is named twice."), tr("Name it once."), grid.where)
@@ -120,7 +120,7 @@ def _named_sheet(source: Source, name: str) -> str:
     matching = [sheet for sheet in sheets if folded(sheet) == folded(name)]
     if len(matching) == 1:
         return matching[0]
-    hint = nearest(name, sheets) + tr("The sheets are: {sheets}.", sheets=listed(sheets))
+    hint = did_you_mean(name, sheets) + tr("The sheets are: {sheets}.", sheets=listed(sheets))
     raise refusal("unknown_sheet", tr("There is no sheet {name}.", name=quoted(name)), hint, source.name)
 
 

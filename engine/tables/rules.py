@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from engine.core.codes import Flags
-from engine.core.names import folded, nearest, tidy
+from engine.core.names import did_you_mean, folded, tidy
 from engine.core.spellings import case_finding, one_spelling
 from engine.core.table import Table
 from engine.findings import Finding, Refusal, refusal
@@ -65,7 +65,7 @@ def _filtered(table: Table, settings: TableSettings) -> Table:
         int(is_dropped.sum()),
     )
     findings.append(Finding("rows_dropped", message, where=table.where, level="note"))
-    return replace(table.take(is_kept), ruled_out=(table, is_dropped)).noting(*findings)
+    return replace(table.take(is_kept), ruled_out=(table, is_dropped)).with_findings(*findings)
 
 
 def _match_rule(table: Table, name: str, values: Sequence[str], settings: TableSettings) -> tuple[Flags, list[Finding]]:
@@ -93,5 +93,5 @@ def _match_rule(table: Table, name: str, values: Sequence[str], settings: TableS
         values=listed([quoted(value) for value in unused]),
         name=quoted(name),
     )
-    hint = nearest(unused[0], present[:_MOST_COMPARED_VALUES])
+    hint = did_you_mean(unused[0], present[:_MOST_COMPARED_VALUES])
     return is_match, [Finding("rule_unused", message, hint, table.where)]

@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from engine.core.codes import Text, arrow, holds, matches, series
+from engine.core.codes import Text, arrow, matches, may_contain, series
 from engine.core.numbers import number_texts
 from engine.language import decimal_mark
 
@@ -72,7 +72,7 @@ def _csv_lines(text: pd.DataFrame) -> str:
 
 def _csv_fields(cells: Text) -> Text:
     """A cell with a comma, a quotation mark or a line break is put in quotes."""
-    if not any(holds(cells, character) for character in ',"\r\n'):
+    if not any(may_contain(cells, character) for character in ',"\r\n'):
         return cells
     escaped = pc.replace_substring(cells, '"', '""')
     return pc.replace_substring_regex(escaped, '(?s)^(.*[,"\r\n].*)$', r'"\1"')

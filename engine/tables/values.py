@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from engine.core.codes import Text, holds, matches
+from engine.core.codes import Text, matches, may_contain
 from engine.core.numbers import number_text
 from engine.tables.grid import clean_text
 from engine.tables.layout import EXCEL_DIGITS
@@ -63,7 +63,7 @@ def replace_cells(column: Text, text_of_row: dict[int, str]) -> Text:
 
 def _has_doubtful_fractions(column: Text) -> bool:
     """Whether the text may have lost decimals, or its decimal points could be taken for thousands marks."""
-    if not holds(column, "."):
+    if not may_contain(column, "."):
         return False
     distinct = pc.unique(column)
     fractions = distinct.filter(matches(distinct, _FRACTION))
@@ -75,7 +75,7 @@ def _has_doubtful_fractions(column: Text) -> bool:
 def _tidied(column: Any) -> Text:
     """Clean text, in which a date has no time of midnight after it."""
     column = clean_text(column)
-    if not holds(column, ":"):
+    if not may_contain(column, ":"):
         return column
     return pc.replace_substring_regex(column, r"^(\d{4}-\d\d-\d\d) 00:00:00$", r"\1")
 

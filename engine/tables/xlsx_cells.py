@@ -16,7 +16,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from engine.core.codes import Flags, Floats, Text, holds, matches
+from engine.core.codes import Flags, Floats, Text, matches, may_contain
 from engine.core.numbers import number_text
 from engine.tables.grid import clean_text
 from engine.tables.layout import EXCEL_DIGITS, CodeMask
@@ -98,7 +98,7 @@ def _column_text(pieces: list[ColumnCells], height: int, strings: Text, styles: 
         vocabulary.append(to_text(encoded.dictionary.to_numpy()))
 
     add_cells(types == SHARED_STRING, lambda indices: strings.take(indices.astype(np.int64)))
-    has_fractions_as_text = any(holds(texts, ".") and matches(texts, _FRACTION).any() for texts in vocabulary)
+    has_fractions_as_text = any(may_contain(texts, ".") and matches(texts, _FRACTION).any() for texts in vocabulary)
 
     is_number = types == NUMBER
     number_styles = np.flatnonzero(np.bincount(cell_styles[is_number])).tolist()

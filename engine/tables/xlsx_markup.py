@@ -21,7 +21,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from engine.core.codes import Flags, Floats, Ints, Text, holds
+from engine.core.codes import Flags, Floats, Ints, Text, may_contain
 from engine.tables.grid import clean_text
 
 Bytes = NDArray[np.uint8]
@@ -234,7 +234,7 @@ def shared_strings(archive: zipfile.ZipFile) -> Text:
 
 def unescaped(texts: Text) -> Text:
     """With characters in place of XML's &amp; and Excel's _x000D_."""
-    if not (holds(texts, "&") or holds(texts, "_x00") or holds(texts, "\r")):
+    if not (may_contain(texts, "&") or may_contain(texts, "_x00") or may_contain(texts, "\r")):
         return texts
     encoded = pc.dictionary_encode(texts)
     distinct = pa.array(map(_unescape, encoded.dictionary.to_pylist()), pa.string())

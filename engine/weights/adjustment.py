@@ -28,7 +28,7 @@ Rule = Callable[[Floats, CellMultipliers], tuple[Floats, Flags]]
 @dataclass(frozen=True, eq=False)
 class Adjustment:
     cell_of_row: Ints  # -1 for a household whose weight is not changed
-    summing: Sparse  # sums × households; multiplied by the weights, it gives the sums that the rule needs
+    sum_matrix: Sparse  # sums × households; multiplied by the weights, it gives the sums that the rule needs
     rule: Rule
     findings: tuple[Finding, ...] = ()
     report: pd.DataFrame = field(default_factory=pd.DataFrame)
@@ -42,7 +42,7 @@ class Adjustment:
 
     def household_factors(self, weights: Floats) -> Floats:
         """The factor of each household in the full sample, where every multiplier is 1."""
-        cell_factors, _ = self.rule(self.summing @ weights[:, None], lambda: np.ones((1, 1)))
+        cell_factors, _ = self.rule(self.sum_matrix @ weights[:, None], lambda: np.ones((1, 1)))
         return np.append(cell_factors, 1)[self.cell_of_row]  # the cell -1 takes the appended 1
 
 

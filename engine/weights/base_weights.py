@@ -12,7 +12,7 @@ import pandas as pd
 from engine.core.codes import Flags, Floats
 from engine.field.fieldwork import Fieldwork
 from engine.findings import Finding, Refusal, Remedy, error
-from engine.frame.list_frame import STRATUM, ListFrame
+from engine.frame.list_frame import LIST_FRAME_STRATUM, ListFrame
 from engine.language import listed, tr, trn
 from engine.schedule.periods import Schedule
 from engine.selection.sample import Sample
@@ -72,7 +72,7 @@ def _area_psus(draw: RecordedDraw) -> pd.DataFrame:
 
 def _list_units(list_frame: ListFrame) -> pd.DataFrame:
     """Each unit of the list frame is a PSU that is selected with certainty."""
-    units = pd.DataFrame({"psu": list_frame.units["unit"], "stratum": STRATUM})
+    units = pd.DataFrame({"psu": list_frame.units["unit"], "stratum": LIST_FRAME_STRATUM})
     return units.assign(
         size=1.0,
         probability=1.0,

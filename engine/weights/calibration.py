@@ -80,7 +80,7 @@ def calibrate(margins: Sequence[Margin], function: CalibrationFunction) -> Adjus
     household_regressors = regressors.T.tocsr()
     return Adjustment(
         cell_of_row=cell_of_row,
-        summing=indicator_matrix(cell_of_row, len(cells)),
+        sum_matrix=indicator_matrix(cell_of_row, len(cells)),
         rule=_NewtonSolver(x, function).factors,
         regressors=household_regressors,
         instruments=household_regressors,

@@ -75,11 +75,11 @@ def read_margin(households: Households, counted: Flags, table: Table, settings: 
     joined_cell[kept] = cell_of_key
     return Margin(
         name=f"{table.where}: {table.column(settings.total)}",
-        counts=quantity,
+        quantity=quantity,
         cell_of_row=joined_cell[cell_of_row],
         amounts=amounts,
         keys=keys,
-        given=control.totals[kept],
+        key_totals=control.totals[kept],
         labels=labels,
         census=np.asarray(np.bincount(cell_of_key, census[kept]), float),
         findings=(

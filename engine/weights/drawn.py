@@ -10,7 +10,7 @@ from engine.core.names import find_column
 from engine.core.places import Places
 from engine.core.table import Table
 from engine.findings import Finding, Refusal, Remedy, error, refusal
-from engine.frame.list_frame import STRATUM
+from engine.frame.list_frame import LIST_FRAME_STRATUM
 from engine.language import listed, tr, trn
 from engine.plan.weights import SurveySettings
 from engine.weights.base_weights import FACTORS, RecordedDraw, planned_psus, reserve_factors, unvisited_factors
@@ -153,8 +153,8 @@ def _assemble(
     visited_psus = psus[visited].reset_index(drop=True)
     return Households(
         table=full_table,
-        own=tuple(table.columns),
-        chain=_base_weights(design),
+        file_columns=tuple(table.columns),
+        base_weight_table=_base_weights(design),
         status=design["status"].to_numpy(np.int64),
         psus=visited_psus.assign(fraction=_sampling_fractions(visited_psus)),
         psu_of_row=(np.cumsum(visited) - 1)[psu_rows],
@@ -212,4 +212,4 @@ def _sampling_fractions(psus: pd.DataFrame) -> "pd.Series[float]":
     sampled = (~psus["is_certain"]).groupby(psus["stratum"]).transform("sum")
     population = psus["available"] - psus["is_certain"].groupby(psus["stratum"]).transform("sum")
     fractions = sampled / population.clip(lower=1)
-    return fractions.mask(psus["stratum"] == STRATUM, 1.0)
+    return fractions.mask(psus["stratum"] == LIST_FRAME_STRATUM, 1.0)

@@ -8,7 +8,7 @@ import pandas as pd
 from engine.core.codes import PSU_JOINER, STRATUM_JOINER, Flags, Floats, Groups, Ints, encode, group, group_by, joined
 from engine.core.measures import read_positive, require, require_filled
 from engine.core.table import Table
-from engine.field.listings import repeated
+from engine.field.listings import duplicate_row_errors
 from engine.findings import Finding, refusal, stop_on_errors
 from engine.language import listed, tr, trn
 from engine.plan.weights import SurveySettings
@@ -49,8 +49,8 @@ def drawn_elsewhere(table: Table, settings: SurveySettings, adjusts_for_nonrespo
     has_zero_weight = (weights == 0) & (status == RESPONDENT)
     return Households(
         table=with_columns(table, ids, file_columns=table.columns),
-        own=tuple(table.columns),
-        chain=ids.assign(base_weight=np.where(needs_weight, weights, 0)),
+        file_columns=tuple(table.columns),
+        base_weight_table=ids.assign(base_weight=np.where(needs_weight, weights, 0)),
         status=status,
         psus=psu_table,
         psu_of_row=psus.of_row,
@@ -82,7 +82,7 @@ def _ids(
 def _refuse_duplicates(table: Table, ids: pd.DataFrame, names: "pd.Series[str]", unique_within: Groups) -> None:
     households = group([unique_within.of_row, encode(ids["household"]).ranks], len(table))
     is_duplicate = households.counts()[households.of_row] > 1
-    stop_on_errors(repeated(table, names, is_duplicate, tr("These households stand twice")))
+    stop_on_errors(duplicate_row_errors(table, names, is_duplicate, tr("These households stand twice")))
 
 
 def _psu_table(table: Table, settings: SurveySettings, ids: pd.DataFrame, strata: Groups, psus: Groups) -> pd.DataFrame:

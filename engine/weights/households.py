@@ -24,8 +24,8 @@ _ROWS_INSPECTED = 500
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Households:
     table: Table  # every column that a plan may name, starting with those of the survey's file
-    own: tuple[str, ...]  # the columns of the survey's file
-    chain: pd.DataFrame  # psu, household, stratum, the factors of the base weight, base_weight
+    file_columns: tuple[str, ...]  # the columns of the survey's file
+    base_weight_table: pd.DataFrame  # psu, household, stratum, the factors of the base weight, base_weight
     status: Ints
     # The PSUs that were visited, by stratum and in the order of selection, including those with no household:
     # psu, stratum, hits, is_certain, fraction, quarter, planned (the PSUs of its stratum), unvisited_factor
@@ -45,7 +45,7 @@ class Households:
     @cached_property
     def base(self) -> Floats:
         """The base weights."""
-        return self.chain["base_weight"].to_numpy(float)
+        return self.base_weight_table["base_weight"].to_numpy(float)
 
     @cached_property
     def responds(self) -> Flags:
@@ -104,7 +104,7 @@ class Households:
             return
         message = tr("{name} is blank for these households: {rows}.", name=quoted(name), rows=self.cite(rows))
         hint = tr("Fill it in, or use a column that is known for them, such as one of the frame.")
-        if self.is_drawn_here and name in self.own:
+        if self.is_drawn_here and name in self.file_columns:
             hint += tr(" A column of the survey's file hides the frame's of the same name: rename or remove it.")
         raise refusal("blank_class", message, hint, self.table.where)
 
@@ -113,7 +113,7 @@ class Households:
         places = self.table.places
         names = []
         for row in rows[:most]:
-            name = f"{self.chain['psu'].iloc[row]}, {self.chain['household'].iloc[row]}"
+            name = f"{self.base_weight_table['psu'].iloc[row]}, {self.base_weight_table['household'].iloc[row]}"
             if places.row[row]:  # it is 0 for a household that is not in the file
                 name += f" ({places.name(row)})"
             names.append(name)
@@ -126,7 +126,7 @@ class Households:
         subset = replace(
             self,
             table=self.table.take(rows),
-            chain=self.chain.iloc[rows].reset_index(drop=True),
+            base_weight_table=self.base_weight_table.iloc[rows].reset_index(drop=True),
             status=self.status[rows],
             psus=self.psus[psus].reset_index(drop=True),
             psu_of_row=new_psu_numbers[self.psu_of_row[rows]],

@@ -18,11 +18,11 @@ _ROUNDING = 1e-6  # grand totals with a smaller relative difference are the same
 @dataclass(frozen=True, eq=False)
 class Margin:
     name: str
-    counts: str  # the survey's column that is totalled; it is empty if households are counted
+    quantity: str  # the survey's column that is totalled; it is empty if households are counted
     cell_of_row: Ints  # -1 for a household that is not counted
     amounts: Floats  # x: what each household adds to the total of its cell, before it is weighted
     keys: pd.DataFrame  # the categories of the table's cells, before small cells are joined
-    given: Floats  # the control total for each row of `keys`
+    key_totals: Floats  # the control total for each row of `keys`
     labels: list[str]  # of the cells, after joining
     census: Floats  # for a projection: the census count of each cell, after joining
     findings: tuple[Finding, ...] = ()
@@ -32,8 +32,8 @@ class Margin:
     def totals(self) -> Floats:
         """T: the control total of each cell, after joining."""
         if self.cell_of_key is None:
-            return np.asarray(self.given, float)
-        return np.asarray(np.bincount(self.cell_of_key, self.given), float)
+            return np.asarray(self.key_totals, float)
+        return np.asarray(np.bincount(self.cell_of_key, self.key_totals), float)
 
     @property
     def sum_matrix(self) -> Sparse:
@@ -73,7 +73,7 @@ def reconciled(margins: Sequence[Margin], rescale: bool) -> list[Margin]:
     accepted: list[Margin] = []
     faults = []
     for margin in margins:
-        comparable = [earlier for earlier in accepted if earlier.counts == margin.counts]
+        comparable = [earlier for earlier in accepted if earlier.quantity == margin.quantity]
         for earlier in comparable:
             margin = _with_grand_total_of(earlier, margin, rescale)
             faults += _disagreements_in_shared_columns(earlier, margin)
@@ -84,8 +84,8 @@ def reconciled(margins: Sequence[Margin], rescale: bool) -> list[Margin]:
 
 def _with_grand_total_of(earlier: Margin, margin: Margin, rescale: bool) -> Margin:
     """A difference of rounding is always removed. A larger one is refused, unless the plan says `rescale`."""
-    earlier_total = earlier.given.sum()
-    total = margin.given.sum()
+    earlier_total = earlier.key_totals.sum()
+    total = margin.key_totals.sum()
     findings = margin.findings
     if abs(total / earlier_total - 1) > _ROUNDING:
         message = tr(
@@ -99,7 +99,7 @@ def _with_grand_total_of(earlier: Margin, margin: Margin, rescale: bool) -> Marg
             remedy = Remedy(tr("Scale the later tables to the first"), "rescale", True)
             raise Refusal(error("margins_disagree", message, tr("Correct one of them."), remedies=[remedy]))
         findings = (*findings, Finding("margins_rescaled", message, tr("The latter was scaled to the former.")))
-    return replace(margin, given=margin.given * earlier_total / total, findings=findings)
+    return replace(margin, key_totals=margin.key_totals * earlier_total / total, findings=findings)
 
 
 def _disagreements_in_shared_columns(one: Margin, other: Margin) -> list[Finding]:
@@ -108,7 +108,7 @@ def _disagreements_in_shared_columns(one: Margin, other: Margin) -> list[Finding
         return []
 
     def subtotals(margin: Margin) -> "pd.Series[float]":
-        return pd.Series(margin.given).groupby(joined(margin.keys, shared, STRATUM_JOINER)).sum()
+        return pd.Series(margin.key_totals).groupby(joined(margin.keys, shared, STRATUM_JOINER)).sum()
 
     first, second = subtotals(one).align(subtotals(other), fill_value=0)
     differing = first.index[(first - second).abs() > 1e-9 * first]

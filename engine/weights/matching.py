@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from engine.core.codes import PSU_JOINER, Flags, Ints, bare_code, bare_codes, joined, places_in
+from engine.core.codes import PSU_JOINER, Flags, Ints, bare_code, bare_codes, indices_in, joined
 from engine.core.measures import require_filled
 from engine.core.names import find_column
 from engine.core.table import Table
-from engine.field.listings import repeated
+from engine.field.listings import duplicate_row_errors
 from engine.findings import Finding, error, refusal, stop_on_errors
 from engine.language import listed, tr
 from engine.plan.weights import SurveySettings
@@ -91,11 +91,11 @@ def positions_in_sample(draw: RecordedDraw, selected: pd.DataFrame, ids: pd.Data
         if bare_keys.is_unique:
             selected_keys = bare_keys
             row_keys = _keys(ids, ignore_zeros=True)
-    positions = places_in(selected_keys, row_keys)
+    positions = indices_in(selected_keys, row_keys)
 
     names = household_names(ids)
     is_duplicate = row_keys.duplicated(keep=False).to_numpy()
-    faults = repeated(table, names, is_duplicate, tr("These households stand twice"))
+    faults = duplicate_row_errors(table, names, is_duplicate, tr("These households stand twice"))
     psu_is_sampled = ids["psu"].isin(draw.sample.psus["psu"]) | ids["psu"].isin(ids["psu"][positions >= 0])
     faults += _row_errors(
         table,

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from engine.core.codes import PSU_JOINER, Ints, bare_code, joined, places_in
+from engine.core.codes import PSU_JOINER, Ints, bare_code, indices_in, joined
 from engine.core.measures import read_measure, require, require_filled
 from engine.core.names import find_column, folded
 from engine.core.table import Table
-from engine.field.listings import repeated
+from engine.field.listings import duplicate_row_errors
 from engine.findings import Finding, Refusal, error, refusal, stop_on_errors
 from engine.language import listed, quoted, tr
 from engine.plan.weights import Status
@@ -71,9 +71,9 @@ def with_partners(households: Households, column: str | None) -> Households:
     is_wrong = (partners < 1) & households.responds
     require(table, table.column(column), ~is_wrong, tr("1 or more, or nothing"))
     factor = 1 / np.where(partners >= 1, partners, 1)
-    earlier_factors = households.chain.drop(columns="base_weight")
+    earlier_factors = households.base_weight_table.drop(columns="base_weight")
     base_weights = earlier_factors.assign(partner_factor=factor, base_weight=households.base * factor)
-    return replace(households, chain=base_weights)
+    return replace(households, base_weight_table=base_weights)
 
 
 def with_columns(table: Table, columns: pd.DataFrame, file_columns: Collection[str]) -> Table:
@@ -106,7 +106,7 @@ def reclassified(households: Households, table: Table, psu: Sequence[str]) -> Ho
     _check_reclassified_ids(table, ids, survey_psus)
 
     survey = households.table
-    table_row = places_in(ids, households.chain["psu"])
+    table_row = indices_in(ids, households.base_weight_table["psu"])
     changes = []
     for table_column in table.columns:
         if table_column in id_columns:
@@ -134,7 +134,7 @@ def reclassified(households: Households, table: Table, psu: Sequence[str]) -> Ho
 
 
 def _check_reclassified_ids(table: Table, ids: "pd.Series[str]", survey_psus: "pd.Series[str]") -> None:
-    faults = repeated(table, ids, ids.duplicated(keep=False).to_numpy(), tr("These PSUs stand twice"))
+    faults = duplicate_row_errors(table, ids, ids.duplicated(keep=False).to_numpy(), tr("These PSUs stand twice"))
     ambiguous_psus = survey_psus[survey_psus.duplicated()]
     if not ids.isin(survey_psus).any() or ambiguous_psus.isin(ids).any():
         message = tr("The table names no PSU of the survey, or one whose id is used in several strata.")

@@ -80,7 +80,7 @@ def nonresponse(households: Households, weights: Floats, settings: Nonresponse) 
     is_nonrespondent = ~households.responds & (class_of_row >= 0)
     return Adjustment(
         cell_of_row=np.where(is_nonrespondent, joined_count, class_of_row),  # they share one last cell
-        summing=stacked([sum_of_eligible, sum_of_respondents]),
+        sum_matrix=stacked([sum_of_eligible, sum_of_respondents]),
         rule=_nonresponse_rule(joined_class, classes.parents),
         findings=tuple(findings),
         report=report,
@@ -141,7 +141,7 @@ def _class_columns(households: Households, settings: Nonresponse) -> tuple[bool,
     columns = list(dict.fromkeys(map(households.table.column, settings.by or ())))
     psu_columns = households.psu_columns
     names_file_psu = bool(psu_columns) and set(psu_columns) <= set(columns)
-    names_design_psu = "psu" in columns and "psu" not in households.own
+    names_design_psu = "psu" in columns and "psu" not in households.file_columns
     if settings.by is None or names_file_psu or names_design_psu:
         return True, [name for name in columns if name not in (*psu_columns, "psu")]
     return False, columns
@@ -182,7 +182,7 @@ def _weighting_classes(households: Households, settings: Nonresponse, rows: Ints
 
 
 def _with_psu_ids(households: Households, rows: Ints, labels: list[str]) -> list[str]:
-    ids = households.chain.iloc[rows]
+    ids = households.base_weight_table.iloc[rows]
     psu_ids = ids["psu"]
     if households.psus["psu"].duplicated().any():
         psu_ids = ids["stratum"] + STRATUM_JOINER + psu_ids

@@ -79,7 +79,9 @@ def quarter_households(households: Households, quarter: int) -> tuple[Households
     subsample = replace(
         subsample,
         psus=subsample.psus.assign(is_certain=is_certain[in_quarter], fraction=subsample.psus["fraction"] / factors),
-        chain=subsample.chain.assign(base_weight=subsample.base * factors[subsample.psu_of_row]),
+        base_weight_table=subsample.base_weight_table.assign(
+            base_weight=subsample.base * factors[subsample.psu_of_row]
+        ),
     )
     absent_strata = psus["stratum"][(quarter_psus == 0) & ~in_small_stratum].unique().tolist()
     return subsample, rows, absent_strata

@@ -27,7 +27,7 @@ def project(margin: Margin) -> Adjustment:
         return np.repeat(factors, set_count, axis=1), np.zeros(set_count, bool)
 
     no_sums = indicator_matrix(np.full(len(margin.amounts), -1), count=1)
-    return Adjustment(cell_of_row=margin.cell_of_row, summing=no_sums, rule=rule)
+    return Adjustment(cell_of_row=margin.cell_of_row, sum_matrix=no_sums, rule=rule)
 
 
 def rake(margins: Sequence[Margin]) -> Adjustment:
@@ -43,7 +43,7 @@ def rake(margins: Sequence[Margin]) -> Adjustment:
     indicators = [indicator_matrix(margin.cell_of_row, len(margin.labels)) for margin in margins]
     return Adjustment(
         cell_of_row=cell_of_row,
-        summing=indicator_matrix(cell_of_row, len(crossed_cells), margins[0].amounts),
+        sum_matrix=indicator_matrix(cell_of_row, len(crossed_cells), margins[0].amounts),
         rule=_ProportionalFitting(margins, first_rows=rows[crossed_cells.first_row]).factors,
         regressors=stacked([margin.sum_matrix for margin in margins]).T.tocsr(),
         instruments=stacked(indicators).T.tocsr(),

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from engine.core.codes import places_in
+from engine.core.codes import indices_in
 from engine.core.measures import read_positive
 from engine.core.table import Table
 from engine.field.fieldwork import Fieldwork
@@ -31,7 +31,7 @@ def selected_households(
         selected = _from_listings(draw.fieldwork)
     else:
         selected, findings = _from_file(draw, table, ids, settings)
-    selected = selected.assign(psu_row=places_in(draw.sample.psus["psu"], selected["psu"]), on_list=False)
+    selected = selected.assign(psu_row=indices_in(draw.sample.psus["psu"], selected["psu"]), on_list=False)
 
     list_units = psus.iloc[len(draw.sample.psus) :]
     if len(list_units):

@@ -37,7 +37,7 @@ def trim(households: Households, weights: Floats, settings: Trim) -> Adjustment:
     cell_of_row[rows] = np.arange(len(rows))
     return Adjustment(
         cell_of_row=cell_of_row,
-        summing=indicator_matrix(cell_of_row, len(rows)),
+        sum_matrix=indicator_matrix(cell_of_row, len(rows)),
         rule=_trimming_rule(classes, caps),
         findings=(Finding("trimmed", message, level="note"),),
     )

@@ -180,7 +180,7 @@ def _adjustment_to_totals(margins: Sequence[Margin], step: TotalsStep) -> Adjust
         case Projection():
             return project(margins[0])
         case Poststratify() | Rake():
-            if len({margin.counts for margin in margins}) == 1:
+            if len({margin.quantity for margin in margins}) == 1:
                 return rake(margins)
             # One factor for each cell cannot meet totals of households and of persons at once.
             return calibrate(margins, exponential)
@@ -237,7 +237,7 @@ class ReplicateWeighter:
         self._cells_of_groups = [adjustment.cell_of_row[groups.first_row] for adjustment in self._adjustments]
 
         base_weights = indicator_matrix(groups.of_row, len(groups), households.base).T
-        self._sum_matrices = [(adjustment.summing @ base_weights).tocsr() for adjustment in self._adjustments]
+        self._sum_matrices = [(adjustment.sum_matrix @ base_weights).tocsr() for adjustment in self._adjustments]
         self._respondent_weights = households.base * households.responds
         # The base weights of the respondents, as households × weighting groups.
         self.respondents: Sparse = indicator_matrix(groups.of_row, len(groups), self._respondent_weights).T.tocsr()

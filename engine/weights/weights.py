@@ -109,7 +109,7 @@ def tabulate_weights(weighted: Weighted, people: People | None) -> Weights:
 def _respondent_table(weighted: Weighted) -> pd.DataFrame:
     households = weighted.households
     factors = {f"{applied.name}_factor": applied.factor for applied in weighted.year.adjustments}
-    table = households.chain.assign(**factors, weight=weighted.year.weights)
+    table = households.base_weight_table.assign(**factors, weight=weighted.year.weights)
     if weighted.quarters:
         quarter_of_row = households.psus["quarter"].to_numpy()[households.psu_of_row]
         labels = np.array(["", *households.quarters])[quarter_of_row]  # the list frame has the quarter 0
@@ -176,9 +176,11 @@ def _control_tables(weighting: Weighting) -> Iterator[pd.DataFrame]:
 
 def _psu_table(households: Households) -> pd.DataFrame:
     """A row for each PSU. If the strata of its listing have different inclusion probabilities, each has a row."""
-    factors = [name for name in households.chain.columns if name.endswith("_factor") and name != "partner_factor"]
+    factors = [
+        name for name in households.base_weight_table.columns if name.endswith("_factor") and name != "partner_factor"
+    ]
     is_of_kind = {kind: households.status == status for status, kind in enumerate(KINDS)}
-    by_household = households.chain[factors].assign(psu_row=households.psu_of_row, **is_of_kind)
+    by_household = households.base_weight_table[factors].assign(psu_row=households.psu_of_row, **is_of_kind)
     groups = by_household.groupby(["psu_row", *factors]).sum().reset_index()
 
     psus = households.psus[["stratum", "psu", "size", "hits", "probability"]]

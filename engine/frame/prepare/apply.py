@@ -55,7 +55,7 @@ def _with_geography_and_psus(
     levels = list(settings.geography)
     if steps_done < len(steps):  # a later preparation may still make the missing levels
         levels = [name for name in levels if find_column(name, frame.columns)]
-    geography = tuple(dict.fromkeys(frame.own_column(name) for name in levels))
+    geography = tuple(dict.fromkeys(frame.user_column(name) for name in levels))
     if geography != frame.geography:
         frame = frame.changed(geography=geography)
     if steps_done == forming_position(steps):

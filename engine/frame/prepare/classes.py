@@ -8,7 +8,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from engine.core.codes import Flags, Floats, Groups, Ints, arrow, group
-from engine.core.names import find_column, nearest, tidy
+from engine.core.names import did_you_mean, find_column, tidy
 from engine.findings import Finding, Refusal, Remedy, error, refusal
 from engine.frame.frame import Frame
 from engine.language import format_number, listed, quoted, tr, trn
@@ -138,7 +138,7 @@ def _chosen_rows(frame: Frame, step: Classes) -> Flags:
         wanted = [tidy(value) for value in values]
         if absent := sorted(set(wanted) - set(present)):
             message = tr("No row has {value} in column {name}.", value=quoted(absent[0]), name=quoted(name))
-            hint = nearest(absent[0], present[:2000]) + tr("Correct the value.")
+            hint = did_you_mean(absent[0], present[:2000]) + tr("Correct the value.")
             raise refusal("unknown_value", message, hint, frame.where)
         is_chosen &= np.isin(present, wanted)[codes.ranks]
     if not is_chosen.any():

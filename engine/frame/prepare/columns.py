@@ -5,7 +5,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from engine.core.codes import Text, flags
-from engine.core.names import nearest, tidy
+from engine.core.names import did_you_mean, tidy
 from engine.findings import Finding, Refusal, Remedy, error, refusal
 from engine.frame.frame import Frame
 from engine.language import listed, quoted, tr
@@ -79,7 +79,7 @@ def add_recoded(frame: Frame, step: Recode) -> Frame:
             values=listed([quoted(value) for value in absent]),
             name=quoted(source),
         )
-        hint = nearest(absent[0], values[:2000])
+        hint = did_you_mean(absent[0], values[:2000])
         frame = frame.noting(Finding("group_unused", message, hint, frame.where))
     return frame
 

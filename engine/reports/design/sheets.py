@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from engine.core.names import beside
+from engine.core.names import with_user_columns
 from engine.design.allocation import Allocation
 from engine.design.parameter_areas import area_labels
 from engine.design.parameters import Parameters
@@ -83,7 +83,7 @@ def parameters_template(keys: pd.DataFrame) -> list[Sheet]:
         "deff": tr("At the design's take. Or add a column take with the take at which it was seen, or a column rho."),
         tr("Areas"): tr("A row whose area cells are blank serves all areas that have no row of their own."),
     }
-    table = beside(blank, keys)
+    table = with_user_columns(blank, keys)
     area_columns = table.columns[len(blank.columns) :]
     guide_table = pd.DataFrame({tr("Column"): list(guide), tr("What to enter"): list(guide.values())})
     return [

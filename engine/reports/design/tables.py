@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from engine.core.codes import WHOLE, Flags
-from engine.core.names import beside
+from engine.core.names import with_user_columns
 from engine.design.allocation import Allocation
 from engine.design.borrowing import borrowing_notes, parameters_used
 from engine.design.costs import efficiencies, field_budget, take_curve
@@ -139,6 +139,6 @@ def design_tables(survey: Survey, scenarios: bool = True) -> tuple[dict[str, pd.
 def allocation_table(allocation: Allocation) -> pd.DataFrame:
     """Each stratum's name, then the columns that define it, and then its figures."""
     figures = ["size", "exact_households", "psus", "households", "weight"]
-    table = beside(allocation.strata[["stratum", *figures]], allocation.keys)
+    table = with_user_columns(allocation.strata[["stratum", *figures]], allocation.keys)
     key_columns = table.columns[1 + len(figures) :]
     return table[["stratum", *key_columns, *figures]]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.core.codes import Flags, group_by
-from engine.core.names import find_column, nearest
+from engine.core.names import did_you_mean, find_column
 from engine.field.fieldwork import MAX_NAMES_SEARCHED, Fieldwork
 from engine.field.people import People
 from engine.field.records import Record
@@ -100,7 +100,7 @@ class PaperContext:
             for value in wanted:
                 if value not in present:
                     message = tr("No PSU has {name} {value}.", name=column, value=quoted(str(value)))
-                    suggestion = nearest(str(value), psus[column].astype("str").unique()[:MAX_NAMES_SEARCHED])
+                    suggestion = did_you_mean(str(value), psus[column].astype("str").unique()[:MAX_NAMES_SEARCHED])
                     raise refusal("unknown_area", message, suggestion + tr("Choose another."))
             is_chosen &= psus[column].isin(list(wanted)).to_numpy()
         return is_chosen

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 
-from engine.core.names import nearest
+from engine.core.names import did_you_mean
 from engine.core.registry import Registry
 from engine.field.fieldwork import Fieldwork
 from engine.field.people import People
@@ -119,4 +119,4 @@ def _check_wording(settings: FieldSettings) -> None:
     for phrase in settings.wording:
         if phrase not in PHRASES:
             message = tr("No paper has the phrase {text}.", text=quoted(phrase))
-            raise refusal("unknown_key", message, nearest(phrase, PHRASES) + tr("Correct the wording."))
+            raise refusal("unknown_key", message, did_you_mean(phrase, PHRASES) + tr("Correct the wording."))

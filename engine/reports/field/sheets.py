@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from engine.core.names import beside
+from engine.core.names import with_user_columns
 from engine.field.fieldwork import Fieldwork
 from engine.field.merging import Conflict
 from engine.field.monitoring import RESULT_KINDS, progress_by, progress_groupings, psu_progress
@@ -33,7 +33,7 @@ def field_tables(fieldwork: Fieldwork, people: People | None, today: date) -> di
         "progress": _progress_table(fieldwork, today),
     }
     if people:
-        tables["people"] = beside(people.persons, people.records)
+        tables["people"] = with_user_columns(people.persons, people.records)
     return {name: table for name, table in tables.items() if len(table)}
 
 
@@ -86,7 +86,7 @@ def psus_sheet(fieldwork: Fieldwork, today: date) -> Sheet:
         calendar.insert(0, "office")
     states = fieldwork.psus[["psu"]].assign(state=_psu_states(fieldwork, progress))
     table = pd.concat([states, fieldwork.psus[[*calendar, "size"]], progress[counts]], axis=1)
-    with_places = beside(table, fieldwork.places).take(fieldwork.visiting_order).reset_index(drop=True)
+    with_places = with_user_columns(table, fieldwork.places).take(fieldwork.visiting_order).reset_index(drop=True)
     place_columns = with_places.columns[len(table.columns) :]
     return make_sheet(tr("PSUs"), with_places, place_columns, summed=counts)
 

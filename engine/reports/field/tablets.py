@@ -8,7 +8,7 @@ from functools import partial
 
 import pandas as pd
 
-from engine.core.names import beside, require_column
+from engine.core.names import require_column, with_user_columns
 from engine.core.registry import Registry
 from engine.field.fieldwork import Fieldwork
 from engine.findings import refusal
@@ -48,8 +48,8 @@ def tablet_rows(fieldwork: Fieldwork) -> pd.DataFrame:
     calendar = fieldwork.psus[fieldwork.filled_columns("office", "team", "term", "quarter")]
     table = pd.concat([households[["psu", "household"]], calendar.take(psu_rows).reset_index(drop=True)], axis=1)
     table.insert(0, "id", ids.tolist())
-    table = beside(table.astype("str"), fieldwork.places.take(psu_rows))
-    return beside(table, listing[is_selected])
+    table = with_user_columns(table.astype("str"), fieldwork.places.take(psu_rows))
+    return with_user_columns(table, listing[is_selected])
 
 
 def _survey_solutions_table(fieldwork: Fieldwork, settings: FieldSettings) -> pd.DataFrame:

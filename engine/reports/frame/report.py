@@ -1,6 +1,6 @@
 """What the frame and the list frame give to the output tables, the workbooks and the methodology report."""
 
-from engine.core.names import beside
+from engine.core.names import with_user_columns
 from engine.reports.frame.section import frame_section
 from engine.reports.frame.tables import summary_table
 from engine.reports.step_report import StepReport, Tables
@@ -22,7 +22,7 @@ def _frame_tables(survey: Survey) -> Tables:
 
 def _list_frame_tables(survey: Survey) -> Tables:
     list_frame = survey.outcome(LIST_FRAME)
-    return {"list_frame": beside(list_frame.units, list_frame.records)}
+    return {"list_frame": with_user_columns(list_frame.units, list_frame.records)}
 
 
 FRAME_REPORT = StepReport(

@@ -6,7 +6,7 @@ from typing import assert_never
 import numpy as np
 import pandas as pd
 
-from engine.core.names import beside
+from engine.core.names import with_user_columns
 from engine.findings import Finding
 from engine.frame.describe import sizes_by_area
 from engine.frame.frame import Frame
@@ -25,7 +25,7 @@ def units_sheet(frame: Frame) -> Sheet:
     records = with_numbers(frame.records, frame.quantities)
     if frame.is_totals:
         return make_sheet(tr("Totals"), records, frame.columns, summed=[frame.size_column])
-    table = beside(frame.units, records)
+    table = with_user_columns(frame.units, records)
     user_columns = table.columns[len(frame.units.columns) :]
     return make_sheet(tr("Frame"), table, user_columns, summed=["size"])
 
@@ -37,7 +37,7 @@ def areas_sheet(frame: Frame, by: Sequence[str]) -> Sheet:
 
 
 def list_frame_sheet(list_frame: ListFrame) -> Sheet:
-    table = beside(list_frame.units, list_frame.records)
+    table = with_user_columns(list_frame.units, list_frame.records)
     user_columns = table.columns[len(list_frame.units.columns) :]
     return make_sheet(tr("List frame"), table, user_columns)
 

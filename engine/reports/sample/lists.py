@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from engine.core.codes import STRATUM_JOINER, Ints, encode, group_by, joined
-from engine.core.names import nearest
+from engine.core.names import did_you_mean
 from engine.findings import refusal
 from engine.frame.describe import area_columns, unit_names
 from engine.frame.frame import Frame
@@ -77,7 +77,7 @@ def psu_lists(
     rows_of_area = list_areas(outcomes, by)
     for area in areas:
         if area not in rows_of_area:
-            hint = nearest(area, rows_of_area) + tr("The areas are: {areas}.", areas=listed(list(rows_of_area)))
+            hint = did_you_mean(area, rows_of_area) + tr("The areas are: {areas}.", areas=listed(list(rows_of_area)))
             raise refusal("unknown_area", tr("No selected PSU lies in {area}.", area=quoted(area)), hint)
     # Unless the user chose the columns, one that is constant within every list is printed once, in the heading.
     heading_columns = _constant_columns(sample, by, columns) if settings.columns is None else []

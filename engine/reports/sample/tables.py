@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import pandas as pd
 
-from engine.core.names import beside, output_names
+from engine.core.names import output_names, with_user_columns
 from engine.reports.columns import with_numbers
 from engine.schedule.periods import Schedule
 from engine.selection.master import Master
@@ -22,12 +22,12 @@ def reserve_and_master_tables(
     """`sample` is the draw itself, before any replacement or subsampling. Empty tables are left out."""
     tables = {}
     if sample and len(sample.reserves):
-        tables["reserves"] = beside(sample.reserves, sample.reserve_records)
+        tables["reserves"] = with_user_columns(sample.reserves, sample.reserve_records)
     if replacements:
         tables["replacements"] = replacements.table
     if sample and master:
         psus = sample.psus[["psu", "stratum", "size", "probability", "hits"]]
-        tables["master"] = beside(psus.assign(replicate=master.psus["replicate"]), sample.records)
+        tables["master"] = with_user_columns(psus.assign(replicate=master.psus["replicate"]), sample.records)
         tables["subsamples"] = master.subsamples
         tables["rotation"] = master.rotation
     return {name: table for name, table in tables.items() if len(table)}
@@ -38,7 +38,7 @@ def sample_table(sample: Sample, schedule: Schedule | None, quantities: Collecti
     psus = sample.psus.drop(columns=["certainty", "subsample_share"], errors="ignore")
     if schedule:
         psus = pd.concat([psus, schedule.psus.drop(columns="psu")], axis=1)
-    table = beside(psus, with_numbers(sample.records, quantities), _SCHEDULE_COLUMNS)
+    table = with_user_columns(psus, with_numbers(sample.records, quantities), _SCHEDULE_COLUMNS)
     if sample.areas:
         table = table.rename(columns=output_names(list(table.columns), [_JOINED_UNITS]))
         table[_JOINED_UNITS] = [", ".join(sample.areas.get(psu, ())) for psu in sample.psus["psu"]]

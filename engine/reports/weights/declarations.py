@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Literal, assert_never
 
+from engine.estimates.single_psu import SINGLE_PSU_RULES
 from engine.language import tr
 from engine.plan.estimates import VarianceSettings
 
@@ -74,7 +75,8 @@ def _notes(design: ExportedDesign, *, repeats_calibration: bool, uses_replicates
             "so errors will differ. Replicate weights allow for them.",
             n=design.psus_without_respondents,
         )
-    if design.has_single_psus and design.settings.lonely in ("centered", "scaled"):
+    single_psu_rule = SINGLE_PSU_RULES[design.settings.lonely]
+    if design.has_single_psus and (single_psu_rule.centres or single_psu_rule.scales):
         yield tr(
             "Programs differ in how they treat a stratum with one PSU, so errors may differ, most of all in domains."
         )

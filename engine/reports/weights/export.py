@@ -9,8 +9,10 @@ from typing import assert_never
 import numpy as np
 import pandas as pd
 
-from engine.core.names import beside, output_names
+from engine.core.names import output_names, with_user_columns
 from engine.core.table import Table
+from engine.estimates.methods import VARIANCE_METHODS
+from engine.estimates.single_psu import SINGLE_PSU_RULES
 from engine.estimates.taylor import lonely_factor
 from engine.estimates.units import method_design, variance_design
 from engine.estimates.variance import VarianceEstimator
@@ -145,7 +147,7 @@ def _r_calibration(weighting: Weighting) -> RCalibration | None:
     [applied] = to_totals
     margins = applied.margins
     has_cell_factors = applied.adjustment.instruments is not applied.adjustment.regressors
-    is_ratio = has_cell_factors and bool(margins[0].counts)
+    is_ratio = has_cell_factors and bool(margins[0].quantity)
     # R makes a ratio adjustment by dividing by the quantity. That needs a single table, and no zero quantity.
     if is_ratio and (len(margins) > 1 or (margins[0].amounts[weighting.weights != 0] == 0).any()):
         return None
@@ -182,13 +184,13 @@ def _control_columns(weighting: Weighting) -> pd.DataFrame:
 
 def _replicate_columns(survey: Survey, file_format: str) -> _ReplicateColumns:
     settings = survey.plan.variance
-    if settings.method == "taylor":
+    if not VARIANCE_METHODS[settings.method].is_replicated:
         hint = tr("Choose a jackknife, the bootstrap or half samples for the variance.")
         raise refusal("no_replicates", tr("Taylor's method has no replicate weights."), hint)
     weighting = survey.weighted.year
     estimator = VarianceEstimator(weighting, settings, survey.plan.seed)
     single_psu_factor = 1.0
-    if settings.lonely == "scaled":
+    if SINGLE_PSU_RULES[settings.lonely].scales:
         in_every_stratum = np.ones((len(estimator.strata.strata), 1), bool)
         single_psu_factor = float(lonely_factor(estimator.strata, in_every_stratum)[0])
     _refuse_too_many(len(estimator.replicates), int(weighting.households.responds.sum()), file_format)
@@ -235,7 +237,7 @@ def _merged_onto_microdata(weights: _LabelledTable, survey: Survey, file_format:
     table = weights.table.set_axis(respondent_rows).reindex(range(len(microdata)))
     table = table.fillna(dict.fromkeys(table.select_dtypes("str").columns, ""))
     return _LabelledTable(
-        table=beside(table, cells),
+        table=with_user_columns(table, cells),
         column_labels=column_labels,
         value_labels={output_name[name]: labels for name, labels in value_labels.items()},
     )

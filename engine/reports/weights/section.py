@@ -54,13 +54,13 @@ def _response(weights: Weights, households: Households) -> Iterator[ReportPart]:
         rate=percent(response_rate(weights), 1),
     )
     is_of_kind = pd.DataFrame({kind: households.status == status for status, kind in enumerate(KINDS)})
-    table = is_of_kind.astype(np.int64).groupby(households.chain["stratum"]).sum().reset_index()
+    table = is_of_kind.astype(np.int64).groupby(households.base_weight_table["stratum"]).sum().reset_index()
     table["response_rate"] = table["respondent"] / (table["respondent"] + table["nonrespondent"])
     yield ReportTable.of(make_sheet("", table, summed=KINDS), tr("Response by stratum"))
 
 
 def _base_weights(households: Households) -> Iterator[ReportPart]:
-    factors = [name for name in households.chain.columns if name.endswith("_factor")]
+    factors = [name for name in households.base_weight_table.columns if name.endswith("_factor")]
     headings = [glossary()[name][0].removeprefix("× ") for name in factors]
     if households.is_drawn_here:
         yield tr("A household's base weight is the inverse of its chance of selection:")

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 from engine.core.names import find_column
 from engine.field.fieldwork import Fieldwork
 from engine.field.listing_checks import listing_findings
-from engine.field.listings import MAX_COUNTED_HOUSEHOLDS, counted, typed
+from engine.field.listings import MAX_COUNTED_HOUSEHOLDS, counted_listing, typed
 from engine.field.records import Listing, Record
 from engine.field.results import with_results
 from engine.findings import Finding
@@ -138,7 +138,7 @@ class ListingWizard(_EntryWizard):
         self._columns = (*listing.columns, *missing_columns)
         headings = [tr("Serial"), *self._columns]
         rows = listing.rows or ()
-        if listing == counted(self.fieldwork, self.psu, len(rows)):
+        if listing == counted_listing(self.fieldwork, self.psu, len(rows)):
             self.form.put(way="count", count=len(rows))
             self.sheet.start(headings, rows=())
         else:
@@ -155,7 +155,7 @@ class ListingWizard(_EntryWizard):
         def make_listing() -> Listing:
             if is_count:
                 require(count is not None, tr("Give the number of households."))
-                return counted(self.fieldwork, psu, count)
+                return counted_listing(self.fieldwork, psu, count)
             require(rows, tr("Type the households."))
             return typed(self.fieldwork, psu, columns, rows)
 

@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QWidget
 
 from engine.field.fieldwork import Fieldwork
-from engine.field.listings import split
+from engine.field.listings import split_listing
 from engine.language import listed, significant, tr
 from engine.steps.field import FIELD
 from gui import dialogs
@@ -48,7 +48,7 @@ def ask_segments(page: QWidget, workspace: Workspace, psu: str | None) -> None:
 
 def _save_segments(page: QWidget, workspace: Workspace, psu: str, sizes: tuple[float, ...]) -> None:
     def change(fieldwork: Fieldwork, reason: str) -> Fieldwork:
-        return fieldwork.with_listings({psu: split(fieldwork, psu, sizes)}, reason)
+        return fieldwork.with_listings({psu: split_listing(fieldwork, psu, sizes)}, reason)
 
     def announce_segment() -> None:
         segment = workspace.survey.outcome(FIELD).record(psu).selection.segment

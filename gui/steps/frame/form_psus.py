@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QWidget
 
 from engine.editing.frame import frame_before_forming
 from engine.frame.frame import Frame
-from engine.frame.guess import class_column
+from engine.frame.guess import urban_rural_column
 from engine.language import format_number, tr
 from engine.plan.frame import MergeSmall
 from engine.reports.frame.charts import before_and_after_chart
@@ -51,7 +51,7 @@ class FormingWizard(PreviewWizard):
 
 def _suggested_rule(frame: Frame) -> MergeSmall:
     """Units are joined within the two lowest levels of the geography. Urban and rural units are kept apart."""
-    urban_rural = class_column(frame.records)
+    urban_rural = urban_rural_column(frame.records)
     return MergeSmall(
         below=_SUGGESTED_MINIMUM_SIZE,
         within=tuple(reversed(frame.geography[-2:])),

@@ -7,7 +7,7 @@ from functools import partial
 from msgspec.structs import replace
 from PySide6.QtWidgets import QWidget
 
-from engine.design.editing import columns_found
+from engine.design.editing import existing_columns
 from engine.language import tr
 from engine.plan.sample import ListSettings
 from engine.reports.columns import period_name
@@ -28,9 +28,9 @@ class ListsDialog(PrintDialog):
         # The frame may have lost some of the saved columns.
         settings = outcomes.plan.lists
         if settings.by:
-            settings = replace(settings, by=columns_found(outcomes.frame, settings.by))
+            settings = replace(settings, by=existing_columns(outcomes.frame, settings.by))
         if settings.columns:
-            settings = replace(settings, columns=columns_found(outcomes.frame, settings.columns))
+            settings = replace(settings, columns=existing_columns(outcomes.frame, settings.columns))
         self._settings = settings
         self.form = self._make_form()
         self.form.put(

@@ -9,7 +9,7 @@ from PySide6.QtCore import QRegularExpression
 from PySide6.QtGui import QRegularExpressionValidator
 from PySide6.QtWidgets import QTabWidget, QWidget
 
-from engine.design.editing import columns_found
+from engine.design.editing import existing_columns
 from engine.findings import Finding
 from engine.language import tr, trn
 from engine.plan.sample import SelectionSettings
@@ -79,7 +79,7 @@ class SelectionWizard(Wizard):
         if plan.selection.sort is None:
             values["sort"] = self._frame.geography
         else:
-            values["sort"] = columns_found(self._frame, plan.selection.sort)
+            values["sort"] = existing_columns(self._frame, plan.selection.sort)
         values["seed"] = str(new_seed() if plan.seed is None else plan.seed)
         self.form.put(**values)
 

@@ -7,7 +7,7 @@ from functools import partial
 from msgspec.structs import asdict, replace
 from PySide6.QtWidgets import QWidget
 
-from engine.design.editing import columns_found
+from engine.design.editing import existing_columns
 from engine.findings import Finding
 from engine.frame.guess import district_column
 from engine.language import tr
@@ -52,7 +52,7 @@ class ScheduleWizard(Wizard):
         balance = settings.balance if settings else likely_balance(self._frame, self.survey.outcome(ALLOCATION))
         for names in balance:
             # The frame may have lost a column since the schedule was made.
-            self.add_group([name for name in names if name == "stratum" or columns_found(self._frame, [name])])
+            self.add_group([name for name in names if name == "stratum" or existing_columns(self._frame, [name])])
 
         self.table = TablePanel(workspace)
         self.balance = TablePanel(workspace)

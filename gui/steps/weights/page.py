@@ -5,6 +5,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QMenu
 
+from engine.estimates.methods import VARIANCE_METHODS
 from engine.language import tr
 from engine.plan.settings import Plan
 from engine.reports.analysis_sheets import analysis_sheets
@@ -91,7 +92,7 @@ def _export_form(plan: Plan) -> Form:
     form.add("merged", "", CheckBox(tr("Merged onto the survey's microdata")))
     help = variance_phrase(plan.variance) + tr(". The method is chosen on the Estimates page.")
     replicates = form.add("replicates", "", CheckBox(tr("With replicate weights")), help)
-    replicates.setEnabled(plan.variance.method != "taylor")
+    replicates.setEnabled(VARIANCE_METHODS[plan.variance.method].is_replicated)
     has_microdata = plan.survey is not None and bool(plan.survey.file)
     form.reveal(merged=has_microdata)
     return form

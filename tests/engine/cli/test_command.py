@@ -14,6 +14,8 @@ from engine import __version__
 from engine.cli import run_command
 from engine.cli.arguments import PAPERS, TABLETS, argument_parser
 from engine.cli.batch import run_plan
+from engine.cli.field import unlisted
+from engine.cli.projects import run_start
 from engine.project.plan_file import export_plan
 from engine.project.project import Project
 from engine.reports.field.papers import paper_names
@@ -91,14 +93,14 @@ def test_the_command_offers_every_paper_and_tablet_file():
 
 
 @pytest.mark.parametrize(
-    ("options", "words"),
-    [(["--format", "csv", "--area", "3"], "Leave out --format"), (["--worksheet"], "no worksheet")],
+    ("options", "code"),
+    [(["--format", "csv", "--area", "3"], "bad_option"), (["--worksheet"], "no_sample")],
 )
-def test_an_option_that_cannot_be_served_is_refused(options, words, tmp_path, capsys):
+def test_an_option_that_cannot_be_served_is_refused(options, code, tmp_path):
     (tmp_path / "f.csv").write_text(FIVE_UNITS)
     (tmp_path / "plan.toml").write_text('[frame]\nfile = "f.csv"\nid = ["ea"]\nsize = "hh"\n')
-    assert command("run", tmp_path / "plan.toml", "--out", tmp_path / "out", *options) == 2
-    assert words in capsys.readouterr().err
+    arguments = ["run", str(tmp_path / "plan.toml"), "--out", str(tmp_path / "out"), *options]
+    refused(code, run_plan, argument_parser().parse_args(arguments), QtDesktop())
 
 
 def test_a_refusal_names_the_remedy_and_leaves_nothing(tmp_path, capsys):
@@ -154,7 +156,6 @@ def test_each_starting_plan_runs_on_files_with_its_names(kind, tmp_path):
         tmp_path / "population.xlsx", index=False
     )
     assert command("start", kind, "--out", tmp_path / "plan.toml") == 0
-    assert command("start", kind, "--out", tmp_path / "plan.toml") == 2
     saved = ["--project", tmp_path / "p.samplewright"]
     assert command("run", tmp_path / "plan.toml", "--out", tmp_path / "out", "--format", "csv", *saved) == 0
     assert (tmp_path / "out" / ("estimates.csv" if kind == "finished" else "sample.csv")).exists()
@@ -178,3 +179,16 @@ def test_papers_packs_and_tablet_files_for_one_office(qapp, tmp_path):
     assert [path.name for path in (tmp_path / "packs").iterdir()] == [f"{office}.fieldpack"]
     assert (tmp_path / f"control {office}.pdf").exists()
     assert (tmp_path / "odk.csv").read_text(encoding="utf-8").startswith("name,label,")
+
+
+def test_a_starting_plan_is_never_written_over(tmp_path):
+    (tmp_path / "plan.toml").write_text("mine")
+    options = argument_parser().parse_args(["start", "budget", "--out", str(tmp_path / "plan.toml")])
+    refused("file_exists", run_start, options, QtDesktop())
+    assert (tmp_path / "plan.toml").read_text() == "mine"
+
+
+def test_the_psus_without_a_listing_are_named():
+    first, second = run(FIVE_UNITS, allocation=[level(psus=2)]).outcome(SAMPLE).psus["psu"]
+    [finding] = unlisted(run(FIVE_UNITS, allocation=[level(psus=2)], listing={"counts": {first: 50}}))
+    assert finding.code == "not_listed" and finding.message.endswith(f"yet: {second}.")

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from msgspec.structs import replace
 
-from engine.field.listings import counted, split, typed
+from engine.field.listings import counted_listing, split_listing, typed
 from engine.field.monitoring import progress_by
 from engine.field.results import with_results
 from engine.project.envelope import open_envelope
@@ -44,7 +44,7 @@ def enter(project, change, reason=""):
 def listing(count, number=0):
     def change(fieldwork):
         psu = list(fieldwork.units)[number]
-        return fieldwork.with_listings({psu: counted(fieldwork, psu, count)})
+        return fieldwork.with_listings({psu: counted_listing(fieldwork, psu, count)})
 
     return change
 
@@ -155,8 +155,8 @@ def test_records_come_back_from_the_project_and_through_an_exported_plan(tmp_pat
             lambda fieldwork: fieldwork.with_listings(
                 {
                     one: typed(fieldwork, one, ("Head", "line"), rows),
-                    two: split(fieldwork, two, [30, 20]),
-                    three: counted(fieldwork, three, 0),
+                    two: split_listing(fieldwork, two, [30, 20]),
+                    three: counted_listing(fieldwork, three, 0),
                 }
             ),
         )

@@ -29,7 +29,7 @@ def test_any_text_survives_writing(one, other):
         ("sead = 1", "unknown_key", ["sead", "Did you mean seed"]),
         (FRAME + 'geografy = ["a"]', "unknown_key", ["frame.geografy", "Did you mean geography"]),
         (FRAME + "merge_small = { belw = 4 }", "unknown_key", ["merge_small.belw", "Did you mean below"]),
-        ('[[allocation]]\nby = []\nmethod = "proportionl"', "plan_value", ["Did you mean proportional"]),
+        ('[selection]\nlarge = "splitt"', "plan_value", ["Did you mean split"]),
         ('[[allocation]]\nby = []\nmethod = "equal"\npsus = 2.5', "plan_value", ["allocation[1].psus", "whole"]),
         ("[design]\ntake = 0", "plan_value", ["design.take"]),
         ("[selection]\nstart = 0", "plan_value", ["selection.start"]),

@@ -3,7 +3,7 @@ import random
 import time
 from contextlib import closing, suppress
 
-from engine.field.listings import counted
+from engine.field.listings import counted_listing
 from engine.project.packs import open_pack, pack_writers
 from engine.project.project import Project
 from engine.steps.field import FIELD
@@ -17,7 +17,7 @@ def test_a_hundred_kills_lose_nothing_that_was_reported_saved(tmp_path):
     schedule = {"periods": 1, "terms": 2, "term_days": 10, "first_day": "2027-01-01", "teams_by": ["district"]}
     survey = run(frame, take=200, allocation=[level("district", psus=2)], schedule=schedule, field={})
     work = survey.last(FIELD)
-    survey = survey.with_fieldwork(work.with_listings({psu: counted(work, psu, 200) for psu in work.units}))
+    survey = survey.with_fieldwork(work.with_listings({psu: counted_listing(work, psu, 200) for psu in work.units}))
     save_files(pack_writers(survey, tmp_path))
     Project.create(tmp_path / "p.samplewright", survey).close()
 

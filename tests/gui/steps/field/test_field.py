@@ -4,7 +4,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from engine.field.listings import counted
+from engine.field.listings import counted_listing
 from engine.project.packs import open_pack, pack_writers
 from engine.project.project import Project
 from engine.steps.field import FIELD, PEOPLE
@@ -32,7 +32,7 @@ def show(driver, tmp_path):
 def with_counts(survey, count=45):
     """With a listing of so many households in every PSU."""
     fieldwork = survey.outcome(FIELD)
-    listings = {psu: counted(fieldwork, psu, count) for psu in fieldwork.units}
+    listings = {psu: counted_listing(fieldwork, psu, count) for psu in fieldwork.units}
     return survey.with_fieldwork(fieldwork.with_listings(listings))
 
 
