@@ -15,31 +15,49 @@ from gui.faults import keep_log
 from gui.locale import apply_language, chosen_language
 from gui.window import MainWindow
 
+_SMALL_SCREEN_HEIGHT = 800  # on such a screen the window starts maximised
+_PAINT_MILLISECONDS = 50  # the window gets this long to appear before the engine is loaded
+
 
 def run_window(application: QApplication, path: Path | None) -> int:
     application.setApplicationName("Samplewright")
     application.setApplicationVersion(__version__)
     application.setWindowIcon(theme.icon("samplewright"))
-    theme.apply(application, theme.system_theme(application))
-    application.styleHints().colorSchemeChanged.connect(
-        lambda: theme.apply(application, theme.system_theme(application))
-    )
+    _follow_system_theme(application)
+    # A language other than English was asked for on the command line, and overrides the user's setting.
     apply_language(application, chosen_language() if language() == "en" else language())
     keep_log()
+
     window = MainWindow()
-    told: set[str] = set()
-
-    def tell(kind: type[BaseException], fault: BaseException, trace: TracebackType | None) -> None:
-        # A fault in painting comes again with every repaint, so each is told once.
-        if (finding := unexpected(fault)).hint not in told:
-            told.add(finding.hint)
-            dialogs.show_findings(window, [finding])
-
     if not sys.flags.dev_mode:
-        sys.excepthook = tell
-    if window.screen().availableGeometry().height() <= 800:
+        _show_faults_over(window)
+    if window.screen().availableGeometry().height() <= _SMALL_SCREEN_HEIGHT:
         window.showMaximized()
     else:
         window.show()
-    QTimer.singleShot(50, window, (lambda: window.opener.open_paths([path])) if path else window.load_engine)
+    if path:
+        QTimer.singleShot(_PAINT_MILLISECONDS, window, lambda: window.opener.open_paths([path]))
+    else:
+        QTimer.singleShot(_PAINT_MILLISECONDS, window, window.load_engine)
     return application.exec()
+
+
+def _follow_system_theme(application: QApplication) -> None:
+    def apply_theme() -> None:
+        theme.apply(application, theme.system_theme(application))
+
+    apply_theme()
+    application.styleHints().colorSchemeChanged.connect(apply_theme)
+
+
+def _show_faults_over(window: MainWindow) -> None:
+    """Show uncaught exceptions in a dialog. A fault in painting comes with every repaint, so each is shown once."""
+    reported_causes: set[str] = set()
+
+    def show_fault(kind: type[BaseException], fault: BaseException, trace: TracebackType | None) -> None:
+        finding = unexpected(fault)
+        if finding.hint not in reported_causes:
+            reported_causes.add(finding.hint)
+            dialogs.show_findings(window, [finding])
+
+    sys.excepthook = show_fault

@@ -20,8 +20,10 @@ def file_filter(name: str, *suffixes: str) -> str:
 def choose_files(parent: QWidget, title: str, folder: Path, kinds: Sequence[str], several: bool = False) -> list[Path]:
     filters = ";;".join([*kinds, tr("All files") + " (*)"])
     if several:
-        return [Path(name) for name in QFileDialog.getOpenFileNames(parent, title, str(folder), filters)[0]]
-    return [Path(name) for name in QFileDialog.getOpenFileName(parent, title, str(folder), filters)[:1] if name]
+        names, _ = QFileDialog.getOpenFileNames(parent, title, str(folder), filters)
+        return [Path(name) for name in names]
+    name, _ = QFileDialog.getOpenFileName(parent, title, str(folder), filters)
+    return [Path(name)] if name else []
 
 
 def choose_folder(parent: QWidget, title: str, folder: Path) -> Path | None:
@@ -32,14 +34,18 @@ def choose_folder(parent: QWidget, title: str, folder: Path) -> Path | None:
 def choose_target(
     parent: QWidget, title: str, offer: Path, kinds: Mapping[str, str], replace: bool = True
 ) -> Path | None:
-    """`kinds` gives each suffix its description."""
-    filters = {file_filter(name, suffix): suffix for suffix, name in kinds.items()}
+    """Ask where to save a file. `offer` is the suggested path, and `kinds` gives each suffix its description."""
+    suffix_of_filter = {file_filter(description, suffix): suffix for suffix, description in kinds.items()}
     options = QFileDialog.Option(0) if replace else QFileDialog.Option.DontConfirmOverwrite
-    name, chosen = QFileDialog.getSaveFileName(parent, title, str(offer), ";;".join(filters), options=options)
-    if not name or Path(name).suffix.lower() in kinds:
-        return Path(name) if name else None
-    path = Path(name + filters.get(chosen, next(iter(kinds))))
-    # The file dialog asked about the name without its suffix.
+    filters = ";;".join(suffix_of_filter)
+    name, chosen_filter = QFileDialog.getSaveFileName(parent, title, str(offer), filters, options=options)
+    if not name:
+        return None
+    if Path(name).suffix.lower() in kinds:
+        return Path(name)
+    first_suffix = next(iter(kinds))
+    path = Path(name + suffix_of_filter.get(chosen_filter, first_suffix))
+    # The file dialog has checked only the name without its suffix.
     if replace and path.exists() and not confirm(parent, title, tr("{file} exists.", file=path.name), tr("Replace it")):
         return None
     return path
@@ -53,7 +59,10 @@ class Question(QDialog):
         self.setWindowTitle(title)
         self.yes = button(yes, self.accept, "primary")
         self.yes.setDefault(True)
-        buttons = row(None, *([button(tr("Cancel"), self.reject)] if can_cancel else []), self.yes)
+        buttons = row(None)
+        if can_cancel:
+            buttons.addWidget(button(tr("Cancel"), self.reject))
+        buttons.addWidget(self.yes)
         layout = column(label(title, "heading"), *content, buttons, margins=20, spacing=12)
         self.setLayout(layout)
         self.setMinimumWidth(_WIDTH)
@@ -74,7 +83,7 @@ def inform(parent: QWidget, title: str, text: str) -> None:
 
 
 def ask_text(parent: QWidget, title: str, text: str, answer: str = "", is_secret: bool = False) -> str:
-    """Nothing, if the user cancels."""
+    """The text that the user has typed. It is empty if the user cancels."""
     entry = QLineEdit(answer)
     entry.setAccessibleName(title)
     entry.setEchoMode(QLineEdit.EchoMode.Password if is_secret else QLineEdit.EchoMode.Normal)
@@ -86,8 +95,10 @@ def ask_text(parent: QWidget, title: str, text: str, answer: str = "", is_secret
 
 
 def show_findings(parent: QWidget, findings: Sequence[Finding], title: str = "") -> None:
-    if findings:
-        shown = FindingList(most_height=360, with_places=True)
-        shown.show_findings(findings)
-        title = title or (tr("That could not be done") if findings[0].level == "error" else tr("Please note"))
-        Question(parent, title, [shown], tr("Close"), can_cancel=False).answer()
+    if not findings:
+        return
+    if not title:
+        title = tr("That could not be done") if findings[0].level == "error" else tr("Please note")
+    finding_list = FindingList(most_height=360, with_places=True)
+    finding_list.show_findings(findings)
+    Question(parent, title, [finding_list], tr("Close"), can_cancel=False).answer()

@@ -1,7 +1,9 @@
-"""The local log of the program's own faults."""
+"""Faults of the program itself: their local log, and a guard for Qt's event handlers."""
 
 import logging
-from contextlib import suppress
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from logging.handlers import RotatingFileHandler
 from pathlib import Path
 
@@ -19,3 +21,12 @@ def keep_log() -> None:
         handler = RotatingFileHandler(log_path(), maxBytes=200_000, backupCount=1, encoding="utf-8", delay=True)
         handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
         LOG.addHandler(handler)
+
+
+@contextmanager
+def reporting_faults() -> Iterator[None]:
+    """For the body of an event handler. An exception that left the handler would crash PySide."""
+    try:
+        yield
+    except Exception as fault:
+        sys.excepthook(type(fault), fault, fault.__traceback__)

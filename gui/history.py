@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QTabWidget
 
 from engine.language import tr, trn
-from engine.project.history import short_time
+from engine.project.history import Event, short_time
 from engine.reports.history import history_sheet
 from engine.reports.sample.sheets import sample_sheet
 from engine.steps.sample import SAMPLE
@@ -37,35 +37,35 @@ class HistoryPage(Page):
 
     def fill(self) -> None:
         history = self.workspace.project.history
-        sample = self.workspace.survey.last(SAMPLE)
-        draws = [event for event in reversed(history) if event.draw]
-        changes = trn("{n} change", "{n} changes", len(history))
-        made = trn("{n} draw", "{n} draws", len(draws))
-        self.sentence.setText(
-            tr(
-                "{changes} and {draws}. Nothing is ever removed from here, not even by Undo.",
-                changes=changes,
-                draws=made,
-            )
+        draw_events = [event for event in reversed(history) if event.draw]
+        sentence = tr(
+            "{changes} and {draws}. Nothing is ever removed from here, not even by Undo.",
+            changes=trn("{n} change", "{n} changes", len(history)),
+            draws=trn("{n} draw", "{n} draws", len(draw_events)),
         )
+        self.sentence.setText(sentence)
         self.events.show_sheet(history_sheet(history))
-        in_use = tr(" (in use)")
-        self.draw.set_options(
-            {e: f"{e.draw}, {short_time(e)}{in_use if sample and sample.name == e.draw else ''}" for e in draws}
-        )
-        self.tabs.setTabVisible(1, bool(draws))
+        self.draw.set_options({event: self._describe_draw(event) for event in draw_events})
+        self.tabs.setTabVisible(self.tabs.indexOf(self.sample), bool(draw_events))
         self._show_draw()
 
+    def _describe_draw(self, event: Event) -> str:
+        description = f"{event.draw}, {short_time(event)}"
+        sample = self.workspace.survey.last(SAMPLE)
+        if sample and sample.name == event.draw:
+            description += tr(" (in use)")
+        return description
+
     def _show_draw(self) -> None:
-        project = self.workspace.project
         event = self.draw.get()
-        if event and self.tabs.currentWidget() is self.sample:
-            self.workspace.runner.submit(
-                Task(
-                    self,
-                    lambda: sample_sheet(project.survey_after(event).outcome(SAMPLE), None),
-                    self.sample.show_sheet,
-                    lambda findings: dialogs.show_findings(self, findings),
-                    key="draw",
-                )
-            )
+        if not event or self.tabs.currentWidget() is not self.sample:
+            return
+        project = self.workspace.project
+        task = Task(
+            owner=self,
+            work=lambda: sample_sheet(project.survey_after(event).outcome(SAMPLE), None),
+            done=self.sample.show_sheet,
+            failed=lambda findings: dialogs.show_findings(self, findings),
+            key="draw",
+        )
+        self.workspace.runner.submit(task)

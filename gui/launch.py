@@ -1,4 +1,4 @@
-"""The command's way to Qt. Importing this does not load Qt, so a CSV run never does."""
+"""What the command needs from Qt. Importing this module does not load Qt, so a run that writes CSV never does."""
 
 import os
 import sys
@@ -50,16 +50,20 @@ class QtDesktop:
             message = tr("Qt, which shows the window and paints PDF, cannot start: {cause}", cause=fault)
             hint = tr("On Linux, install the system libraries that the manual lists. --format csv needs none.")
             raise refusal("no_qt", message, hint) from None
-        if isinstance(running := QApplication.instance(), QApplication):
+        running = QApplication.instance()
+        if isinstance(running, QApplication):
             return running
         # Qt would report each font that it passes over for a script.
         os.environ.setdefault("QT_LOGGING_RULES", "qt.text.font.db=false")
-        # Qt aborts when it finds no screen, unless it is given one to fall back on.
-        screens = [name for name, variable in _LINUX_SCREENS.items() if os.environ.get(variable)]
-        is_chosen = sys.platform != "linux" or "QT_QPA_PLATFORM" in os.environ
-        application = QApplication(
-            ["samplewright", *["-platform", ";".join([*screens, "offscreen"])] * (not is_chosen)]
-        )
+        application = QApplication(["samplewright", *_platform_arguments()])
         for font in FONTS.glob("*.ttf"):
             QFontDatabase.addApplicationFont(str(font))
         return application
+
+
+def _platform_arguments() -> list[str]:
+    """On Linux, Qt aborts when it finds no screen, unless it is given a platform to fall back on."""
+    if sys.platform != "linux" or "QT_QPA_PLATFORM" in os.environ:
+        return []
+    platforms = [name for name, variable in _LINUX_SCREENS.items() if os.environ.get(variable)]
+    return ["-platform", ";".join([*platforms, "offscreen"])]

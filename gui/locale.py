@@ -11,11 +11,12 @@ from gui.recent import settings
 
 def chosen_language() -> str:
     """The user's choice; failing that the system's language, if there is a translation."""
-    wanted = [
-        str(settings().value("language", "")),
-        *(name.partition("-")[0] for name in QLocale.system().uiLanguages()),
-    ]
-    return next((code for code in wanted if code in languages()), "en")
+    user_choice = str(settings().value("language", ""))
+    system_codes = [name.partition("-")[0] for name in QLocale.system().uiLanguages()]
+    for code in (user_choice, *system_codes):
+        if code in languages():
+            return code
+    return "en"
 
 
 def choose_language(code: str) -> None:
@@ -30,10 +31,16 @@ def apply_language(application: QApplication, code: str) -> None:
     locale = QLocale(code) if is_foreign else system
     QLocale.setDefault(locale)
     if locale.language() != QLocale.Language.C:
-        dates = locale.dateFormat(QLocale.FormatType.ShortFormat)
-        for letters, whole in (("y+", "yyyy"), ("M+", "MM"), ("d+", "dd")):
-            dates = re.sub(letters, whole, dates)
-        set_formats(locale.decimalPoint(), locale.groupSeparator(), dates.replace("'", ""))
-    own = QTranslator(application)  # of Qt's file and print dialogs
-    if own.load(f"qtbase_{code}", QLibraryInfo.path(QLibraryInfo.LibraryPath.TranslationsPath)):
-        application.installTranslator(own)
+        set_formats(locale.decimalPoint(), locale.groupSeparator(), _date_pattern(locale))
+    qt_translator = QTranslator(application)  # for Qt's own file and print dialogs
+    if qt_translator.load(f"qtbase_{code}", QLibraryInfo.path(QLibraryInfo.LibraryPath.TranslationsPath)):
+        application.installTranslator(qt_translator)
+
+
+def _date_pattern(locale: QLocale) -> str:
+    """The locale's short date, with four digits for the year and two each for the month and the day."""
+    pattern = locale.dateFormat(QLocale.FormatType.ShortFormat)
+    pattern = re.sub("y+", "yyyy", pattern)
+    pattern = re.sub("M+", "MM", pattern)
+    pattern = re.sub("d+", "dd", pattern)
+    return pattern.replace("'", "")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QSettings, QStandardPaths
 
-_MOST = 8
+_MOST_REMEMBERED = 8
 
 
 def settings() -> QSettings:
@@ -14,7 +14,8 @@ def settings() -> QSettings:
 
 def recent_projects() -> list[Path]:
     try:
-        return [Path(name) for name in json.loads(str(settings().value("recent", "[]")))]
+        names = json.loads(str(settings().value("recent", "[]")))
+        return [Path(name) for name in names]
     except (ValueError, TypeError):
         return []
 
@@ -28,7 +29,8 @@ def forget(path: Path) -> None:
 
 
 def _store(paths: list[Path]) -> None:
-    settings().setValue("recent", json.dumps([str(path) for path in dict.fromkeys(paths)][:_MOST]))
+    distinct_names = [str(path) for path in dict.fromkeys(paths)]
+    settings().setValue("recent", json.dumps(distinct_names[:_MOST_REMEMBERED]))
 
 
 def documents_folder() -> Path:
@@ -37,4 +39,8 @@ def documents_folder() -> Path:
 
 
 def usual_folder() -> Path:
-    return next((path.parent for path in recent_projects() if path.parent.is_dir()), documents_folder())
+    """The folder of the latest project, or else the user's documents."""
+    for path in recent_projects():
+        if path.parent.is_dir():
+            return path.parent
+    return documents_folder()

@@ -24,6 +24,24 @@ def _tile(icon: str, title: str, note: str, action: Callable[[], object], height
     return tile
 
 
+def _about_panel() -> QFrame:
+    purpose = tr("A household survey's sample, from the census frame to the published estimates.")
+    version = tr("Version {version}. Your data never leave this computer.", version=__version__)
+    layout = column(
+        None,
+        picture(theme.icon("samplewright"), 72),
+        label("Samplewright", "hero"),
+        label(purpose, "muted", wrap=True),
+        None,
+        label(version, "muted", wrap=True),
+        margins=(44, 30, 44, 30),
+        spacing=10,
+    )
+    about = panel(layout, name="hero")
+    about.setFixedWidth(400)
+    return about
+
+
 class StartScreen(QFrame):
     new_asked = Signal()
     start_asked = Signal()
@@ -48,38 +66,23 @@ class StartScreen(QFrame):
         )
         self.recent: list[QPushButton] = []
         self._recent_list = column(spacing=6)
-        about = column(
-            None,
-            picture(theme.icon("samplewright"), 72),
-            label("Samplewright", "hero"),
-            label(
-                tr("A household survey's sample, from the census frame to the published estimates."), "muted", wrap=True
-            ),
-            None,
-            label(
-                tr("Version {version}. Your data never leave this computer.", version=__version__), "muted", wrap=True
-            ),
-            margins=(44, 30, 44, 30),
-            spacing=10,
-        )
-        hero = panel(about, name="hero")
-        hero.setFixedWidth(400)
         hint = label(tr("You can also drop a file on this window."), "help")
         begin = column(
             label(tr("Begin"), "heading"), self.new, self.starts, self.open, self.pack, self.demo, hint, None
         )
         lists = row(spacing=32)
-        lists.addLayout(begin, 1)
-        lists.addLayout(column(label(tr("Recent projects"), "heading"), self._recent_list, None), 1)
+        lists.addLayout(begin, stretch=1)
+        lists.addLayout(column(label(tr("Recent projects"), "heading"), self._recent_list, None), stretch=1)
         right = column(None, lists, None, margins=48)
-        self.setLayout(row(hero, right, spacing=0, grow=right))
+        self.setLayout(row(_about_panel(), right, spacing=0, grow=right))
         self.show_recent()
 
     def show_recent(self) -> None:
         clear(self._recent_list)
-        paths = recent_projects()[:_MOST_SHOWN]
-        self.recent = [_tile("table", p.stem, str(p.parent), partial(self.recent_chosen.emit, p), 52) for p in paths]
-        for entry in self.recent:
-            self._recent_list.addWidget(entry)
-        if not paths:
+        self.recent = []
+        for path in recent_projects()[:_MOST_SHOWN]:
+            tile = _tile("table", path.stem, str(path.parent), partial(self.recent_chosen.emit, path), height=52)
+            self.recent.append(tile)
+            self._recent_list.addWidget(tile)
+        if not self.recent:
             self._recent_list.addWidget(label(tr("None yet."), "muted"))

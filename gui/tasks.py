@@ -1,4 +1,4 @@
-"""The one task runner. Work runs off the interface thread, a task at a time, in order."""
+"""The one task runner. Tasks run on a thread of their own, one at a time and in order, so the window never freezes."""
 
 import gc
 import time
@@ -15,73 +15,98 @@ from engine.progress import Cancelled, watched_by
 
 Failed = Callable[[Sequence[Finding]], object]
 
+_SECONDS_BETWEEN_REPORTS = 0.05
+_MILLISECONDS_BETWEEN_COLLECTIONS = 2000
+
+
+def ignore(result: object) -> None:
+    """A callback for a task whose result, or whose failure, is of no interest."""
+
 
 @dataclass(eq=False)
 class Task:
-    owner: QObject  # its result is dropped if this is gone
+    """`work` runs on the task thread. Then either `done` or `failed` runs on the interface thread."""
+
+    owner: QObject  # if it has been deleted by then, neither callback runs
     work: Callable[[], Any]
-    done: Callable[[Any], object]
-    failed: Failed  # with no findings, if the user cancelled
-    key: str = ""  # a newer task of the same owner and key replaces this one
-    title: str = ""  # with one, the task shows its progress and can be cancelled
-    saves: bool = False  # its end is awaited even when cancelled, for it may have saved already
+    done: Callable[[Any], object]  # gets what `work` returns
+    failed: Failed  # gets the findings of the refusal, or none if the user cancelled
+    key: str = ""  # a newer task with the same owner and key replaces this one
+    title: str = ""  # a task with a title shows its progress and can be cancelled
+    saves: bool = False  # such a task reports its end even when cancelled, since it may have saved already
     cancelled: bool = False
+
+
+@dataclass(frozen=True)
+class _Ending:
+    """How a task ended."""
+
+    succeeded: bool
+    value: object = None
+    findings: Sequence[Finding] = ()
+
+
+_CANCELLED = _Ending(succeeded=False)
 
 
 class TaskRunner(QThread):
     changed = Signal()
-    progressed = Signal(str, object)
-    _finished = Signal(object, object, object)
+    progressed = Signal(str, object)  # what is being done, and the fraction that is done or None
+    _finished = Signal(object, object)  # a Task and its _Ending
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self._queue: SimpleQueue[Task | None] = SimpleQueue()
-        self._open: list[Task] = []
+        self._unfinished: list[Task] = []
         self._finished.connect(self._deliver)
-        # Qt objects must die on the interface thread, so cycles are collected only there.
+        # Qt objects must be deleted on the interface thread, so garbage is collected only there, by a timer.
         gc.disable()
-        self._collector = QTimer(self, interval=2000)
+        self._collector = QTimer(self, interval=_MILLISECONDS_BETWEEN_COLLECTIONS)
         self._collector.timeout.connect(self._collect)
         self._collector.start()
         self.start()
 
     @property
     def is_idle(self) -> bool:
-        return not self._open
+        return not self._unfinished
 
     @property
     def is_saving(self) -> bool:
-        return any(task.saves for task in self._open)
+        return any(task.saves for task in self._unfinished)
 
     @property
     def visible_task(self) -> Task | None:
-        return next((task for task in self._open if task.title), None)
+        return next((task for task in self._unfinished if task.title), None)
 
     def submit(self, task: Task) -> None:
         if task.key:
             self.drop(task.owner, task.key)
-        self._open.append(task)
+        self._unfinished.append(task)
         self._queue.put(task)
         self.changed.emit()
 
     def drop(self, owner: QObject, key: str | None = None) -> None:
-        """Forget the owner's tasks without a word; one that saves must still report."""
-        for task in [task for task in self._open if task.owner is owner and key in (None, task.key)]:
+        """Cancel the owner's tasks without running their callbacks. A task that saves still reports its end."""
+        for task in list(self._unfinished):
+            if task.owner is not owner or key not in (None, task.key):
+                continue
             task.cancelled = True
             if not task.saves:
-                self._open.remove(task)
+                self._unfinished.remove(task)
         self.changed.emit()
 
     def cancel(self) -> None:
-        for task in [task for task in self._open if task.title]:
+        """Cancel the tasks that the user can see."""
+        visible_tasks = [task for task in self._unfinished if task.title]
+        for task in visible_tasks:
             task.cancelled = True
             if not task.saves:
-                self._deliver(task, None, ())
+                self._deliver(task, _CANCELLED)
 
     def stop(self) -> None:
-        for task in self._open:
+        for task in self._unfinished:
             task.cancelled = True
-        self._open.clear()
+        self._unfinished.clear()
         self._queue.put(None)
         self.wait()
         self._collector.stop()
@@ -89,40 +114,46 @@ class TaskRunner(QThread):
 
     def run(self) -> None:
         while task := self._queue.get():
-            self._finished.emit(task, *self._attempt(task))
+            self._finished.emit(task, self._attempt(task))
 
-    def _attempt(self, task: Task) -> tuple[Any, Sequence[Finding] | None]:
-        told = 0.0
+    def _attempt(self, task: Task) -> _Ending:
+        last_report_time = 0.0
 
-        def watch(doing: str, fraction: float | None) -> None:
-            nonlocal told
+        def report_progress(doing: str, fraction: float | None) -> None:
+            nonlocal last_report_time
             if task.cancelled:
                 raise Cancelled
-            if task.title and time.monotonic() > told + 0.05:
-                told = time.monotonic()
+            if task.title and time.monotonic() > last_report_time + _SECONDS_BETWEEN_REPORTS:
+                last_report_time = time.monotonic()
                 self.progressed.emit(doing, fraction)
 
         try:
-            with watched_by(watch):
-                watch(task.title, None)
-                return task.work(), None
+            with watched_by(report_progress):
+                report_progress(task.title, None)
+                return _Ending(succeeded=True, value=task.work())
         except Cancelled:
-            return None, ()
+            return _CANCELLED
         except Refusal as refusal:
-            return None, refusal.findings
+            return _Ending(succeeded=False, findings=refusal.findings)
         except Exception as fault:
-            return None, (unexpected(fault),)
+            return _Ending(succeeded=False, findings=(unexpected(fault),))
 
-    def _deliver(self, task: Task, value: Any, findings: Sequence[Finding] | None) -> None:
-        if task not in self._open:
+    def _deliver(self, task: Task, ending: _Ending) -> None:
+        if task not in self._unfinished:
             return
-        self._open.remove(task)
+        self._unfinished.remove(task)
         self.changed.emit()
-        if shiboken6.isValid(task.owner):
-            if findings is None:
-                task.done(value)
-            else:
-                task.failed(findings)
+        if not shiboken6.isValid(task.owner):
+            return
+        if ending.succeeded:
+            task.done(ending.value)
+        else:
+            task.failed(ending.findings)
 
     def _collect(self) -> None:
-        gc.collect(2 if self.is_idle and gc.get_count()[2] > 30 else 1)
+        """A full collection is slow, so it is made only after many partial ones, and only when no task runs."""
+        partial_collections = gc.get_count()[2]
+        if self.is_idle and partial_collections > 30:
+            gc.collect()
+        else:
+            gc.collect(generation=1)

@@ -39,13 +39,28 @@ class Theme:
 
 LIGHT = Theme()
 DARK = Theme(
-    window="#151c21", card="#1e272e", stripe="#222c34", header="#28343d", hover="#2c3943", line="#323f49",
-    edge="#4c5d69", ink="#e5edf1", muted="#a0b1bb", disabled="#687983", accent="#5cc0d6", selection="#22505d",
-    action="#17788f", action_hover="#1d8aa3", rail="#0d1a21", rail_active="#1d3845",
-    note_fill="#1e3444", warning_fill="#41361a", error_fill="#4a2522",
-)  # fmt: skip
+    window="#151c21",
+    card="#1e272e",
+    stripe="#222c34",
+    header="#28343d",
+    hover="#2c3943",
+    line="#323f49",
+    edge="#4c5d69",
+    ink="#e5edf1",
+    muted="#a0b1bb",
+    disabled="#687983",
+    accent="#5cc0d6",
+    selection="#22505d",
+    action="#17788f",
+    action_hover="#1d8aa3",
+    rail="#0d1a21",
+    rail_active="#1d3845",
+    note_fill="#1e3444",
+    warning_fill="#41361a",
+    error_fill="#4a2522",
+)
 
-# Icons keep one colour that reads on both themes.
+# The colours of icons. Each can be seen well in both themes.
 TEAL = "#2493ab"
 GREY = "#8aa0ac"
 GREEN = "#4cc38a"
@@ -63,26 +78,33 @@ def system_theme(application: QApplication) -> Theme:
     return DARK if application.styleHints().colorScheme() == Qt.ColorScheme.Dark else LIGHT
 
 
+def _palette(theme: Theme) -> QPalette:
+    palette = QPalette(QColor(theme.card), QColor(theme.window))
+    colours = {
+        QPalette.ColorRole.Base: theme.card,
+        QPalette.ColorRole.AlternateBase: theme.stripe,
+        QPalette.ColorRole.Highlight: theme.selection,
+        QPalette.ColorRole.HighlightedText: theme.ink,
+        QPalette.ColorRole.PlaceholderText: theme.muted,
+        QPalette.ColorRole.Link: theme.accent,
+    }
+    for role, colour in colours.items():
+        palette.setColor(role, QColor(colour))
+    for role in (QPalette.ColorRole.WindowText, QPalette.ColorRole.Text, QPalette.ColorRole.ButtonText):
+        palette.setColor(role, QColor(theme.ink))
+        palette.setColor(QPalette.ColorGroup.Disabled, role, QColor(theme.disabled))
+    return palette
+
+
 def apply(application: QApplication, theme: Theme) -> None:
     global _current
     _current = theme
-    palette = QPalette(QColor(theme.card), QColor(theme.window))
-    role = QPalette.ColorRole
-    colours = {
-        role.Base: theme.card, role.AlternateBase: theme.stripe, role.Highlight: theme.selection,
-        role.HighlightedText: theme.ink, role.PlaceholderText: theme.muted, role.Link: theme.accent,
-    }  # fmt: skip
-    for part, colour in colours.items():
-        palette.setColor(part, QColor(colour))
-    for part in (role.WindowText, role.Text, role.ButtonText):
-        palette.setColor(part, QColor(theme.ink))
-        palette.setColor(QPalette.ColorGroup.Disabled, part, QColor(theme.disabled))
     font = application.font()
     font.setFamilies(["Segoe UI", "Noto Sans", font.family()])
     font.setPixelSize(13)
     application.setStyle("Fusion")
     application.setFont(font)
-    application.setPalette(palette)
+    application.setPalette(_palette(theme))
     sheet = Template((RESOURCES / "style.qss").read_text(encoding="utf-8"))
     application.setStyleSheet(sheet.substitute(asdict(theme), icons=(RESOURCES / "icons").as_posix()))
 
@@ -91,11 +113,11 @@ def apply(application: QApplication, theme: Theme) -> None:
 def icon(name: str, colour: str = TEAL) -> QIcon:
     drawing = (RESOURCES / "icons" / f"{name}.svg").read_bytes().replace(b"currentColor", colour.encode())
     renderer = QSvgRenderer(QByteArray(drawing))
-    found = QIcon()
+    result = QIcon()
     for side in (16, 20, 32, 40, 64, 128):
         picture = QPixmap(side, side)
         picture.fill(Qt.GlobalColor.transparent)
         with QPainter(picture) as painter:
             renderer.render(painter)
-        found.addPixmap(picture)
-    return found
+        result.addPixmap(picture)
+    return result

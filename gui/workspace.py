@@ -1,14 +1,15 @@
 """The open project as the window sees it: one path for every edit."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from engine.field.fieldwork import Fieldwork
-from engine.findings import Refusal
+from engine.findings import Finding
 from engine.language import tr
 from engine.project.project import Project
 from engine.steps.field import FIELD
@@ -16,18 +17,21 @@ from engine.steps.survey import Survey
 from gui import dialogs
 from gui.tasks import Failed, Task, TaskRunner
 
+ResultT = TypeVar("ResultT")
+
 
 class Workspace(QObject):
     changed = Signal()
-    announced = Signal(str)
-    project_wanted = Signal(object)  # the path of one to open in its place
+    announced = Signal(str)  # a sentence for the status bar
+    project_wanted = Signal(object)  # the path of a project to open in place of this one
 
     def __init__(self, project: Project, runner: TaskRunner) -> None:
         super().__init__()
         self.project = project
         self.runner = runner
-        # A copy, since the project's own changes on the task thread.
-        self.survey = self.before = project.survey
+        # The window reads these, since `project.survey` is replaced on the task thread while a change is saved.
+        self.survey = project.survey
+        self.before = project.survey  # as it was before the latest change
 
     @property
     def folder(self) -> Path:
@@ -46,10 +50,12 @@ class Workspace(QObject):
         failed: Failed | None = None,
         reason: str = "",
     ) -> None:
-        def work(reason: str) -> None:
+        """Replace the survey by what `make` returns. `make` runs on the task thread, and `action` names the change."""
+
+        def save(reason: str) -> None:
             self.project.change(make(self.project.survey), action, reason)
 
-        self.act(owner, action, work, done, failed, reason)
+        self.act(owner, action, save, done, failed, reason)
 
     def edit_field(
         self,
@@ -59,13 +65,14 @@ class Workspace(QObject):
         done: Callable[[], object] = lambda: None,
         failed: Failed | None = None,
     ) -> None:
-        """The change is given the reason, to keep with a selection that it overturns."""
+        """Like `edit`, for the fieldwork. `change` gets the reason too, to store with a selection that it replaces."""
 
-        def work(reason: str) -> None:
+        def save(reason: str) -> None:
             survey = self.project.survey
-            self.project.change(survey.with_fieldwork(change(survey.outcome(FIELD), reason)), action, reason)
+            fieldwork = change(survey.outcome(FIELD), reason)
+            self.project.change(survey.with_fieldwork(fieldwork), action, reason)
 
-        self.act(owner, action, work, done, failed)
+        self.act(owner, action, save, done, failed)
 
     def act(
         self,
@@ -85,31 +92,41 @@ class Workspace(QObject):
             self.announced.emit(tr("Saved: {action}", action=self.project.history[-1].action))
             done()
 
-        def refused(findings: Any) -> None:
-            if Refusal(*findings).codes != ["needs_reason"]:
-                (failed or (lambda findings: dialogs.show_findings(owner, findings)))(findings)
-            elif answer := dialogs.ask_text(
-                owner, tr("A reason is needed"), f"{findings[0].message} {findings[0].hint}"
-            ):
-                self.act(owner, action, work, done, failed, answer)
+        def refused(findings: Sequence[Finding]) -> None:
+            if [finding.code for finding in findings] == ["needs_reason"]:
+                question = f"{findings[0].message} {findings[0].hint}"
+                if given_reason := dialogs.ask_text(owner, tr("A reason is needed"), question):
+                    self.act(owner, action, work, done, failed, reason=given_reason)
+            elif failed:
+                failed(findings)
+            else:
+                dialogs.show_findings(owner, findings)
 
-        self.runner.submit(Task(owner, lambda: work(reason), saved, refused, title=action, saves=True))
+        self.runner.submit(Task(owner, partial(work, reason), done=saved, failed=refused, title=action, saves=True))
 
     def write(
         self,
         owner: QWidget,
         path: Path,
-        work: Callable[[], Any],
-        said: Callable[[Any], str] | None = None,
+        work: Callable[[], ResultT],
+        said: Callable[[ResultT], str] | None = None,
         done: Callable[[], object] = lambda: None,
     ) -> None:
-        """Write a file, and say so."""
+        """Write a file on the task thread, and announce it. `said` can word the announcement from the result."""
 
-        def written(result: Any) -> None:
-            self.announced.emit(said(result) if said else tr("Written: {path}", path=path))
+        def written(result: ResultT) -> None:
+            if said:
+                self.announced.emit(said(result))
+            else:
+                self.announced.emit(tr("Written: {path}", path=path))
             done()
 
-        title = tr("Writing {file}", file=path.name)
-        self.runner.submit(
-            Task(owner, work, written, lambda found: dialogs.show_findings(owner, found), title=title, saves=True)
+        task = Task(
+            owner=owner,
+            work=work,
+            done=written,
+            failed=partial(dialogs.show_findings, owner),
+            title=tr("Writing {file}", file=path.name),
+            saves=True,
         )
+        self.runner.submit(task)

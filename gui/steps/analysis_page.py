@@ -23,10 +23,12 @@ def export_formats() -> dict[str, str]:
 class AnalysisPage(StepPage[OutcomeT]):
     def export_workbook(self, name: str) -> None:
         survey = self.workspace.survey
-        offer = self.workspace.folder / f"{self.workspace.project.path.stem} {name}.xlsx"
-        if path := dialogs.choose_target(self, tr("Export the workbook"), offer, {".xlsx": tr("Excel workbook")}):
+        suggested_path = self.workspace.folder / f"{self.workspace.project.path.stem} {name}.xlsx"
+        kinds = {".xlsx": tr("Excel workbook")}
+        if path := dialogs.choose_target(self, tr("Export the workbook"), suggested_path, kinds):
             self.workspace.write(self, path, lambda: save_files({path: step_workbook_writer(survey, self.step)}))
 
     def add_second_start(self, text: str, kind: Callable[[QWidget, Workspace], Wizard]) -> None:
+        """A second button for the page without a result, beside the one that opens the main wizard."""
         self.second_start = button(text, partial(self.open_kind, kind))
-        self.empty_buttons.insertWidget(2, self.second_start)
+        self.empty_buttons.insertWidget(self.empty_buttons.indexOf(self.start_button) + 1, self.second_start)

@@ -1,7 +1,7 @@
 """What the pages of the steps share: the result first, and one button for the wizard."""
 
-import sys
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Generic
 
 from PySide6.QtCore import Qt, Signal
@@ -16,6 +16,7 @@ from engine.steps.step import AnyStep, OutcomeT, Step
 from engine.steps.survey import Survey
 from engine.steps.versions import has_other_method, method_finding
 from gui import theme
+from gui.faults import reporting_faults
 from gui.help import HelpTopic
 from gui.widgets.basics import button, column, label, panel, picture, row
 from gui.widgets.chart import ChartPanel
@@ -29,71 +30,94 @@ MARGINS = (20, 14, 20, 14)
 
 
 class Page(QWidget):
-    """It is filled only when seen, and only after a change."""
+    """A page is filled only while it is on show, and is filled again only after a change to the project."""
 
     def __init__(self, workspace: Workspace, help_topic: HelpTopic) -> None:
         super().__init__()
         self.help_topic = help_topic
         self.workspace = workspace
         self._is_filled = False
-        workspace.changed.connect(self._changed)
+        workspace.changed.connect(self._fill_if_visible)
 
     def fill(self) -> None:
         raise NotImplementedError
 
-    def _changed(self) -> None:
+    def _fill_if_visible(self) -> None:
         self._is_filled = self.isVisible()
         if self._is_filled:
             self.fill()
 
     def showEvent(self, event: QShowEvent) -> None:
-        try:
-            if not self._is_filled:
-                self._changed()
-        except Exception as fault:  # one that leaves an event handler would crash PySide
-            sys.excepthook(type(fault), fault, fault.__traceback__)
+        if not self._is_filled:
+            with reporting_faults():
+                self._fill_if_visible()
 
 
 class StepPage(Page, Generic[OutcomeT]):
-    step_wanted = Signal(str)
+    """The page of a step. A subclass gives at least `make_wizard` and `show_outcome`.
+
+    `start` and `change` are the texts of the wizard's button before and after the step has a result.
+    `purpose` explains the step while it has none.
+    """
+
+    step_wanted = Signal(str)  # the name of a step whose page is to be shown
 
     def __init__(
         self, workspace: Workspace, step: Step[OutcomeT], start: str, change: str, purpose: str, help_topic: HelpTopic
     ) -> None:
         super().__init__(workspace, help_topic)
         self.step = step
-        self._start = start
+        self._start_text = start
         self._purpose = purpose
         self.wizard: Wizard | None = None
-        self.sentence = label(role="muted", wrap=True)
-        self.figures = Figures()
-        self.findings = FindingList()
-        self.change_button = button(change, self.open_wizard)
-        self.tabs = SheetTabs(workspace)
-        self.chart = ChartPanel(workspace)
-        self.tools: list[QWidget] = []
+        self.tools: list[QWidget] = []  # further controls that change the project
         self.exports: QPushButton | None = None
-        self._stale = label(wrap=True)
-        self.update_button = button("", self._update)
-        mark = picture(theme.icon("warning", theme.AMBER), 18)
-        self.banner = panel(
-            row(mark, self._stale, self.update_button, margins=(10, 6, 8, 6), grow=self._stale), "warning"
-        )
-        split = QSplitter(handleWidth=10, childrenCollapsible=False)
-        split.addWidget(panel(column(self.tabs, margins=(1, 2, 1, 6)), "card"))
-        split.addWidget(chart_card := panel(column(self.chart, margins=1), "card"))
-        self.wide_tabs: list[QWidget] = []  # these need the chart's room
-        self.tabs.currentChanged.connect(lambda: chart_card.setVisible(self.tabs.currentWidget() not in self.wide_tabs))
-        split.setSizes([780, 340])
-        split.setStretchFactor(0, 1)
-        self._views = QStackedWidget()
-        self._views.addWidget(self._empty_view())
-        self._views.addWidget(panel(column(self.banner, self.figures, self.findings, split, spacing=10, grow=split)))
+        self.wide_tabs: list[QWidget] = []  # the chart is hidden while one of these is on show
+
+        self.sentence = label(role="muted", wrap=True)
+        self.change_button = button(change, self.open_wizard)
+        self.next_button = button("", self._go_to_next_step, "primary")
         heading = column(label(step.title(), "title"), self.sentence, spacing=0)
-        self.next_button = button("", self._go_on, "primary")
         self.header = row(heading, self.change_button, self.next_button, grow=heading)
+
+        self._views = QStackedWidget()
+        self._empty_view = self._build_empty_view()
+        self._result_view = self._build_result_view()
+        self._views.addWidget(self._empty_view)
+        self._views.addWidget(self._result_view)
         self.column = column(self.header, self._views, margins=MARGINS, spacing=10, grow=self._views)
         self.setLayout(self.column)
+
+    def _build_empty_view(self) -> QWidget:
+        self.need = label(wrap=True)
+        self.need.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.need.setFixedSize(500, 64)
+        self.start_button = button("", self._start_step, "primary")
+        self.empty_buttons = row(None, self.start_button, None)
+        icon = picture(theme.icon("table", theme.GREY), 56)
+        return panel(column(None, row(None, icon, None), row(None, self.need, None), self.empty_buttons, None), "card")
+
+    def _build_result_view(self) -> QWidget:
+        self.banner_text = label(wrap=True)
+        self.update_button = button("", self._update_step)
+        icon = picture(theme.icon("warning", theme.AMBER), 18)
+        banner_row = row(icon, self.banner_text, self.update_button, margins=(10, 6, 8, 6), grow=self.banner_text)
+        self.banner = panel(banner_row, "warning")
+        self.figures = Figures()
+        self.findings = FindingList()
+
+        self.tabs = SheetTabs(self.workspace)
+        self.chart = ChartPanel(self.workspace)
+        chart_card = panel(column(self.chart, margins=1), "card")
+        self.tabs.currentChanged.connect(lambda: chart_card.setVisible(self.tabs.currentWidget() not in self.wide_tabs))
+        splitter = QSplitter(handleWidth=10, childrenCollapsible=False)
+        splitter.addWidget(panel(column(self.tabs, margins=(1, 2, 1, 6)), "card"))
+        splitter.addWidget(chart_card)
+        splitter.setSizes([780, 340])
+        splitter.setStretchFactor(0, 1)
+        return panel(column(self.banner, self.figures, self.findings, splitter, spacing=10, grow=splitter))
+
+    # What a subclass gives, or may override.
 
     def make_wizard(self) -> Wizard:
         raise NotImplementedError
@@ -105,132 +129,158 @@ class StepPage(Page, Generic[OutcomeT]):
     def describe(self, outcome: OutcomeT) -> str:
         return self.step.sentence(outcome)
 
-    def add_menu(self, text: str, menu: QMenu) -> None:
-        """Further wizards, beside the main one's button."""
-        self.tools.append(self._opener(text, menu))
-
-    def add_exports(self, menu: QMenu) -> None:
-        """Unlike the tools, these serve a read-only project too."""
-        self.exports = self._opener(tr("Export"), menu)
-
-    def _opener(self, text: str, menu: QMenu) -> QPushButton:
-        opener = button(text, None, icon=theme.icon("down"))
-        opener.setLayoutDirection(Qt.LayoutDirection.RightToLeft)
-        opener.setMenu(menu)
-        self.header.insertWidget(self.header.indexOf(self.change_button), opener)
-        return opener
-
     def offers_tools(self) -> bool:
         return self.workspace.survey.status(self.step) == "done"
 
-    def _empty_view(self) -> QWidget:
-        self.need = label(wrap=True)
-        self.need.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.need.setFixedSize(500, 64)
-        self.start_button = button("", self._begin, "primary")
-        self.empty_buttons = row(None, self.start_button, None)
-        mark = picture(theme.icon("table", theme.GREY), 56)
-        return panel(column(None, row(None, mark, None), row(None, self.need, None), self.empty_buttons, None), "card")
+    def updated(self, survey: Survey) -> Survey:
+        """The survey with this page's steps run again from the same settings. This runs on the task thread."""
+        return survey.run_page(self.step)
+
+    # The menus in the header.
+
+    def add_menu(self, text: str, menu: QMenu) -> None:
+        """A menu of further wizards, beside the button of the main one."""
+        self.tools.append(self._add_menu_button(text, menu))
+
+    def add_exports(self, menu: QMenu) -> None:
+        """Unlike the tools, the exports are offered in a read-only project too."""
+        self.exports = self._add_menu_button(tr("Export"), menu)
+
+    def _add_menu_button(self, text: str, menu: QMenu) -> QPushButton:
+        menu_button = button(text, None, icon=theme.icon("down"))
+        menu_button.setLayoutDirection(Qt.LayoutDirection.RightToLeft)  # which puts the arrow after the text
+        menu_button.setMenu(menu)
+        self.header.insertWidget(self.header.indexOf(self.change_button), menu_button)
+        return menu_button
+
+    def set_busy(self, is_busy: bool) -> None:
+        for control in (self.change_button, self.start_button, self.update_button, *self.tools):
+            control.setEnabled(not is_busy)
+
+    # Filling the page.
 
     def fill(self) -> None:
-        survey = self.workspace.survey
-        can_edit = self.workspace.is_editable
-        outcome = survey.last(self.step)
-        status = survey.status(self.step)
-        first = self._first()
-        go = tr("Go to {step}", step=first.title()) if first else ""
-        self._views.setCurrentIndex(int(outcome is not None))
-        self.change_button.setVisible(outcome is not None and can_edit and not first)
-        for tool in self.tools:
-            tool.setVisible(can_edit and self.offers_tools())
-        if self.exports:
-            self.exports.setVisible(status == "done")
-        following = self._following() if status == "done" and can_edit else None
-        self.next_button.setText(tr("Next: {step}", step=following.title()) if following else "")
-        self.next_button.setVisible(bool(following))
+        outcome = self.workspace.survey.last(self.step)
+        self._views.setCurrentWidget(self._empty_view if outcome is None else self._result_view)
         self.sentence.setText("" if outcome is None else self.describe(outcome))
         self.sentence.setVisible(outcome is not None)
-        self.banner.setVisible(status == "out_of_date" or self._can_be_corrected())
-        if status == "out_of_date":
-            self._stale.setText(
-                tr(
-                    "Out of date: an earlier step has changed. "
-                    "Below is the old result; nothing is redone until you say so."
-                )
-            )
-        else:
-            self._stale.setText(
-                tr(
-                    "A corrected method exists for this step. "
-                    "The stored result below stays as it is until you update it."
-                )
-            )
-        self.update_button.setText(go or tr("Update with the same settings"))
-        self.update_button.setVisible(can_edit)
-        self.start_button.setText(go or self._start)
-        self.start_button.setVisible(can_edit)
-        if status == "not_needed":
-            self.need.setText(
-                tr("Stratum totals serve for the design and its schedule. To draw PSUs, load a frame of units.")
-            )
-        else:
-            self.need.setText(
-                self._purpose + (tr(" It needs the step {step} first.", step=first.title()) if first else "")
-            )
+        self._fill_header_buttons()
+        self._fill_banner()
+        self._fill_empty_view()
         if outcome is not None:
             self.figures.show_figures(self.show_outcome(outcome))
             self.findings.show_findings(self.page_findings())
 
+    def _fill_header_buttons(self) -> None:
+        survey = self.workspace.survey
+        can_edit = self.workspace.is_editable
+        is_done = survey.status(self.step) == "done"
+        self.change_button.setVisible(can_edit and survey.has(self.step) and not self._missing_step())
+        for tool in self.tools:
+            tool.setVisible(can_edit and self.offers_tools())
+        if self.exports:
+            self.exports.setVisible(is_done)
+        next_step = self._next_due_step() if is_done and can_edit else None
+        self.next_button.setText(tr("Next: {step}", step=next_step.title()) if next_step else "")
+        self.next_button.setVisible(next_step is not None)
+
+    def _fill_banner(self) -> None:
+        if self.workspace.survey.status(self.step) == "out_of_date":
+            text = tr(
+                "Out of date: an earlier step has changed. Below is the old result; nothing is redone until you say so."
+            )
+        elif self._banner_offers_correction():
+            text = tr(
+                "A corrected method exists for this step. The stored result below stays as it is until you update it."
+            )
+        else:
+            text = ""
+        self.banner_text.setText(text)
+        self.banner.setVisible(bool(text))
+        self.update_button.setText(self._text_or_go_to(tr("Update with the same settings")))
+        self.update_button.setVisible(self.workspace.is_editable)
+
+    def _fill_empty_view(self) -> None:
+        self.start_button.setText(self._text_or_go_to(self._start_text))
+        self.start_button.setVisible(self.workspace.is_editable)
+        if self.workspace.survey.status(self.step) == "not_needed":
+            text = tr("Stratum totals serve for the design and its schedule. To draw PSUs, load a frame of units.")
+        elif missing_step := self._missing_step():
+            text = self._purpose + tr(" It needs the step {step} first.", step=missing_step.title())
+        else:
+            text = self._purpose
+        self.need.setText(text)
+
+    def _text_or_go_to(self, text: str) -> str:
+        """The text of a button that runs this step. While an earlier step is missing, the button leads there."""
+        if missing_step := self._missing_step():
+            return tr("Go to {step}", step=missing_step.title())
+        return text
+
     def page_findings(self) -> list[Finding]:
         survey = self.workspace.survey
         steps = [step for step in steps_of_page(self.step) if survey.has(step)]
-        findings = [method_finding(survey, step) for step in steps if has_other_method(survey, step)]
+        findings = [self._method_finding(step) for step in steps if has_other_method(survey, step)]
         for step in steps:
             findings += survey.outcome(step).findings
         return findings
 
-    def _can_be_corrected(self) -> bool:
+    def _method_finding(self, step: AnyStep) -> Finding:
+        """Where the banner says already that a corrected method exists, the finding says only what was corrected."""
         survey = self.workspace.survey
-        return not survey.is_pack and any(survey.can_be_corrected(step) for step in steps_of_page(self.step))
+        finding = method_finding(survey, step)
+        if not (survey.can_be_corrected(step) and self._banner_offers_correction()):
+            return finding
+        corrections = " ".join(finding.details)
+        message = tr("What was corrected in the step {step}: {corrections}", step=step.title(), corrections=corrections)
+        return replace(finding, message=message, hint="", details=())
 
-    def _following(self) -> AnyStep | None:
-        """The next main step that is due."""
-        later_steps = STEPS[STEPS.index(self.step) + 1 :]
-        is_due = self.workspace.survey.is_due
-        return next((step for step in later_steps if step in MAIN_STEPS and not step.is_study and is_due(step)), None)
+    def _banner_offers_correction(self) -> bool:
+        survey = self.workspace.survey
+        if survey.is_pack or survey.status(self.step) == "out_of_date":
+            return False
+        return any(survey.can_be_corrected(step) for step in steps_of_page(self.step))
 
-    def _go_on(self) -> None:
-        if following := self._following():
-            self.step_wanted.emit(following.name)
-
-    def _first(self) -> AnyStep | None:
+    def _missing_step(self) -> AnyStep | None:
         """The step that the user must do before this one."""
         survey = self.workspace.survey
-        return FRAME if survey.status(self.step) == "not_needed" else survey.waiting_for(self.step)
+        if survey.status(self.step) == "not_needed":
+            return FRAME
+        return survey.waiting_for(self.step)
 
-    def _begin(self) -> None:
-        if first := self._first():
-            self.step_wanted.emit(first.name)
+    def _next_due_step(self) -> AnyStep | None:
+        later_steps = STEPS[STEPS.index(self.step) + 1 :]
+        for step in later_steps:
+            if step in MAIN_STEPS and not step.is_study and self.workspace.survey.is_due(step):
+                return step
+        return None
+
+    # What the buttons do.
+
+    def _go_to_next_step(self) -> None:
+        if next_step := self._next_due_step():
+            self.step_wanted.emit(next_step.name)
+
+    def _start_step(self) -> None:
+        if missing_step := self._missing_step():
+            self.step_wanted.emit(missing_step.name)
         else:
             self.open_wizard()
 
-    def _update(self) -> None:
-        if first := self._first():
-            self.step_wanted.emit(first.name)
+    def _update_step(self) -> None:
+        if missing_step := self._missing_step():
+            self.step_wanted.emit(missing_step.name)
         else:
-            action = tr("Update {step}", step=self.step.title())
-            self.workspace.edit(self, action, self.updated)
-
-    def updated(self, survey: Survey) -> Survey:
-        """With this page's steps made again from the same settings. It runs on the task thread."""
-        return survey.run_page(self.step)
+            self.workspace.edit(self, tr("Update {step}", step=self.step.title()), self.updated)
 
     def open_wizard(self, wizard: Wizard | None = None) -> None:
+        """Open this wizard, or else the page's main one."""
         self.wizard = wizard or self.make_wizard()
         self.wizard.finished.connect(self._wizard_closed)
         self.wizard.open()
 
     def open_kind(self, kind: Callable[[QWidget, Workspace], Wizard]) -> None:
+        """Open a wizard of this class."""
         self.open_wizard(kind(self, self.workspace))
 
     def _wizard_closed(self) -> None:

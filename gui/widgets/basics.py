@@ -19,16 +19,17 @@ from PySide6.QtWidgets import (
 )
 
 Part = QWidget | QLayout | None  # None is a stretch
-Margins = int | tuple[int, int, int, int]
+Margins = int | tuple[int, int, int, int]  # all alike, or left, top, right and bottom
 Box = TypeVar("Box", bound=QBoxLayout)
 
 
 def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
-    made = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
-    made.setProperty("role", role)
+    """The role selects its look in resources/style.qss. The text is never read as markup."""
+    widget = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
+    widget.setProperty("role", role)
     if wrap:
-        made.setMinimumWidth(60)  # else one long word would widen the window
-    return made
+        widget.setMinimumWidth(60)  # otherwise one long word would widen the window
+    return widget
 
 
 class OneLine(QLabel):
@@ -41,67 +42,77 @@ class OneLine(QLabel):
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        text = self.fontMetrics().elidedText(" ".join(self.text().split()), self._cut, self.width())
+        one_line = " ".join(self.text().split())
+        text = self.fontMetrics().elidedText(one_line, self._cut, self.width())
         with QPainter(self) as painter:
             painter.drawText(self.rect(), self.alignment(), text)
 
 
 def unmarked(text: str) -> str:
-    """For buttons, tabs and menus, where & would mark a shortcut."""
+    """Escape the text for a button, tab or menu, where & would mark a shortcut."""
     return text.replace("&", "&&")
 
 
 def button(text: str, action: Callable[[], object] | None, role: str = "", icon: QIcon | None = None) -> QPushButton:
-    made = QPushButton(text, autoDefault=False)
-    made.setProperty("role", role)
-    made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    widget = QPushButton(text, autoDefault=False)
+    widget.setProperty("role", role)
+    widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)
     if icon:
-        made.setIcon(icon)
+        widget.setIcon(icon)
     if action:
-        made.clicked.connect(lambda: action())
-    return made
+        widget.clicked.connect(lambda: action())  # without the argument that Qt would pass
+    return widget
 
 
 def picture(icon: QIcon, side: int) -> QLabel:
-    made = QLabel(pixmap=icon.pixmap(QSize(side, side)))
-    made.setFixedSize(side, side)
-    return made
+    widget = QLabel(pixmap=icon.pixmap(QSize(side, side)))
+    widget.setFixedSize(side, side)
+    return widget
 
 
 def _filled(box: Box, parts: tuple[Part, ...], margins: Margins, spacing: int, grow: Part) -> Box:
-    box.setContentsMargins(*((margins,) * 4 if isinstance(margins, int) else margins))
+    if isinstance(margins, int):
+        margins = (margins, margins, margins, margins)
+    box.setContentsMargins(*margins)
     box.setSpacing(spacing)
     for part in parts:
+        stretch = 1 if part is grow else 0
         if part is None:
             box.addStretch(1)
         elif isinstance(part, QLayout):
-            box.addLayout(part, int(part is grow))
+            box.addLayout(part, stretch)
         else:
-            box.addWidget(part, int(part is grow))
+            box.addWidget(part, stretch)
     return box
 
 
 def row(*parts: Part, margins: Margins = 0, spacing: int = 8, grow: Part = None) -> QHBoxLayout:
+    """The parts side by side. `grow` is the one that takes the spare room."""
     return _filled(QHBoxLayout(), parts, margins, spacing, grow)
 
 
 def column(*parts: Part, margins: Margins = 0, spacing: int = 8, grow: Part = None) -> QVBoxLayout:
+    """The parts from top to bottom. `grow` is the one that takes the spare room."""
     return _filled(QVBoxLayout(), parts, margins, spacing, grow)
 
 
 def panel(layout: QLayout, role: str = "", name: str = "") -> QFrame:
-    made = QFrame()
-    made.setObjectName(name)
-    made.setProperty("role", role)
-    made.setLayout(layout)
-    return made
+    widget = QFrame()
+    widget.setObjectName(name)
+    widget.setProperty("role", role)
+    widget.setLayout(layout)
+    return widget
 
 
 def rule(upright: bool = False) -> QFrame:
-    made = QFrame()
-    made.setProperty("role", "rule")
-    (made.setFixedWidth if upright else made.setFixedHeight)(1)
-    return made
+    """A thin dividing line."""
+    widget = QFrame()
+    widget.setProperty("role", "rule")
+    if upright:
+        widget.setFixedWidth(1)
+    else:
+        widget.setFixedHeight(1)
+    return widget
 
 
 def scrolled(layout: QLayout) -> QScrollArea:
@@ -120,5 +131,6 @@ def clear(layout: QLayout) -> None:
 
 
 def fit_screen(window: QWidget, width: int, height: int) -> None:
+    """Give the window this size, or as much of it as the screen allows."""
     room = window.screen().availableGeometry()
     window.resize(min(width, room.width() - 16), min(height, room.height() - 48))

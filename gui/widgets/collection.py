@@ -11,12 +11,16 @@ from engine.language import tr
 from gui import theme
 from gui.dialogs import Question
 from gui.widgets.basics import button, column, row
-from gui.widgets.entries import Entries
+from gui.widgets.entries import Entries, Entry
 from gui.widgets.form import Form
 
 
 class Collection(QWidget):
-    """`form` makes the form for an item, or for a new one. `read` gives its item, or nothing while it is incomplete."""
+    """A list of items, each with buttons to change and to remove it.
+
+    `form` makes the form for an item, or for a new item if it is given None. `read` returns the form's item, or None
+    while the form is incomplete. `describe` gives an item's line in the list.
+    """
 
     edited = Signal()
 
@@ -39,26 +43,36 @@ class Collection(QWidget):
 
     def put(self, items: Sequence[Any]) -> None:
         self._items = tuple(items)
-        self.entries.show_entries(
-            [
-                (self._describe(item), {tr("Change"): partial(self.ask, n), tr("Remove"): partial(self._set, n)})
-                for n, item in enumerate(items)
-            ]
-        )
+        entries: list[Entry] = []
+        for index, item in enumerate(items):
+            actions = {tr("Change"): partial(self.ask, index), tr("Remove"): partial(self._remove_item, index)}
+            entries.append((self._describe(item), actions))
+        self.entries.show_entries(entries)
 
     def ask(self, index: int | None = None) -> None:
+        """Show the form for the item at this index, or for a new item."""
         form = self._form(None if index is None else self._items[index])
-        question = Question(self, self._title if index is None else tr("Change"), [form], tr("OK"))
+        title = self._title if index is None else tr("Change")
+        question = Question(self, title, [form], tr("OK"))
 
-        def enable() -> None:
+        def enable_ok() -> None:
             question.yes.setEnabled(self._read(form) is not None)
 
-        form.edited.connect(enable)
-        enable()
-        if question.answer():
-            self._set(len(self._items) if index is None else index, self._read(form))
+        form.edited.connect(enable_ok)
+        enable_ok()
+        if not question.answer():
+            return
+        items = list(self._items)
+        if index is None:
+            items.append(self._read(form))
+        else:
+            items[index] = self._read(form)
+        self._replace_items(items)
 
-    def _set(self, index: int, *item: Any) -> None:
-        self.add_button.setFocus()  # the button that had it is about to go
-        self.put([*self._items[:index], *item, *self._items[index + 1 :]])
+    def _remove_item(self, index: int) -> None:
+        self._replace_items(self._items[:index] + self._items[index + 1 :])
+
+    def _replace_items(self, items: Sequence[Any]) -> None:
+        self.add_button.setFocus()  # the button that has the focus is about to be deleted
+        self.put(items)
         self.edited.emit()

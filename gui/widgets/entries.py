@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QWidget
 
 from gui.widgets.basics import button, clear, column, label, panel, row
 
-Entry = tuple[str, Mapping[str, Callable[[], object]]]
+Entry = tuple[str, Mapping[str, Callable[[], object]]]  # its text, and the action of each button by its name
 
 
 class Entries(QWidget):
@@ -20,6 +20,7 @@ class Entries(QWidget):
         self.texts = [text for text, _ in entries]
         clear(self._column)
         for text, actions in entries:
-            words = label(text, wrap=True)
+            description = label(text, wrap=True)
             buttons = [button(name, action, "quiet") for name, action in actions.items()]
-            self._column.addWidget(panel(row(words, *buttons, margins=(10, 4, 4, 4), spacing=2, grow=words), "note"))
+            entry = row(description, *buttons, margins=(10, 4, 4, 4), spacing=2, grow=description)
+            self._column.addWidget(panel(entry, "note"))

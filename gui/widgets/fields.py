@@ -1,4 +1,4 @@
-"""Entry fields with one face: get, put, and a signal when the user edits."""
+"""Entry fields. Each has `get`, `put` and the signal `edited`, which the user's edits emit and `put` does not."""
 
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date
@@ -7,7 +7,7 @@ from typing import Any
 
 from PySide6.QtCore import QDate, QSignalBlocker, Qt, QTimer, Signal
 from PySide6.QtGui import QFocusEvent, QWheelEvent
-from PySide6.QtWidgets import QCheckBox, QComboBox, QDateEdit, QDoubleSpinBox, QLineEdit, QMenu, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QDateEdit, QDoubleSpinBox, QLineEdit, QMenu, QPushButton, QWidget
 
 from engine.language import date_pattern, tr
 from gui import theme
@@ -17,6 +17,8 @@ from gui.widgets.grid import read_number, write_number
 
 
 class Choice(QComboBox):
+    """One choice from a list. The options give each value its text."""
+
     edited = Signal()
 
     def __init__(self, options: Mapping[Any, str] | None = None, none: str = "") -> None:
@@ -28,19 +30,23 @@ class Choice(QComboBox):
         self.currentIndexChanged.connect(self.edited)
 
     def set_options(self, options: Mapping[Any, str], none: str = "") -> None:
-        """`none` heads the list and stands for no value. The choice stays, if it is still on offer."""
-        options = dict([*[(None, none)] * bool(none), *options.items()])
-        kept = self.get()
+        """`none` is the text of a first option that stands for None. The choice is kept if it is still offered."""
+        if none:
+            options = {None: none, **options}
+        chosen = self.get()
+        texts = list(options.values())
         self._values = list(options)
         with QSignalBlocker(self):
             self.clear()
-            self.addItems(list(options.values()))
-        self.put(kept)
-        widest = max(map(self.fontMetrics().horizontalAdvance, list(options.values())[:200]), default=0)
+            self.addItems(texts)
+        self.put(chosen)
+        metrics = self.fontMetrics()
+        widest = max((metrics.horizontalAdvance(text) for text in texts[:200]), default=0)
         self.view().setMinimumWidth(min(widest + 40, 520))
 
     def get(self) -> Any:
-        return self._values[self.currentIndex()] if 0 <= self.currentIndex() < len(self._values) else None
+        index = self.currentIndex()
+        return self._values[index] if 0 <= index < len(self._values) else None
 
     def put(self, value: Any) -> None:
         with QSignalBlocker(self):
@@ -51,14 +57,16 @@ class Choice(QComboBox):
 
 
 class Number(QDoubleSpinBox):
-    """With `blank`, its lowest step shows that word and means no value."""
+    """A number from `low` to `high`. With `blank`, one step below `low` shows that word and stands for None."""
 
     edited = Signal()
 
     def __init__(self, low: float, high: float, decimals: int = 0, step: float = 1, blank: str = "") -> None:
         super().__init__(decimals=decimals, singleStep=step)
         self.setSpecialValueText(blank)
-        self.setRange(low - (10**-decimals if blank else 0), high)
+        if blank:
+            low -= 10**-decimals
+        self.setRange(low, high)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setMinimumWidth(84)
         self.valueChanged.connect(self.edited)
@@ -78,7 +86,9 @@ class Number(QDoubleSpinBox):
 
     def textFromValue(self, value: float) -> str:
         text = super().textFromValue(value)
-        return text.rstrip("0").rstrip(self.locale().decimalPoint()) if self.decimals() else text
+        if self.decimals():
+            text = text.rstrip("0").rstrip(self.locale().decimalPoint())
+        return text
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()
@@ -135,7 +145,7 @@ class TextField(QLineEdit):
 
 
 class Numbers(QLineEdit):
-    """Several numbers, with semicolons or spaces between. Nothing, while one cannot be read."""
+    """Several numbers, separated by semicolons or spaces. While one cannot be read, `get` returns none of them."""
 
     edited = Signal()
 
@@ -144,8 +154,13 @@ class Numbers(QLineEdit):
         self.textEdited.connect(self.edited)
 
     def get(self) -> tuple[float, ...]:
-        read = [read_number(word) for word in self.text().replace(";", " ").split()]
-        return () if None in read else tuple(value for value in read if value is not None)
+        numbers = []
+        for word in self.text().replace(";", " ").split():
+            number = read_number(word)
+            if number is None:
+                return ()
+            numbers.append(number)
+        return tuple(numbers)
 
     def put(self, values: Sequence[float]) -> None:
         if tuple(values) != self.get():
@@ -153,7 +168,7 @@ class Numbers(QLineEdit):
 
 
 class MultiSelect(QWidget):
-    """Several choices in order: each a chip that a click removes, and a menu that adds one."""
+    """Several choices in order. A menu adds one, and each is shown as a small button that removes it."""
 
     edited = Signal()
 
@@ -182,24 +197,30 @@ class MultiSelect(QWidget):
             return
         self._chosen = tuple(chosen)
         while item := self._flow.takeAt(0):
-            if (chip := item.widget()) and chip is not self._add:
+            chip = item.widget()
+            if chip and chip is not self._add:
                 chip.hide()
                 chip.deleteLater()
         for value in self._chosen:
-            name = self._describe(value)
-            text = unmarked(self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideMiddle, 210))
-            chip = button(f"{text}  ×", partial(self.toggle, value), "chip")
-            chip.setAccessibleName(tr("Remove {name}", name=name))
+            chip = self._make_chip(value)
             self._flow.addWidget(chip)
             QWidget.setTabOrder(self._add.previousInFocusChain() or self, chip)
         self._flow.addWidget(self._add)
 
+    def _make_chip(self, value: Any) -> QPushButton:
+        name = self._describe(value)
+        short_name = self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideMiddle, 210)
+        chip = button(f"{unmarked(short_name)}  ×", partial(self.toggle, value), "chip")
+        chip.setAccessibleName(tr("Remove {name}", name=name))
+        return chip
+
     def toggle(self, value: Any) -> None:
         if any(child.hasFocus() for child in self.findChildren(QWidget)):
             self._add.setFocus()
-        self.put(
-            [other for other in self._chosen if other != value] if value in self._chosen else [*self._chosen, value]
-        )
+        if value in self._chosen:
+            self.put([other for other in self._chosen if other != value])
+        else:
+            self.put([*self._chosen, value])
         self.edited.emit()
 
     def _fill_menu(self) -> None:

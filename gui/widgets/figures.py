@@ -20,4 +20,4 @@ class Figures(QWidget):
         clear(self._row)
         for name, value in figures.items():
             texts = column(OneLine(value, "figure"), OneLine(name, "help"), margins=(14, 6, 8, 7), spacing=0)
-            self._row.addWidget(panel(texts, "card"), 1)
+            self._row.addWidget(panel(texts, "card"), stretch=1)

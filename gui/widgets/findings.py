@@ -13,6 +13,21 @@ from gui.widgets.basics import button, clear, column, label, panel, picture, row
 from gui.widgets.flow import FlowLayout
 
 _COLOURS = {"error": theme.RED, "warning": theme.AMBER, "note": theme.TEAL}
+_LEVELS = list(_COLOURS)  # the most serious first
+
+
+def _with_notes_folded(findings: Sequence[Finding]) -> Sequence[Finding]:
+    """In a long list the notes become one, so that they do not push the result off the page."""
+    notes = [finding for finding in findings if finding.level == "note"]
+    if len(notes) <= 1 or len(findings) <= 2:
+        return findings
+    details = []
+    for note in notes:
+        details.append(f"{note.message} {note.hint}")
+        details.extend(note.details)
+    message = trn("{first} And {n} more note.", "{first} And {n} more notes.", len(notes) - 1, first=notes[0].message)
+    problems = [finding for finding in findings if finding.level != "note"]
+    return [*problems, Finding("notes", message, level="note", details=tuple(details))]
 
 
 class FindingList(QWidget):
@@ -41,19 +56,11 @@ class FindingList(QWidget):
         return [finding.code for finding in self.findings]
 
     def show_findings(self, findings: Sequence[Finding]) -> None:
-        self.findings = sorted(findings, key=lambda finding: list(_COLOURS).index(finding.level))
+        self.findings = sorted(findings, key=lambda finding: _LEVELS.index(finding.level))
         clear(self._cards)
-        notes = [finding for finding in self.findings if finding.level == "note"]
-        shown = self.findings
-        if len(notes) > 1 and len(shown) > 2:  # they must not crowd out the result
-            lines = tuple(line for note in notes for line in (f"{note.message} {note.hint}", *note.details))
-            message = trn(
-                "{first} And {n} more note.", "{first} And {n} more notes.", len(notes) - 1, first=notes[0].message
-            )
-            shown = [*shown[: -len(notes)], Finding("notes", message, level="note", details=lines)]
-        for finding in shown:
+        for finding in _with_notes_folded(self.findings):
             self._cards.addWidget(self._card(finding))
-        if self.parent():
+        if self.parent():  # without a parent, it would appear as a window of its own
             self.setVisible(bool(findings))
         self.changed.emit()
 
@@ -72,11 +79,12 @@ class FindingList(QWidget):
         if finding.hint:
             body.addWidget(label(finding.hint, "help", wrap=True))
         if self._with_remedies and finding.remedies:
-            body.addLayout(remedies := FlowLayout())
+            remedies = FlowLayout()
+            body.addLayout(remedies)
             for remedy in finding.remedies:
                 remedies.addWidget(button(unmarked(remedy.label), partial(self.remedy_chosen.emit, remedy)))
-        mark = picture(theme.icon(finding.level, _COLOURS[finding.level]), 18)
-        card = row(column(mark, None), body, margins=(10, 7, 10, 7), grow=body)
+        icon = picture(theme.icon(finding.level, _COLOURS[finding.level]), 18)
+        card = row(column(icon, None), body, margins=(10, 7, 10, 7), grow=body)
         if finding.details:
             details = QPlainTextEdit("\n".join(finding.details), readOnly=True, tabChangesFocus=True)
             details.setFixedHeight(96)

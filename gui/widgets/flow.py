@@ -28,7 +28,7 @@ class FlowLayout(QLayout):
         return True
 
     def heightForWidth(self, width: int) -> int:
-        return max((place.bottom() + 1 for place in self._places(width)), default=0)
+        return max((rectangle.bottom() + 1 for rectangle in self._rectangles(width)), default=0)
 
     def sizeHint(self) -> QSize:
         return self.minimumSize()
@@ -38,17 +38,19 @@ class FlowLayout(QLayout):
 
     def setGeometry(self, area: QRect) -> None:
         super().setGeometry(area)
-        for item, place in zip(self._items, self._places(area.width()), strict=True):
-            item.setGeometry(place.translated(area.topLeft()))
+        for item, rectangle in zip(self._items, self._rectangles(area.width()), strict=True):
+            item.setGeometry(rectangle.translated(area.topLeft()))
 
-    def _places(self, width: int) -> list[QRect]:
-        places: list[QRect] = []
-        x = y = 0
+    def _rectangles(self, width: int) -> list[QRect]:
+        rectangles: list[QRect] = []
+        x = 0
+        y = 0
         for item in self._items:
             size = item.sizeHint().boundedTo(QSize(width, 1000))
-            if x and x + size.width() > width:
+            needs_new_line = x > 0 and x + size.width() > width
+            if needs_new_line:
                 x = 0
-                y = max(place.bottom() for place in places) + 1 + _GAP
-            places.append(QRect(QPoint(x, y), size))
+                y = max(rectangle.bottom() for rectangle in rectangles) + 1 + _GAP
+            rectangles.append(QRect(QPoint(x, y), size))
             x += size.width() + _GAP
-        return places
+        return rectangles

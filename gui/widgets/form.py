@@ -1,4 +1,4 @@
-"""A column of labelled fields, each with a line of help, whose values go by key."""
+"""A column of labelled fields, each with a line of help. Their values are read and set by key."""
 
 from typing import Any, TypeVar
 
@@ -7,11 +7,11 @@ from PySide6.QtWidgets import QLabel, QWidget
 
 from gui.widgets.basics import column, label, panel, row
 
-F = TypeVar("F", bound=QWidget)  # with get, put and edited
+FieldT = TypeVar("FieldT", bound=QWidget)  # with get, put and edited
 
 
 class Form(QWidget):
-    edited = Signal(str)
+    edited = Signal(str)  # the key of the field
 
     def __init__(self) -> None:
         super().__init__()
@@ -22,19 +22,21 @@ class Form(QWidget):
         self._row = row()
         self.setLayout(self._column)
 
-    def add(self, key: str, title: str, field: F, help: str = "", beside: bool = False) -> F:
-        """`beside` puts it in the row of the field before."""
+    def add(self, key: str, title: str, field: FieldT, help: str = "", beside: bool = False) -> FieldT:
+        """Add a field in a new row, or with `beside` in the row of the previous field."""
         self.fields[key] = field
         self._helps[key] = label(help, "help", wrap=True)
         field.setAccessibleName(title or field.accessibleName())
         self.fields[key].edited.connect(lambda: self.edited.emit(key))
-        parts = [label(title, "label")] if title else []
-        self._boxes[key] = panel(column(*parts, field, self._helps[key], None, spacing=3))
+        layout = column(field, self._helps[key], None, spacing=3)
+        if title:
+            layout.insertWidget(0, label(title, "label"))
+        self._boxes[key] = panel(layout)
         self._helps[key].setVisible(bool(help))
         if not beside:
-            self._column.addLayout(fresh := row(spacing=10))
-            self._row = fresh
-        self._row.addWidget(self._boxes[key], 1)
+            self._row = row(spacing=10)
+            self._column.addLayout(self._row)
+        self._row.addWidget(self._boxes[key], stretch=1)
         return field
 
     def add_widget(self, widget: QWidget) -> None:
@@ -44,7 +46,7 @@ class Form(QWidget):
         return self.fields[key].get()
 
     def values(self) -> dict[str, Any]:
-        """Of the fields that are shown."""
+        """The values of the fields that are not hidden."""
         return {key: field.get() for key, field in self.fields.items() if not self._boxes[key].isHidden()}
 
     def put(self, **values: Any) -> None:
@@ -52,8 +54,9 @@ class Form(QWidget):
             if key in self.fields:
                 self.fields[key].put(value)
 
-    def reveal(self, **shown: object) -> None:
-        for key, is_shown in shown.items():
+    def reveal(self, **conditions: object) -> None:
+        """Show each named field if its condition is true, and hide it otherwise."""
+        for key, is_shown in conditions.items():
             self._boxes[key].setVisible(bool(is_shown))
 
     def explain(self, key: str, help: str) -> None:

@@ -9,11 +9,11 @@ from PySide6.QtWidgets import QApplication, QHeaderView, QTableWidget, QTableWid
 
 from gui import theme
 
-Numbers = tuple[float | None, ...]
+RowValues = tuple[float | None, ...]
 
 
 def read_number(text: str) -> float | None:
-    """In the system's own way of writing. A separator of thousands is refused, for it may be a decimal mark."""
+    """Read a number as the system writes it. A thousands separator is refused, since it may be a decimal mark."""
     locale = QLocale()
     locale.setNumberOptions(QLocale.NumberOption.RejectGroupSeparator)
     value, is_number = locale.toDouble(text.strip())
@@ -21,7 +21,9 @@ def read_number(text: str) -> float | None:
 
 
 def write_number(value: float | None) -> str:
-    return "" if value is None else f"{value:.15g}".replace(".", QLocale().decimalPoint())
+    if value is None:
+        return ""
+    return f"{value:.15g}".replace(".", QLocale().decimalPoint())
 
 
 class NumberGrid(QTableWidget):
@@ -46,23 +48,25 @@ class NumberGrid(QTableWidget):
         self.setRowCount(len(labels))
         self.setVerticalHeaderLabels(self._labels)
 
-    def _text(self, row: int, column: int) -> str:
-        return item.text().strip() if (item := self.item(row, column)) else ""
+    def _row_texts(self, row: int) -> list[str]:
+        items = [self.item(row, column) for column in range(self.columnCount())]
+        return [item.text().strip() if item else "" for item in items]
 
-    def get(self) -> dict[str, Numbers]:
-        """The rows in which something is typed."""
-        texts = {
-            label: [self._text(row, n) for n in range(self.columnCount())] for row, label in enumerate(self._labels)
-        }
+    def get(self) -> dict[str, RowValues]:
+        """The rows in which something is typed, by their labels. An empty or unreadable cell is None."""
+        texts = {label: self._row_texts(row) for row, label in enumerate(self._labels)}
         return {label: tuple(map(read_number, cells)) for label, cells in texts.items() if any(cells)}
 
     def unreadable(self) -> list[str]:
-        cells = (
-            (label, self._text(row, n)) for row, label in enumerate(self._labels) for n in range(self.columnCount())
-        )
-        return [f"{text} ({label})" for label, text in cells if text and read_number(text) is None]
+        """The texts that are not numbers, each with the label of its row."""
+        descriptions = []
+        for row, label in enumerate(self._labels):
+            for text in self._row_texts(row):
+                if text and read_number(text) is None:
+                    descriptions.append(f"{text} ({label})")
+        return descriptions
 
-    def put(self, rows: Mapping[str, Numbers]) -> None:
+    def put(self, rows: Mapping[str, RowValues]) -> None:
         with QSignalBlocker(self):
             self.clearContents()
             for row, label in enumerate(self._labels):
@@ -77,9 +81,9 @@ class NumberGrid(QTableWidget):
                 self.setItem(row, column, QTableWidgetItem(cell))
 
     def _changed(self, item: QTableWidgetItem) -> None:
-        is_bad = item.text().strip() and read_number(item.text()) is None
+        is_unreadable = item.text().strip() != "" and read_number(item.text()) is None
         with QSignalBlocker(self):
-            item.setBackground(QColor(theme.current().error_fill) if is_bad else Qt.GlobalColor.transparent)
+            item.setBackground(QColor(theme.current().error_fill) if is_unreadable else Qt.GlobalColor.transparent)
         self.edited.emit()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:

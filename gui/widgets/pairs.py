@@ -19,14 +19,14 @@ class Pairs(QWidget):
         self.picks = MultiSelect()
         self._rows = column(spacing=4)
         self.choices: dict[str, Choice] = {}
-        self._theirs: Sequence[str] = ()
+        self._table_columns: Sequence[str] = ()
         self.picks.edited.connect(self._picked)
         self.setLayout(column(self.picks, self._rows, spacing=4))
         self.setFocusProxy(self.picks)
 
-    def set_options(self, ours: Sequence[str], theirs: Sequence[str]) -> None:
-        self.picks.set_options(ours)
-        self._theirs = theirs
+    def set_options(self, frame_columns: Sequence[str], table_columns: Sequence[str]) -> None:
+        self.picks.set_options(frame_columns)
+        self._table_columns = table_columns
 
     def get(self) -> dict[str, str]:
         return {name: choice.get() for name, choice in self.choices.items()}
@@ -35,14 +35,15 @@ class Pairs(QWidget):
         self.picks.put(list(pairs))
         clear(self._rows)
         self.choices = {}
-        for ours, theirs in pairs.items():
-            choice = self.choices[ours] = Choice({name: name for name in self._theirs})
-            choice.setAccessibleName(ours)
+        for frame_column, table_column in pairs.items():
+            choice = Choice({name: name for name in self._table_columns})
+            choice.setAccessibleName(frame_column)
             choice.setFixedWidth(180)
-            choice.put(likeliest(theirs, self._theirs))
+            choice.put(likeliest(table_column, self._table_columns))
             choice.edited.connect(self.edited)
-            words = label(tr("{name} is, in the table:", name=ours), wrap=True)
-            self._rows.addWidget(panel(row(words, choice, grow=words)))
+            self.choices[frame_column] = choice
+            caption = label(tr("{name} is, in the table:", name=frame_column), wrap=True)
+            self._rows.addWidget(panel(row(caption, choice, grow=caption)))
 
     def _picked(self) -> None:
         earlier = self.get()

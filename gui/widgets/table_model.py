@@ -35,6 +35,7 @@ class SheetModel(QAbstractTableModel):
         self.view = RowView(sheet.table)
         self.names: list[str] = list(sheet.table.columns)
         self._values = [sheet.table[name].array for name in self.names]
+        # The decimal places of each column of numbers, and None for each column of text.
         self._places = [sheet.places(name) if sheet.is_number(name) else None for name in self.names]
 
     def rowCount(self, parent: Index = _ROOT) -> int:
@@ -44,19 +45,25 @@ class SheetModel(QAbstractTableModel):
         return 0 if parent.isValid() else len(self.names)
 
     def text(self, row: int, column: int) -> str:
-        value = self._values[column][self.view.rows[row]]
+        """The text of a cell. The row is counted in the sorted and filtered table."""
+        return self.sheet_text(self.view.rows[row], column)
+
+    def sheet_text(self, sheet_row: int, column: int) -> str:
+        name = self.names[column]
+        value = self._values[column][sheet_row]
         places = self._places[column]
         if places is None:
             text = value.replace("\n", " ") if isinstance(value, str) else ""
-            return format_date(text) if self.names[column] in self.sheet.dates else text
-        return (
-            "" if math.isnan(value) else format_number(value, self.sheet.places_of(self.names[column], value, places))
-        )
+            return format_date(text) if name in self.sheet.dates else text
+        if math.isnan(value):
+            return ""
+        return format_number(value, self.sheet.places_of(name, value, places))
 
     def total(self, column: int) -> str:
-        if self.names[column] in self.sheet.summed:
-            return format_number(self.view.total(self.names[column]), self._places[column])
-        return "" if column else tr("Total")
+        name = self.names[column]
+        if name in self.sheet.summed:
+            return format_number(self.view.total(name), self._places[column])
+        return tr("Total") if column == 0 else ""
 
     def alignment(self, column: int) -> Qt.AlignmentFlag:
         return _LEFT if self._places[column] is None else _RIGHT
@@ -79,11 +86,20 @@ class SheetModel(QAbstractTableModel):
             return self.sheet.heading(self.names[section])
         if role == Qt.ItemDataRole.ToolTipRole:
             return self.sheet.explanations.get(self.names[section])
-        return self.alignment(section) if role == _ALIGN else bold() if role == _FONT else None
+        return self.heading_style(section, role)
+
+    def heading_style(self, column: int, role: int) -> Qt.AlignmentFlag | QFont | None:
+        """Headings and totals are bold, and are aligned like their column."""
+        if role == _ALIGN:
+            return self.alignment(column)
+        if role == _FONT:
+            return bold()
+        return None
 
     def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
         self.beginResetModel()
-        self.view.sort(self.names[column] if column >= 0 else None, order == Qt.SortOrder.DescendingOrder)
+        name = self.names[column] if column >= 0 else None  # without one, the rows return to the sheet's order
+        self.view.sort(name, order == Qt.SortOrder.DescendingOrder)
         self.endResetModel()
 
     def filter(self, text: str, column: str | None) -> None:
@@ -100,11 +116,13 @@ class TotalsModel(QAbstractTableModel):
         self._source = source
         self._texts: list[str] = []
         self._add_up()
+        self.unfiltered = self._texts  # a new model has no filter yet
         source.modelReset.connect(self._add_up)
 
     def _add_up(self) -> None:
         self._texts = [self._source.total(column) for column in range(self._source.columnCount())]
-        self.dataChanged.emit(self.index(0, 0), self.index(0, len(self._texts) - 1))
+        last_column = len(self._texts) - 1
+        self.dataChanged.emit(self.index(0, 0), self.index(0, last_column))
 
     def rowCount(self, parent: Index = _ROOT) -> int:
         return 0 if parent.isValid() else 1
@@ -115,4 +133,4 @@ class TotalsModel(QAbstractTableModel):
     def data(self, index: Index, role: int = _DISPLAY) -> Any:
         if role == _DISPLAY:
             return self._texts[index.column()]
-        return self._source.alignment(index.column()) if role == _ALIGN else bold() if role == _FONT else None
+        return self._source.heading_style(index.column(), role)

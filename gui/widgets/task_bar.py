@@ -27,7 +27,8 @@ class TaskBar(QWidget):
         runner.progressed.connect(self._advance)
 
     def _follow(self) -> None:
-        if (task := self._runner.visible_task) is None:
+        task = self._runner.visible_task
+        if task is None:
             self._delay.stop()
             self._content.hide()
         elif self._content.isHidden() and not self._delay.isActive():
@@ -36,5 +37,9 @@ class TaskBar(QWidget):
 
     def _advance(self, doing: str, fraction: float | None) -> None:
         self._doing.setText(doing + "…")
-        self._bar.setRange(0, 0 if fraction is None else 100)
-        self._bar.setValue(round(100 * (fraction or 0)))
+        if fraction is None:
+            self._bar.setRange(0, 0)  # Qt then shows that work goes on, without a measure
+            self._bar.setValue(0)
+        else:
+            self._bar.setRange(0, 100)
+            self._bar.setValue(round(100 * fraction))

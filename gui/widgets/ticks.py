@@ -17,23 +17,20 @@ class TickList(QWidget):
     def __init__(self, height: int = 190) -> None:
         super().__init__()
         self._options: Mapping[str, str] = {}
-        self._found: list[str] = []
-        self._ticked: dict[str, None] = {}
+        self._matches: list[str] = []
+        self._ticked: dict[str, None] = {}  # a set that keeps its order
         self.search = QLineEdit(placeholderText=tr("Search"), clearButtonEnabled=True)
         self.list = QListWidget()
         self.search.setAccessibleName(tr("Search"))
         self.search.textChanged.connect(self._fill)
         self.list.setFixedHeight(height)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.list.itemChanged.connect(
-            lambda item: self.tick([self._found[self.list.row(item)]], item.checkState() == Qt.CheckState.Checked)
-        )
+        self.list.itemChanged.connect(self._item_changed)
         self._more = label(role="help", wrap=True)
-        every = button(tr("All"), lambda: self._tick_found(True), "quiet")
-        none = button(tr("None"), lambda: self._tick_found(False), "quiet")
-        self.setLayout(
-            column(row(self.search, every, none, spacing=2, grow=self.search), self.list, self._more, spacing=4)
-        )
+        tick_all = button(tr("All"), lambda: self._tick_matches(is_ticked=True), "quiet")
+        tick_none = button(tr("None"), lambda: self._tick_matches(is_ticked=False), "quiet")
+        tools = row(self.search, tick_all, tick_none, spacing=2, grow=self.search)
+        self.setLayout(column(tools, self.list, self._more, spacing=4))
         self.setFocusProxy(self.list)
 
     @property
@@ -51,33 +48,42 @@ class TickList(QWidget):
 
     def put(self, values: Iterable[str]) -> None:
         self._ticked = dict.fromkeys(values)
-        self._mark()
+        self._show_ticks()
 
     def tick(self, values: Iterable[str], is_ticked: bool = True) -> None:
-        changed = dict.fromkeys(values)
-        self._ticked = self._ticked | changed if is_ticked else {v: None for v in self._ticked if v not in changed}
-        self._mark()
+        for value in values:
+            if is_ticked:
+                self._ticked[value] = None
+            else:
+                self._ticked.pop(value, None)
+        self._show_ticks()
         self.edited.emit()
 
-    def _tick_found(self, is_ticked: bool) -> None:
-        self.tick(self._found if is_ticked or self.search.text() else self.get(), is_ticked)
+    def _item_changed(self, item: QListWidgetItem) -> None:
+        value = self._matches[self.list.row(item)]
+        self.tick([value], is_ticked=item.checkState() == Qt.CheckState.Checked)
+
+    def _tick_matches(self, is_ticked: bool) -> None:
+        if is_ticked or self.search.text():
+            self.tick(self._matches, is_ticked)
+        else:
+            self.tick(self.get(), is_ticked=False)  # this includes values that are no longer offered
 
     def _fill(self) -> None:
         wanted = self.search.text().strip().casefold()
-        self._found = [value for value in self._options if wanted in value.casefold()]
+        self._matches = [value for value in self._options if wanted in value.casefold()]
         with QSignalBlocker(self.list):
             self.list.clear()
-            for value in self._found[:_MOST_SHOWN]:
+            for value in self._matches[:_MOST_SHOWN]:
                 QListWidgetItem(self._options[value], self.list)
         self._more.setText(
-            tr("The first {n} of {all}: search for others.", n=_MOST_SHOWN, all=format_number(len(self._found)))
+            tr("The first {n} of {all}: search for others.", n=_MOST_SHOWN, all=format_number(len(self._matches)))
         )
-        self._more.setVisible(len(self._found) > _MOST_SHOWN)
-        self._mark()
+        self._more.setVisible(len(self._matches) > _MOST_SHOWN)
+        self._show_ticks()
 
-    def _mark(self) -> None:
+    def _show_ticks(self) -> None:
         with QSignalBlocker(self.list):
-            for index, value in enumerate(self._found[:_MOST_SHOWN]):
-                self.list.item(index).setCheckState(
-                    Qt.CheckState.Checked if value in self._ticked else Qt.CheckState.Unchecked
-                )
+            for index, value in enumerate(self._matches[:_MOST_SHOWN]):
+                state = Qt.CheckState.Checked if value in self._ticked else Qt.CheckState.Unchecked
+                self.list.item(index).setCheckState(state)

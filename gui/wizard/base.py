@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import QObject, Qt, QTimer
+from PySide6.QtCore import QObject, Qt
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QDialog, QPushButton, QWidget
 
@@ -14,6 +14,7 @@ from engine.steps.survey import Survey
 from gui.help import HelpTopic, show_help
 from gui.tasks import Task
 from gui.widgets.basics import button, column, fit_screen, label, panel, row, rule
+from gui.widgets.debounce import Debounce
 from gui.widgets.findings import FindingList
 from gui.widgets.task_bar import TaskBar
 from gui.wizard.stages import Stages
@@ -21,41 +22,54 @@ from gui.workspace import Workspace
 
 
 class Wizard(QDialog):
+    """A subclass adds its stages, calls `go_to` for the first one, and gives `refresh` and `outcome`.
+
+    Its fields call `answers_changed`. The wizard can be finished once the preview of the answers shows no error.
+    """
+
     def __init__(self, parent: QWidget, workspace: Workspace, title: str, finish: str) -> None:
         super().__init__(parent)
         self.workspace = workspace
         self.survey = workspace.survey
         self.setWindowTitle(title)
-        self._is_sound = False  # the preview of the present answers has come, without error
+        self._is_preview_valid = False  # the preview of the present answers has arrived, and has no error
         self._stages = Stages()
-        self._steps = row(spacing=2)
-        self._step_buttons: list[QPushButton] = []
+        self._stage_bar = row(spacing=2)
+        self._stage_buttons: list[QPushButton] = []
+        header = panel(row(label(title, "heading"), None, self._stage_bar, margins=(18, 9, 14, 9)), "bar")
+        self._body = self._build_wizard_body()
+        footer = self._build_wizard_footer(finish)
+        self.setLayout(column(header, rule(), self._body, rule(), footer, spacing=0, grow=self._body))
+        self.findings.hide()
+        self._typing = Debounce(self, self.refresh, milliseconds=150)
+        QShortcut(QKeySequence("F1"), self, self.show_manual)
+        fit_screen(self, width=1280, height=680)
+
+    def _build_wizard_body(self) -> QWidget:
         self.findings = FindingList(most_height=190, with_remedies=True)
         self.findings.remedy_chosen.connect(self._remedy_chosen)
         self.preview = column(spacing=10)
+        left = panel(column(self._stages), "bar")
+        right = column(self.findings, self.preview, margins=14, spacing=10, grow=self.preview)
+        return panel(row(left, rule(upright=True), right, spacing=0, grow=right))
+
+    def _build_wizard_footer(self, finish_text: str) -> QWidget:
         self.back_button = button(tr("&Back"), lambda: self.go_to(self.stage - 1))
         self.next_button = button(tr("&Next"), lambda: self.go_to(self.stage + 1), "primary")
-        self.finish_button = button(finish, self.finish, "primary")
-        progress = TaskBar(workspace.runner)
+        self.finish_button = button(finish_text, self.finish, "primary")
+        self._finishing_buttons = [self.finish_button]
+        progress = TaskBar(self.workspace.runner)
         buttons = [button(tr("Close"), self.reject), self.back_button, self.next_button, self.finish_button]
-        right = column(self.findings, self.preview, margins=14, spacing=10, grow=self.preview)
-        self._body = panel(row(panel(column(self._stages), "bar"), rule(upright=True), right, spacing=0, grow=right))
-        header = panel(row(label(title, "heading"), None, self._steps, margins=(18, 9, 14, 9)), "bar")
         self._footer = row(progress, *buttons, margins=(18, 9, 14, 9), grow=progress)
-        self._actions = [self.finish_button]
-        footer = panel(self._footer, "bar")
-        self.setLayout(column(header, rule(), self._body, rule(), footer, spacing=0, grow=self._body))
-        self.findings.hide()
-        self._typing = QTimer(self, singleShot=True, interval=150)
-        self._typing.timeout.connect(self.refresh)
-        QShortcut(QKeySequence("F1"), self, self.show_manual)
-        fit_screen(self, 1280, 680)
+        return panel(self._footer, "bar")
 
     def show_manual(self) -> None:
+        """Open the manual at the topic of the page that this wizard belongs to."""
         owner: QObject | None = self
         while owner and not hasattr(owner, "help_topic"):
             owner = owner.parent()
-        show_help(self, *getattr(owner, "help_topic", HelpTopic("guide", "print-and-export")))
+        topic = getattr(owner, "help_topic", HelpTopic("guide", "print-and-export"))
+        show_help(self, topic.page, topic.heading)
 
     def refresh(self) -> None:
         """Ask for the preview of the present answers, through `compute`."""
@@ -76,29 +90,25 @@ class Wizard(QDialog):
     def stage_count(self) -> int:
         return self._stages.count()
 
-    @property
-    def is_pending(self) -> bool:
-        return self._typing.isActive()
-
     def add_stage(self, name: str, *parts: QWidget) -> None:
         number = self._stages.add(*parts)
-        step = button(f"{number + 1}  {name}", partial(self.go_to, number), "step")
-        step.setCheckable(True)
-        self._steps.addWidget(step)
-        self._step_buttons.append(step)
+        stage_button = button(f"{number + 1}  {name}", partial(self.go_to, number), "step")
+        stage_button.setCheckable(True)
+        self._stage_bar.addWidget(stage_button)
+        self._stage_buttons.append(stage_button)
 
     def add_action(self, action: QPushButton) -> None:
-        """A second way to finish."""
+        """Add a second way to finish. It is enabled together with the Finish button."""
         self._footer.insertWidget(self._footer.indexOf(self.finish_button), action)
-        self._actions.append(action)
+        self._finishing_buttons.append(action)
 
     def go_to(self, stage: int) -> None:
         self.workspace.runner.changed.connect(self.enable_buttons, Qt.ConnectionType.UniqueConnection)
         self._stages.setCurrentIndex(stage)
         is_last = stage == self._stages.count() - 1
-        for number, step in enumerate(self._step_buttons):
-            step.setChecked(number == stage)
-            step.setVisible(self._stages.count() > 1)
+        for number, stage_button in enumerate(self._stage_buttons):
+            stage_button.setChecked(number == stage)
+            stage_button.setVisible(self._stages.count() > 1)
         self.back_button.setVisible(stage > 0)
         self.next_button.setVisible(not is_last)
         self.finish_button.setVisible(is_last)
@@ -113,19 +123,23 @@ class Wizard(QDialog):
                 return
 
     def answers_changed(self) -> None:
-        self._is_sound = False
+        self._is_preview_valid = False
         self.workspace.runner.drop(self, "preview")
         self._typing.start()
         self.enable_buttons()
 
     def compute(self, work: Callable[[], Any], show: Callable[[Any], Sequence[Finding]], title: str = "") -> None:
-        """`show` gets the result, or None after a refusal, and returns the findings to display."""
+        """Run `work` on the task thread, as the preview of the present answers.
+
+        `show` gets its result, or None after a refusal, and returns the findings to display.
+        """
 
         def done(value: Any) -> None:
-            self._is_sound = True
-            findings = show(value)  # which may ask for another preview
+            self._is_preview_valid = True
+            findings = show(value)  # if it asks for another preview, this one is no longer valid
             self.findings.show_findings(findings)
-            self._is_sound &= all(finding.level != "error" for finding in findings)
+            if any(finding.level == "error" for finding in findings):
+                self._is_preview_valid = False
             self.enable_buttons()
 
         def failed(findings: Sequence[Finding]) -> None:
@@ -135,21 +149,22 @@ class Wizard(QDialog):
             self.findings.show_findings(findings or [cancelled])
 
         self._typing.stop()
-        self._is_sound = False
+        self._is_preview_valid = False
         self.workspace.runner.submit(Task(self, work, done, failed, key="preview", title=title or tr("Working")))
 
     def refused(self, findings: Sequence[Finding]) -> None:
-        """A chance to show more of why the preview failed."""
+        """A subclass can show more here about why the preview failed."""
 
     def can_go_on(self) -> bool:
-        """A later stage may hold the remedy, so by default an error does not bar the way."""
+        """A later stage may hold the remedy, so by default an error does not disable Next."""
         return True
 
     def finish(self) -> None:
         action, make = self.outcome()
-        self.workspace.edit(self, action, make, self.accept, self.findings.show_findings)
+        self.workspace.edit(self, action, make, done=self.accept, failed=self.findings.show_findings)
 
     def done(self, result: int) -> None:
+        """Qt calls this to close the dialog. It stays open while a change is being saved."""
         self._typing.stop()
         self.workspace.runner.drop(self)
         if not self.workspace.runner.is_saving:
@@ -164,7 +179,7 @@ class Wizard(QDialog):
         self._body.setEnabled(is_free)
         self.back_button.setEnabled(is_free)
         self.next_button.setEnabled(self.can_go_on())
-        for action in self._actions:
-            action.setEnabled(is_free and self._is_sound)
-        for number, step in enumerate(self._step_buttons):
-            step.setEnabled(is_free and (number <= self.stage or self.can_go_on()))
+        for action in self._finishing_buttons:
+            action.setEnabled(is_free and self._is_preview_valid)
+        for number, stage_button in enumerate(self._stage_buttons):
+            stage_button.setEnabled(is_free and (number <= self.stage or self.can_go_on()))

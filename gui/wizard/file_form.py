@@ -25,14 +25,13 @@ class FileForm(Form):
         self._folder = folder
         self._name = label(wrap=True)
         self.choose = button(tr("Choose…"), self._choose, icon=theme.icon("open"))
-        help = label(tr("Excel, CSV, ods, Stata or SPSS. Several files are stacked."), "help", wrap=True)
-        self.add_widget(
-            panel(column(label(tr("File"), "label"), row(self._name, self.choose, grow=self._name), help, spacing=3))
-        )
+        file_row = row(self._name, self.choose, grow=self._name)
+        file_help = label(tr("Excel, CSV, ods, Stata or SPSS. Several files are stacked."), "help", wrap=True)
+        self.add_widget(panel(column(label(tr("File"), "label"), file_row, file_help, spacing=3)))
         self.add("sheet", tr("Sheet"), Choice())
         self.add("stacked", "", MultiSelect(tr("Stack another sheet under it")))
-        self.add("header", tr("Header row"), Number(1, 10_000), tr("Or double-click the row."))
-        self.add("depth", tr("Rows in the header"), Number(1, 4), tr("2 for names in two tiers."), beside=True)
+        self.add("header", tr("Header row"), Number(low=1, high=10_000), tr("Or double-click the row."))
+        self.add("depth", tr("Rows in the header"), Number(low=1, high=4), tr("2 for names in two tiers."), beside=True)
         encodings = {name: name for name in ("utf-8", "utf-16", *CODE_PAGES)}
         self.add("encoding", tr("Encoding"), Choice(encodings, tr("Automatic")))
         delimiters = {None: tr("Automatic"), ",": tr("Comma"), ";": tr("Semicolon"), "\t": tr("Tab"), "|": tr("Bar")}
@@ -40,9 +39,8 @@ class FileForm(Form):
         self.show_look(None, None)
 
     def _choose(self) -> None:
-        if paths := dialogs.choose_files(
-            self, tr("Choose the file"), self._folder, [dialogs.file_filter(tr("Tables"), *SUFFIXES)], several=True
-        ):
+        kinds = [dialogs.file_filter(tr("Tables"), *SUFFIXES)]
+        if paths := dialogs.choose_files(self, tr("Choose the file"), self._folder, kinds, several=True):
             self._folder = paths[0].parent
             self.files_chosen.emit(paths)
 
@@ -50,10 +48,11 @@ class FileForm(Form):
         self._name.setText(listed(names, 3) or tr("None chosen yet"))
 
     def show_look(self, look: FirstLook | None, settings: TableSettings | None) -> None:
+        """Show the fields that apply to this kind of file. There is no `look` if the file could not be read."""
         sheets = look.sheets if look else ()
         # A text file that was refused may only need another encoding.
         is_text = look.is_text if look else settings is not None
-        has_header = look and look.has_header_rows
+        has_header = look is not None and look.has_header_rows
         self.reveal(
             sheet=sheets,
             stacked=len(sheets) > 1,
@@ -69,12 +68,19 @@ class FileForm(Form):
             self.fields["stacked"].set_options([name for name in sheets if name != look.sheet])
             self.put(sheet=look.sheet, header=min(look.header_rows), depth=len(look.header_rows))
 
+    def header_rows_from(self, first_row: int) -> tuple[int, ...]:
+        """The rows of a header that starts at this row. Rows are counted from 1."""
+        return tuple(range(first_row, first_row + self.get("depth")))
+
     def changes(self, key: str) -> dict[str, Any]:
         """The settings that an edit of this field changes."""
         if key in ("header", "depth"):
-            return {"header_rows": tuple(range(self.get("header"), self.get("header") + self.get("depth")))}
+            return {"header_rows": self.header_rows_from(self.get("header"))}
         if key == "sheet":
             return {"sheet": self.get("sheet"), "header_rows": None}
         if key == "stacked":
-            return {"sheet": (self.get("sheet"), *self.get("stacked")) if self.get("stacked") else self.get("sheet")}
+            stacked_sheets = self.get("stacked")
+            if stacked_sheets:
+                return {"sheet": (self.get("sheet"), *stacked_sheets)}
+            return {"sheet": self.get("sheet")}
         return {key: self.get(key)}

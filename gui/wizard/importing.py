@@ -1,6 +1,7 @@
 """The stages that every import shares: the file, and the rules for its rows."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -26,12 +27,28 @@ from gui.wizard.rules_form import RulesForm
 from gui.workspace import Workspace
 
 TABLE_KEYS = TableSettings.__struct_fields__
+# The numbers of the first two stages.
 FILE = 0
 ROWS = 1
 
 
+@dataclass(frozen=True)
+class _FileRead:
+    """What reading a file gave. Its top rows can be shown even if its table was refused."""
+
+    look: FirstLook
+    settings: TableSettings  # with what was detected, such as the header row
+    findings: Sequence[Finding]
+    table: Table | None = None
+    fill_forms: Callable[[], None] | None = None  # what `table_read` returned
+
+
 class ImportWizard(PreviewWizard):
-    """The stages after these two show a draft."""
+    """A wizard that starts with the stages File and Rows. A subclass adds stages that show a preview.
+
+    `earlier` are the settings of the last import, if there was one. They are split into `reading`, which says how to
+    read any table, and `answers`, which holds the other keys.
+    """
 
     def __init__(
         self,
@@ -43,35 +60,41 @@ class ImportWizard(PreviewWizard):
         sources: Sources | None = None,
     ) -> None:
         super().__init__(parent, workspace, title, finish)
-        self.reading = earlier and TableSettings(**{key: getattr(earlier, key) for key in TABLE_KEYS})
-        self.answers: dict[str, Any] = (
-            {k: v for k, v in asdict(earlier).items() if k not in TABLE_KEYS} if earlier else {}
-        )
         self.sources: Sources = sources or self.survey.sources
         self.whole: Table | None = None  # the table before its rules, once the file has been read
+        self.reading: TableSettings | None = None
+        self.answers: dict[str, Any] = {}
+        file_names = []
+        if earlier:
+            self.reading = TableSettings(**{key: getattr(earlier, key) for key in TABLE_KEYS})
+            self.answers = {key: value for key, value in asdict(earlier).items() if key not in TABLE_KEYS}
+            file_names = [self.sources[file].name for file in earlier.files]
+
         self.file_form = FileForm(workspace.folder)
         self.rules_form = RulesForm()
-        self.file_form.show_names([self.sources[file].name for file in earlier.files] if earlier else [])
+        self.file_form.show_names(file_names)
         self.file_form.files_chosen.connect(self.load)
         self.file_form.edited.connect(lambda key: self.change_reading(**self.file_form.changes(key)))
         self.rules_form.rules_changed.connect(lambda changes: self.change_reading(**changes))
         self.add_stage(tr("File"), self.file_form)
         self.add_stage(tr("Rows"), self.rules_form)
+
         self.caption = label(role="muted", wrap=True)
         self.table = TablePanel(workspace, tools=False)
         self.table.row_activated.connect(self._header_chosen)
         card = panel(column(self.table, margins=(1, 4, 1, 4)), "card")
         self._raw = panel(column(self.caption, card, spacing=10, grow=card))
-        self.preview.addWidget(self._raw, 1)
+        self.preview.addWidget(self._raw, stretch=1)
 
     def table_read(self, table: Table) -> Callable[[], None]:
-        """Work on the task thread with the table just read; what it returns runs in the window."""
+        """Examine the table that was just read. This runs on the task thread, and what it returns in the window."""
         raise NotImplementedError
 
     def can_go_on(self) -> bool:
         return self.whole is not None
 
     def show_raw(self, is_raw: bool) -> None:
+        """Show either the rows of the file or the preview."""
         self._raw.setVisible(is_raw)
         self.view.setVisible(not is_raw)
 
@@ -85,7 +108,7 @@ class ImportWizard(PreviewWizard):
             super().refresh()
 
     def load(self, paths: Sequence[Path]) -> None:
-        """A corrected file keeps the earlier answers, as far as they still fit."""
+        """Load these files. The earlier answers are kept as far as they fit, since this may be a corrected file."""
 
         def loaded(sources: Sources | None) -> Sequence[Finding]:
             if sources:
@@ -102,15 +125,21 @@ class ImportWizard(PreviewWizard):
         self.compute(lambda: load_sources(paths, taken), loaded, tr("Opening the file"))
 
     def taken_files(self) -> Sources:
-        """Those that another file of the same name must not replace."""
-        own = self.reading.files if self.reading else ()
-        used = files_of(self.survey.plan, once=False)
-        return {file: self.survey.sources[file] for file in used if used.count(file) > (file in own)}
+        """The files that the rest of the plan uses. A new file of the same name must not replace one of them."""
+        files_of_this_table = self.reading.files if self.reading else ()
+        uses = files_of(self.survey.plan, once=False)
+        taken = {}
+        for file in uses:
+            uses_here = 1 if file in files_of_this_table else 0
+            if uses.count(file) > uses_here:
+                taken[file] = self.survey.sources[file]
+        return taken
 
     def change_reading(self, **changes: Any) -> None:
         if self.reading:
             self.reading = replace(self.reading, **changes)
-            self.whole = self.whole if self.stage else None
+            if self.stage == FILE:
+                self.whole = None
             self.answers_changed()
 
     def reading_values(self) -> dict[str, Any]:
@@ -126,7 +155,7 @@ class ImportWizard(PreviewWizard):
 
     def _header_chosen(self, row: int) -> None:
         if self.stage == FILE:
-            self.change_reading(header_rows=tuple(range(row + 1, row + 1 + self.file_form.get("depth"))))
+            self.change_reading(header_rows=self.file_form.header_rows_from(row + 1))
 
     def _refresh_rows(self) -> None:
         whole = self.whole
@@ -139,16 +168,7 @@ class ImportWizard(PreviewWizard):
             if table is None:
                 self.caption.clear()
                 return ()
-            text = tr("{n} of {all} rows are kept.", n=format_number(len(table)), all=format_number(len(whole)))
-            self.caption.setText(
-                text
-                if len(table) < len(whole)
-                else trn(
-                    "The one row is kept. If that is right, go on.",
-                    "All {n} rows are kept. If that is right, go on.",
-                    len(table),
-                )
-            )
+            self.caption.setText(_rows_kept_sentence(len(table), len(whole)))
             return [finding for finding in table.findings if finding.code == "rule_unused"]
 
         self.compute(lambda: apply_rules(whole, reading), show)
@@ -162,28 +182,44 @@ class ImportWizard(PreviewWizard):
             self.enable_buttons()
             return
 
-        def work() -> tuple[FirstLook, TableSettings, Table | Refusal, Callable[[], None] | None]:
+        def read() -> _FileRead:
             look = first_look(reading, sources)
-            settled = look.settled(reading)
+            settings = look.settled(reading)
             try:
-                table = read_whole(settled, sources)
-                return look, settled, table, self.table_read(table)
+                table = read_whole(settings, sources)
+                fill_forms = self.table_read(table)
             except Refusal as refusal:
-                return look, settled, refusal, None
+                return _FileRead(look=look, settings=settings, findings=refusal.findings)
+            return _FileRead(look=look, settings=settings, findings=table.findings, table=table, fill_forms=fill_forms)
 
-        def show(result: Any) -> Sequence[Finding]:
-            look, settled, table, then = result or (None, reading, None, None)
-            self.reading = settled
-            self.file_form.show_look(look, settled)
-            self.table.show_sheet(look.top if look else None, numbered=True)
-            self.caption.setText(
-                tr("The top of the file, which has {n} rows. The header is in bold.", n=format_number(look.rows))
-                if look
-                else ""
-            )
-            if then:
-                self.whole = table
-                then()
-            return () if table is None else table.findings
+        def show(file: _FileRead | None) -> Sequence[Finding]:
+            if file is None:
+                self._show_top_of_file(None, reading)
+                return ()
+            self._show_top_of_file(file.look, file.settings)
+            if file.fill_forms:
+                self.whole = file.table
+                file.fill_forms()
+            return file.findings
 
-        self.compute(work, show, tr("Reading the file"))
+        self.compute(read, show, tr("Reading the file"))
+
+    def _show_top_of_file(self, look: FirstLook | None, settings: TableSettings) -> None:
+        self.reading = settings
+        self.file_form.show_look(look, settings)
+        self.table.show_sheet(look.top if look else None, numbered=True)
+        if look:
+            rows = format_number(look.rows)
+            self.caption.setText(tr("The top of the file, which has {n} rows. The header is in bold.", n=rows))
+        else:
+            self.caption.clear()
+
+
+def _rows_kept_sentence(kept_rows: int, all_rows: int) -> str:
+    if kept_rows < all_rows:
+        return tr("{n} of {all} rows are kept.", n=format_number(kept_rows), all=format_number(all_rows))
+    return trn(
+        "The one row is kept. If that is right, go on.",
+        "All {n} rows are kept. If that is right, go on.",
+        kept_rows,
+    )

@@ -1,4 +1,4 @@
-"""The usual wizard: a form whose answers are tried on a copy of the survey, which finishing adopts."""
+"""The usual wizard: its answers are tried on a copy of the survey, and finishing saves that copy."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -19,17 +19,19 @@ from gui.workspace import Workspace
 
 @dataclass(frozen=True)
 class Preview:
+    """The survey as it would be with the present answers, and what to show of it."""
+
     survey: Survey
     sheets: Sequence[Sheet | None] = ()
     findings: Sequence[Finding] = ()
     caption: str = ""
     figures: dict[str, str] = field(default_factory=dict)
     chart: Chart | None = None
-    is_complete: bool = True  # else it is only to look at
+    is_complete: bool = True  # an incomplete preview is shown, but the wizard cannot be finished
 
 
 def require(answer: object, request: str) -> None:
-    """An answer that is still open is asked for calmly, not reported as a fault."""
+    """Stop the preview if this answer is still missing. The request is shown as a note, not as an error."""
     if not answer:
         raise Refusal(Finding("answer_needed", request, level="note"))
 
@@ -47,26 +49,35 @@ class PreviewView(QWidget):
         self.setLayout(column(self.figures, self.caption, card, spacing=10, grow=card))
         self.show_preview(None)
 
-    def show_preview(self, draft: Preview | None) -> Sequence[Finding]:
-        self.preview = draft
-        self.caption.setText(draft.caption if draft else "")
-        self.caption.setVisible(bool(self.caption.text()))
-        self.figures.show_figures(draft.figures if draft else {})
-        self.figures.setVisible(bool(self.figures.figures))
-        self.tabs.show_sheets(draft.sheets if draft else ())
-        self.chart.show_chart(draft.chart if draft else None, self.window().windowTitle())
-        self.chart.setVisible(bool(draft and draft.chart))
-        return draft.findings if draft else ()
+    def show_preview(self, preview: Preview | None) -> Sequence[Finding]:
+        """Show the preview, or clear the view, and return the findings to display."""
+        self.preview = preview
+        if preview is None:
+            self._show_parts(caption="", figures={}, sheets=(), chart=None)
+            return ()
+        self._show_parts(caption=preview.caption, figures=preview.figures, sheets=preview.sheets, chart=preview.chart)
+        return preview.findings
+
+    def _show_parts(
+        self, caption: str, figures: dict[str, str], sheets: Sequence[Sheet | None], chart: Chart | None
+    ) -> None:
+        self.caption.setText(caption)
+        self.caption.setVisible(bool(caption))
+        self.figures.show_figures(figures)
+        self.figures.setVisible(bool(figures))
+        self.tabs.show_sheets(sheets)
+        self.chart.show_chart(chart, self.window().windowTitle())
+        self.chart.setVisible(chart is not None)
 
 
 class PreviewWizard(Wizard):
     def __init__(self, parent: QWidget, workspace: Workspace, title: str, finish: str) -> None:
         super().__init__(parent, workspace, title, finish)
         self.view = PreviewView(workspace)
-        self.preview.addWidget(self.view, 1)
+        self.preview.addWidget(self.view, stretch=1)
 
     def preview_task(self) -> Callable[[], Preview]:
-        """Read the answers here; what is returned runs on the task thread."""
+        """Read the answers from the forms, and return a function that makes their preview on the task thread."""
         raise NotImplementedError
 
     def refresh(self) -> None:
@@ -78,13 +89,13 @@ class PreviewWizard(Wizard):
             self.finish_button.setEnabled(False)
 
     def outcome(self) -> tuple[str, Callable[[Survey], Survey]]:
-        draft = self.view.preview
-        assert draft
-        return self.windowTitle(), lambda survey: draft.survey
+        preview = self.view.preview
+        assert preview
+        return self.windowTitle(), lambda survey: preview.survey
 
 
 def deferred(preview_task: Callable[[], Callable[[], Preview]]) -> Callable[[], Preview]:
-    """A refusal while the answers are read takes the same way as one from the work itself."""
+    """Call `preview_task`. If it refuses, the returned function raises that refusal, as if the preview had failed."""
     try:
         return preview_task()
     except Refusal as refusal:

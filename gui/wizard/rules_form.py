@@ -1,7 +1,7 @@
 """Keep and drop rules, built by ticking values, and columns to fill down."""
 
+from collections.abc import Mapping
 from functools import partial
-from typing import Any
 
 from PySide6.QtCore import Signal
 
@@ -15,6 +15,13 @@ from gui.widgets.fields import Choice, MultiSelect
 from gui.widgets.form import Form
 from gui.widgets.ticks import TickList
 
+ValuesByColumn = dict[str, tuple[str, ...]]
+
+
+def _by_column(rules: Mapping[str, tuple[str, ...]], table: Table) -> ValuesByColumn:
+    """The rules under the names of their columns as the table spells them."""
+    return {find_column(name, table.columns) or name: values for name, values in rules.items()}
+
 
 class RulesForm(Form):
     rules_changed = Signal(dict)
@@ -22,22 +29,19 @@ class RulesForm(Form):
     def __init__(self) -> None:
         super().__init__()
         self._table: Table | None = None
-        self._rules: dict[str, dict[str, tuple[str, ...]]] = {"keep": {}, "drop": {}}
+        self._rules: dict[str, ValuesByColumn] = {"keep": {}, "drop": {}}
         self.add("fill_down", tr("Fill down"), MultiSelect(), tr("For a code written only in its group's first row."))
         self.add("column", tr("Choose rows by"), Choice())
-        self.add(
-            "kind", tr("Ticked values"), Choice({"drop": tr("Leave out"), "keep": tr("Keep only these")}), beside=True
-        )
-        self.add("values", "", TickList()).setAccessibleName(tr("Values"))
+        kinds = {"drop": tr("Leave out"), "keep": tr("Keep only these")}
+        self.add("kind", tr("Ticked values"), Choice(kinds), beside=True)
+        tick_list = self.add("values", "", TickList())
+        tick_list.setAccessibleName(tr("Values"))
         self.entries = Entries()
         self.add_widget(self.entries)
         self.edited.connect(self._edited)
 
     def show_rules(self, table: Table, settings: TableSettings) -> None:
-        self._rules = {
-            kind: {find_column(name, table.columns) or name: values for name, values in getattr(settings, kind).items()}
-            for kind in self._rules
-        }
+        self._rules = {"keep": _by_column(settings.keep, table), "drop": _by_column(settings.drop, table)}
         self.put(fill_down=settings.fill_down)
         if table is not self._table:
             self._table = table
@@ -54,15 +58,15 @@ class RulesForm(Form):
             self.put(kind="keep" if name in self._rules["keep"] else "drop")
 
     def _show_entries(self) -> None:
-        self.put(values=self._rules[self.get("kind")].get(self.get("column"), ()))
+        rules_of_chosen_kind = self._rules[self.get("kind")]
+        self.put(values=rules_of_chosen_kind.get(self.get("column"), ()))
+        verbs = {"keep": tr("Keep only"), "drop": tr("Leave out")}
         entries: list[Entry] = []
         for kind, rules in self._rules.items():
             for name, values in rules.items():
-                verb = tr("Keep only") if kind == "keep" else tr("Leave out")
-                text = tr(
-                    "{verb} {column}: {values}", verb=verb, column=name, values=listed([quoted(v) for v in values], 5)
-                )
-                entries.append((text, {tr("Remove"): partial(self._set, name, kind, ())}))
+                value_list = listed([quoted(value) for value in values], 5)
+                text = tr("{verb} {column}: {values}", verb=verbs[kind], column=name, values=value_list)
+                entries.append((text, {tr("Remove"): partial(self._set_rule, name, kind, ())}))
         self.entries.show_entries(entries)
 
     def _edited(self, key: str) -> None:
@@ -71,13 +75,16 @@ class RulesForm(Form):
         elif key == "column":
             self._show_values()
             self._show_entries()
-        else:
-            if key == "kind":
-                self._rules["keep" if self.get("kind") == "drop" else "drop"].pop(self.get("column"), None)
-            self._set(self.get("column"), self.get("kind"), self.get("values"))
+        elif key == "kind":
+            previous_kind = "keep" if self.get("kind") == "drop" else "drop"
+            self._rules[previous_kind].pop(self.get("column"), None)
+            self._set_rule(self.get("column"), self.get("kind"), self.get("values"))
+        elif key == "values":
+            self._set_rule(self.get("column"), self.get("kind"), self.get("values"))
 
-    def _set(self, name: str, kind: str, values: tuple[str, ...]) -> None:
-        self._rules[kind] = {key: held for key, held in (self._rules[kind] | {name: values}).items() if held}
+    def _set_rule(self, column: str, kind: str, values: tuple[str, ...]) -> None:
+        """A rule without values is removed."""
+        rules = self._rules[kind] | {column: values}
+        self._rules[kind] = {name: ticked for name, ticked in rules.items() if ticked}
         self._show_entries()
-        changes: dict[str, Any] = {key: dict(rules) for key, rules in self._rules.items()}
-        self.rules_changed.emit(changes)
+        self.rules_changed.emit({"keep": dict(self._rules["keep"]), "drop": dict(self._rules["drop"])})

@@ -10,7 +10,7 @@ MOST_WIDTH = 480
 
 
 class Stages(QStackedWidget):
-    """Wider than usual while the stage on show needs it, as it may in another font or language."""
+    """The column widens when the stage on show needs more room, as it may in another font or language."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -26,8 +26,16 @@ class Stages(QStackedWidget):
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() in (QEvent.Type.Show, QEvent.Type.LayoutRequest):
-            area = self.currentWidget()
-            if isinstance(area, QScrollArea) and (content := area.widget()):
-                needed = content.minimumSizeHint().width() + area.verticalScrollBar().sizeHint().width()
-                self.setFixedWidth(min(max(needed + 2 * area.frameWidth(), USUAL_WIDTH), MOST_WIDTH))
+            self._fit_current_stage()
         return False
+
+    def _fit_current_stage(self) -> None:
+        area = self.currentWidget()
+        if not isinstance(area, QScrollArea):
+            return
+        content = area.widget()
+        if content is None:
+            return
+        scroll_bar_width = area.verticalScrollBar().sizeHint().width()
+        needed = content.minimumSizeHint().width() + scroll_bar_width + 2 * area.frameWidth()
+        self.setFixedWidth(min(max(needed, USUAL_WIDTH), MOST_WIDTH))

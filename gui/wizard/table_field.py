@@ -27,21 +27,27 @@ from gui.workspace import Workspace
 
 @dataclass(frozen=True)
 class ColumnRole:
+    """A column that the user must point out in the table."""
+
     key: str
     title: str
-    words: str  # a pattern that its header is likely to match
+    words: str  # patterns that its header is likely to match, separated by |
     kind: Literal["one", "optional", "several"] = "one"
     help: str = ""
 
 
 def guessed(words: str, columns: Sequence[str]) -> str | None:
-    """Earlier words are preferred, and a whole header to a part of one."""
-    tries = ((way, word) for way in (re.fullmatch, re.search) for word in words.split("|"))
-    return next((name for way, word in tries for name in columns if way(word, name, re.IGNORECASE)), None)
+    """The column that best fits the patterns. A match of the whole header wins, and then the earlier pattern."""
+    for matches in (re.fullmatch, re.search):
+        for pattern in words.split("|"):
+            for name in columns:
+                if matches(pattern, name, re.IGNORECASE):
+                    return name
+    return None
 
 
 class TableWizard(ImportWizard):
-    """It changes nothing: its settings are handed to `chosen`, and its file is added to `files`."""
+    """It does not change the project. On finishing, it adds its file to `files` and emits its settings."""
 
     chosen = Signal(object)
 
@@ -61,8 +67,9 @@ class TableWizard(ImportWizard):
         self._kind = kind
         self._columns = columns
         self.form = Form()
-        for each in columns:
-            self.form.add(each.key, each.title, MultiSelect() if each.kind == "several" else Choice(), each.help)
+        for role in columns:
+            field = MultiSelect() if role.kind == "several" else Choice()
+            self.form.add(role.key, role.title, field, role.help)
         self.form.edited.connect(self.answers_changed)
         self.file_form.add_widget(label(help, "help", wrap=True))
         self.add_stage(tr("Columns"), self.form, label("" if columns else help, wrap=True))
@@ -76,39 +83,41 @@ class TableWizard(ImportWizard):
         return lambda: self.adopt(table)
 
     def adopt(self, table: Table) -> None:
-        left = table.columns
-        for each in self._columns:
-            field = self.form.fields[each.key]
-            guess = guessed(each.words, left)
-            left = [name for name in left if name != guess]
-            if each.kind == "several":
+        """Offer the table's columns for each role, with the earlier answer or else a guess chosen."""
+        unused_columns = table.columns
+        for role in self._columns:
+            field = self.form.fields[role.key]
+            guess = guessed(role.words, unused_columns)
+            unused_columns = [name for name in unused_columns if name != guess]
+            if role.kind == "several":
+                guesses = [guess] if guess else []
                 field.set_options(table.columns)
-                field.put(self.answers.get(each.key) or list(filter(None, [guess])))
+                field.put(self.answers.get(role.key) or guesses)
             else:
-                field.set_options(
-                    {name: name for name in table.columns}, tr("None") if each.kind == "optional" else tr("Choose…")
-                )
-                field.put(self.answers.get(each.key, guess))
+                no_column = tr("None") if role.kind == "optional" else tr("Choose…")
+                field.set_options({name: name for name in table.columns}, no_column)
+                field.put(self.answers.get(role.key, guess))
 
     def settings(self) -> Any:
         values = self.form.values()
-        for each in self._columns:
-            is_given = each.kind == "optional" or values.get(each.key, True)
-            require(is_given, tr("Choose the column: {title}.", title=each.title))
+        for role in self._columns:
+            if role.kind != "optional" and role.key in values:
+                require(values[role.key], tr("Choose the column: {title}.", title=role.title))
         return self._kind(**self.reading_values(), **self.keys(values))
 
     def keys(self, values: dict[str, Any]) -> dict[str, Any]:
-        """From the form's values to those of the settings."""
+        """Convert the form's values to the keys of the settings. A subclass overrides this where they differ."""
         return values
 
     def preview_task(self) -> Callable[[], Preview]:
         sources = self.sources
         try:
             settings = self.settings()
-        except Refusal as open_question:  # the rows help to answer it
+        except Refusal as open_question:  # the rows are still shown, since they help to answer it
             if self.whole is None:
                 raise
-            return partial(Preview, self.survey, [rows_sheet(self.whole)], open_question.findings, is_complete=False)
+            sheets = [rows_sheet(self.whole)]
+            return partial(Preview, self.survey, sheets, findings=open_question.findings, is_complete=False)
         return lambda: Preview(self.survey, [rows_sheet(read_table(settings, sources))])
 
     def finish(self) -> None:
@@ -118,6 +127,8 @@ class TableWizard(ImportWizard):
 
 
 class TableField(QWidget):
+    """A field whose value is the settings of a table. `make` makes its wizard from the present settings, or None."""
+
     edited = Signal()
 
     def __init__(self, make: Callable[[Any], TableWizard]) -> None:

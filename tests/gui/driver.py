@@ -5,22 +5,24 @@ from pathlib import Path
 from typing import TypeVar
 
 from PySide6.QtCore import QEvent, QEventLoop, QSettings, Qt, QTimer
+from PySide6.QtGui import QAction
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QPushButton, QWidget
-from shiboken6 import isValid
 
 from engine.steps.registry import step_named
 from gui import theme
 from gui.project_view import ProjectView
-from gui.widgets.chart import ChartView
+from gui.widgets.debounce import Debounce
 from gui.window import MainWindow
 from gui.wizard.base import Wizard
 
-W = TypeVar("W", bound=QWidget)
+WidgetT = TypeVar("WidgetT", bound=QWidget)
 
 # What a 1366×768 screen leaves beside a task bar and a title bar.
 ROOM = (1366, 696)
 _MOST_SECONDS = 120
+# An event can post another, as when one layout changes the next. The window is at rest after so many quiet turns.
+_QUIET_TURNS = 3
 
 
 class Driver:
@@ -39,57 +41,71 @@ class Driver:
         assert self.window.view
         return self.window.view
 
-    def breathe(self) -> None:
+    def breathe(self, milliseconds: int = 3) -> None:
+        """Run the event loop for so long, or until a task starts or ends."""
         loop = QEventLoop()
-        QTimer.singleShot(3, loop.quit)
+        timer = QTimer(singleShot=True, interval=milliseconds)
+        timer.timeout.connect(loop.quit)
+        timer.start()
+        self.window.runner.changed.connect(loop.quit)
         loop.exec()
+        self.handle_events()
+
+    def handle_events(self) -> None:
+        """One turn of the event loop, without waiting."""
+        self.application.processEvents()
         self.application.sendPostedEvents(None, QEvent.Type.DeferredDelete)
 
     def settle(self) -> None:
-        """Wait until no task, preview or picture is outstanding."""
+        """Wait until no task, preview or picture is outstanding. The pauses that wait for more typing are skipped."""
         deadline = time.monotonic() + _MOST_SECONDS
-        while True:
-            for _ in range(3):
-                self.breathe()
-            # The search is slow, so it is not repeated while something is known to be outstanding.
-            parts: list[Wizard | ChartView] = [*self.window.findChildren(Wizard), *self.window.findChildren(ChartView)]
-            if self._is_calm(parts):
+        while time.monotonic() < deadline:
+            for _ in range(_QUIET_TURNS):
+                self.handle_events()
+            if not self.window.runner.is_idle:
+                self.breathe(milliseconds=200)
+            elif pause := self._running_pause():
+                pause.run_now()
+            else:
                 return
-            while not self._is_calm(parts):
-                self.breathe()
-                if time.monotonic() > deadline:
-                    raise TimeoutError("the window did not come to rest")
+        raise TimeoutError("the window did not come to rest")
 
-    def _is_calm(self, parts: list[Wizard | ChartView]) -> bool:
-        return self.window.runner.is_idle and not any(isValid(part) and part.is_pending for part in parts)
+    def _running_pause(self) -> Debounce | None:
+        pauses = self.window.findChildren(Debounce)
+        return next((pause for pause in pauses if pause.isActive()), None)
 
     def click(self, target: QWidget) -> None:
-        if not (target.isVisible() and target.isEnabled()):
-            raise AssertionError(f"{target} cannot be clicked")
+        name = target.text() if isinstance(target, QPushButton) else target
+        assert target.isVisible(), f"{name!r} is hidden"
+        assert target.isEnabled(), f"{name!r} is disabled"
         QTest.mouseClick(target, Qt.MouseButton.LeftButton)
         self.settle()
 
     def press(self, within: QWidget, text: str) -> None:
-        """Click the visible button whose text starts so."""
+        """Click the first visible button whose text starts with `text`."""
         buttons = [button for button in within.findChildren(QPushButton) if button.isVisible()]
-        self.click(next(button for button in buttons if button.text().replace("&", "").strip().startswith(text)))
+        texts = [button.text().replace("&", "").strip() for button in buttons]
+        self.click(buttons[_index_starting_with(text, texts)])
 
-    def shown(self, kind: type[W]) -> W:
+    def shown(self, kind: type[WidgetT]) -> WidgetT:
+        """The first visible widget of this class."""
         self.settle()
-        found = next(widget for widget in self.window.findChildren(kind) if widget.isVisible())
-        if isinstance(found, Wizard):
-            found.resize(1280, 680)  # the off-screen platform's screen is smaller than any real one
+        widgets = [widget for widget in self.window.findChildren(kind) if widget.isVisible()]
+        assert widgets, f"no {kind.__name__} is on show"
+        if isinstance(widgets[0], Wizard):
+            widgets[0].resize(1280, 680)  # the off-screen platform's screen is smaller than any real one
             self.settle()
-        return found
+        return widgets[0]
 
     def open(self, path: Path) -> None:
         self.window.opener.open_paths([path])
         self.settle()
 
     def go_to(self, page: str) -> None:
-        is_study = page not in self.view.rail.buttons
-        self.click(self.view.rail.buttons["simulation" if is_study else page])
-        if is_study:
+        if page in self.view.rail.buttons:
+            self.click(self.view.rail.buttons[page])
+        else:  # a study is reached from the Simulation page
+            self.click(self.view.rail.buttons["simulation"])
             self.press(self.view.steps["simulation"], step_named(page).title())
 
     def open_wizard(self, step: str) -> Wizard:
@@ -107,12 +123,31 @@ class Driver:
         self.to_last_stage(wizard)
         self.click(wizard.finish_button)
 
-    def open_tool(self, step: str, text: str) -> Wizard:
-        """Open the wizard whose entry in the page's menu starts so."""
+    def tool_entries(self, step: str) -> list[QAction]:
+        """Go to the step's page, and return the entries of its menus that can be chosen."""
         self.go_to(step)
-        menus = [
-            tool.menu() for tool in self.view.steps[step].tools if isinstance(tool, QPushButton) and tool.isVisible()
-        ]
-        entries = [entry for menu in menus for entry in menu.actions() if entry.isVisible() and entry.isEnabled()]
-        next(entry for entry in entries if entry.text().startswith(text)).trigger()
+        entries = []
+        for tool in self.view.steps[step].tools:
+            if isinstance(tool, QPushButton) and tool.isVisible():
+                entries += tool.menu().actions()
+        return [entry for entry in entries if entry.isVisible() and entry.isEnabled()]
+
+    def open_tool(self, step: str, text: str) -> Wizard:
+        """Open the wizard whose entry in the page's menu starts with `text`."""
+        entries = self.tool_entries(step)
+        entries[_index_starting_with(text, [entry.text() for entry in entries])].trigger()
         return self.shown(Wizard)
+
+    def close(self) -> None:
+        if self.window.isVisible():
+            self.settle()
+            self.window.close()
+        self.window.deleteLater()
+        self.handle_events()
+
+
+def _index_starting_with(start: str, texts: list[str]) -> int:
+    for index, text in enumerate(texts):
+        if text.startswith(start):
+            return index
+    raise AssertionError(f"none of {texts} starts with {start!r}")
