@@ -30,14 +30,21 @@ def test_the_wizards_open_with_the_answers_of_the_start(kind, driver, user, load
     begin(driver, user, tmp_path, kind)
     driver.finish(load(driver.open_wizard("frame"), "frame.csv", FRAME))
     wanted = read_plan(start_text(kind))
-    for step in ("allocation", "sample", *["schedule"] * bool(wanted.schedule)):
+    steps = ["allocation", "sample"]
+    if wanted.schedule:
+        steps.append("schedule")
+    for step in steps:
         driver.finish(driver.open_wizard(step))
     survey = driver.view.workspace.survey
     assert [level.method for level in survey.plan.allocation] == [level.method for level in wanted.allocation]
-    assert (survey.plan.design.take, survey.plan.selection.large) == (wanted.design.take, wanted.selection.large)
-    assert survey.status(SAMPLE) == "done" and survey.plan.seed != wanted.seed
-    assert bool(survey.current(MASTER)) == bool(wanted.master) and survey.plan.module == wanted.module
-    assert not wanted.schedule or survey.outcome(SCHEDULE).psus["term"].max() == 18
+    assert survey.plan.design.take == wanted.design.take
+    assert survey.plan.selection.large == wanted.selection.large
+    assert survey.status(SAMPLE) == "done"
+    assert survey.plan.seed != wanted.seed
+    assert bool(survey.current(MASTER)) == bool(wanted.master)
+    assert survey.plan.module == wanted.module
+    if wanted.schedule:
+        assert survey.outcome(SCHEDULE).psus["term"].max() == 18
 
 
 def test_a_finished_survey_goes_to_poverty_the_report_and_verify(driver, user, load, tmp_path):

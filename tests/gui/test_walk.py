@@ -1,3 +1,7 @@
+"""The main path through the window, from a frame to the exported sample."""
+
+import shutil
+
 import pandas as pd
 import pypdf
 import pytest
@@ -7,11 +11,14 @@ from PySide6.QtWidgets import QComboBox
 from engine.project.plan_file import import_plan
 from engine.steps.design import ALLOCATION
 from engine.steps.sample import SAMPLE
+from gui import opening
 from gui.steps.sample.lists import ListsDialog
 from gui.widgets.findings import FindingList
 from gui.widgets.form import Form
 from gui.wizard.base import Wizard
-from tests.gui.answers import typing
+from tests.gui.answers import accepting, typing
+from tests.gui.tiny_survey import FRAME, PSUS, SEED, TAKE
+from tests.helpers import workbook
 
 
 def choose(field: QComboBox, text):
@@ -28,64 +35,112 @@ def captions(driver):
     return [driver.view.rail.captions[name].text() for name in ("frame", "allocation", "sample", "schedule")]
 
 
-def test_from_a_file_to_the_export_and_back_after_closing(start, user, demo_folder, tmp_path):
-    driver = start()
-    user.paths += [tmp_path / "Survey", demo_folder / "synthetic-frame.xlsx"]
+def frame_wizard(driver, user, tmp_path):
+    """In a new project, with the frame's workbook as the next file that the user chooses."""
+    (tmp_path / "frame.xlsx").write_bytes(workbook([list(FRAME), *FRAME.to_numpy().tolist()]))
+    user.paths += [tmp_path / "Survey", tmp_path / "frame.xlsx"]
     driver.click(driver.window.start.new)
-    wizard = driver.open_wizard("frame")
+    return driver.open_wizard("frame")
+
+
+def test_the_frame_wizard_waits_for_a_file_and_shows_the_units_without_a_size(driver, user, tmp_path):
+    wizard = frame_wizard(driver, user, tmp_path)
     assert not wizard.next_button.isEnabled()
     driver.press(wizard, "Choose")
     driver.to_last_stage(wizard)
-    assert wizard.findings.codes == ["no_size"] and not wizard.finish_button.isEnabled()
+    assert wizard.findings.codes == ["no_size"]
+    assert not wizard.finish_button.isEnabled()
     assert wizard.view.tabs.currentWidget().model.sheet.table["Households"].tolist() == ["0"] * 3
+
+
+def test_four_wizards_lead_from_a_file_to_a_scheduled_sample(driver, user, tmp_path):
+    wizard = frame_wizard(driver, user, tmp_path)
+    driver.press(wizard, "Choose")
+    driver.to_last_stage(wizard)
     driver.press(wizard, "Leave them out")
     driver.click(wizard.finish_button)
 
     wizard = driver.open_wizard("allocation")
-    enter(wizard.total_form.fields["total"], "120")
-    enter(wizard.total_form.fields["take"], "12")
+    enter(wizard.total_form.fields["total"], str(PSUS))
+    enter(wizard.total_form.fields["take"], str(TAKE))
     choose(wizard.level_form.fields["method"], "Square root")
     driver.finish(wizard)
+
     wizard = driver.open_wizard("sample")
-    enter(wizard.form.fields["seed"], "77")
+    enter(wizard.form.fields["seed"], str(SEED))
     driver.finish(wizard)
     driver.finish(driver.open_wizard("schedule"))
+
     assert captions(driver) == ["Done"] * 4
+    assert not user.questions
+    assert driver.view.workspace.survey.plan.seed == SEED
+    check_sample(exported_sample(driver, user, tmp_path))
 
-    user.paths += [tmp_path / "list.pdf", tmp_path / "sample.xlsx", tmp_path / "plan.toml"]
-    driver.press(driver.view.rail, "Print lists")
-    lists = driver.shown(ListsDialog)
-    choose(lists.form.fields["area"], district := lists.form.fields["area"].itemText(2))
-    driver.settle()
-    driver.click(lists.save_button)
-    driver.press(lists, "Close")
+
+def exported_sample(driver, user, tmp_path):
+    user.paths.append(tmp_path / "sample.xlsx")
     driver.press(driver.view.rail, "Export workbook")
-    driver.window.menus.export_plan.trigger()
-    driver.settle()
-    driver.window.close()
+    return pd.read_excel(tmp_path / "sample.xlsx", "Sample", dtype={"psu": str})
 
-    sample = pd.read_excel(tmp_path / "sample.xlsx", "Sample", dtype={"psu": str})
-    households = pd.read_excel(demo_folder / "synthetic-frame.xlsx").groupby("Region")["Households"].sum()
-    assert (sample.groupby("Region")["weight"].sum() * 12).tolist() == pytest.approx(households.tolist())
-    roots = households**0.5
-    assert sample.groupby("Region").size().tolist() == pytest.approx((120 * roots / roots.sum()).tolist(), abs=1)
-    assert sample["quarter"].value_counts().tolist() == [30] * 4
+
+def check_sample(sample):
+    households = FRAME.groupby("Region")["Households"].sum()
+    weighted_households = sample.groupby("Region")["weight"].sum() * TAKE
+    assert weighted_households.tolist() == pytest.approx(households.tolist())
+    square_root_shares = households**0.5 / (households**0.5).sum()
+    assert sample.groupby("Region").size().tolist() == pytest.approx((PSUS * square_root_shares).tolist(), abs=1)
+    assert sample["quarter"].value_counts().tolist() == [PSUS // 4] * 4
+
+
+def test_the_list_of_a_district_has_exactly_its_psus(tiny, user, tmp_path):
+    tiny.press(tiny.view.rail, "Print lists")
+    lists = tiny.shown(ListsDialog)
+    district = lists.form.fields["area"].itemText(2)
+    choose(lists.form.fields["area"], district)
+    tiny.settle()
+    user.paths.append(tmp_path / "list.pdf")
+    tiny.click(lists.save_button)
+
     text = "".join(page.extract_text() for page in pypdf.PdfReader(tmp_path / "list.pdf").pages)
-    assert [psu in text for psu in sample["psu"]] == (sample["District"] == district).tolist()
-    batch = import_plan(tmp_path / "plan.toml")
-    assert (batch.plan.seed, batch.outcome(SAMPLE).psus["psu"].tolist()) == (77, sample["psu"].tolist())
+    printed = {code for code in FRAME["EA code"] if code in text}
+    in_district = set(FRAME["EA code"][FRAME["District"] == district])
+    assert printed
+    assert printed == in_district & set(tiny.view.workspace.survey.outcome(SAMPLE).psus["psu"])
+
+
+def test_the_exported_plan_draws_the_same_sample(tiny, user, tmp_path):
+    user.paths.append(tmp_path / "plan.toml")
+    tiny.window.menus.export_plan.trigger()
+    tiny.settle()
+    replayed = import_plan(tmp_path / "plan.toml")
+    assert replayed.plan.seed == SEED
+    assert (
+        replayed.outcome(SAMPLE).psus["psu"].tolist() == tiny.view.workspace.survey.outcome(SAMPLE).psus["psu"].tolist()
+    )
+
+
+def test_after_a_restart_the_recent_project_shows_the_exported_sample(tiny, start, user, tmp_path):
+    tiny.finish(tiny.open_wizard("schedule"))
+    sample = exported_sample(tiny, user, tmp_path)
+    tiny.window.close()
 
     driver = start()
     driver.click(driver.window.start.recent[0])
     driver.go_to("sample")
-    shown = driver.view.steps["sample"].table.model.sheet.table
-    assert captions(driver) == ["Done"] * 4 and not user.questions
-    assert shown[["psu", "quarter"]].to_numpy().tolist() == sample[["psu", "quarter"]].to_numpy().tolist()
+    assert captions(driver) == ["Done"] * 4
+    assert not user.questions
+    table = driver.view.steps["sample"].table.model.sheet.table
+    assert table[["psu", "quarter"]].to_numpy().tolist() == sample[["psu", "quarter"]].to_numpy().tolist()
 
 
-def test_the_demo_is_one_click_away(driver):
+def test_the_demo_is_one_click_away(driver, demo_folder, tmp_path, monkeypatch):
+    def copy_demo(folder):  # `demo_folder` was made by the real function, which takes many seconds
+        return shutil.copytree(demo_folder, folder) / "demo.samplewright"
+
+    monkeypatch.setattr(opening, "build_demo", copy_demo)
     driver.click(driver.window.start.demo)
     assert captions(driver) == ["Done"] * 4
+    assert driver.view.workspace.folder.parent == tmp_path
 
 
 @pytest.mark.parametrize("step", ["frame", "allocation", "sample", "schedule"])
@@ -94,7 +149,8 @@ def test_a_wizard_reopens_with_the_last_answers(opened, step):
     opened.finish(opened.open_wizard(step))
     survey = opened.view.workspace.survey
     assert len(opened.view.workspace.project.history) == 2
-    assert survey.plan == before and captions(opened) == ["Done"] * 4
+    assert survey.plan == before
+    assert captions(opened) == ["Done"] * 4
 
 
 def test_an_override_outdates_the_sample_until_it_is_undone(opened, user):
@@ -108,7 +164,8 @@ def test_an_override_outdates_the_sample_until_it_is_undone(opened, user):
     opened.click(wizard.set_by_hand)
     opened.finish(wizard)
     strata = opened.view.workspace.survey.outcome(ALLOCATION).strata
-    assert (strata["psus"].iloc[:2].sum(), strata["psus"].sum()) == (40, 288)
+    assert strata["psus"].iloc[:2].sum() == 40
+    assert strata["psus"].sum() == 288
     assert captions(opened) == ["Done", "Done", "Out of date", "Out of date"]
     opened.press(opened.view.rail, "Export workbook")
     assert user.questions[-1].findChild(FindingList).codes == ["out_of_date"]
@@ -117,28 +174,31 @@ def test_an_override_outdates_the_sample_until_it_is_undone(opened, user):
     assert captions(opened) == ["Done"] * 4
 
 
-def test_an_impossible_total_is_shown_inline_and_bars_finishing(opened):
-    wizard = opened.open_wizard("allocation")
+def test_an_impossible_total_is_shown_inline_and_bars_finishing(tiny):
+    wizard = tiny.open_wizard("allocation")
     enter(wizard.total_form.fields["total"], "90000")
-    opened.settle()
-    assert wizard.findings.codes == ["too_many"] and not wizard.finish_button.isEnabled()
+    tiny.settle()
+    assert wizard.findings.codes == ["too_many"]
+    assert not wizard.finish_button.isEnabled()
 
 
-def test_after_release_a_redraw_asks_for_its_reason(opened, user):
-    user.answers.append(lambda question: True)
-    opened.press(opened.view.rail, "Release to field")
-    project = opened.view.workspace.project
-    first = opened.view.workspace.survey.outcome(SAMPLE).name
-    wizard = opened.open_wizard("sample")
-    opened.click(wizard.new_seed)
-    opened.finish(wizard)  # the question is declined
-    assert project.survey.outcome(SAMPLE).name == first
+def test_after_release_a_redraw_asks_for_its_reason(tiny, user):
+    user.answers.append(accepting)
+    tiny.press(tiny.view.rail, "Release to field")
+    project = tiny.view.workspace.project
+    first_draw = project.survey.outcome(SAMPLE).name
+    wizard = tiny.open_wizard("sample")
+    tiny.click(wizard.new_seed)
+    tiny.finish(wizard)  # the question is cancelled
+    assert project.survey.outcome(SAMPLE).name == first_draw
+
     user.answers.append(typing("wrong seed"))
-    opened.finish(wizard)
-    opened.go_to("history")
-    history = opened.view.pages["history"]
+    tiny.finish(wizard)
+    assert project.survey.outcome(SAMPLE).name != first_draw
+    tiny.go_to("history")
+    history = tiny.view.pages["history"]
     assert history.events.model.sheet.table["Reason for amendment"].iloc[0] == "wrong seed"
-    assert history.draw.count() == 2 and project.survey.outcome(SAMPLE).name != first
+    assert history.draw.count() == 2
 
 
 def test_totals_stand_in_for_a_frame(driver, user, tmp_path):
@@ -157,10 +217,10 @@ def test_totals_stand_in_for_a_frame(driver, user, tmp_path):
     assert driver.view.workspace.survey.outcome(ALLOCATION).strata["psus"].tolist() == [360, 20, 20]
 
 
-def test_a_second_window_can_only_look(opened, start):
+def test_a_second_window_can_only_look(tiny, start):
     second = start()
-    second.open(opened.view.workspace.project.path)
+    second.open(tiny.view.workspace.project.path)
     assert second.view.notice.codes == ["read_only_project"]
-    assert (
-        not second.view.steps["schedule"].change_button.isVisible() and not second.window.menus.import_plan.isEnabled()
-    )
+    assert second.view.page == "schedule"
+    assert not second.view.steps["schedule"].change_button.isVisible()
+    assert not second.window.menus.import_plan.isEnabled()
