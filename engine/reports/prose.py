@@ -61,7 +61,7 @@ def _texts(sheet: Sheet, name: str) -> list[str]:
         places = sheet.places(name)
         numbers = column.to_numpy(float, na_value=math.nan).tolist()
         return [
-            "" if math.isnan(number) else format_number(number, sheet.places_of(name, number, places))
+            "" if math.isnan(number) else format_number(number, sheet.decimals_of_value(name, number, places))
             for number in numbers
         ]
     if name in sheet.dates:

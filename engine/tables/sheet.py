@@ -30,7 +30,7 @@ class Sheet:
     def is_number(self, column: str) -> bool:
         return pd.api.types.is_numeric_dtype(self.table[column])
 
-    def places_of(self, column: str, value: float, usual: int) -> int:
+    def decimals_of_value(self, column: str, value: float, usual: int) -> int:
         """The decimals to show for one value. They differ from the `usual` only in a `significant` column."""
         if column not in self.significant or not value or not math.isfinite(value):
             return usual

@@ -176,7 +176,7 @@ def _write_rows(worksheet: _Worksheet, sheet: Sheet) -> None:
             else:
                 cell.value = value
                 if name in sheet.significant:
-                    cell.number_format = _number_format(sheet.places_of(name, value, usual=0))
+                    cell.number_format = _number_format(sheet.decimals_of_value(name, value, usual=0))
         worksheet.append(cells)
 
     append([sheet.heading(name) for name in names], "header")

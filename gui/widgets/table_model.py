@@ -57,7 +57,7 @@ class SheetModel(QAbstractTableModel):
             return format_date(text) if name in self.sheet.dates else text
         if math.isnan(value):
             return ""
-        return format_number(value, self.sheet.places_of(name, value, places))
+        return format_number(value, self.sheet.decimals_of_value(name, value, places))
 
     def total(self, column: int) -> str:
         name = self.names[column]

@@ -44,10 +44,16 @@ class CostsWizard(PreviewWizard):
 
     def _costs_form(self) -> Form:
         form = Form()
-        form.add("psu", tr("Each PSU costs"), Number(0, _MOST, decimals=2), tr("Travel and listing."))
-        form.add("household", tr("Each household"), Number(0.01, _MOST, decimals=2), tr("Its interview."), beside=True)
+        form.add("psu", tr("Each PSU costs"), Number(low=0, high=_MOST, decimals=2), tr("Travel and listing."))
+        form.add(
+            "household",
+            tr("Each household"),
+            Number(low=0.01, high=_MOST, decimals=2),
+            tr("Its interview."),
+            beside=True,
+        )
         help = tr("In any one currency. These figures are examples: put in your own.")
-        form.add("fixed", tr("Fixed cost"), Number(0, _MOST, decimals=2), help)
+        form.add("fixed", tr("Fixed cost"), Number(low=0, high=_MOST, decimals=2), help)
         local_costs = Collection(tr("Add an area"), self._local_cost_form, _read_local_cost, _local_cost_phrase)
         help = tr("The Neyman and optimal allocations favour cheaper strata.")
         form.add("local", tr("Where costs differ"), local_costs, help)
@@ -56,16 +62,21 @@ class CostsWizard(PreviewWizard):
     def _take_form(self) -> Form:
         form = Form()
         help = tr("How alike the households of a PSU are. It decides the best take.")
-        form.add("rho", tr("Homogeneity, ρ"), Number(1e-4, 0.9999, decimals=4, step=0.01, blank=tr("Not known")), help)
+        form.add(
+            "rho",
+            tr("Homogeneity, ρ"),
+            Number(low=1e-4, high=0.9999, decimals=4, step=0.01, blank=tr("Not known")),
+            help,
+        )
         designs = Collection(tr("Add an alternative"), self._alternative_form, _read_alternative, _alternative_phrase)
         form.add("alternatives", tr("Designs to compare"), designs)
         return form
 
     def _teams_form(self) -> Form:
         form = Form()
-        form.add("days_per_psu", tr("Days for a PSU"), Number(0.1, 1000, decimals=1, blank=tr("Not known")))
-        form.add("field_days", tr("Days of fieldwork"), Number(1, 10_000), beside=True)
-        form.add("enumerators", tr("Enumerators in a team"), Number(1, 1000))
+        form.add("days_per_psu", tr("Days for a PSU"), Number(low=0.1, high=1000, decimals=1, blank=tr("Not known")))
+        form.add("field_days", tr("Days of fieldwork"), Number(low=1, high=10_000), beside=True)
+        form.add("enumerators", tr("Enumerators in a team"), Number(low=1, high=1000))
         help = tr("Such as the district. The budget is given by these areas.")
         areas = form.add("teams_by", tr("Teams stay within"), MultiSelect(), help)
         areas.set_options(self._frame.columns)
@@ -76,8 +87,8 @@ class CostsWizard(PreviewWizard):
         area_columns = {name: name for name in self._frame.columns if name not in self._frame.quantities}
         column_choice = form.add("column", tr("Where"), Choice(area_columns, tr("Choose…")))
         value_choice = form.add("value", tr("Is"), Choice(), beside=True)
-        form.add("psu", tr("Each PSU costs"), Number(0, _MOST, decimals=2))
-        form.add("household", tr("Each household"), Number(0.01, _MOST, decimals=2), beside=True)
+        form.add("psu", tr("Each PSU costs"), Number(low=0, high=_MOST, decimals=2))
+        form.add("household", tr("Each household"), Number(low=0.01, high=_MOST, decimals=2), beside=True)
 
         def offer_values() -> None:
             column = column_choice.get()
@@ -98,9 +109,9 @@ class CostsWizard(PreviewWizard):
 
     def _alternative_form(self, alternative: Alternative | None) -> Form:
         form = Form()
-        form.add("psus", tr("PSUs"), Number(1, 10**9))
-        form.add("take", tr("Take"), Number(1, 10**6), beside=True)
-        cost = Number(0.001, _MOST, decimals=3, blank=tr("From the unit costs"))
+        form.add("psus", tr("PSUs"), Number(low=1, high=10**9))
+        form.add("take", tr("Take"), Number(low=1, high=10**6), beside=True)
+        cost = Number(low=0.001, high=_MOST, decimals=3, blank=tr("From the unit costs"))
         form.add("cost", tr("Whole cost"), cost, beside=True)
         if alternative is None:
             allocation = self.survey.last(ALLOCATION)

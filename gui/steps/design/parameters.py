@@ -85,11 +85,11 @@ class EarlierSurveyWizard(_ParametersImport):
         form = Form()
         variables = Collection(tr("Add a variable"), self._variable_form, _read_variable, variable_phrase)
         form.add("variables", tr("Variables"), variables)
-        form.add("least_psus", tr("Thin below, in PSUs"), Number(2, 1000), tr("A thin area borrows."))
+        form.add("least_psus", tr("Thin below, in PSUs"), Number(low=2, high=1000), tr("A thin area borrows."))
         form.add(
             "least_deff",
             tr("Least DEFF"),
-            Number(0, 100, decimals=2, step=0.5),
+            Number(low=0, high=100, decimals=2, step=0.5),
             tr("Lower ones are raised."),
             beside=True,
         )
@@ -106,7 +106,7 @@ class EarlierSurveyWizard(_ParametersImport):
         name.setPlaceholderText(tr("As the column"))
         kinds = {"mean": tr("Its mean"), "line": tr("The share under a line"), "column": tr("The share under a column")}
         form.add("kind", tr("Measure"), Choice(kinds))
-        form.add("line", tr("Line"), Number(0, 10**12, decimals=4), beside=True)
+        form.add("line", tr("Line"), Number(low=0, high=10**12, decimals=4), beside=True)
         form.add("line_column", tr("Line"), Choice(self._numeric_columns), beside=True)
         form.add("per", tr("Counting"), Choice({"household": tr("Households"), "person": tr("Persons")}))
         if variable:

@@ -46,7 +46,9 @@ def _target_form(variables: Sequence[str], columns: Sequence[str], target: Targe
     by.set_options(list(dict.fromkeys([*columns, QUARTER])))
     measures = {"rse": tr("Relative standard error"), "se": tr("Standard error")}
     form.add("measure", tr("Limit on the"), Choice(measures))
-    form.add("value", tr("At most"), Number(0, 10**12, decimals=6, step=0.01), tr("Write 5% as 0.05."), beside=True)
+    form.add(
+        "value", tr("At most"), Number(low=0, high=10**12, decimals=6, step=0.01), tr("Write 5% as 0.05."), beside=True
+    )
     form.put(value=0.05)
     if target:
         form.put(

@@ -255,7 +255,7 @@ class AllocationWizard(Wizard):
         needs_reason = not has_typed_numbers(self._levels[self._index])
         form = Form()
         cell = form.add("stratum", tr("Stratum"), Choice({name: name for name in psus_by_cell}))
-        form.add("psus", tr("PSUs"), Number(0, 10**9), beside=True)
+        form.add("psus", tr("PSUs"), Number(low=0, high=10**9), beside=True)
         reason = form.add("reason", tr("Reason"), TextField(), tr("The other strata share what is left of the total."))
         form.reveal(reason=needs_reason)
 
@@ -308,11 +308,13 @@ class AllocationWizard(Wizard):
 
 def _total_form(first: AllocationLevel, take: int, *, has_costs: bool) -> Form:
     form = Form()
-    form.add("total", tr("Total"), Number(1, 10**9))
+    form.add("total", tr("Total"), Number(low=1, high=10**9))
     form.add("unit", tr("Counted in"), Choice({"psus": tr("PSUs"), "households": tr("Households")}), beside=True)
     budget_help = tr("In money.") if has_costs else tr("In PSUs.")
-    form.add("budget", tr("Budget"), Number(1, 10**15, blank=tr("None: meet the targets")), budget_help, beside=True)
-    form.add("take", tr("Take"), Number(1, 10**6), tr("Households each"), beside=True)
+    form.add(
+        "budget", tr("Budget"), Number(low=1, high=10**15, blank=tr("None: meet the targets")), budget_help, beside=True
+    )
+    form.add("take", tr("Take"), Number(low=1, high=10**6), tr("Households each"), beside=True)
     form.put(
         total=first.psus or first.households or 100,
         unit="households" if first.households else "psus",

@@ -114,7 +114,7 @@ class ListingWizard(_EntryWizard):
         self.form.add(
             "count",
             tr("Households"),
-            Number(0, MAX_COUNTED_HOUSEHOLDS, blank=tr("Not yet counted")),
+            Number(low=0, high=MAX_COUNTED_HOUSEHOLDS, blank=tr("Not yet counted")),
             tr("Eligible households, numbered from 1 on the paper listing. You get the serial numbers to visit."),
         )
         keyboard_help = tr(

@@ -128,12 +128,12 @@ class RosterWizard(_HouseholdImport):
         sex_column = self.form.get("sex")
         form = Form()
         form.add("name", tr("Module and group"), TextField(), tr("Such as: Anaemia, women"))
-        form.add("low", tr("From age"), Number(0, _MAX_AGE, decimals=2))
-        form.add("high", tr("To age, completed"), Number(0, _MAX_AGE, blank=tr("No limit")), beside=True)
+        form.add("low", tr("From age"), Number(low=0, high=_MAX_AGE, decimals=2))
+        form.add("high", tr("To age, completed"), Number(low=0, high=_MAX_AGE, blank=tr("No limit")), beside=True)
         sexes = form.add("sex", tr("Only"), TickList(60))
         if sex_column and self.whole is not None:
             sexes.set_options(value_counts(self.whole.cells[sex_column]))
-        form.add("target", tr("How many"), Number(1, 10**7, blank=tr("One in each household")))
+        form.add("target", tr("How many"), Number(low=1, high=10**7, blank=tr("One in each household")))
         form.add("by", tr("In"), Choice(_area_options(module)), beside=True)
         methods = {"systematic": tr("Systematically"), "proportional": tr("In proportion to the household, rounded")}
         form.add("method", tr("A number is taken"), Choice(methods))

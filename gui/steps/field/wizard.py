@@ -76,7 +76,7 @@ class FieldWizard(PreviewWizard):
             tr("Give one its own take"),
             key_title=tr("Value"),
             value_title=tr("Take"),
-            value_field=lambda: Number(1, 10**6),
+            value_field=lambda: Number(low=1, high=10**6),
         )
         form.add("takes", "", takes)
         return form
@@ -210,10 +210,10 @@ def _selection_form() -> Form:
     form.add(
         "reserves",
         tr("Reserve households in each PSU"),
-        Number(0, 1000),
+        Number(low=0, high=1000),
         tr("They are used in order, for households that give no interview."),
     )
-    start = Number(1e-10, 1, decimals=10, step=0.1, blank=tr("Random"))
+    start = Number(low=1e-10, high=1, decimals=10, step=0.1, blank=tr("Random"))
     form.add("start", tr("Start"), start, tr("Set it only to repeat a selection."))
     return form
 

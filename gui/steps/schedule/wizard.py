@@ -39,7 +39,7 @@ class ScheduleWizard(Wizard):
         settings = self.survey.plan.schedule
         self._seed = new_seed() if self.survey.plan.seed is None else self.survey.plan.seed
         self.form = Form()
-        self.form.add("periods", tr("Periods"), Number(1, 366), tr("4 for quarters, 12 for months."))
+        self.form.add("periods", tr("Periods"), Number(low=1, high=366), tr("4 for quarters, 12 for months."))
         self.form.put(periods=settings.periods if settings else 4)
         self.form.edited.connect(self.answers_changed)
         self.groups: list[MultiSelect] = []
@@ -73,12 +73,17 @@ class ScheduleWizard(Wizard):
 
     def _calendar_form(self, settings: ScheduleSettings | None) -> Form:
         form = Form()
-        form.add("terms", tr("Terms"), Number(1, 1000, blank=tr("No calendar")), tr("In a term, a team does one PSU."))
-        form.add("term_days", tr("Days in a term"), Number(1, 1000), beside=True)
+        form.add(
+            "terms",
+            tr("Terms"),
+            Number(low=1, high=1000, blank=tr("No calendar")),
+            tr("In a term, a team does one PSU."),
+        )
+        form.add("term_days", tr("Days in a term"), Number(low=1, high=1000), beside=True)
         form.add("first_day", tr("First day"), Day())
         teams_by = form.add("teams_by", tr("Teams stay within"), MultiSelect(), tr("Usually the district."))
         teams_by.set_options(self._frame.columns)
-        form.add("teams", tr("Teams in each"), Number(1, 10_000, blank=tr("As few as will do")))
+        form.add("teams", tr("Teams in each"), Number(low=1, high=10_000, blank=tr("As few as will do")))
 
         district = district_column(self._frame.geography)
         form.put(
