@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.core.codes import Flags, Floats, arrow, may_contain
+from engine.core.codes import Flags, Floats
 from engine.core.numbers import read_numbers
 from engine.core.table import Table
 from engine.findings import Refusal, error
@@ -15,26 +15,24 @@ BLANKS = ("", ".")  # Stata writes a point for a missing value
 _MOST_EXAMPLES = 12
 
 
-def read_measure(table: Table, name: str) -> Floats:
+def read_measure(table: Table, name: str, *, usually_whole: bool = False) -> Floats:
     """The column as numbers, with NaN for a missing value. A labelled value counts as its code."""
     name = table.column(name)
     if codes := table.label_codes.get(name):
         table = table.with_column(name, table.cells[name].replace(dict(codes)))
         table = replace(table, numeric=table.numeric | {name})
-    # In a comma-separated file, 1.234 is taken as a decimal. A measure usually has decimals,
-    # and countries that group thousands with a point separate their CSV fields with semicolons.
-    if table.by_commas and not table.decimal and not may_contain(arrow(table.cells[name]), ","):
-        table = replace(table, decimal=".")
-    values = read_numbers(table, name)
+    values = read_numbers(table, name, usually_whole=usually_whole)
     is_blank = table.cells[name].isin(BLANKS).to_numpy()
     hint = tr("Correct the file. Where a value is missing, leave its cell blank.")
     require(table, name, is_blank | ~np.isnan(values), tr("a number or nothing"), hint)
     return values
 
 
-def read_positive(table: Table, name: str, rows: Flags | None = None, or_zero: bool = False) -> Floats:
+def read_positive(
+    table: Table, name: str, rows: Flags | None = None, or_zero: bool = False, *, usually_whole: bool = False
+) -> Floats:
     """A measure that must be positive in the given rows, or in all rows if none are given."""
-    values = read_measure(table, name)
+    values = read_measure(table, name, usually_whole=usually_whole)
     if or_zero:
         is_valid = values >= 0
         wanted = tr("a number, zero or more")

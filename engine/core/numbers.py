@@ -125,9 +125,16 @@ def _ask_for_mark(table: Table, message: str, label_of_mark: dict[str, str]) -> 
     return Refusal(error("ambiguous_number", message, tr("Say which is meant."), table.where, remedies=remedies))
 
 
-def read_numbers(table: Table, name: str) -> Floats:
-    """The column as numbers, with NaN for a cell that is blank or is not a number."""
+def read_numbers(table: Table, name: str, *, usually_whole: bool = True) -> Floats:
+    """The column as numbers, with NaN for a cell that is blank or is not a number.
+
+    Sizes and control totals are usually whole. Amounts and weights are not.
+    """
     values = arrow(table.cells[name])
+    # In a comma-separated file, an amount of 1.234 is taken as a decimal,
+    # because countries that group thousands with a point separate their CSV fields with semicolons.
+    if not usually_whole and table.by_commas and not table.decimal and not may_contain(values, ","):
+        table = replace(table, decimal=".")
     if not pc.all(pc.ascii_is_decimal(values)).as_py():
         values = _standard_spelling(values, decimal_mark(table, name), otherwise=None)
     numbers = np.array(values.cast(pa.float64()).to_numpy(zero_copy_only=False), dtype=float)

@@ -1,6 +1,7 @@
 """What a step is, and what it is given when it runs."""
 
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from typing import Any, Generic, Protocol, TypeVar
 
@@ -86,3 +87,14 @@ class Inputs:
 def read_columns(settings: TableSettings, columns: Sequence[str], sources: Sources) -> Table:
     """A table that must have these columns."""
     return read_table(settings, sources, others=columns)
+
+
+def with_remarks(outcome: OutcomeT, remarks: Sequence[Finding]) -> OutcomeT:
+    """The outcome with these findings before its own."""
+    new_remarks = [finding for finding in remarks if finding not in outcome.findings]
+    if not new_remarks:
+        return outcome
+    # A copy keeps the outcome's caches, which dataclasses.replace would drop.
+    remarked = copy(outcome)
+    object.__setattr__(remarked, "findings", (*new_remarks, *outcome.findings))
+    return remarked

@@ -10,6 +10,7 @@ from typing import Any, Literal
 
 import msgspec
 
+from engine.core.remarks import collecting_remarks
 from engine.field.fieldwork import Fieldwork
 from engine.findings import Refusal, refusal
 from engine.frame.prepare.checks import Checks, run_checks
@@ -27,7 +28,7 @@ from engine.steps.registry import STEPS, step_named, steps_of_page
 from engine.steps.sample import MASTER, REPLACEMENTS, SAMPLE, USED, fielded_sample
 from engine.steps.schedule import SCHEDULE
 from engine.steps.simulation import MODEL, VILLAGE
-from engine.steps.step import AnyStep, Inputs, OutcomeT, Step
+from engine.steps.step import AnyStep, Inputs, OutcomeT, Step, with_remarks
 from engine.steps.weights import WEIGHTS, weighted_of
 from engine.tables.reader import read_table
 from engine.tables.source import Sources
@@ -236,7 +237,9 @@ class Survey:
         return self._as_inputs(given)
 
     def run(self, step: AnyStep) -> "Survey":
-        return self.with_outcome(step, step.run(self.plan, self.sources, self.inputs(step)))
+        with collecting_remarks() as remarks:
+            outcome = step.run(self.plan, self.sources, self.inputs(step))
+        return self.with_outcome(step, with_remarks(outcome, remarks))
 
     def run_page(self, main: AnyStep) -> "Survey":
         """Run a main step, and then the other steps of its page that are due."""

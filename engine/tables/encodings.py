@@ -5,8 +5,8 @@ import re
 
 from engine.findings import Finding, Refusal, Remedy, error, refusal
 from engine.language import listed, quoted, tr
-from engine.tables.kinds import not_a_table
 from engine.tables.source import Source
+from engine.tables.unreadable import not_a_table
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _BYTE_ORDER_MARKS = {

@@ -6,9 +6,10 @@ from typing import assert_never
 
 from engine.tables.delimited import read_delimited
 from engine.tables.grid import Grid
-from engine.tables.kinds import WORKBOOKS, damaged, kind_of
+from engine.tables.kinds import WORKBOOKS, kind_of
 from engine.tables.labelled import read_labelled
 from engine.tables.source import Source
+from engine.tables.unreadable import damaged
 from engine.tables.workbooks import read_sheet, sheet_names
 
 
@@ -68,7 +69,7 @@ def _read_uncached(source: Source, sheet: str | None, encoding: str | None, deli
     match kind:
         case "text":
             return read_delimited(source, encoding, delimiter)
-        case "xlsx" | "xls" | "ods":
+        case "xlsx" | "xlsb" | "xls" | "ods":
             if sheet is None:  # the workbook has no sheet of cells
                 raise damaged(source)
             return read_sheet(source, kind, sheet)

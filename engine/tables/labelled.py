@@ -15,8 +15,9 @@ import pyarrow as pa
 from engine.core.codes import Text
 from engine.core.numbers import number_text
 from engine.tables.grid import Grid, clean_text
-from engine.tables.kinds import Kind, damaged, kind_of
+from engine.tables.kinds import Kind, kind_of
 from engine.tables.source import Source, check_extent
+from engine.tables.unreadable import damaged
 
 _RESERVED_WORDS = set(
     "all and by byte double eq float ge gt if in int le long lt ne not or strl to using with".split()  # noqa: SIM905

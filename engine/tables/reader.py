@@ -3,12 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-import pandas as pd
-
 from engine import progress
 from engine.core.names import did_you_mean, find_column, folded
-from engine.core.places import Places
 from engine.core.table import Table
 from engine.findings import Finding, Refusal, Remedy, error, refusal
 from engine.language import listed, quoted, tr
@@ -19,8 +15,8 @@ from engine.tables.grids import read_grid, sheets_of
 from engine.tables.headers import column_names, find_header
 from engine.tables.rules import apply_rules
 from engine.tables.source import Source, Sources
+from engine.tables.stacking import stacked
 
-SOURCE_COLUMN = "source"  # in a stacked table, it names the file or sheet of each row
 _MOST_OFFERED_SHEETS = 6
 
 
@@ -60,7 +56,7 @@ def read_whole(
             if name in parts:
                 raise refusal("stacked_twice", tr("This is named twice."), tr("Name it once."), grid.where)
             parts[name] = table
-    table = _stacked(parts) if len(parts) > 1 else next(iter(parts.values()))
+    table = stacked(parts) if len(parts) > 1 else next(iter(parts.values()))
     return replace(table, decimal=settings.decimal)
 
 
@@ -129,45 +125,3 @@ def _has_columns(grid: Grid, settings: TableSettings, wanted: Sequence[str]) -> 
         return False
     names = column_names(grid, _header_rows(grid, settings, wanted))
     return all(find_column(name, names) for name in wanted)
-
-
-def _stacked(parts: dict[str, Table]) -> Table:
-    """The parts one under another. Columns are matched by name, and a new one names the part of each row."""
-    tables = list(parts.values())
-    blocks, names = _with_common_names(tables)
-    findings = [finding for table in tables for finding in table.findings]
-    for table, block in zip(tables, blocks, strict=True):
-        if missing := [quoted(name) for name in names if name not in block.columns]:
-            message = tr(
-                "This part lacks {names}, which the others have; its rows are blank there.", names=listed(missing)
-            )
-            findings.append(Finding("stacked_columns", message, tr("Give all parts the same headers."), table.where))
-    cells = pd.concat(blocks, ignore_index=True).fillna("")
-    part_of_row = np.repeat(np.arange(len(tables)), [len(table) for table in tables])
-    if not find_column(SOURCE_COLUMN, names):
-        cells[SOURCE_COLUMN] = pd.Series(list(parts), dtype="str").take(part_of_row).reset_index(drop=True)
-    places = Places(
-        parts=tuple(table.where for table in tables),
-        part=part_of_row,
-        row=np.concatenate([table.places.row for table in tables]),
-    )
-    return Table(
-        cells=cells,
-        places=places,
-        numeric=frozenset.intersection(*(table.numeric for table in tables)),
-        label_codes={name: codes for table in tables for name, codes in table.label_codes.items()},
-        findings=tuple(findings),
-        by_commas=all(table.by_commas for table in tables),
-    )
-
-
-def _with_common_names(tables: list[Table]) -> tuple[list[pd.DataFrame], list[str]]:
-    """The cells of each table, with every header spelt as where it first occurs, and the list of all headers."""
-    names = list(tables[0].columns)
-    blocks = []
-    for table in tables:
-        common_names = {name: find_column(name, names) or name for name in table.columns}
-        block = table.cells.rename(columns=common_names)
-        names += [name for name in block.columns if name not in names]
-        blocks.append(block)
-    return blocks, names

@@ -12,10 +12,11 @@ from engine.core.codes import Text
 from engine.findings import Finding, Refusal
 from engine.language import listed, tr, trn
 from engine.tables.grid import Grid
-from engine.tables.kinds import Kind, damaged, protected
+from engine.tables.kinds import Kind
 from engine.tables.layout import Layout
 from engine.tables.other_layouts import ods_layout, xls_layout
 from engine.tables.source import Source
+from engine.tables.unreadable import damaged, protected
 from engine.tables.values import has_long_numbers, read_values, replace_cells
 from engine.tables.xlsx_cells import read_plain_sheet
 from engine.tables.xlsx_layout import LayoutScanner
