@@ -24,6 +24,7 @@ WHOLE = "All"  # the name of the only group, when no column divides the rows
 PLAIN_NUMBER = r"^-?[0-9]+(\.[0-9]+)?$"
 
 _LEADING_ZEROS = r"\b0+(\d)"
+_ZERO_DECIMALS = r"(\d)[.,]00?\b"  # not three zeros, which may be thousands
 _FLOAT_DIGITS = 15  # a float holds so many digits exactly
 _INT64_DIGITS = 18
 _LARGEST_KEY = 2**62
@@ -46,13 +47,13 @@ def flags(mask: Any) -> Flags:
 
 
 def bare_code(code: str) -> str:
-    """Without the leading zeros of its numbers, which Stata and Excel lose."""
-    return re.sub(_LEADING_ZEROS, r"\1", code)
+    """Without the leading zeros that Stata and Excel lose, and the .0 that some programs add to a whole number."""
+    return re.sub(_LEADING_ZEROS, r"\1", re.sub(_ZERO_DECIMALS, r"\1", code))
 
 
 def bare_codes(codes: "pd.Series[str]") -> "pd.Series[str]":
-    """Without leading zeros, and without the .0 that some programs write after a whole number."""
-    return codes.str.replace(r"(\d)\.0\b", r"\1", regex=True).str.replace(_LEADING_ZEROS, r"\1", regex=True)
+    """The `bare_code` of each."""
+    return codes.str.replace(_ZERO_DECIMALS, r"\1", regex=True).str.replace(_LEADING_ZEROS, r"\1", regex=True)
 
 
 def may_contain(values: Text, text: str) -> bool:

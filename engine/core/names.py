@@ -7,6 +7,7 @@ from difflib import get_close_matches
 
 import pandas as pd
 
+from engine.core.look_alikes import in_plain_characters
 from engine.findings import refusal
 from engine.language import listed, quoted, tr
 
@@ -20,9 +21,14 @@ def tidy(name: str) -> str:
     return " ".join(unicodedata.normalize("NFC", name).split())
 
 
-def folded(name: str) -> str:
-    """The form in which names are compared when capitals do not matter."""
+def without_capitals(name: str) -> str:
     return tidy(name).casefold()
+
+
+def folded(name: str) -> str:
+    """The form in which names are compared when capitals do not matter, nor characters that look alike."""
+    lowered = without_capitals(name)
+    return lowered if lowered.isascii() else in_plain_characters(lowered)
 
 
 def likeliest(name: str, known: Iterable[str]) -> str | None:

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from engine.core.codes import arrow
-from engine.core.names import folded
+from engine.core.codes import arrow, matches
+from engine.core.look_alikes import MAY_LOOK_ALIKE
+from engine.core.names import folded, without_capitals
 from engine.findings import Finding, Level, Remedy
 from engine.language import listed, quoted, tr
 
@@ -18,10 +19,11 @@ _COMBINING_ACCENTS = r"[\u0300-\u036f]"
 _LEADING_ZEROS = r"(?<!\d)0+(?=\d)"
 _LETTER_MARK_OR_NUMBER = "LMN"  # the first letters of these Unicode categories
 _SHORTEST_WITH_TYPO = 6  # shorter names that differ in one letter are usually different names
+_SHORTEST_WORD_WITH_TYPO = 3  # among the few answers to one question
 
 
 def case_variants(values: Iterable[str]) -> list[list[str]]:
-    """The sets of values that differ only in capitals or spacing."""
+    """The sets of values that differ only in capitals, spacing, or characters that look alike."""
     spellings_of = defaultdict(list)
     for value in values:
         spellings_of[folded(value)].append(value)
@@ -32,11 +34,14 @@ def one_spelling(column: "pd.Series[str]") -> "pd.Series[str]":
     """The column with each value in its most frequent spelling."""
     distinct = pc.unique(arrow(column))
     lowered = pc.replace_substring_regex(pc.utf8_lower(distinct), r"\s+", " ")
-    if len(pc.unique(lowered)) == len(distinct):
+    if len(pc.unique(lowered)) == len(distinct) and not matches(lowered, MAY_LOOK_ALIKE).any():
+        return column
+    variants = case_variants(distinct.to_pylist())
+    if not variants:
         return column
     counts = column.value_counts().to_dict()
     replacements: dict[str, str] = {}
-    for spellings in case_variants(distinct.to_pylist()):
+    for spellings in variants:
         most_frequent = max(spellings, key=lambda spelling: counts[spelling])
         replacements |= dict.fromkeys(spellings, most_frequent)
     return column.map(replacements).fillna(column).astype("str")
@@ -44,11 +49,18 @@ def one_spelling(column: "pd.Series[str]") -> "pd.Series[str]":
 
 def case_finding(name: str, variants: Sequence[Sequence[str]], where: str, level: Level) -> Finding:
     pairs = [tr(" beside ").join(map(quoted, spellings)) for spellings in variants]
-    message = tr(
-        "Column {name} has values that differ only in capitals or spacing: {pairs}.",
-        name=quoted(name),
-        pairs=listed(pairs, most=4),
-    )
+    if all(len(set(map(without_capitals, spellings))) == 1 for spellings in variants):
+        message = tr(
+            "Column {name} has values that differ only in capitals or spacing: {pairs}.",
+            name=quoted(name),
+            pairs=listed(pairs, most=4),
+        )
+    else:
+        message = tr(
+            "Column {name} has values that look alike, but were typed with different characters: {pairs}.",
+            name=quoted(name),
+            pairs=listed(pairs, most=4),
+        )
     remedies = (
         Remedy(tr("They are the same"), "letter_case", "ignore"),
         Remedy(tr("They are different"), "letter_case", "distinguish"),
@@ -59,7 +71,7 @@ def case_finding(name: str, variants: Sequence[Sequence[str]], where: str, level
 
 def _normalized(text: str) -> str:
     """Without capitals, accents, punctuation, spaces and leading zeros."""
-    text = unicodedata.normalize("NFKD", text).casefold()
+    text = unicodedata.normalize("NFKD", folded(text)).casefold()
     text = re.sub(_COMBINING_ACCENTS, "", text)
     text = re.sub(_LEADING_ZEROS, "", text)
     return "".join(char for char in text if unicodedata.category(char)[0] in _LETTER_MARK_OR_NUMBER)
@@ -93,6 +105,20 @@ def near_pairs(texts: Sequence[str]) -> list[tuple[int, int]]:
     is_typo = (distances == 1) & same_numbering & long_enough
     first, second = np.nonzero(np.triu(same_letters | is_typo, k=1))
     return list(zip(first.tolist(), second.tolist(), strict=True))
+
+
+def is_misspelling(text: str, word: str) -> bool:
+    """Whether the text may be the word with one typing error, without its accents, or cut short."""
+    from rapidfuzz.distance import OSA
+
+    typed = _normalized(text)
+    meant = _normalized(word)
+    if not typed or not any(char.isalpha() for char in meant) or _numbers_in(text) != _numbers_in(word):
+        return False
+    if meant.startswith(typed) and " " not in word:
+        return True
+    is_typo = len(meant) >= _SHORTEST_WORD_WITH_TYPO and OSA.distance(typed, meant) == 1
+    return typed == meant or (is_typo and _numbering(text) == _numbering(word))
 
 
 def closest(texts: Sequence[str], known: Sequence[str]) -> dict[str, str]:
