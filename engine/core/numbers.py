@@ -1,6 +1,6 @@
 """Numbers from text, with either decimal mark and any usual grouping of thousands.
 
-The decimal mark is never guessed. Where 1.234 could be a thousand times larger or smaller, the user is asked.
+The decimal mark is never guessed silently. Where 1.234 could be a thousand times larger or smaller, the user is asked.
 """
 
 from collections.abc import Iterable
@@ -11,118 +11,24 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from engine.core.codes import Flags, Floats, Text, arrow, flags, matches, may_contain, series
+from engine.core.decimal_marks import decimal_mark, describe_cell, has_point_by_custom, has_whole_numbers
+from engine.core.number_spellings import (
+    GROUP_SEPARATORS,
+    LEADING_ZERO,
+    evident_marks,
+    standard_spelling,
+    without_footnote_marks,
+)
+from engine.core.number_spellings import looks_numeric as looks_numeric
+from engine.core.remarks import remark
 from engine.core.table import Table
-from engine.findings import Refusal, Remedy, error
-from engine.language import format_number, quoted, tr
+from engine.findings import Finding, Refusal
+from engine.language import listed, quoted, tr, trn
 
-_GROUP_SEPARATORS = " '’\u00a0\u202f\u2009"  # these can group thousands, and are never a decimal mark
-_OTHER_MARK = {".": ",", ",": "."}
-_AMBIGUOUS = r"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"  # such as 1.234 and 1,234
-_LEADING_ZERO = "^0[0-9]"  # such a value is a code
 _ROWS_FOR_QUICK_TEST = 50
-_ROWS_FOR_EVIDENCE = 5000
-
-
-def _number_pattern(mark: str) -> str:
-    """The regular expression for a number that has this decimal mark."""
-    separator = f"[{_OTHER_MARK[mark]}{_GROUP_SEPARATORS}]"
-    in_threes = f"[1-9][0-9]{{0,2}}({separator}[0-9]{{3}})+"  # 1,234,567
-    south_asian = f"[1-9][0-9]?({separator}[0-9]{{2}})+{separator}[0-9]{{3}}"  # 12,34,567
-    with_whole_part = f"([0-9]+|{in_threes}|{south_asian})([{mark}][0-9]*)?"
-    only_decimals = f"[{mark}][0-9]+"
-    exponent = "[eE][-+]?[0-9]{1,3}"
-    return f"^[-+]?({with_whole_part}|{only_decimals})({exponent})?$"
-
-
-def _standard_spelling(values: Text, mark: str, otherwise: Text | None) -> Text:
-    """Numbers get a decimal point and lose their grouping. Other values are taken from `otherwise`."""
-    ungrouped = pc.replace_substring_regex(values, f"^[+]|[{_OTHER_MARK[mark]}{_GROUP_SEPARATORS}]", "")
-    with_point = pc.replace_substring(ungrouped, mark, ".")
-    return pc.if_else(matches(values, _number_pattern(mark)), with_point, otherwise)
-
-
-def looks_numeric(values: Text) -> Flags:
-    """Whether each value is a number with one decimal mark or the other."""
-    return matches(values, _number_pattern(".")) | matches(values, _number_pattern(","))
-
-
-def _evident_marks(values: Text) -> dict[str, int]:
-    """The decimal marks that some value needs in order to be a number, each with the first such row."""
-    fits_point = matches(values, _number_pattern("."))
-    fits_comma = matches(values, _number_pattern(","))
-    needs_mark = {".": fits_point & ~fits_comma, ",": fits_comma & ~fits_point}
-    return {mark: int(rows.argmax()) for mark, rows in needs_mark.items() if rows.any()}
-
-
-def _evident_marks_in_table(table: Table) -> set[str]:
-    marks: set[str] = set()
-    for name in set(table.columns) - table.numeric:
-        values = pc.unique(arrow(table.cells[name].head(_ROWS_FOR_EVIDENCE)))
-        values = values.filter(pc.not_equal(values, ""))
-        # Codes such as 01.02 or 3.1.4 show nothing about the decimal mark.
-        if looks_numeric(values).all() and not matches(values, _LEADING_ZERO).any():
-            marks |= set(_evident_marks(values))
-    return marks
-
-
-def decimal_mark(table: Table, name: str) -> str:
-    """The mark that the plan states, or else the one that this column shows, or else the one that the others show."""
-    if name in table.numeric:
-        return "."
-    if table.decimal:
-        return table.decimal
-    values = arrow(table.cells[name])
-    first_row_of_mark = _evident_marks(values)
-    if len(first_row_of_mark) == 1:
-        return next(iter(first_row_of_mark))
-    if len(first_row_of_mark) == 2:
-        raise _both_marks(table, name, point_row=first_row_of_mark["."], comma_row=first_row_of_mark[","])
-    ambiguous_rows = np.flatnonzero(matches(values, _AMBIGUOUS))
-    if not len(ambiguous_rows):
-        return "."  # both marks give the same numbers
-    marks = _evident_marks_in_table(table)
-    if len(marks) == 1:
-        return marks.pop()
-    raise _ambiguous_value(table, name, int(ambiguous_rows[0]))
-
-
-def _both_marks(table: Table, name: str, point_row: int, comma_row: int) -> Refusal:
-    message = tr(
-        "Column {name} has both a decimal point and a decimal comma: {one} and {other}.",
-        name=quoted(name),
-        one=_describe_cell(table, name, point_row),
-        other=_describe_cell(table, name, comma_row),
-    )
-    labels = {".": tr("The decimal mark is the point"), ",": tr("The decimal mark is the comma")}
-    return _ask_for_mark(table, message, labels)
-
-
-def _ambiguous_value(table: Table, name: str, row: int) -> Refusal:
-    message = tr(
-        "In column {name}, {value} is ambiguous: its mark may separate thousands or decimals.",
-        name=quoted(name),
-        value=_describe_cell(table, name, row),
-    )
-    text = str(table.cells[name].iloc[row])
-    mark = text[-4]  # three digits follow it
-    whole, _, last_digits = text.partition(mark)
-    labels = {
-        _OTHER_MARK[mark]: tr("Thousands: it is {number}", number=whole + last_digits),
-        mark: tr("Decimals: it is {whole} and {part}/1000", whole=whole, part=format_number(int(last_digits))),
-    }
-    return _ask_for_mark(table, message, labels)
-
-
-def _describe_cell(table: Table, name: str, row: int) -> str:
-    text = quoted(str(table.cells[name].iloc[row]))
-    if not table.places.row[row]:  # the row does not come from a file
-        return text
-    return f"{text} ({table.places.name(row)})"
-
-
-def _ask_for_mark(table: Table, message: str, label_of_mark: dict[str, str]) -> Refusal:
-    remedies = [Remedy(label, "decimal", mark) for mark, label in label_of_mark.items()]
-    return Refusal(error("ambiguous_number", message, tr("Say which is meant."), table.where, remedies=remedies))
+_MOST_EXAMPLES = 6
+_RARE_SHARE = 0.05
+_FAR_SMALLER = 5  # times
 
 
 def read_numbers(table: Table, name: str, *, usually_whole: bool = True) -> Floats:
@@ -131,19 +37,98 @@ def read_numbers(table: Table, name: str, *, usually_whole: bool = True) -> Floa
     Sizes and control totals are usually whole. Amounts and weights are not.
     """
     values = arrow(table.cells[name])
-    # In a comma-separated file, an amount of 1.234 is taken as a decimal,
-    # because countries that group thousands with a point separate their CSV fields with semicolons.
-    if not usually_whole and table.by_commas and not table.decimal and not may_contain(values, ","):
+    if pc.all(pc.ascii_is_decimal(values)).as_py():
+        return _floats(values)
+    bare = without_footnote_marks(values)
+    has_footnote = flags(pc.not_equal(bare, values))
+    if name in table.numeric:
+        numbers = _floats(standard_spelling(values, ".", otherwise=None))
+        if has_footnote.any():  # These cells were typed as text, so their point may group thousands.
+            typed = _read_typed(table.take(has_footnote), name, bare.filter(has_footnote), usually_whole)
+            numbers[has_footnote] = typed
+    else:
+        numbers = _read_typed(table, name, bare, usually_whole)
+    _remark_on_footnotes(table, name, has_footnote & ~np.isnan(numbers))
+    if usually_whole and table.places.row.any():  # a frame's other columns have no rows, and may hold any amounts
+        _remark_on_fractions(table, name, numbers)
+    return numbers
+
+
+def _read_typed(table: Table, name: str, values: Text, usually_whole: bool) -> Floats:
+    if not usually_whole and has_point_by_custom(table, values):
         table = replace(table, decimal=".")
-    if not pc.all(pc.ascii_is_decimal(values)).as_py():
-        values = _standard_spelling(values, decimal_mark(table, name), otherwise=None)
+    mark, doubt = decimal_mark(table, name, values, usually_whole)
+    if doubt:
+        remark(doubt)
+    return _floats(standard_spelling(values, mark, otherwise=None))
+
+
+def _floats(values: Text) -> Floats:
     numbers = np.array(values.cast(pa.float64()).to_numpy(zero_copy_only=False), dtype=float)
     numbers[np.isinf(numbers)] = np.nan
     return numbers
 
 
+def _remark_on_footnotes(table: Table, name: str, has_footnote: Flags) -> None:
+    if not has_footnote.any():
+        return
+    message = trn(
+        "In column {name}, {n} number was read without its footnote mark: {values}.",
+        "In column {name}, {n} numbers were read without their footnote marks: {values}.",
+        int(has_footnote.sum()),
+        name=quoted(name),
+        values=_examples(table, name, has_footnote),
+    )
+    remark(Finding("footnote_marks", message, where=table.where, level="note"))
+
+
+def _remark_on_fractions(table: Table, name: str, numbers: Floats) -> None:
+    """Modelled sizes are fractional throughout. A fraction among counts is more likely a mistake."""
+    is_fractional = _has_fraction(numbers)
+    fractions = numbers[is_fractional]
+    wholes = numbers[~is_fractional & (numbers > 0)]
+    if not len(fractions) or not len(wholes):
+        return
+    are_few = len(fractions) <= max(_RARE_SHARE * len(wholes), min(2, len(wholes) // 3))
+    if not are_few and not _look_like_thousands(fractions, wholes):
+        return
+    message = trn(
+        "Column {name} holds whole numbers, but {n} value has decimals: {values}.",
+        "Column {name} holds whole numbers, but {n} values have decimals: {values}.",
+        len(fractions),
+        name=quoted(name),
+        values=_examples(table, name, is_fractional),
+    )
+    hint = tr("A thousands separator may have become a decimal mark. If so, type the number in the file without it.")
+    rows = tuple(table.places.marks(np.flatnonzero(is_fractional)))
+    remark(Finding("fraction_among_wholes", message, hint, table.where, rows=rows))
+
+
+def _look_like_thousands(fractions: Floats, wholes: Floats) -> bool:
+    """Whether the fractions are far too small for the column, and would be whole if their mark grouped thousands."""
+    if len(wholes) < _RARE_SHARE * len(fractions):  # a modelled size can be whole by chance
+        return False
+    has_three_decimals = not _has_fraction(fractions * 1000).any() and _has_fraction(fractions * 100).any()
+    are_far_smaller = np.median(fractions) * _FAR_SMALLER < np.median(wholes)
+    return bool(has_three_decimals and are_far_smaller and fractions.min() > 1)
+
+
+def _has_fraction(numbers: Floats) -> Flags:
+    """A formula can miss a whole number by a little, so that does not count."""
+    return np.asarray(np.abs(numbers - numbers.round()) > 1e-6)
+
+
+def _examples(table: Table, name: str, is_example: Flags) -> str:
+    rows = np.flatnonzero(is_example)
+    cells = [describe_cell(table, name, row) for row in rows[:_MOST_EXAMPLES]]
+    return listed(cells, most=_MOST_EXAMPLES, total=len(rows))
+
+
 def with_plain_numbers(table: Table, names: Iterable[str]) -> Table:
-    """Respell 1.234,5 as 1234.5 in columns of numbers, so that they sort and export as numbers."""
+    """Respell 1.234,5 as 1234.5 in columns of numbers, so that they sort and export as numbers.
+
+    A column whose decimal mark is in doubt stays as it was typed. A step that needs its numbers will ask.
+    """
     cells = table.cells.copy(deep=False)
     numeric = set(table.numeric)
     for name in names:
@@ -154,12 +139,14 @@ def with_plain_numbers(table: Table, names: Iterable[str]) -> Table:
         if not _all_numbers(distinct):
             continue
         try:
-            mark = decimal_mark(table, name)
+            mark, doubt = decimal_mark(table, name, values, usually_whole=has_whole_numbers(distinct))
         except Refusal:
-            continue  # The text stays as it was typed. A step that needs the numbers will ask.
+            continue
+        if doubt:
+            continue
         numeric.add(name)
-        if mark == "," or matches(distinct, f"[,{_GROUP_SEPARATORS}]").any():
-            cells[name] = series(_standard_spelling(values, mark, otherwise=values))
+        if mark == "," or matches(distinct, f"[,{GROUP_SEPARATORS}]").any():
+            cells[name] = series(standard_spelling(values, mark, otherwise=values))
     return replace(table, cells=cells, numeric=frozenset(numeric))
 
 
@@ -168,18 +155,18 @@ def _may_need_respelling(table: Table, values: Text) -> bool:
     first_values = values.slice(0, _ROWS_FOR_QUICK_TEST)
     if not _all_numbers(first_values):
         return False
-    if any(may_contain(values, separator) for separator in f",{_GROUP_SEPARATORS}"):
+    if any(may_contain(values, separator) for separator in f",{GROUP_SEPARATORS}"):
         return True
     if not may_contain(values, "."):
         return False
     # The points may group thousands.
-    return table.decimal == "," or "." not in _evident_marks(first_values)
+    return table.decimal == "," or "." not in evident_marks(first_values)
 
 
 def _all_numbers(values: Text) -> bool:
     """Whether every value is a number or blank, and none looks like a code."""
     is_number_or_blank = looks_numeric(values) | matches(values, "^$")
-    return bool(is_number_or_blank.all()) and not matches(values, _LEADING_ZERO).any()
+    return bool(is_number_or_blank.all()) and not matches(values, LEADING_ZERO).any()
 
 
 def number_text(value: float) -> str:

@@ -28,7 +28,7 @@ def test_spellings(texts, expected):
 
 
 def test_what_is_no_number_is_missing():
-    assert np.isnan(numbers("", "-", "n/a", "inf", "nan", "1e999", "12 3", "1,2,3", "80*")).all()
+    assert np.isnan(numbers("", "-", "n/a", "inf", "nan", "1e999", "12 3", "1,2,3", "80a")).all()
 
 
 @pytest.mark.parametrize("text", ["1,234", "1.234"])
