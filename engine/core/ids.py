@@ -10,10 +10,10 @@ import pandas as pd
 
 from engine.core.codes import PSU_JOINER, bare_codes, indices_in, joined
 from engine.core.table import Table
-from engine.findings import Refusal, error
+from engine.findings import Finding, Refusal, error
 from engine.language import listed, quoted, tr
 
-_KEY_JOINER = "\x1f"  # the ASCII unit separator, which no ID contains
+KEY_JOINER = "\x1f"  # the ASCII unit separator, which no ID contains
 _MOST_EXAMPLES = 6
 
 
@@ -70,9 +70,23 @@ def read_households(
 
     `psus` has the PSU of each row, already in its known spelling.
     """
-    known_keys = joined(known, ["psu", "household"], _KEY_JOINER)
-    keys = _best_reading(table, columns, known_keys, prefix=psus + _KEY_JOINER)
-    return as_known(keys, known_keys, table).str.replace(f"^[^{_KEY_JOINER}]*{_KEY_JOINER}", "", regex=True)
+    known_keys = joined(known, ["psu", "household"], KEY_JOINER)
+    keys = _best_reading(table, columns, known_keys, prefix=psus + KEY_JOINER)
+    return as_known(keys, known_keys, table).str.replace(f"^[^{KEY_JOINER}]*{KEY_JOINER}", "", regex=True)
+
+
+def zero_variants_warning(distinct_ids: "pd.Series[str]", where: str) -> list[Finding]:
+    """A warning if some of a file's own IDs differ only in zeros. An exact match wins, so they stay apart."""
+    bare = bare_codes(distinct_ids)
+    is_variant = bare.duplicated(keep=False)
+    if not is_variant.any():
+        return []
+    variants = distinct_ids[is_variant].groupby(bare[is_variant])
+    pairs = [tr(" beside ").join(map(quoted, spellings)) for _, spellings in variants]
+    message = tr(
+        "These codes differ only in their zeros, and count as different: {pairs}.", pairs=listed(pairs, _MOST_EXAMPLES)
+    )
+    return [Finding("two_spellings", message, tr("If they are one value, give it one spelling."), where)]
 
 
 def _best_reading(
@@ -88,7 +102,7 @@ def _best_reading(
 
 
 def _shown(key: str) -> str:
-    return quoted(key.replace(_KEY_JOINER, ", "))
+    return quoted(key.rstrip(KEY_JOINER).replace(KEY_JOINER, ", "))
 
 
 def _could_be_several(ids: "pd.Series[str]", ambiguous: dict[str, list[str]], table: Table) -> Refusal:

@@ -33,6 +33,11 @@ def plain_value(value: str) -> str:
     return number[1] + number[3] if number else value
 
 
+def simplest(value: str) -> str:
+    """What all spellings of a value have in common."""
+    return plain_value(folded(value))
+
+
 class _Index:
     """Values under the texts that name them."""
 
@@ -74,8 +79,11 @@ class KnownValues:
         self._column = column
         self._where = where
 
-    def meant_by(self, wanted: str) -> list[str]:
-        """The values that the text names. It is refused if that is in doubt."""
+    def meant_by_any(self, wanted: Sequence[str]) -> set[str]:
+        return {value for text in wanted for value in self.meant_by(text, beside=wanted)}
+
+    def meant_by(self, wanted: str, beside: Sequence[str] = ()) -> list[str]:
+        """The values that the text names. It is refused if that is in doubt. `beside` are other texts of its list."""
         values, others = self._by_text.find(wanted)
         by_code, others_by_code = self._by_code.find(wanted)
         if not (values or others):
@@ -85,8 +93,8 @@ class KnownValues:
         if others and not values:
             message = tr("{value} could mean any of {values}.", value=quoted(wanted), values=_cited(others))
             raise refusal("ambiguous_value", message, tr("Write it exactly as the file does."), self._place)
-        if others:
-            remark(self._other_spellings(wanted, others))
+        if left_out := [value for value in others if value not in beside]:
+            remark(self._other_spellings(wanted, left_out))
         return [value for value in values if value in self._present]
 
     def only_one(self, wanted: str) -> str | None:
@@ -134,11 +142,29 @@ def known_values(table: Table, column: str, *, match_case: bool = False) -> Know
 
 def values_meant(wanted: Sequence[str], present: Iterable[str], code_of_label: Mapping[str, str]) -> set[str]:
     """Those of a column's distinct values that the wanted values name, by label or by code, in any capitals."""
-    known = KnownValues(present, code_of_label)
-    return {value for text in wanted for value in known.meant_by(text)}
+    return KnownValues(present, code_of_label).meant_by_any(wanted)
 
 
 def rows_with(table: Table, column: str, wanted: Sequence[str], *, match_case: bool = False) -> Flags:
     """Whether each row has one of the wanted values in the column."""
     known = known_values(table, column, match_case=match_case)
-    return np.asarray(table.cells[column].isin({value for text in wanted for value in known.meant_by(text)}))
+    return np.asarray(table.cells[column].isin(known.meant_by_any(wanted)))
+
+
+def names_of_values(table: Table, column: str, names: Iterable[str]) -> dict[str, str]:
+    """For each value of the column, the one of these names that it has, if any. It is for lists of result codes."""
+    names = list(names)
+    known_names = KnownValues(names)
+    code_of_label = table.label_codes.get(column, {})
+    labels = set(map(simplest, code_of_label))
+    if names_of_labels := [name for name in names if simplest(name) in labels]:
+        known_values(table, column).meant_by_any(names_of_labels)  # It remarks on those that are codes too.
+    name_of_value = {}
+    for value in table.cells[column].unique():
+        name = known_names.only_one(value)
+        code = code_of_label.get(value)
+        if name is None and code is not None and simplest(code) not in labels:
+            name = known_names.only_one(code)
+        if name is not None:
+            name_of_value[value] = name
+    return name_of_value

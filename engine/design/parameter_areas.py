@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from engine.core.codes import STRATUM_JOINER, WHOLE, Ints
+from engine.core.matching import KnownValues
 from engine.core.names import find_column, folded
 from engine.core.spellings import closest
 from engine.findings import Finding, Remedy, error
@@ -56,6 +57,7 @@ class ParameterAreas:
         """A key that matches no value of the frame stays as it is."""
         values = self._frame.codes(column).values.to_pylist()
         known = {folded(value): value for value in values} | {value: value for value in values}
+        with_other_zeros = KnownValues(values)
 
         def spelling(key: str) -> str:
             if not key:
@@ -63,7 +65,8 @@ class ParameterAreas:
             for candidate in (self._settings.matches.get(key, key), folded(key), self._codes.get(key)):
                 if candidate in known:
                     return str(known[candidate])
-            return key
+            confirmed = self._settings.matches.get(key, key)
+            return with_other_zeros.only_one(confirmed) or with_other_zeros.only_one(self._codes.get(key, key)) or key
 
         return keys.map({key: spelling(key) for key in keys.unique()}).astype("str")
 

@@ -5,8 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from engine.core.codes import Floats, Groups, Ints
+from engine.core.ids import zero_variants_warning
+from engine.core.matching import plain_value, without_decimals
 from engine.core.spellings import case_finding, case_variants
 from engine.findings import Finding, error, refusal, stop_on_errors
 from engine.frame.frame import Frame
@@ -93,6 +96,7 @@ def _check_column(frame: Frame, name: str) -> list[Finding]:
         if variants:
             findings.append(case_finding(name, variants, frame.where, "error"))
     findings += _leading_zeros(frame, name, values)
+    findings += _zero_decimals(frame, values)
     findings += _psus_across_strata(frame, name)
     return findings
 
@@ -128,6 +132,12 @@ def _leading_zeros(frame: Frame, name: str, values: Sequence[str]) -> list[Findi
         pairs=listed(pairs, most=6),
     )
     return [Finding("leading_zeros", message, tr("If they are one area, give them one code."), frame.where)]
+
+
+def _zero_decimals(frame: Frame, values: Sequence[str]) -> list[Finding]:
+    with_decimals = {plain_value(value) for value in values if without_decimals(value) != value}
+    spellings = [value for value in values if plain_value(value) in with_decimals]
+    return zero_variants_warning(pd.Series(spellings, dtype="str"), frame.where)
 
 
 def _psus_across_strata(frame: Frame, name: str) -> list[Finding]:

@@ -51,7 +51,12 @@ def assign(
     if earlier is None:
         return fieldwork
     _check_entered_codes_remain(earlier, codes)
-    listings = {psu: record.listing for psu, record in earlier.records.items() if psu in fieldwork.units}
+    # A selection stands while its rules do, even if an earlier release read them otherwise: it may have been visited.
+    listings = {
+        psu: record.listing
+        for psu, record in earlier.records.items()
+        if psu in fieldwork.units and not fieldwork.selects_as(earlier, psu)
+    }
     fieldwork = replace(fieldwork, records=earlier.records, merged=earlier.merged)
     return fieldwork.with_listings(listings, tr("The sample or the rules changed"))
 

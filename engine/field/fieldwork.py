@@ -95,6 +95,10 @@ class Fieldwork:
             raise refusal("unknown_psu", message, suggestion + tr("Check its id."))
         return self.units[psu]
 
+    def selects_as(self, other: "Fieldwork", psu: str) -> bool:
+        """Whether all that decides the PSU's selection from a listing is the same in both."""
+        return self.rules == other.rules and self.units.get(psu) == other.units.get(psu)
+
     def filled_columns(self, *columns: str) -> list[str]:
         """Those of these columns of `psus` that have a value. The calendar's are blank or 0 if there is none."""
         return [column for column in columns if self.psus[column].astype(bool).any()]

@@ -1,7 +1,7 @@
 """Selecting the households of one PSU: a segment if the PSU was split, and then a systematic sample of the listing."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import accumulate
@@ -12,9 +12,10 @@ from msgspec.structs import replace
 from numpy.typing import NDArray
 
 from engine.core.codes import Ints
-from engine.core.names import find_column, folded
+from engine.core.names import without_capitals
 from engine.core.random import random_fraction, random_integer
-from engine.field.records import Listing, Pick, Selection
+from engine.field.listing_values import ListingColumn, avoided_serials
+from engine.field.records import Listing, Pick, Record, Selection
 from engine.findings import refusal
 from engine.language import listed, quoted, tr
 from engine.plan.field import ListingSettings
@@ -47,14 +48,21 @@ def check_rules(rules: ListingSettings) -> None:
         raise refusal("plan_value", message, tr("Give strata, or remove the takes."))
 
 
-def select_households(psu: Psu, listing: Listing, rules: ListingSettings) -> Selection:
+def replays(psu: Psu, record: Record, rules: ListingSettings) -> bool:
+    """Whether the rules give the stored selection, as they are read today or as release 0.1 read them."""
+    return any(
+        select_households(psu, record.listing, rules, literal=literal) == record.selection for literal in (True, False)
+    )
+
+
+def select_households(psu: Psu, listing: Listing, rules: ListingSettings, *, literal: bool = False) -> Selection:
     """Systematic sampling of the eligible households, in each stratum of the listing (Mitchell et al., Appendix A).
 
     Of N households, n = take × hits are selected at the interval N / n, so the inclusion probability is n / N.
     A self-weighting take has the interval (the PSU's size × the segment's probability) / n instead, and continues to
     the end of the listing (Maligalig and Martinez, equation 9). An interval below 1 selects every household.
 
-    The reserves are the first of the other households, in random order.
+    The reserves are the first of the other households, in random order. For `literal`, see `ListingColumn`.
     """
     segment = 0
     segment_probability = Fraction(1)
@@ -62,9 +70,9 @@ def select_households(psu: Psu, listing: Listing, rules: ListingSettings) -> Sel
         segment, segment_probability = select_segment(listing.segments, psu.key)
 
     rows = listing.rows or ()
-    eligible = eligible_rows(psu, listing, rules)
-    stratum_takes = {folded(stratum): take * psu.hits for stratum, take in rules.takes.items()}
-    strata = _stratify(psu, listing, rules, eligible, stratum_takes)
+    eligible = eligible_rows(psu, listing, rules, literal=literal)
+    strata, stratum_takes = _stratify(psu, listing, rules, eligible, literal)
+    avoided = psu.avoided if literal else avoided_serials(listing, psu.avoided)
     selected: list[Pick] = []
     unselected: list[Pick] = []
     # The remaining stratum comes last, because it gets what is left of the take.
@@ -81,7 +89,7 @@ def select_households(psu: Psu, listing: Listing, rules: ListingSettings) -> Sel
 
         # An earlier survey selected its households with equal probability, so the others are a random subsample.
         # Selecting from them at a shorter interval leaves the inclusion probability as it was.
-        candidates = [row for row in members if rows[row][0] not in psu.avoided] or members
+        candidates = [row for row in members if rows[row][0] not in avoided] or members
         interval = max(full_interval * len(candidates) / len(members), Fraction(1))
         inclusion_probability = float(len(candidates) / (interval * len(members)))
 
@@ -157,61 +165,63 @@ def fractional_interval(units: int, interval: Fraction, start: Fraction) -> list
     return list(positions.tolist())
 
 
-def eligible_rows(psu: Psu, listing: Listing, rules: ListingSettings) -> list[int]:
+def eligible_rows(psu: Psu, listing: Listing, rules: ListingSettings, *, literal: bool = False) -> list[int]:
     """The rules do not apply to a listing that is only a count, because that counts the eligible households."""
     rows = list(range(len(listing.rows or ())))
     if not listing.columns:
         return rows
-    for column, accepted in rules.eligible.items():
-        is_accepted = _has_one_of(accepted, psu, listing, column)
+    for name, accepted in rules.eligible.items():
+        is_accepted = _has_one_of(accepted, _required_column(psu, listing, name, literal))
         rows = [row for row in rows if is_accepted[row]]
-    for column, excluded in rules.ineligible.items():
-        is_excluded = _has_one_of(excluded, psu, listing, column)
+    for name, excluded in rules.ineligible.items():
+        is_excluded = _has_one_of(excluded, _required_column(psu, listing, name, literal))
         rows = [row for row in rows if not is_excluded[row]]
     return rows
 
 
-def _has_one_of(values: Sequence[str], psu: Psu, listing: Listing, column: str) -> list[bool]:
-    wanted = {folded(value) for value in values}
-    return [value in wanted for value in _required_values(psu, listing, column)]
+def _has_one_of(values: Sequence[str], column: ListingColumn) -> list[bool]:
+    named = column.named_by(values)
+    return [value in named for value in column.values]
 
 
-def _required_values(psu: Psu, listing: Listing, name: str) -> list[str]:
-    """A column of the listing, folded for comparison. It must be filled in for every household."""
-    rows = listing.rows or ()
-    column = find_column(name, listing.columns)
-    if column is None:
-        values = [""] * len(rows)
-    else:
-        position = listing.position_of(column)
-        values = [row[position] for row in rows]
-    if not all(values):
+def _required_column(psu: Psu, listing: Listing, name: str, literal: bool) -> ListingColumn:
+    """A column of the listing that must be filled in for every household."""
+    column = ListingColumn(listing, name, literal=literal)
+    if not all(column.values):
+        rows = listing.rows or ()
         message = tr(
             "In PSU {psu}, {name} is blank for these households: {households}.",
             psu=psu.id,
             name=quoted(name),
-            households=listed([row[0] for row, value in zip(rows, values, strict=True) if not value]),
+            households=listed([row[0] for row, value in zip(rows, column.values, strict=True) if not value]),
         )
         raise refusal("blank_in_listing", message, tr("The selection depends on it. Fill it in for every household."))
-    return [folded(value) for value in values]
+    return column
 
 
 def _stratify(
-    psu: Psu, listing: Listing, rules: ListingSettings, eligible: list[int], stratum_takes: Mapping[str, int]
-) -> dict[str, list[int]]:
-    """The eligible rows of each stratum.
+    psu: Psu, listing: Listing, rules: ListingSettings, eligible: list[int], literal: bool
+) -> tuple[dict[str, list[int]], dict[str, int]]:
+    """The eligible rows of each stratum, and the take of each stratum that has its own.
 
     A value with a take of its own is an explicit stratum. The other values only sort the remaining stratum, which is
     implicit stratification.
     """
     if not (rules.strata and listing.columns):
-        return {_REMAINING_STRATUM: eligible} if eligible else {}
-    values = _required_values(psu, listing, rules.strata)
+        return ({_REMAINING_STRATUM: eligible} if eligible else {}), {}
+    column = _required_column(psu, listing, rules.strata, literal)
+    stratum_of_value: dict[str, str] = {}
+    takes = {}
+    for wanted, take in rules.takes.items():
+        # The name is part of a random number's label, so it is the same whether the rule has the label or the code.
+        stratum = without_capitals(next(iter(column.labels_named_by_code(wanted)), wanted))
+        stratum_of_value |= dict.fromkeys(column.named_by([wanted]), stratum)
+        takes[stratum] = take * psu.hits
+    sort_keys = {value: without_capitals(value) for value in column.distinct}
     strata = defaultdict[str, list[int]](list)
-    for row in sorted(eligible, key=lambda row: values[row]):
-        stratum = values[row] if values[row] in stratum_takes else _REMAINING_STRATUM
-        strata[stratum].append(row)
-    return strata
+    for row in sorted(eligible, key=lambda row: sort_keys[column.values[row]]):
+        strata[stratum_of_value.get(column.values[row], _REMAINING_STRATUM)].append(row)
+    return strata, takes
 
 
 def _select_reserves(unselected: Sequence[Pick], count: int, key: int | None) -> list[Pick]:

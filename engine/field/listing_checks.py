@@ -8,7 +8,9 @@ from statistics import median
 from typing import TYPE_CHECKING
 
 from engine.field.households import Psu
+from engine.field.listing_values import unlisted_households
 from engine.field.records import Record
+from engine.field.rule_checks import rule_findings
 from engine.findings import MOST_DETAILS, Finding, Level
 from engine.language import format_number, listed, percent, quoted, tr, trn
 
@@ -50,6 +52,9 @@ def listing_findings(fieldwork: "Fieldwork", psus: Sequence[str]) -> Iterator[Fi
         details = descriptions[:MOST_DETAILS] if len(descriptions) > _PSUS_IN_MESSAGE else []
         yield Finding(code, message, hint, details=tuple(details))
 
+    listings = {psu: fieldwork.record(psu).listing for psu in psus if psu in fieldwork.units}
+    yield from rule_findings(listings, fieldwork.rules)
+
 
 def _wording() -> dict[str, tuple[str, str]]:
     """For each finding code, in the order of reporting: the opening of its message, and its hint."""
@@ -61,6 +66,10 @@ def _wording() -> dict[str, tuple[str, str]]:
         ),
         "far_from_frame": (tr("The listing is far from the frame's size in"), tr("Check the area's boundaries.")),
         "all_taken": (tr("Fewer households than the take are eligible in"), ""),
+        "used_not_listed": (
+            tr("Households of earlier surveys match nobody in the listing of"),
+            tr("They cannot be avoided. Check that the listing numbers its households as the earlier survey did."),
+        ),
         "set_aside": (tr("There are records, which are kept but not used, for what is no longer in the sample:"), ""),
     }
 
@@ -75,6 +84,8 @@ def _problems_of(psu: Psu, record: Record, scale: float) -> Iterator[tuple[str, 
         yield "listing_gaps", f"{psu.id} ({listed(gaps, 5)})"
     if malformed := _malformed_serials(serials):
         yield "odd_numbers", f"{psu.id} ({listed([quoted(serial) for serial in malformed], 5)})"
+    if unlisted := unlisted_households(record.listing, psu.avoided):
+        yield "used_not_listed", f"{psu.id} ({listed(unlisted, 5)})"
 
     # The frame's size may count all households, or only the eligible ones.
     expected = scale * psu.size * record.selection.segment_chance

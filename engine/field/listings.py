@@ -4,9 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from msgspec import UNSET
 from msgspec.structs import replace
 
 from engine.core.codes import PSU_JOINER, Flags, Ints, bare_codes, encode, group_by, joined, sort_key
+from engine.core.ids import read_ids
+from engine.core.matching import simplest
 from engine.core.measures import read_positive, require, require_filled
 from engine.core.places import Places
 from engine.core.spellings import closest
@@ -24,7 +27,7 @@ _ROWS_IN_MESSAGE = 20
 def counted_listing(fieldwork: Fieldwork, psu: str, count: int) -> Listing:
     """A listing of the serial numbers from 1 to `count`."""
     rows = tuple((str(serial),) for serial in range(1, count + 1))
-    return replace(fieldwork.record(psu).listing, columns=(), rows=rows)
+    return replace(fieldwork.record(psu).listing, columns=(), rows=rows, labels=UNSET)
 
 
 def split_listing(fieldwork: Fieldwork, psu: str, sizes: Sequence[float]) -> Listing:
@@ -37,11 +40,14 @@ def split_listing(fieldwork: Fieldwork, psu: str, sizes: Sequence[float]) -> Lis
 
 def typed(fieldwork: Fieldwork, psu: str, columns: Row, rows: Sequence[Row]) -> Listing:
     """A listing from the keyboard. Each row starts with the household's serial number."""
+    stored = fieldwork.record(psu).listing
     if not rows:
-        return replace(fieldwork.record(psu).listing, columns=columns, rows=())
+        return replace(stored, columns=columns, rows=(), labels=UNSET)
     serial = tr("Serial")
     cells = pd.DataFrame(list(rows), columns=[serial, *columns], dtype="str")
-    table = Table(cells, Places.within(tr("PSU {id}", id=psu), np.arange(1, len(rows) + 1)))
+    places = Places.within(tr("PSU {id}", id=psu), np.arange(1, len(rows) + 1))
+    # A listing that came from a file with value labels keeps them when it is corrected.
+    table = Table(cells, places, label_codes={name: codes for name in columns if (codes := stored.codes_of(name))})
     table = _without_unused_rows(table, table.columns)
     psu_ids = pd.Series([psu] * len(table), dtype="str")
     return _from_household_rows(fieldwork, table, psu_ids, table.columns, household=[serial], order=None)[psu]
@@ -58,7 +64,7 @@ def from_table(fieldwork: Fieldwork, table: Table, settings: ListingSettings) ->
     file_columns = table.columns[:-1] if is_stacked else table.columns
     entry_columns = [column for column in file_columns if column not in psu_columns]
     table = _without_unused_rows(table, entry_columns)
-    psu_ids = joined(table.cells, require_filled(table, psu_columns), PSU_JOINER)
+    psu_ids = read_ids(table, require_filled(table, psu_columns), fieldwork.units)
     if settings.count:
         return _from_counts(fieldwork, table, psu_ids, settings.count)
     return _from_household_rows(
@@ -153,9 +159,31 @@ def _from_household_rows(
     values = [table.cells[column].take(row_order).tolist() for column in columns]
     rows = list(zip(serials.take(row_order).tolist(), *values, strict=True))
     sorted_ids = psu_ids.take(row_order).reset_index(drop=True)
+    labels = _ValueLabels(table, columns)
     listings = {}
     for members in group_by(sorted_ids.to_frame("psu"), ["psu"]).members():
         psu = sorted_ids[members[0]]
         psu_rows = tuple(rows[row] for row in members.tolist())
-        listings[psu] = replace(fieldwork.record(psu).listing, columns=columns, rows=psu_rows)
+        stored = fieldwork.record(psu).listing
+        listings[psu] = replace(stored, columns=columns, rows=psu_rows, labels=labels.needed_by(psu_rows) or UNSET)
     return listings
+
+
+class _ValueLabels:
+    """The value labels of a listing's columns. Each PSU keeps those that it needs, so that a rule can name a code."""
+
+    def __init__(self, table: Table, columns: Sequence[str]) -> None:
+        self._columns = []
+        for position, name in enumerate(columns, start=1):
+            if code_of_label := table.label_codes.get(name):
+                codes = set(map(simplest, code_of_label.values()))
+                # Such a label comes before the code that it looks like, even in a PSU where nobody has it.
+                like_codes = {label for label in code_of_label if simplest(label) in codes}
+                self._columns.append((position, name, code_of_label, like_codes))
+
+    def needed_by(self, rows: Sequence[Row]) -> tuple[tuple[str, str, str], ...]:
+        labels = []
+        for position, name, code_of_label, like_codes in self._columns:
+            needed = like_codes | {row[position] for row in rows if row[position] in code_of_label}
+            labels += [(name, label, code_of_label[label]) for label in sorted(needed)]
+        return tuple(labels)

@@ -11,7 +11,7 @@ import msgspec
 import numpy as np
 
 from engine.field.fieldwork import Fieldwork
-from engine.field.households import select_households
+from engine.field.households import replays, select_households
 from engine.field.records import Record
 from engine.findings import refusal
 from engine.language import listed, tr
@@ -83,7 +83,13 @@ def _check_pack(fieldwork: Fieldwork, pack: Fieldwork, changes: int, where: str)
     differing = []
     for psu, record in pack.records.items():
         unit = fieldwork.units.get(psu)
-        if unit is not None and select_households(unit, record.listing, fieldwork.rules) != record.selection:
+        if unit is None:
+            continue
+        if fieldwork.selects_as(pack, psu):
+            is_same = replays(unit, record, fieldwork.rules)
+        else:
+            is_same = select_households(unit, record.listing, fieldwork.rules) == record.selection
+        if not is_same:
             differing.append(psu)
     if differing:
         message = tr(

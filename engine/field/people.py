@@ -10,14 +10,16 @@ import numpy as np
 import pandas as pd
 
 from engine import progress
-from engine.core.codes import PSU_JOINER, STRATUM_JOINER, Flags, Floats, Ints, group_by, joined
-from engine.core.measures import read_positive, require_filled
-from engine.core.names import find_column, folded, require_column
+from engine.core.codes import PSU_JOINER, STRATUM_JOINER, Floats, Ints, bare_codes, group_by, joined
+from engine.core.ids import read_households, read_ids
+from engine.core.measures import require_filled
+from engine.core.names import find_column, require_column
 from engine.core.random import random_fraction, random_integer
 from engine.core.table import Table
+from engine.field.eligibility import eligible_people
 from engine.field.fieldwork import Fieldwork
 from engine.field.households import fractional_interval
-from engine.field.listings import cite_rows, duplicate_keys
+from engine.field.listings import cite_rows, duplicate_row_errors
 from engine.findings import Finding, error, refusal, stop_on_errors
 from engine.language import quoted, tr
 from engine.plan.field import Module, RosterSettings
@@ -57,7 +59,9 @@ def select_people(
     findings = list(table.findings)
     for number, module in enumerate(modules):
         progress.report(tr("Selecting the people"), number / len(modules))
-        eligible_rows = np.flatnonzero(_is_eligible(table, settings, module))
+        is_eligible, warnings = eligible_people(table, settings, module)
+        findings += warnings
+        eligible_rows = np.flatnonzero(is_eligible)
         areas = _selection_areas(fieldwork, roster, module, table.where)
         probabilities = _select_module(roster, eligible_rows, areas, module, seed)
         findings += _module_findings(module, len(eligible_rows), list(probabilities.values()))
@@ -88,9 +92,14 @@ def _read_roster(fieldwork: Fieldwork, table: Table, settings: RosterSettings) -
         "household": require_filled(table, settings.household),
         "person": require_filled(table, [settings.person]),
     }
-    ids = pd.DataFrame({name: joined(table.cells, columns, PSU_JOINER) for name, columns in id_columns.items()})
-    household_keys = ids["psu"] + ", " + ids["household"]
-    errors = duplicate_keys(table, household_keys + ", " + ids["person"], tr("These people stand twice"))
+    psu_ids = read_ids(table, id_columns["psu"], fieldwork.units)
+    households = read_households(table, id_columns["household"], psu_ids, fieldwork.picks.design)
+    persons = joined(table.cells, id_columns["person"], PSU_JOINER)
+    ids = pd.DataFrame({"psu": psu_ids, "household": households, "person": persons})
+    household_keys = psu_ids + ", " + households
+    # The lines 2 and 02 are the same person.
+    is_duplicate = ids.assign(person=bare_codes(persons)).duplicated(keep=False).to_numpy()
+    errors = duplicate_row_errors(table, household_keys + ", " + persons, is_duplicate, tr("These people stand twice"))
     errors += _unselected_households(fieldwork, table, household_keys)
     stop_on_errors(errors)
 
@@ -118,26 +127,6 @@ def _unselected_households(fieldwork: Fieldwork, table: Table, household_keys: "
     )
     hint = tr("Correct the ids, or enter their PSU's listing first.")
     return [error("not_selected", message, hint, table.where, rows=table.places.marks(rows))]
-
-
-def _is_eligible(table: Table, settings: RosterSettings, module: Module) -> Flags:
-    if (module.ages and not settings.age) or (module.sex and not settings.sex):
-        message = tr("The module {name} needs the roster's age or sex.", name=quoted(module.name))
-        raise refusal("missing_key", message, tr("Name those columns of the roster."))
-    is_eligible = np.ones(len(table), bool)
-    if module.ages and settings.age:
-        youngest, oldest = module.ages
-        ages = read_positive(table, settings.age, or_zero=True)
-        is_eligible &= (ages >= youngest) & (ages < oldest + 1)  # The upper limit is in completed years.
-    if module.sex and settings.sex:
-        [column] = require_filled(table, [settings.sex])
-        # In a file with value labels, the module may name the label or its code.
-        code_of_label = table.label_codes.get(column, {})
-        wanted = {folded(sex) for sex in module.sex}
-        sexes = table.cells[column]
-        accepted = [sex for sex in sexes.unique() if folded(sex) in wanted or code_of_label.get(sex) in wanted]
-        is_eligible &= sexes.isin(accepted).to_numpy()
-    return is_eligible
 
 
 def _selection_areas(fieldwork: Fieldwork, roster: _CheckedRoster, module: Module, where: str) -> "pd.Series[str]":

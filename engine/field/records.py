@@ -8,7 +8,7 @@ import zlib
 from functools import cached_property
 
 import msgspec
-from msgspec import Struct
+from msgspec import UNSET, Struct, UnsetType
 
 Row = tuple[str, ...]
 
@@ -17,6 +17,8 @@ class Listing(Struct, frozen=True):
     columns: Row = ()  # without the household's serial number, which comes first in each row
     rows: tuple[Row, ...] | None = None  # in the order of selection; None until the PSU is listed
     segments: tuple[float, ...] = ()  # the sizes of the segments, if the PSU was split
+    # The column, label and code of each value label. Without any it is not stored, so that older digests still hold.
+    labels: tuple[tuple[str, str, str], ...] | UnsetType = UNSET
 
     @property
     def mark(self) -> str:
@@ -26,6 +28,10 @@ class Listing(Struct, frozen=True):
     def position_of(self, column: str) -> int:
         """The index of a column's value in each row."""
         return self.columns.index(column) + 1
+
+    def codes_of(self, column: str) -> dict[str, str]:
+        """The code of each value label of the column."""
+        return {label: code for name, label, code in self.labels or () if name == column}
 
 
 class Pick(Struct, frozen=True, array_like=True):

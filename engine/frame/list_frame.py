@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from engine.core.codes import PSU_JOINER, group_by, joined
+from engine.core.ids import zero_variants_warning
 from engine.core.table import Table
 from engine.findings import Finding, error, stop_on_errors
 from engine.frame.faults import refuse_mangled_ids
@@ -41,7 +42,7 @@ def build_list_frame(table: Table, settings: ListFrameSettings) -> ListFrame:
         records=table.take(id_order).cells,
         where=table.where,
         id_columns=id_columns,
-        findings=(*table.findings, overlap_note),
+        findings=(*table.findings, *zero_variants_warning(ids, table.where), overlap_note),
     )
 
 

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from engine.core.codes import PSU_JOINER, Flags, Floats, Ints, bare_codes, encode, indices_in, joined
+from engine.core.ids import read_ids
+from engine.core.matching import simplest, without_decimals
 from engine.core.measures import require_filled
 from engine.core.names import find_column, folded
 from engine.core.table import Table
@@ -19,7 +21,7 @@ ReadTable = Callable[[TableSettings, Sequence[str]], Table]  # it is given the c
 
 
 class LabelAndCode(NamedTuple):
-    """The two ways in which another table may name a value. They are the same if the value has no label."""
+    """The two ways in which another table may name a value. Without a label, they differ at most in zeros."""
 
     label: str
     code: str
@@ -30,14 +32,15 @@ def household_of_row(households: Households, table: Table, columns: Sequence[str
 
     The IDs are looked for in the survey's columns of the same names, and then among its household IDs.
     """
-    ids = joined(table.cells, require_filled(table, columns), PSU_JOINER)
+    id_columns = require_filled(table, columns)
+    ids = joined(table.cells, id_columns, PSU_JOINER)
     candidate_keys = _keys_in_same_columns(households, columns)
     is_by_row_number = households.is_numbered and not candidate_keys and not _is_in_another_column(households, ids)
     if is_by_row_number or not households.is_numbered:
         household_ids = households.base_weight_table["household"]
         candidate_keys.append(household_ids)
         candidate_keys.append(households.base_weight_table["psu"] + PSU_JOINER + household_ids)
-    matches = _first_match(candidate_keys, ids)
+    matches = _first_match(candidate_keys, table, id_columns)
     if matches is None:
         message = tr("Its rows cannot be matched with the survey's households by {names}.", names=listed(columns))
         hint = tr("Name the columns that tell every household apart, the PSU too if the numbers repeat.")
@@ -79,37 +82,26 @@ def _keys_in_same_columns(households: Households, columns: Sequence[str]) -> "li
 
 def _is_in_another_column(households: Households, ids: "pd.Series[str]") -> bool:
     """Whether a column of the survey holds most of these IDs, so that they are probably not its row numbers."""
+    bare_ids = bare_codes(ids)
     for name in households.file_columns:
         cells = households.table.cells[name]
         if (
             cells.is_unique
-            and ids.isin(cells).mean() > 0.5
-            and not cells.equals(households.base_weight_table["household"])
+            and bare_ids.isin(bare_codes(cells)).mean() > 0.5
+            and not bare_codes(cells).equals(households.base_weight_table["household"])
         ):
             return True
     return False
 
 
-def _first_match(candidate_keys: "list[pd.Series[str]]", ids: "pd.Series[str]") -> Ints | None:
+def _first_match(candidate_keys: "list[pd.Series[str]]", table: Table, columns: Sequence[str]) -> Ints | None:
     """The positions of the IDs in the first keys that are distinct and hold any of them."""
     for keys in candidate_keys:
         if keys.is_unique:
-            positions = _positions(keys, ids)
+            positions = indices_in(keys, read_ids(table, columns, keys))
             if positions.max() >= 0:
                 return positions
     return None
-
-
-def _positions(keys: "pd.Series[str]", ids: "pd.Series[str]") -> Ints:
-    """Zeros that one file has gained or lost are ignored, if every ID then stays distinct."""
-    exact = indices_in(keys, ids)
-    if exact.min() >= 0:
-        return exact
-    bare_keys = bare_codes(keys)
-    bare_ids = bare_codes(ids)
-    if bare_keys.is_unique and bare_ids.nunique() == ids.nunique():
-        return indices_in(bare_keys, bare_ids)
-    return exact
 
 
 def distinct_values(table: Table, name: str) -> tuple[list[LabelAndCode], Ints]:
@@ -117,7 +109,11 @@ def distinct_values(table: Table, name: str) -> tuple[list[LabelAndCode], Ints]:
     column = table.column(name)
     encoded = encode(table.cells[column])
     codes = table.label_codes.get(column, {})
-    values = [LabelAndCode(folded(value), codes.get(value, folded(value))) for value in encoded.values.to_pylist()]
+    texts = encoded.values.to_pylist()
+    # A number without a label has its plain spelling as a code, unless zeros tell two values apart.
+    zeros_matter = len(set(map(simplest, texts))) < len({without_decimals(folded(text)) for text in texts})
+    as_code = folded if zeros_matter else simplest
+    values = [LabelAndCode(folded(text), codes.get(text, as_code(text))) for text in texts]
     return values, encoded.ranks
 
 

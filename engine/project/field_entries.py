@@ -7,7 +7,9 @@ import msgspec
 import pandas as pd
 
 from engine.core.names import output_names
+from engine.core.remarks import collecting_remarks
 from engine.field.fieldwork import Fieldwork
+from engine.field.listing_values import ListingColumn
 from engine.field.listings import counted_listing, split_listing
 from engine.field.records import Listing
 from engine.findings import Refusal, error
@@ -16,6 +18,7 @@ from engine.plan.field import FieldSettings, ListingSettings, ResultSettings
 from engine.plan.settings import Plan
 from engine.project.packs import merge_packs, read_pack
 from engine.steps.field import FIELD, read_listings, read_results
+from engine.steps.step import with_remarks
 from engine.steps.survey import Survey
 from engine.tables.source import Sources
 from engine.tables.writers import as_source
@@ -32,18 +35,19 @@ def with_field_entries(survey: Survey) -> Survey:
     """What the plan's files report becomes the project's records, and the plan keeps only the rules."""
     plan = survey.plan
     fieldwork = survey.outcome(FIELD)
-    if plan.listing:
-        fieldwork = _with_listings(fieldwork, plan.listing, survey.sources)
-        fieldwork = _with_packs(fieldwork, plan.listing.packs, survey.sources)
-    if plan.results:
-        fieldwork = read_results(fieldwork, plan.results, survey.sources)
+    with collecting_remarks() as remarks:
+        if plan.listing:
+            fieldwork = _with_listings(fieldwork, plan.listing, survey.sources)
+            fieldwork = _with_packs(fieldwork, plan.listing.packs, survey.sources)
+        if plan.results:
+            fieldwork = read_results(fieldwork, plan.results, survey.sources)
     rules_only = msgspec.structs.replace(
         plan,
         listing=plan.listing.rules if plan.listing else None,
         results=None,
         field=plan.field or FieldSettings(),
     )
-    return survey.with_plan(rules_only).with_outcome(FIELD, fieldwork)
+    return survey.with_plan(rules_only).with_outcome(FIELD, with_remarks(fieldwork, remarks))
 
 
 def _with_listings(fieldwork: Fieldwork, settings: ListingSettings, sources: Sources) -> Fieldwork:
@@ -83,7 +87,8 @@ def plan_with_entry_files(survey: Survey) -> tuple[Plan, Sources]:
     listings = {psu: fieldwork.records[psu].listing for psu in fieldwork.units if psu in fieldwork.records}
     counts = {psu: len(listing.rows or ()) for psu, listing in listings.items() if _is_bare_count(fieldwork, psu)}
     segments = {psu: listing.segments for psu, listing in listings.items() if listing.segments}
-    listing_settings = msgspec.structs.replace(fieldwork.rules, segments=segments, counts=counts)
+    rules = _with_labels(fieldwork.rules, [listing for listing in listings.values() if listing.labels])
+    listing_settings = msgspec.structs.replace(rules, segments=segments, counts=counts)
 
     full_listings = {psu: listing for psu, listing in listings.items() if listing.rows and psu not in counts}
     if full_listings:
@@ -101,6 +106,24 @@ def plan_with_entry_files(survey: Survey) -> tuple[Plan, Sources]:
         sources[_RESULTS_FILE] = as_source(_RESULTS_FILE, with_results[["psu", "household", "result"]])
         result_settings = ResultSettings(file=_RESULTS_FILE, psu=("psu",), household=("household",), code="result")
     return msgspec.structs.replace(survey.plan, listing=listing_settings, results=result_settings), sources
+
+
+def _with_labels(rules: ListingSettings, labelled: Sequence[Listing]) -> ListingSettings:
+    """The listing's file will have labels without codes, so a rule that names a code names its labels too."""
+
+    def spellings(column: str, values: Sequence[str]) -> tuple[str, ...]:
+        labels = []
+        for listing in labelled:
+            listing_column = ListingColumn(listing, column)
+            labels += [label for value in values for label in listing_column.labels_named_by_code(value)]
+        return tuple(dict.fromkeys([*values, *labels]))
+
+    return msgspec.structs.replace(
+        rules,
+        eligible={column: spellings(column, values) for column, values in rules.eligible.items()},
+        ineligible={column: spellings(column, values) for column, values in rules.ineligible.items()},
+        takes={name: take for value, take in rules.takes.items() for name in spellings(rules.strata or "", [value])},
+    )
 
 
 def _is_bare_count(fieldwork: Fieldwork, psu: str) -> bool:

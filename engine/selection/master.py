@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from engine.core.codes import PSU_JOINER, Flags, Ints, joined
+from engine.core.ids import read_ids
 from engine.core.measures import require_filled
 from engine.core.names import did_you_mean
 from engine.core.random import shuffled
@@ -169,10 +170,10 @@ class EarlierHouseholds:
 
 
 def used_households(table: Table, settings: UsedHouseholds, sample: Sample) -> EarlierHouseholds:
-    psu_ids = joined(table.cells, require_filled(table, settings.psu), PSU_JOINER)
+    known_psus = {*sample.psus["psu"], *sample.reserves.get("psu", [])}
+    psu_ids = read_ids(table, require_filled(table, settings.psu), known_psus)
     household_ids = joined(table.cells, require_filled(table, settings.household), PSU_JOINER)
     households = pd.DataFrame({"psu": psu_ids, "household": household_ids}).drop_duplicates(ignore_index=True)
-    known_psus = {*sample.psus["psu"], *sample.reserves.get("psu", [])}
     if unknown := sorted(set(households["psu"]) - known_psus):
         message = tr("These PSUs of the earlier survey are not in this master sample: {psus}.", psus=listed(unknown))
         raise refusal("unknown_psu", message, tr("Check the PSU column, or leave those rows out."), table.where)

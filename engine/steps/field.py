@@ -1,21 +1,27 @@
 """The Field step, and the selection of people within its households."""
 
+from collections.abc import Sequence
+
 import msgspec
 
+from engine.core.remarks import remark
+from engine.core.table import Table
 from engine.field.assigning import assign
 from engine.field.fieldwork import Fieldwork
-from engine.field.households import select_households
+from engine.field.households import replays, select_households
 from engine.field.listings import from_table
 from engine.field.people import People, select_people
 from engine.field.results import results_from_table
 from engine.language import format_number, listed, tr, trn
+from engine.plan.base import TableSettings
 from engine.plan.field import FieldSettings, ListingSettings, ResultSettings
 from engine.plan.settings import Plan
 from engine.steps.design import ALLOCATION
 from engine.steps.frame import FRAME
 from engine.steps.sample import MASTER, REPLACEMENTS, SAMPLE, USED, fielded_sample
 from engine.steps.schedule import SCHEDULE
-from engine.steps.step import Inputs, Step, read_columns
+from engine.steps.step import Inputs, Step
+from engine.tables.reader import read_table
 from engine.tables.source import Sources
 
 
@@ -54,22 +60,29 @@ def run_field(plan: Plan, sources: Sources, inputs: Inputs) -> Fieldwork:
 
 def run_people(plan: Plan, sources: Sources, inputs: Inputs) -> People:
     assert plan.roster
-    table = read_columns(plan.roster, [*plan.roster.psu, *plan.roster.household, plan.roster.person], sources)
+    table = read_table(plan.roster, sources, ids=[*plan.roster.psu, *plan.roster.household, plan.roster.person])
     return select_people(inputs[FIELD], table, plan.roster, plan.module, plan.seed)
 
 
 def read_listings(fieldwork: Fieldwork, settings: ListingSettings, sources: Sources, reason: str = "") -> Fieldwork:
-    columns = [*settings.psu, *settings.household]
-    if settings.count:
-        columns.append(settings.count)
     without_packs = msgspec.structs.replace(settings, packs=())
-    table = read_columns(without_packs, columns, sources)
+    ids = [*settings.psu, *settings.household]
+    table = _read_entries(without_packs, sources, ids, others=[settings.count] if settings.count else [])
     return fieldwork.with_listings(from_table(fieldwork, table, settings), reason)
 
 
 def read_results(fieldwork: Fieldwork, settings: ResultSettings, sources: Sources) -> Fieldwork:
-    table = read_columns(settings, [*settings.psu, *settings.household, settings.code], sources)
+    table = _read_entries(settings, sources, [*settings.psu, *settings.household], others=[settings.code])
     return results_from_table(fieldwork, table, settings)
+
+
+def _read_entries(settings: TableSettings, sources: Sources, ids: Sequence[str], others: Sequence[str]) -> Table:
+    """The fieldwork does not keep the file, so the warnings about it are passed on as remarks."""
+    table = read_table(settings, sources, ids=ids, others=others)
+    for finding in table.findings:
+        if finding.level == "warning":
+            remark(finding)
+    return table
 
 
 def field_sentence(fieldwork: Fieldwork) -> str:
@@ -97,8 +110,8 @@ def _households_differ(stored: Fieldwork, replayed: Fieldwork) -> str:
         if psu not in stored.records:
             continue
         record = stored.records[psu]
-        selection = select_households(unit, record.listing, replayed.rules)
-        if selection != record.selection:
+        if not replays(unit, record, replayed.rules):
+            selection = select_households(unit, record.listing, replayed.rules)
             return tr(
                 "PSU {psu} has the households {stored}, but replays as {replayed}, or with other chances",
                 psu=psu,

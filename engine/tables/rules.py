@@ -6,12 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from engine.core.codes import Flags
+from engine.core.matching import KnownValues, simplest
 from engine.core.names import did_you_mean, folded, tidy
 from engine.core.spellings import case_finding, one_spelling
 from engine.core.table import Table
 from engine.findings import Finding, Refusal, refusal
 from engine.language import listed, quoted, tr, trn
 from engine.plan.base import TableSettings
+from engine.tables.common_spellings import with_common_numbers
 
 _MOST_COMPARED_VALUES = 2000  # in the search for the value that a misspelt rule means
 
@@ -19,6 +21,7 @@ _MOST_COMPARED_VALUES = 2000  # in the search for the value that a misspelt rule
 def apply_rules(table: Table, settings: TableSettings, ids: Sequence[str] = ()) -> Table:
     for name in settings.fill_down:
         table = _filled_down(table, table.column(name))
+    table = with_common_numbers(table, ids)
     if settings.letter_case == "ignore":
         table = _in_one_spelling(table, ids)
     if settings.keep or settings.drop:
@@ -72,11 +75,14 @@ def _match_rule(table: Table, name: str, values: Sequence[str], settings: TableS
     """The rows that have one of the values, and a warning if some value is in no row."""
     present = list(table.cells[name].unique())
     code_of_label = table.label_codes.get(name, {})
-    wanted = {tidy(value) for value in values}
-    matched = {value for value in present if tidy(value) in wanted or code_of_label.get(value) in wanted}
+    wanted = set(map(simplest, values))
+    # A column of IDs has too many values to index them all.
+    similar = [value for value in present if value in code_of_label or simplest(value) in wanted]
+    known = KnownValues(similar, code_of_label, match_case=True, column=name, where=table.where)
+    matched = known.meant_by_any(values)
 
-    wanted_by_folded = {folded(value): value for value in wanted}
-    in_other_case = [value for value in present if value not in matched and folded(value) in wanted_by_folded]
+    wanted_by_folded = {folded(value): tidy(value) for value in values}
+    in_other_case = [value for value in similar if value not in matched and folded(value) in wanted_by_folded]
     if in_other_case and settings.letter_case is None:
         variants = [[wanted_by_folded[folded(value)], value] for value in in_other_case]
         raise Refusal(case_finding(name, variants, table.where, "error"))
@@ -84,8 +90,8 @@ def _match_rule(table: Table, name: str, values: Sequence[str], settings: TableS
         matched.update(in_other_case)
     is_match = np.asarray(table.cells[name].isin(matched))
 
-    used = {folded(value) for value in matched} | {code_of_label.get(value) for value in matched}
-    unused = [value for value in values if folded(value) not in used]
+    used = {simplest(text) for value in matched for text in (value, code_of_label.get(value, value))}
+    unused = [value for value in values if simplest(value) not in used]
     if not unused:
         return is_match, []
     message = tr(

@@ -8,6 +8,7 @@ from engine.core.places import Places
 from engine.core.table import Table
 from engine.findings import Finding
 from engine.language import listed, quoted, tr
+from engine.tables.common_spellings import with_common_labels
 
 SOURCE_COLUMN = "source"  # in a stacked table, it names the file or sheet of each row
 
@@ -23,6 +24,9 @@ def stacked(parts: dict[str, Table]) -> Table:
                 "This part lacks {names}, which the others have; its rows are blank there.", names=listed(missing)
             )
             findings.append(Finding("stacked_columns", message, tr("Give all parts the same headers."), table.where))
+    where = listed([table.where for table in tables], most=2)
+    label_codes, label_findings = with_common_labels(blocks, _labels_by_common_name(tables, blocks), where)
+    findings += label_findings
     cells = pd.concat(blocks, ignore_index=True).fillna("")
     part_of_row = np.repeat(np.arange(len(tables)), [len(table) for table in tables])
     if not find_column(SOURCE_COLUMN, names):
@@ -36,7 +40,7 @@ def stacked(parts: dict[str, Table]) -> Table:
         cells=cells,
         places=places,
         numeric=frozenset.intersection(*(table.numeric for table in tables)),
-        label_codes={name: codes for table in tables for name, codes in table.label_codes.items()},
+        label_codes=label_codes,
         findings=tuple(findings),
         by_commas=all(table.by_commas for table in tables),
     )
@@ -52,3 +56,11 @@ def _with_common_names(tables: list[Table]) -> tuple[list[pd.DataFrame], list[st
         names += [name for name in block.columns if name not in names]
         blocks.append(block)
     return blocks, names
+
+
+def _labels_by_common_name(tables: list[Table], blocks: list[pd.DataFrame]) -> list[dict[str, dict[str, str]]]:
+    labels = []
+    for table, block in zip(tables, blocks, strict=True):
+        common_name = dict(zip(table.columns, block.columns, strict=True))
+        labels.append({common_name[name]: dict(codes) for name, codes in table.label_codes.items()})
+    return labels

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from engine.core.codes import Flags, Ints
+from engine.core.codes import Flags, Ints, bare_codes
 from engine.core.names import find_column
 from engine.core.places import Places
 from engine.core.table import Table
@@ -200,7 +200,7 @@ def _quarter_column(draw: RecordedDraw, table: Table, design: pd.DataFrame) -> t
     name = find_column("quarter", table.columns)
     if not (draw.schedule and name):
         return None, []
-    differs = table.coded([name])[name] != design["quarter"].astype("str")
+    differs = bare_codes(table.coded([name])[name]) != design["quarter"].astype("str")
     if not differs[~design["on_list"]].any():
         return name, []
     message = tr("The column {name} differs from the schedule, so it is an ordinary domain.", name=name)

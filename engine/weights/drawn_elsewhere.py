@@ -1,12 +1,15 @@
 """The households of a sample that was drawn elsewhere: its file has the design variables and the base weights."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from engine.core.codes import PSU_JOINER, STRATUM_JOINER, Flags, Floats, Groups, Ints, encode, group, group_by, joined
+from engine.core.ids import zero_variants_warning
 from engine.core.measures import read_positive, require, require_filled
+from engine.core.spellings import case_finding, case_variants
 from engine.core.table import Table
 from engine.field.listings import duplicate_row_errors
 from engine.findings import Finding, refusal, stop_on_errors
@@ -46,6 +49,7 @@ def drawn_elsewhere(table: Table, settings: SurveySettings, adjusts_for_nonrespo
         [quarter_column] = require_filled(table, [settings.quarter])
         psu_table["quarter"], quarters = _quarters(table, quarter_column, psus, psu_table["psu"])
 
+    spelling_warnings = _spelling_warnings(table, settings, strata, psus)
     has_zero_weight = (weights == 0) & (status == RESPONDENT)
     return Households(
         table=with_columns(table, ids, file_columns=table.columns),
@@ -58,7 +62,7 @@ def drawn_elsewhere(table: Table, settings: SurveySettings, adjusts_for_nonrespo
         psu_columns=tuple(psu_columns),
         quarter_column=quarter_column,
         quarters=quarters,
-        findings=(*table.findings, *_findings(table, settings, has_zero_weight)),
+        findings=(*table.findings, *spelling_warnings, *_findings(table, settings, has_zero_weight)),
         is_numbered=not household_columns,
     )
 
@@ -117,6 +121,24 @@ def _quarters(table: Table, column: str, psus: Groups, psu_ids: "pd.Series[str]"
         raise refusal("quarter_varies", message, tr("Give each PSU the quarter that it was drawn for."), table.where)
     labels = tuple(table.cells[column].iloc[quarters.first_row])
     return quarters.of_row[psus.first_row] + 1, labels
+
+
+def _spelling_warnings(table: Table, settings: SurveySettings, strata: Groups, psus: Groups) -> list[Finding]:
+    """Two spellings of one stratum or PSU count as two, which changes the standard errors."""
+    stratum_columns = [table.column(name) for name in settings.strata]
+    psu_columns = [table.column(name) for name in settings.psu]
+    warnings = []
+    for name in stratum_columns:
+        variants = case_variants(table.cells[name].unique())
+        if variants and settings.letter_case is None:
+            warning = case_finding(name, variants, table.where, "warning")
+            warnings.append(replace(warning, hint=tr("They count as different strata unless you say otherwise.")))
+    stratum_names = joined(table.cells.iloc[strata.first_row], stratum_columns, STRATUM_JOINER)
+    zeros_warning = zero_variants_warning(stratum_names, table.where)
+    if psu_columns and not zeros_warning:
+        psu_names = joined(table.cells.iloc[psus.first_row], [*stratum_columns, *psu_columns], STRATUM_JOINER)
+        zeros_warning = zero_variants_warning(psu_names, table.where)
+    return [*warnings, *zeros_warning]
 
 
 def _findings(table: Table, settings: SurveySettings, has_zero_weight: Flags) -> Iterator[Finding]:

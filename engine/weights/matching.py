@@ -1,11 +1,10 @@
 """Matching the rows of the survey's file to the households that were selected here."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 
-from engine.core.codes import PSU_JOINER, Flags, Ints, bare_code, bare_codes, indices_in, joined
+from engine.core.codes import PSU_JOINER, Flags, Ints, indices_in, joined
+from engine.core.ids import KEY_JOINER, as_known, read_ids
 from engine.core.measures import require_filled
 from engine.core.names import find_column
 from engine.core.table import Table
@@ -16,8 +15,6 @@ from engine.plan.weights import SurveySettings
 from engine.weights.base_weights import RecordedDraw
 from engine.weights.messages import household_names
 
-_KEY_JOINER = "\x1f"  # the ASCII unit separator, which no ID contains
-
 
 def row_ids(draw: RecordedDraw, table: Table, settings: SurveySettings) -> pd.DataFrame:
     """The columns psu, household and on_list for the rows of the file. A unit of the list frame is its own PSU."""
@@ -26,7 +23,7 @@ def row_ids(draw: RecordedDraw, table: Table, settings: SurveySettings) -> pd.Da
     if not (settings.psu and settings.household):
         hint = tr("Name its psu and household columns. A sample drawn elsewhere needs its weight instead.")
         raise refusal("missing_key", tr("The survey's rows cannot be found in the sample."), hint, table.where)
-    psus = _psu_ids(draw, table, [table.column(name) for name in settings.psu])
+    psus = read_ids(table, [table.column(name) for name in settings.psu], draw.sample.psus["psu"], may_merge=True)
     list_units = _list_unit_ids(draw, table, settings, psus)
     on_list = (list_units != "").to_numpy()
     area_rows = table.take(~on_list)
@@ -42,25 +39,6 @@ def row_ids(draw: RecordedDraw, table: Table, settings: SurveySettings) -> pd.Da
     )
 
 
-def _psu_ids(draw: RecordedDraw, table: Table, columns: Sequence[str]) -> "pd.Series[str]":
-    """The PSU IDs as the sample spells them. The file may have given them labels, or lost their leading zeros."""
-    sampled: set[str] = set(draw.sample.psus["psu"])
-    sampled_by_bare_code = {bare_code(psu): psu for psu in sampled}
-    zeros_matter = len(sampled_by_bare_code) < len(sampled)
-
-    def as_sampled(psu: str) -> str:
-        if psu in sampled or zeros_matter:
-            return psu
-        return sampled_by_bare_code.get(bare_code(psu), psu)
-
-    readings = []
-    for cells in (table.cells, table.coded(columns)):  # first by the labels, then by the codes
-        ids = joined(cells, columns, PSU_JOINER)
-        spellings = {psu: as_sampled(psu) for psu in ids.unique()}
-        readings.append(ids.map(spellings).astype("str"))
-    return max(readings, key=lambda ids: ids.isin(sampled).sum())
-
-
 def _list_unit_ids(
     draw: RecordedDraw, table: Table, settings: SurveySettings, psus: "pd.Series[str]"
 ) -> "pd.Series[str]":
@@ -74,23 +52,23 @@ def _list_unit_ids(
     if not columns:
         columns = [table.column(name) for name in settings.household]
     units = joined(table.cells, columns, PSU_JOINER)
-    on_list = units.isin(draw.list_frame.units["unit"])
+    list_units = draw.list_frame.units["unit"]
+    in_sampled_psu = psus.isin(draw.sample.psus["psu"])
+    # In a column that numbers the households too, household 7 of a sampled PSU is not the unit 007.
+    is_own_column = bool(settings.list_id) and not set(columns) & set(map(table.column, settings.household))
+    may_be_unit = ~in_sampled_psu | is_own_column
+    units = as_known(units.where(may_be_unit, ""), list_units, table, may_merge=True).where(may_be_unit, units)
+    on_list = units.isin(list_units)
     if not settings.list_id:
         # The column was only guessed, so a row in a sampled PSU stays in the area sample.
-        on_list = on_list & ~psus.isin(draw.sample.psus["psu"])
+        on_list = on_list & ~in_sampled_psu
     return units.where(on_list, "")
 
 
 def positions_in_sample(draw: RecordedDraw, selected: pd.DataFrame, ids: pd.DataFrame, table: Table) -> Ints:
     """For each row of the file, its position among the selected households. Every row must have one of its own."""
-    row_keys = _keys(ids, ignore_zeros=False)
-    selected_keys = _keys(selected, ignore_zeros=False)
-    if not row_keys.isin(selected_keys).all():
-        # Stata and Excel lose leading zeros. They are ignored, unless they tell two selected households apart.
-        bare_keys = _keys(selected, ignore_zeros=True)
-        if bare_keys.is_unique:
-            selected_keys = bare_keys
-            row_keys = _keys(ids, ignore_zeros=True)
+    selected_keys = _keys(selected)
+    row_keys = as_known(_keys(ids), selected_keys, table, may_merge=True)  # Rows that merge are duplicates.
     positions = indices_in(selected_keys, row_keys)
 
     names = household_names(ids)
@@ -117,14 +95,10 @@ def positions_in_sample(draw: RecordedDraw, selected: pd.DataFrame, ids: pd.Data
     return positions
 
 
-def _keys(ids: pd.DataFrame, ignore_zeros: bool) -> "pd.Series[str]":
-    psus = ids["psu"]
-    households = ids["household"]
-    if ignore_zeros:
-        psus = bare_codes(psus)
-        households = bare_codes(households)
-    parts = pd.concat([ids["on_list"], psus, households], axis=1)
-    return joined(parts, ["on_list", "psu", "household"], _KEY_JOINER)
+def _keys(ids: pd.DataFrame) -> "pd.Series[str]":
+    """A unit of the list frame has a joiner at the end, so that it is never taken for a household of a PSU."""
+    keys = joined(ids, ["psu", "household"], KEY_JOINER)
+    return keys.mask(ids["on_list"].to_numpy(bool), keys + KEY_JOINER)
 
 
 def _row_errors(

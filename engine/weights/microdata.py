@@ -1,12 +1,14 @@
 """What the survey's file says about its households, wherever the sample was drawn."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from engine.core.codes import PSU_JOINER, Ints, bare_code, indices_in, joined
+from engine.core.codes import Ints, indices_in
+from engine.core.ids import read_ids
+from engine.core.matching import KnownValues, names_of_values, without_decimals
 from engine.core.measures import read_measure, require, require_filled
 from engine.core.names import find_column, folded
 from engine.core.table import Table
@@ -24,14 +26,9 @@ def read_status(table: Table, settings: Status, names: "pd.Series[str]") -> Ints
     column = table.column(settings.column)
     status_of_code = _status_of_codes(settings)
     cells = table.cells[column]
-    code_of_label = table.label_codes.get(column, {})
-
-    def status_of(value: str) -> int:
-        if folded(value) in status_of_code:
-            return status_of_code[folded(value)]
-        return status_of_code.get(code_of_label.get(value, value), -1)
-
-    status = cells.map({value: status_of(value) for value in cells.unique()}).to_numpy(np.int64)
+    code_of_value = names_of_values(table, column, status_of_code)
+    status_of_value = {value: status_of_code[code] for value, code in code_of_value.items()}
+    status = np.asarray(cells.map(status_of_value).fillna(-1), np.int64)
     unknown_rows = np.flatnonzero(status < 0)
     if len(unknown_rows):
         raise _unknown_status(table, cells, names, unknown_rows)
@@ -42,7 +39,7 @@ def _status_of_codes(settings: Status) -> dict[str, int]:
     status_of_code: dict[str, int] = {}
     for status, kind in enumerate(KINDS):
         for code in getattr(settings, kind):
-            first_status = status_of_code.setdefault(folded(code), status)
+            first_status = status_of_code.setdefault(without_decimals(folded(code)), status)
             if first_status != status:
                 message = tr("The result code {code} is given two meanings.", code=quoted(code))
                 raise refusal("plan_value", message, tr("Keep one."))
@@ -84,15 +81,26 @@ def with_columns(table: Table, columns: pd.DataFrame, file_columns: Collection[s
         if existing is None:
             table = table.with_column(name, values)
             continue
-        is_outside_file = (table.places.row == 0) | (existing not in file_columns)
-        if not is_outside_file.any():
-            continue
-        label_of_code = {code: label for label, code in table.label_codes.get(existing, {}).items()}
-        if label_of_code:
-            values = values.map({value: label_of_code.get(bare_code(value), value) for value in values.unique()})
         cells = table.cells[existing]
-        table = table.with_column(existing, cells.mask(is_outside_file & (cells == ""), values))
+        is_outside_file = (table.places.row == 0) | (existing not in file_columns)
+        is_filled_in = is_outside_file & (cells == "")
+        if is_filled_in.any():
+            values = _spelt_as_in(table, existing, values.where(is_filled_in, ""), {})
+            table = table.with_column(existing, cells.mask(is_filled_in, values))
     return table
+
+
+def _spelt_as_in(
+    table: Table, column: str, values: "pd.Series[str]", code_of_value: Mapping[str, str]
+) -> "pd.Series[str]":
+    """Values from elsewhere as the table's column spells them, so that one class does not become two."""
+    labels = table.label_codes.get(column, {})
+    known = KnownValues([*table.cells[column].unique(), *labels], labels)
+    spellings = {
+        value: known.only_one(value) or known.only_one(code_of_value.get(value, value)) or value
+        for value in values.unique()
+    }
+    return values.map(spellings).astype("str")
 
 
 def reclassified(households: Households, table: Table, psu: Sequence[str]) -> Households:
@@ -101,8 +109,8 @@ def reclassified(households: Households, table: Table, psu: Sequence[str]) -> Ho
     The strata stay as they were drawn (Ahmed and others 2017, section 6).
     """
     id_columns = require_filled(table, psu)
-    ids = joined(table.cells, id_columns, PSU_JOINER)
     survey_psus = households.psus["psu"]
+    ids = read_ids(table, id_columns, survey_psus)
     _check_reclassified_ids(table, ids, survey_psus)
 
     survey = households.table
@@ -112,12 +120,16 @@ def reclassified(households: Households, table: Table, psu: Sequence[str]) -> Ho
         if table_column in id_columns:
             continue
         name = find_column(table_column, survey.columns)
+        values = table.cells[table_column]
         if name:
             old_values = survey.cells[name]
+            # The codes of two files need not agree, so they count only where the survey has no labels.
+            codes = {} if name in survey.label_codes else table.label_codes.get(table_column, {})
+            values = _spelt_as_in(survey, name, values, codes)
         else:
             name = table_column
             old_values = pd.Series([""] * len(survey), dtype="str")
-        given = table.cells[table_column].take(table_row).reset_index(drop=True)
+        given = values.take(table_row).reset_index(drop=True)
         new_values = given.where((table_row >= 0) & (given != ""), old_values)
         survey = survey.with_column(name, new_values)
         changed_psus = np.unique(households.psu_of_row[new_values != old_values])

@@ -1,12 +1,16 @@
 """Joining the columns of a lookup table to the frame, by code or by name."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 import pandas as pd
 
 from engine.core.codes import STRATUM_JOINER, Groups, Ints, arrow, joined
+from engine.core.ids import respellings
+from engine.core.matching import simplest
 from engine.core.names import find_column, folded
 from engine.core.numbers import with_plain_numbers
 from engine.core.spellings import closest
@@ -30,7 +34,7 @@ class Matching:
     frame_groups: Groups  # the frame's rows, by their key
     frame_keys: list[str]  # one for each of those groups
     lookup_rows: dict[str, int]  # the row of each key of the lookup table
-    automatic: dict[str, str]  # the lookup table's key for a key of the frame; capitals and spacing do not count
+    automatic: dict[str, str]  # the lookup table's key for a key of the frame; capitals, spacing and zeros aside
 
     @property
     def unmatched(self) -> list[str]:
@@ -53,14 +57,14 @@ def likely_keys(frame: Frame, table: Table) -> dict[str, str]:
     quantities = quantity_columns(table.cells.head(300), size="", codes=[])
     table_columns = [name for name in table.columns if name not in quantities][:12]
     values_in_table = {
-        name: {folded(value) for value in table.cells[name].head(_SAMPLED_VALUES)} - {""} for name in table_columns
+        name: {simplest(value) for value in table.cells[name].head(_SAMPLED_VALUES)} - {""} for name in table_columns
     }
     best_pair = {}
     best_score = 0.0
     for frame_column in frame.columns[:40]:
         if frame_column in frame.quantities:
             continue
-        frame_values = {folded(value) for value in frame.codes(frame_column).values[:_SAMPLED_VALUES].to_pylist()}
+        frame_values = {simplest(value) for value in frame.codes(frame_column).values[:_SAMPLED_VALUES].to_pylist()}
         for table_column, table_values in values_in_table.items():
             # The number of shared values, times their share of all values.
             score = len(frame_values & table_values) ** 2 / max(len(frame_values | table_values), 1)
@@ -86,7 +90,15 @@ def match_keys(frame: Frame, table: Table, step: Lookup) -> Matching:
             automatic[key] = key
         elif folded(key) in key_of_folded:
             automatic[key] = key_of_folded[folded(key)]
+    automatic |= _matches_but_for_zeros(frame_keys, list(lookup_rows), automatic)
     return Matching(frame_groups=frame_groups, frame_keys=frame_keys, lookup_rows=lookup_rows, automatic=automatic)
+
+
+def _matches_but_for_zeros(frame_keys: list[str], lookup_keys: list[str], matched: dict[str, str]) -> dict[str, str]:
+    """Leading zeros and a trailing .0 are forgiven where that gives a key one row, which no other key takes."""
+    candidates = respellings([key for key in frame_keys if key not in matched], lookup_keys)
+    claims = Counter([*matched.values(), *chain.from_iterable(candidates.values())])
+    return {key: options[0] for key, options in candidates.items() if len(options) == 1 and claims[options[0]] == 1}
 
 
 def _lookup_rows(table: Table, step: Lookup) -> dict[str, int]:

@@ -6,6 +6,7 @@ from msgspec.structs import replace
 from PySide6.QtWidgets import QWidget
 
 from engine.core.codes import value_counts
+from engine.core.remarks import collecting_remarks
 from engine.core.table import Table
 from engine.field.listing_checks import listing_findings
 from engine.frame.guess import guess_survey
@@ -66,13 +67,15 @@ class _EntriesImport(_HouseholdImport):
         change = self.change()
 
         def make_preview() -> Preview:
-            after = change(before, "")
+            with collecting_remarks() as remarks:
+                after = change(before, "")
             changed = after.changed_since(before)
             relisted = [psu for psu in changed if after.record(psu).listing is not before.record(psu).listing]
+            findings = list(listing_findings(after, relisted))
             return Preview(
                 survey=self.survey,
                 sheets=[arrivals_sheet(before, after, changed)],
-                findings=list(listing_findings(after, relisted)),
+                findings=[remark for remark in remarks if remark not in findings] + findings,
                 caption=tr("The file changes {n} of the PSUs.", n=format_number(len(changed))),
             )
 
