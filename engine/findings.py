@@ -20,6 +20,15 @@ LOG.addHandler(logging.NullHandler())
 
 
 @dataclass(frozen=True)
+class TableName:
+    """What tells one of a plan's tables from the others."""
+
+    kind: str  # the class of its settings, because one file may serve two purposes
+    files: tuple[str, ...]
+    sheets: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Remedy:
     """A setting that resolves a finding. A wizard shows it as a button, and the command as a line of TOML."""
 
@@ -27,6 +36,7 @@ class Remedy:
     key: str
     value: Any
     step: int | None = None  # the index of the weighting step, if the key belongs to one
+    table: TableName | None = None  # if the key belongs to a table, which may be that of an earlier step
 
 
 @dataclass(frozen=True)

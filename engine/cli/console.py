@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
 from engine.findings import Finding, Remedy
-from engine.language import tr
+from engine.language import listed, tr
 
 if TYPE_CHECKING:  # the window must be up before pandas is loaded
     from engine.reports.document import Document
@@ -26,6 +26,8 @@ class Desktop(Protocol):
 
 
 def _place(remedy: Remedy) -> str:
+    if remedy.table:
+        return tr(" (beside the file {file})", file=listed(remedy.table.files, most=2))
     return "" if remedy.step is None else tr(" (in weighting step {n})", n=remedy.step + 1)
 
 

@@ -1,31 +1,67 @@
-"""Columns of microdata as numbers. A blank is a missing value; any other text that is not a number is refused."""
+"""Columns of microdata as numbers. A blank, a mark such as NA or a missing code is NaN; other text is refused."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from engine.core.codes import Flags, Floats
+from engine.core.codes import PLAIN_NUMBER, Flags, Floats
+from engine.core.missing import BLANKS, MARKS_AMONG_NUMBERS, as_missing_codes, codes_for, marks_in, without_missing
 from engine.core.numbers import read_numbers
+from engine.core.suspect_codes import warn_of_codes
 from engine.core.table import Table
-from engine.findings import Refusal, error
+from engine.findings import Refusal, Remedy, error
 from engine.language import listed, quoted, tr
 
-BLANKS = ("", ".")  # Stata writes a point for a missing value
 _MOST_EXAMPLES = 12
+_MOST_OFFERED_CODES = 5
 
 
 def read_measure(table: Table, name: str, *, usually_whole: bool = False) -> Floats:
     """The column as numbers, with NaN for a missing value. A labelled value counts as its code."""
     name = table.column(name)
+    table = table.with_column(name, without_missing(table, name, marks_in(table, name, MARKS_AMONG_NUMBERS)))
+    as_labelled = table
     if codes := table.label_codes.get(name):
         table = table.with_column(name, table.cells[name].replace(dict(codes)))
         table = replace(table, numeric=table.numeric | {name})
-    values = read_numbers(table, name, usually_whole=usually_whole)
-    is_blank = table.cells[name].isin(BLANKS).to_numpy()
-    hint = tr("Correct the file. Where a value is missing, leave its cell blank.")
-    require(table, name, is_blank | ~np.isnan(values), tr("a number or nothing"), hint)
+    values = _numbers(table, name, usually_whole)
+    is_fit = table.cells[name].isin(BLANKS).to_numpy() | ~np.isnan(values)
+    if not is_fit.all():
+        hint = tr("Correct the file. Where a value is missing, leave its cell blank.")
+        require(table, name, is_fit, tr("a number or nothing"), hint, _words_as_missing_codes(table, name, ~is_fit))
+    values[np.isin(values, _missing_numbers(table, name))] = np.nan
+    warn_of_codes(as_labelled, name, values)
     return values
+
+
+def _numbers(table: Table, name: str, usually_whole: bool) -> Floats:
+    """A question about the decimal mark is put for this table, since the step may read several."""
+    try:
+        return read_numbers(table, name, usually_whole=usually_whole)
+    except Refusal as refusal:
+        findings = []
+        for finding in refusal.findings:
+            remedies = tuple(replace(remedy, table=table.missing.table) for remedy in finding.remedies)
+            findings.append(replace(finding, remedies=remedies))
+        raise Refusal(*findings) from None
+
+
+def _missing_numbers(table: Table, name: str) -> list[float]:
+    """The missing codes as numbers, for a file that writes 9999 as 9,999."""
+    codes = set(codes_for(table.missing.codes, name)) - set(table.missing.not_missing.get(name, ()))
+    return [float(code) for code in codes if re.fullmatch(PLAIN_NUMBER, code)]
+
+
+def _words_as_missing_codes(table: Table, name: str, is_text: Flags) -> tuple[Remedy, ...]:
+    """A few words among numbers, such as DK, may be missing codes. Text with a digit is a mistyped number."""
+    cells = table.cells[name]
+    words = sorted(cells[is_text].unique())
+    has_numbers = (~is_text & (cells != "").to_numpy()).any()
+    if not has_numbers or len(words) > _MOST_OFFERED_CODES or any(re.search(r"\d", word) for word in words):
+        return ()
+    return as_missing_codes(table, name, words)
 
 
 def read_positive(
@@ -45,7 +81,7 @@ def read_positive(
     return values
 
 
-def require(table: Table, name: str, fit: Flags, wanted: str, hint: str = "") -> None:
+def require(table: Table, name: str, fit: Flags, wanted: str, hint: str = "", remedies: Sequence[Remedy] = ()) -> None:
     """Refuse the column unless `fit` is true in every row. `wanted` says in words what a cell must hold."""
     bad_rows = np.flatnonzero(~fit)
     if not len(bad_rows):
@@ -59,7 +95,7 @@ def require(table: Table, name: str, fit: Flags, wanted: str, hint: str = "") ->
         values=listed(examples, most=_MOST_EXAMPLES, total=len(bad_rows)),
     )
     hint = hint or tr("Correct the file, or leave those rows out with a drop rule.")
-    raise Refusal(error("bad_value", message, hint, table.where, rows=table.places.marks(bad_rows)))
+    raise Refusal(error("bad_value", message, hint, table.where, remedies=remedies, rows=table.places.marks(bad_rows)))
 
 
 def require_filled(table: Table, names: Sequence[str]) -> list[str]:

@@ -8,7 +8,20 @@ import pandas as pd
 from engine.core.codes import Flags, Groups, Ints, Text, encode, group, matches, series
 from engine.core.names import require_column
 from engine.core.places import Places
-from engine.findings import Finding
+from engine.findings import Finding, TableName
+
+EVERY_COLUMN = "*"  # in place of a column's name, for missing codes
+
+
+@dataclass(frozen=True)
+class MissingValues:
+    """What the plan and the file say of a table's missing values, by column."""
+
+    codes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    not_missing: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    # The values that a Stata or SPSS file declares missing, by the index of that file among the stacked parts.
+    declared: Mapping[str, Mapping[int, frozenset[str]]] = field(default_factory=dict)
+    table: TableName | None = None  # where a remedy can add codes
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +34,7 @@ class Table:
     findings: tuple[Finding, ...] = ()
     by_commas: bool = False  # read from comma-separated text
     ruled_out: "tuple[Table, Flags] | None" = None  # the table before its keep and drop rules, and what they drop
+    missing: MissingValues = field(default_factory=MissingValues)
 
     def __len__(self) -> int:
         return len(self.cells)

@@ -10,8 +10,10 @@ import pandas as pd
 from engine import progress
 from engine.core.codes import Flags, Floats, Ints, group, group_by
 from engine.core.measures import read_measure, read_positive, require_filled
+from engine.core.missing import MARKS_AMONG_NUMBERS, marks_in, missing_rows
 from engine.core.table import Table
 from engine.design.parameters import Parameters
+from engine.estimates.categories import categories_of
 from engine.estimates.design import Design
 from engine.estimates.taylor import between_psu_variance, psu_totals
 from engine.findings import Finding, refusal
@@ -81,7 +83,9 @@ def from_survey(table: Table, settings: EarlierSurvey) -> Parameters:
     """For every combination of the `by` columns, so that an area with few PSUs can use the values of a wider one."""
     design = Design.of(table.cells, require_filled(table, settings.strata), require_filled(table, settings.psu))
     household_weights = read_positive(table, settings.weight, or_zero=True) if settings.weight else np.ones(len(table))
-    area_cells = {name: table.cells[table.column(column)] for name, column in settings.by.items()}
+    area_cells = {
+        name: categories_of(table, table.column(column), design.psu_of_row) for name, column in settings.by.items()
+    }
     areas = pd.DataFrame(area_cells, table.cells.index)
     levels = [list(names) for size in range(len(settings.by) + 1) for names in combinations(settings.by, size)]
 
@@ -94,6 +98,7 @@ def from_survey(table: Table, settings: EarlierSurvey) -> Parameters:
         has_value = ~np.isnan(values) & (household_weights > 0)
         weights = household_weights
         if variable.per == "person":
+            has_value &= ~_unanswered(table, settings.members)
             weights = household_weights * _members(table, settings, variable, has_value)
         findings.extend(_value_findings(table, variable, values, has_value))
         is_proportion = bool(np.isin(values[has_value], (0, 1)).all())
@@ -126,8 +131,17 @@ def _values(table: Table, variable: Variable) -> Floats:
     values = read_measure(table, variable.column)
     if variable.line is None:
         return values
+    if isinstance(variable.line, str):
+        values[_unanswered(table, variable.line)] = np.nan
     line = read_positive(table, variable.line, ~np.isnan(values)) if isinstance(variable.line, str) else variable.line
     return np.where(np.isnan(values), np.nan, values < line)
+
+
+def _unanswered(table: Table, column: str | None) -> Flags:
+    if not column:
+        return np.zeros(len(table), bool)
+    name = table.column(column)
+    return missing_rows(table, name, marks_in(table, name, MARKS_AMONG_NUMBERS))
 
 
 def _members(table: Table, settings: EarlierSurvey, variable: Variable, has_value: Flags) -> Floats:

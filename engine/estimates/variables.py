@@ -1,10 +1,16 @@
 """From an estimate of the plan to the values and the domains of the survey's households."""
 
 import numpy as np
+import pandas as pd
 
 from engine.core.codes import PLAIN_NUMBER, Flags, Floats, arrow, encode, matches
-from engine.core.measures import BLANKS
+from engine.core.matching import rows_with
+from engine.core.measures import require
+from engine.core.missing import as_missing_codes, real_values
 from engine.core.names import folded
+from engine.core.remarks import collecting_remarks
+from engine.core.suspect_codes import warn_of_codes
+from engine.estimates.categories import categories_of
 from engine.estimates.declaration import EstimateKey, missing_key
 from engine.estimates.statistics import Domains
 from engine.findings import Finding, Refusal, refusal
@@ -15,7 +21,7 @@ from engine.weights.weighting import Weighting
 
 _MOST_CATEGORIES = 200
 _MOST_DOMAINS = 20_000
-_MISSING_MARKS = ("NA", "N/A", "#N/A", "NAN", "NULL", "NONE")
+_WORDS_FOR_NO_VALUE = ("none", "na", "nan", "null", "n/a")
 
 
 def column_named(estimate: Estimate, key: EstimateKey) -> str:
@@ -31,29 +37,44 @@ def values_of(weighting: Weighting, estimate: Estimate) -> Floats:
     values = households.amounts(column_named(estimate, "variable"))
     if not estimate.divide_by:
         return values
-    has_value = ~np.isnan(values) & (weighting.weights != 0)
+    has_value = ~np.isnan(values) & (weighting.weights != 0) & ~households.unanswered(estimate.divide_by)
     divisors = households.positive(estimate.divide_by, has_value)
     return values / np.where(has_value, divisors, np.nan)
 
 
 def has_one_of(households: Households, name: str, wanted: tuple[str, ...]) -> Flags:
-    """Which households have one of these values in the column. A labelled value is matched by its code too.
+    """Which households have one of these values in the column. Capitals do not count.
 
     A value that no household has is most likely misspelt, and is refused.
     """
-    column = households.table.column(name)
-    cells = households.table.cells[column]
-    codes = households.table.label_codes.get(column, {})
-    spellings_by_value = {value: {folded(value), codes.get(value, value)} for value in cells.unique()}
-    known_spellings = set[str]().union(*spellings_by_value.values())
-    absent = [quoted(value) for value in wanted if folded(value) not in known_spellings]
+    table = households.table
+    column = table.column(name)
+    present = list(table.cells[column].unique())
+    spellings: dict[str, list[str]] = {}
+    for value in present:
+        spellings.setdefault(folded(value), []).append(value)
+    is_wanted = np.zeros(len(table), bool)
+    absent = []
+    for value in wanted:
+        has_value = rows_with(table, column, [value, *spellings.get(folded(value), [])])
+        is_wanted |= has_value
+        if not has_value.any():
+            absent.append(quoted(value))
     if absent:
         message = tr("No household has {values} in column {name}.", values=listed(absent), name=quoted(column))
-        hint = tr("Its values are: {values}.", values=listed(sorted(spellings_by_value), 20))
+        hint = tr("Its values are: {values}.", values=listed(sorted(present), 20))
         raise refusal("unknown_value", message, hint)
-    wanted_spellings = {folded(value) for value in wanted}
-    matching = [value for value, spellings in spellings_by_value.items() if spellings & wanted_spellings]
-    return cells.isin(matching).to_numpy()
+    return is_wanted
+
+
+def _categories(households: Households, name: str, named: tuple[str, ...] = ()) -> "pd.Series[str]":
+    """The respondents' answers in the column, with a blank for a missing one."""
+    table = households.table
+    column = table.column(name)
+    if column in households.psu_columns:
+        return table.cells[column]
+    table = table.with_column(column, table.cells[column].where(households.responds, ""))
+    return categories_of(table, column, households.psu_of_row, named)
 
 
 def domains_of(
@@ -66,11 +87,14 @@ def domains_of(
     households = weighting.households
     is_in_scope = weighting.weights != 0
     for name, wanted in estimate.only.items():
+        _categories(households, name, wanted)  # for its note on the missing values, which are not in scope
         is_in_scope = is_in_scope & has_one_of(households, name, wanted)
     classes, labels = households.classes(estimate.by)
-    domain_cells = households.table.cells[[households.table.column(name) for name in estimate.by]]
-    has_domain = ~domain_cells.isin(BLANKS).any(axis=1).to_numpy()
-    inside = is_in_scope & has_value & has_domain
+    inside = is_in_scope & has_value
+    for name in estimate.by:
+        inside &= (_categories(households, name) != "").to_numpy()
+    if estimate.per == "person":
+        inside &= ~households.unknown_members()
     if not inside.any():
         message = tr("No respondent has a value for the estimate {name}.", name=quoted(estimate.name))
         raise refusal("no_values", message, tr("Check its columns."), households.table.where)
@@ -105,19 +129,19 @@ def indicators_of(weighting: Weighting, estimate: Estimate) -> tuple[dict[str, F
     """
     households = weighting.households
     name = column_named(estimate, "variable")
-    cells = households.table.cells[households.table.column(name)]
-    has_value = ~cells.isin(BLANKS).to_numpy()
-    has_answered = has_value & households.responds
+    cells = _categories(households, name, estimate.values)
+    has_value = (cells != "").to_numpy()
     if estimate.values:
-        answers = cells[has_answered & ~cells.str.upper().isin(_MISSING_MARKS)]
-        if matches(arrow(answers), PLAIN_NUMBER).all():
-            households.amounts(name)  # this refuses a mark such as NA among numbers, which would count as "no"
-        return {estimate.name: has_one_of(households, name, estimate.values)}, has_value
+        is_wanted = has_one_of(households, name, estimate.values)
+        _check_other_answers(households, name, cells, is_wanted)
+        return {estimate.name: is_wanted}, has_value
 
     numbers = _numbers_if_any(households, name)
-    if numbers is not None and np.isin(numbers[has_answered], (0, 1)).all():
+    if numbers is not None and np.isin(numbers[has_value], (0, 1)).all():
         return {estimate.name: numbers == 1}, has_value
 
+    if numbers is not None and households.table.column(name) not in households.table.label_codes:
+        warn_of_codes(households.table, households.table.column(name), numbers)
     categories = encode(cells[has_value & (weighting.weights != 0)]).values.to_pylist()
     if len(categories) > _MOST_CATEGORIES:
         message = tr(
@@ -127,8 +151,26 @@ def indicators_of(weighting: Weighting, estimate: Estimate) -> tuple[dict[str, F
     return {f"{estimate.name}: {category}": (cells == category).to_numpy() for category in categories}, has_value
 
 
+def _check_other_answers(households: Households, name: str, cells: "pd.Series[str]", is_wanted: Flags) -> None:
+    """Every other answer counts as "no". Among numbers, 99 gets a warning, and a word such as None is refused."""
+    column = households.table.column(name)
+    if column in households.table.label_codes:
+        return
+    answers = pd.Series(cells[cells != ""].unique(), dtype="str")
+    is_number = matches(arrow(answers), PLAIN_NUMBER)
+    if not is_number.any() or not answers[~is_number].str.lower().isin(_WORDS_FOR_NO_VALUE).all():
+        return
+    is_word = cells.isin(answers[~is_number]).to_numpy()
+    remedies = as_missing_codes(households.table, column, sorted(cells[is_word & ~is_wanted].unique()))
+    is_real = cells.isin(real_values(households.table, column)).to_numpy()
+    require(households.table, column, ~is_word | is_wanted | is_real, tr("a number or nothing"), remedies=remedies)
+    numbers = cells.mask(is_word | (cells == "")).astype(float).to_numpy(np.float64)
+    warn_of_codes(households.table, column, numbers, known=list(cells[is_wanted].unique()))
+
+
 def _numbers_if_any(households: Households, name: str) -> Floats | None:
     try:
-        return households.amounts(name)
+        with collecting_remarks():  # the column is not used as an amount
+            return households.amounts(name)
     except Refusal:  # the column holds text
         return None

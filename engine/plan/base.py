@@ -13,6 +13,18 @@ NotNegative = Annotated[float, Meta(ge=0, le=1e15)]
 Share = Annotated[float, Meta(gt=0, lt=1)]
 Filled = Annotated[str, Meta(pattern=r"\S")]  # text that is not blank
 SomeNames = Annotated[Names, Meta(min_length=1)]
+Codes = tuple[str | int | float, ...]
+MissingCodes = dict[str, Codes] | Codes  # by column, or for every column
+
+
+def codes_by_column(codes: MissingCodes) -> dict[str, Names]:
+    """As text. Those for every column stand under an asterisk."""
+    by_column = codes if isinstance(codes, dict) else {"*": codes}
+    return {
+        name: tuple(str(code).removesuffix(".0") if isinstance(code, float) else str(code) for code in values)
+        for name, values in by_column.items()
+        if values
+    }
 
 
 class Settings(Struct, frozen=True, omit_defaults=True):
@@ -36,6 +48,8 @@ class TableSettings(Settings, frozen=True, kw_only=True):
     fill_down: Names = ()  # columns in which a blank cell takes the value above it
     keep: dict[str, Names] = {}  # by column, the values of the rows to keep
     drop: dict[str, Names] = {}  # by column, the values of the rows to leave out
+    missing_codes: MissingCodes = ()  # values that mean that there is no answer
+    not_missing: MissingCodes = ()  # values such as NA or 99 that look missing, but are real answers
 
     @property
     def files(self) -> Names:

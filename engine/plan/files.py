@@ -1,10 +1,12 @@
 """The input files that a plan names, in any of its sections."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 from msgspec.structs import asdict, replace
 
+from engine.findings import TableName
 from engine.plan.base import Names, Settings, SettingsT, TableSettings
 from engine.plan.settings import Plan
 
@@ -21,6 +23,26 @@ def table_settings(settings: object) -> Iterator[TableSettings]:
     elif isinstance(settings, tuple):
         for item in settings:
             yield from table_settings(item)
+
+
+def table_name(settings: TableSettings) -> TableName:
+    return TableName(type(settings).__name__, settings.files, settings.sheets)
+
+
+def has_table(settings: object, name: TableName) -> bool:
+    return any(table_name(table) == name for table in table_settings(settings))
+
+
+def with_table_changed(settings: Any, name: TableName, change: Callable[[TableSettings], TableSettings]) -> Any:
+    """A plan or a part of one, with the change made to this table wherever it stands."""
+    if not has_table(settings, name):
+        return settings
+    if isinstance(settings, tuple):
+        return tuple(with_table_changed(item, name, change) for item in settings)
+    if isinstance(settings, TableSettings) and table_name(settings) == name:
+        return change(settings)
+    values = {key: with_table_changed(value, name, change) for key, value in asdict(settings).items()}
+    return replace(settings, **values)
 
 
 def files_of(settings: object, once: bool = True) -> list[str]:

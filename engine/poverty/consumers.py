@@ -93,7 +93,9 @@ def consumers_of(weighting: Weighting, settings: PovertyLine, read: ReadTable) -
         message = tr("A line cannot be estimated with negative weights.")
         raise refusal("negative_weights", message, tr("Bound the calibration."))
     consumption = households.amounts(settings.consumption)
-    is_counted = (weighting.weights > 0) & ~np.isnan(consumption)
+    is_counted = (weighting.weights > 0) & ~np.isnan(consumption) & ~households.unknown_members()
+    for column in filter(None, [settings.food_spending, settings.equivalents]):
+        is_counted &= ~households.unanswered(column)
     if not is_counted.any():
         raise refusal("no_values", tr("No respondent has a consumption."), tr("Check its column."), table.where)
     food_spending = households.amounts(settings.food_spending, is_counted)

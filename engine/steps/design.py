@@ -13,8 +13,7 @@ from engine.language import format_number, listed, tr, trn
 from engine.plan.design import DesignSettings, Scenario
 from engine.plan.settings import Plan
 from engine.steps.frame import FRAME
-from engine.steps.step import Inputs, Step
-from engine.tables.reader import read_table
+from engine.steps.step import Inputs, Step, read_columns
 from engine.tables.source import Sources
 
 DEFAULT_TAKE = 20
@@ -46,9 +45,9 @@ def run_parameters(plan: Plan, sources: Sources, inputs: Inputs) -> Parameters:
     earlier = plan.design.earlier_survey
     if earlier:
         columns = [*earlier.strata, *earlier.psu, *(variable.column for variable in earlier.variables)]
-        parameters.append(from_survey(read_table(earlier, sources, others=columns), earlier))
+        parameters.append(from_survey(read_columns(earlier, columns, sources), earlier))
     if plan.design.parameters:
-        parameters.append(from_table(read_table(plan.design.parameters, sources, others=["variable", "mean"])))
+        parameters.append(from_table(read_columns(plan.design.parameters, ["variable", "mean"], sources)))
     if plan.design.typed:
         parameters.append(from_typed(plan.design.typed))
     return combined(parameters)

@@ -3,6 +3,7 @@
 from typing import TypeVar
 
 from engine.core.registry import Registry
+from engine.core.remarks import collecting_remarks
 from engine.core.table import Table
 from engine.estimates.declaration import StatisticDeclaration
 from engine.estimates.estimates import Estimates, check_names, estimate_ordinary
@@ -15,6 +16,7 @@ from engine.poverty.registry import POVERTY_STATISTICS
 from engine.steps.step import Inputs, Step, read_columns
 from engine.steps.weights import WEIGHTS, selection_steps, weighted_of
 from engine.tables.source import Sources
+from engine.weights.weights import Weighted
 
 # The outcome of this step or of the Poverty step.
 EstimatesT = TypeVar("EstimatesT", bound=Estimates)
@@ -53,11 +55,17 @@ def read_earlier_round(plan: Plan, sources: Sources) -> Table | None:
     return read_columns(plan.earlier_round, ["name", "domain", "se"], sources)
 
 
+def weighted_quietly(plan: Plan, sources: Sources, inputs: Inputs) -> Weighted:
+    """If the weighting has to be run again, its remarks are not repeated: the Weights step has them."""
+    with collecting_remarks():
+        return weighted_of(plan, sources, inputs)
+
+
 def run_estimates(plan: Plan, sources: Sources, inputs: Inputs) -> Estimates:
     check_statistics(plan)
     check_names(plan.estimate)
     return estimate_ordinary(
-        weighted_of(plan, sources, inputs),
+        weighted_quietly(plan, sources, inputs),
         estimates_of(plan, of_poverty=False),
         settings=plan.variance,
         seed=plan.seed,

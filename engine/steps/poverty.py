@@ -12,9 +12,10 @@ from engine.steps.estimates import (
     estimates_of,
     estimates_sentence,
     read_earlier_round,
+    weighted_quietly,
 )
 from engine.steps.step import Inputs, Step, read_columns
-from engine.steps.weights import WEIGHTS, selection_steps, weighted_of
+from engine.steps.weights import WEIGHTS, selection_steps
 from engine.tables.source import Sources
 
 
@@ -22,7 +23,7 @@ def run_poverty(plan: Plan, sources: Sources, inputs: Inputs) -> Poverty:
     check_statistics(plan)
     check_names(plan.estimate)
     return measure_poverty(
-        weighted_of(plan, sources, inputs),
+        weighted_quietly(plan, sources, inputs),
         estimates_of(plan, of_poverty=True),
         line_settings=plan.poverty_line,
         variance=plan.variance,

@@ -9,7 +9,7 @@ from engine.core.table import Table
 from engine.findings import Finding
 from engine.plan.base import TableSettings
 from engine.plan.settings import Plan
-from engine.tables.reader import read_table
+from engine.tables.reader import read_whole, ruled
 from engine.tables.source import Sources
 
 
@@ -85,8 +85,8 @@ class Inputs:
 
 
 def read_columns(settings: TableSettings, columns: Sequence[str], sources: Sources) -> Table:
-    """A table that must have these columns."""
-    return read_table(settings, sources, others=columns)
+    """A table that must have these columns. A missing code stays in its cell, where it may serve as a result code."""
+    return ruled(read_whole(settings, sources, others=columns), settings)
 
 
 def with_remarks(outcome: OutcomeT, remarks: Sequence[Finding]) -> OutcomeT:

@@ -10,7 +10,7 @@ from typing import Any, Literal
 
 import msgspec
 
-from engine.core.remarks import collecting_remarks
+from engine.core.remarks import collecting_remarks, explaining_refusals
 from engine.field.fieldwork import Fieldwork
 from engine.findings import Refusal, refusal
 from engine.frame.prepare.checks import Checks, run_checks
@@ -237,7 +237,7 @@ class Survey:
         return self._as_inputs(given)
 
     def run(self, step: AnyStep) -> "Survey":
-        with collecting_remarks() as remarks:
+        with collecting_remarks() as remarks, explaining_refusals(remarks):
             outcome = step.run(self.plan, self.sources, self.inputs(step))
         return self.with_outcome(step, with_remarks(outcome, remarks))
 
@@ -263,8 +263,16 @@ class Survey:
             if step.settings(self.plan) and survey.is_due(step):
                 survey = survey.run(step)
                 if step.entries:
-                    survey = take_in_entries(survey)
+                    survey = survey._with_entries(step, take_in_entries)
         return survey
+
+    def _with_entries(self, step: AnyStep, take_in_entries: Callable[["Survey"], "Survey"]) -> "Survey":
+        with collecting_remarks() as remarks, explaining_refusals(remarks):
+            survey = take_in_entries(self)
+        if not remarks:
+            return survey
+        result = survey.results[step.name]
+        return survey.with_result(step, replace(result, outcome=with_remarks(result.outcome, remarks)))
 
 
 def _for_a_new_draw(plan: Plan) -> Plan:

@@ -41,6 +41,7 @@ class Grid:
     by_commas: bool = False  # read from comma-separated text
     field_counts: Ints | None = None  # for each row, if the file is delimited text with irregular lines
     findings: tuple[Finding, ...] = ()
+    declared_missing: Mapping[int, frozenset[str]] = field(default_factory=dict)  # by column, in Stata and SPSS
 
     @property
     def height(self) -> int:

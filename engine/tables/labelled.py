@@ -4,9 +4,11 @@ import io
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from datetime import date, time
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -32,12 +34,17 @@ def _read(source: Source, kind: Kind, encoding: str | None, only_metadata: bool)
     import pyreadstat
 
     readers: dict[Kind, Any] = {"dta": pyreadstat.read_dta, "sav": pyreadstat.read_sav}
-    data, metadata = readers[kind](io.BytesIO(source.data), metadataonly=only_metadata, encoding=encoding)
+    data, metadata = readers[kind](
+        io.BytesIO(source.data), metadataonly=only_metadata, encoding=encoding, user_missing=True, output_format="dict"
+    )
     return data, metadata
 
 
 def read_labelled(source: Source, kind: Kind, encoding: str | None) -> Grid:
-    """A labelled value is read as its label. The codes are kept too, so that a plan can use either."""
+    """A labelled value is read as its label. The codes are kept too, so that a plan can use either.
+
+    So are the values that the file declares missing, because one may be a result code.
+    """
     import pyreadstat
 
     try:
@@ -49,29 +56,74 @@ def read_labelled(source: Source, kind: Kind, encoding: str | None) -> Grid:
     columns = []
     numeric = set()
     label_codes = {}
-    for index, name in enumerate(data.columns):
-        labels = _distinct_labels(metadata.variable_value_labels.get(name, {}))
-        columns.append(_column_text(name, data[name], labels, metadata))
-        if labels:
-            label_codes[index] = {label: code for code, label in labels.items()}
-        elif pd.api.types.is_numeric_dtype(data[name]):
+    declared_missing = {}
+    for index, name in enumerate(list(data)):
+        variable = _variable(name, data.pop(name), metadata)
+        columns.append(variable.cells)
+        if variable.code_of_label:
+            label_codes[index] = variable.code_of_label
+        elif variable.is_numeric:
             numeric.add(index)
-    return Grid(source.name, columns, numeric=frozenset(numeric), label_codes=label_codes, has_variable_names=True)
+        if variable.missing:
+            declared_missing[index] = variable.missing
+    return Grid(
+        source.name,
+        columns,
+        numeric=frozenset(numeric),
+        label_codes=label_codes,
+        has_variable_names=True,
+        declared_missing=declared_missing,
+    )
 
 
-def _column_text(name: str, variable: "pd.Series[Any]", labels: Mapping[str, str], metadata: Any) -> Text:
-    """The variable's name, followed by its values as Stata or SPSS shows them."""
-    is_float32 = metadata.readstat_variable_types.get(name) == "float"
+class _Variable(NamedTuple):
+    cells: Text  # its name, followed by its values as Stata or SPSS shows them
+    code_of_label: dict[str, str]
+    is_numeric: bool
+    missing: frozenset[str]  # the cells that the file declares missing
+
+
+def _variable(name: str, values: Any, metadata: Any) -> _Variable:
+    storage = metadata.readstat_variable_types.get(name)
     digits = _padded_digits(metadata.original_variable_types.get(name) or "")
-    value_of_row, distinct_values = pd.factorize(variable)
+    is_text = storage == "string"
+    value_labels = metadata.variable_value_labels.get(name, {})
+    labels = _distinct_labels({_untagged(code, is_text): label for code, label in value_labels.items()})
+    value_of_row, distinct_values = pd.factorize(np.asarray(values, dtype=object))
+    distinct_values = distinct_values.tolist()
     texts = []
     for value in distinct_values:
-        code = _value_text(value, is_float32)
+        code = _value_text(_untagged(value, is_text), is_float32=storage == "float")
         padded_code = code.zfill(digits) if code.isdigit() else code
         texts.append(labels.get(code, padded_code))
-    # A missing value has the index -1, so adding 2 leads it to the blank.
-    choices = pa.array([name, "", *texts], pa.large_string())
-    return clean_text(choices.take(np.concatenate([[0], value_of_row + 2])))
+    # A blank has the index -1, so adding 2 leads it to the empty text.
+    choices = clean_text(pa.array([name, "", *texts], pa.large_string()))
+    ranges = metadata.missing_ranges.get(name, ())
+    missing = []
+    if ranges or name in metadata.missing_user_values:
+        missing = [index + 2 for index, value in enumerate(distinct_values) if _is_declared(value, ranges, is_text)]
+    return _Variable(
+        cells=choices.take(np.concatenate([[0], value_of_row + 2])),
+        code_of_label={label: code for code, label in labels.items()},
+        is_numeric=not is_text and not any(isinstance(value, date | time) for value in distinct_values),
+        missing=frozenset(choices[index].as_py() for index in missing) - {""},
+    )
+
+
+def _untagged(value: object, is_text: bool) -> object:
+    """pyreadstat gives Stata's missing value .a as the letter a."""
+    return f".{value}" if isinstance(value, str) and not is_text else value
+
+
+def _is_declared(value: Any, ranges: Sequence[Mapping[str, Any]], is_text: bool) -> bool:
+    """Whether it is one of Stata's .a to .z, or lies in a range that SPSS declares missing."""
+    if isinstance(value, str) and not is_text:
+        return True
+    for limits in ranges:
+        with suppress(TypeError):  # a date cannot be compared with a number
+            if limits["lo"] <= value <= limits["hi"]:
+                return True
+    return False
 
 
 def _padded_digits(display_format: str) -> int:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from engine import progress
 from engine.core.names import did_you_mean, find_column, folded
-from engine.core.table import Table
+from engine.core.table import MissingValues, Table
 from engine.findings import Finding, Refusal, Remedy, error, refusal
 from engine.language import listed, quoted, tr
 from engine.plan.base import TableSettings
@@ -13,6 +13,13 @@ from engine.tables.body import table_under
 from engine.tables.grid import Grid
 from engine.tables.grids import read_grid, sheets_of
 from engine.tables.headers import column_names, find_header
+from engine.tables.missing import (
+    declared_in_parts,
+    result_codes,
+    with_missing_blank,
+    with_missing_codes,
+    without_declared,
+)
 from engine.tables.rules import apply_rules
 from engine.tables.source import Source, Sources
 from engine.tables.stacking import stacked
@@ -30,9 +37,18 @@ def read_table(
     """The table that the settings describe.
 
     `ids`, `quantities` and `others` are the columns that the caller needs. They help to find the sheet and the header.
+    Missing codes become blank.
     """
     table = read_whole(settings, sources, quantities=quantities, others=[*ids, *others])
-    return apply_rules(table, settings, ids)
+    return with_missing_blank(ruled(table, settings, ids), settings, quantities, keys=[*ids, *others])
+
+
+def ruled(whole: Table, settings: TableSettings, ids: Sequence[str] = ()) -> Table:
+    """The table after its rules. Marks and missing codes stay in the cells, until a column is read as a variable."""
+    results = result_codes(settings)
+    table = with_missing_codes(whole, settings)
+    table = without_declared(table, named=[*results, *settings.keep.items(), *settings.drop.items()])
+    return without_declared(apply_rules(table, settings, ids), named=results)
 
 
 def read_whole(
@@ -41,6 +57,7 @@ def read_whole(
     """The table with all of its rows, before the rules of `rules.py` are applied."""
     wanted = [*others, *quantities]
     parts: dict[str, Table] = {}
+    declared = []
     for index, file in enumerate(settings.files):
         source = sources[file]
         fraction_done = index / len(settings.files) if index else None
@@ -56,8 +73,17 @@ def read_whole(
             if name in parts:
                 raise refusal("stacked_twice", tr("This is named twice."), tr("Name it once."), grid.where)
             parts[name] = table
+            declared.append(_declared_missing(grid))
     table = stacked(parts) if len(parts) > 1 else next(iter(parts.values()))
-    return replace(table, decimal=settings.decimal)
+    missing = MissingValues(declared=declared_in_parts(declared, table.columns))
+    return replace(table, decimal=settings.decimal, missing=missing)
+
+
+def _declared_missing(grid: Grid) -> dict[str, frozenset[str]]:
+    if not grid.declared_missing:
+        return {}
+    names = column_names(grid, header=(1,))
+    return {names[index]: values for index, values in grid.declared_missing.items()}
 
 
 def _part_name(source: Source, sheet: str | None, settings: TableSettings) -> str:

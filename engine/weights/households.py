@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from engine.core.codes import STRATUM_JOINER, Flags, Floats, Groups, Ints, arrow, joined
-from engine.core.measures import BLANKS, read_measure, require
+from engine.core.measures import read_measure, require
+from engine.core.missing import BLANKS, MARKS_AMONG_NUMBERS, coded_values, marks_in, missing_rows
 from engine.core.numbers import looks_numeric
 from engine.core.table import Table
 from engine.findings import Finding, refusal
@@ -80,6 +81,21 @@ class Households:
         require(self.table, self.table.column(name), (values > 0) | ~needed, tr("a number above zero"))
         return values
 
+    def unanswered(self, name: str) -> Flags:
+        """Which households have a mark or a missing code in this column of numbers.
+
+        A blank where a number is needed is more likely a slip, so it counts only if the file declares missing values.
+        """
+        name = self.table.column(name)
+        is_missing = missing_rows(self.table, name, marks_in(self.table, name, MARKS_AMONG_NUMBERS))
+        if name in self.table.missing.declared:
+            is_missing |= (self.table.cells[name] == "").to_numpy()
+        return is_missing
+
+    def unknown_members(self) -> Flags:
+        """The households that gave no answer on their size, and cannot count as persons."""
+        return self.unanswered(self.members_column) if self.members_column else np.zeros(len(self), bool)
+
     def members(self, needed: Flags) -> Floats:
         """The household sizes, with 0 where the size is neither known nor needed."""
         if self.members_column is None:
@@ -98,7 +114,10 @@ class Households:
         return groups, labels.tolist()
 
     def _refuse_blanks(self, name: str, needed: Flags) -> None:
-        is_filled = (self.table.cells[name] != "").to_numpy()
+        blanks = {""}
+        if name in self.table.missing.codes:  # a code for every column may well be the number of a district
+            blanks |= coded_values(self.table, name)
+        is_filled = ~self.table.cells[name].isin(blanks).to_numpy()
         rows = np.flatnonzero(needed & ~is_filled)
         if not len(rows):
             return
@@ -136,5 +155,5 @@ class Households:
 
 
 def _is_mostly_numeric(column: "pd.Series[str]") -> bool:
-    is_number_or_blank = looks_numeric(arrow(column)) | column.isin(BLANKS)
+    is_number_or_blank = looks_numeric(arrow(column)) | column.isin([*BLANKS, *MARKS_AMONG_NUMBERS])
     return bool(is_number_or_blank.mean() > 0.9)

@@ -8,10 +8,12 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QMenu, QPushButton, QSplitter, QStackedWidget, QWidget
 
-from engine.findings import Finding
+from engine.findings import Finding, Remedy
 from engine.language import tr
+from engine.plan.files import has_table
 from engine.steps.frame import FRAME
 from engine.steps.registry import MAIN_STEPS, STEPS, steps_of_page
+from engine.steps.remedies import with_table_remedy
 from engine.steps.step import AnyStep, OutcomeT, Step
 from engine.steps.survey import Survey
 from engine.steps.versions import has_other_method, method_finding
@@ -104,7 +106,8 @@ class StepPage(Page, Generic[OutcomeT]):
         banner_row = row(icon, self.banner_text, self.update_button, margins=(10, 6, 8, 6), grow=self.banner_text)
         self.banner = panel(banner_row, "warning")
         self.figures = Figures()
-        self.findings = FindingList()
+        self.findings = FindingList(with_remedies=True, offers=self._offers_remedy)
+        self.findings.remedy_chosen.connect(self._take_remedy)
 
         self.tabs = SheetTabs(self.workspace)
         self.chart = ChartPanel(self.workspace)
@@ -154,7 +157,7 @@ class StepPage(Page, Generic[OutcomeT]):
         return menu_button
 
     def set_busy(self, is_busy: bool) -> None:
-        for control in (self.change_button, self.start_button, self.update_button, *self.tools):
+        for control in (self.change_button, self.start_button, self.update_button, self.findings, *self.tools):
             control.setEnabled(not is_busy)
 
     # Filling the page.
@@ -266,6 +269,24 @@ class StepPage(Page, Generic[OutcomeT]):
             self.step_wanted.emit(missing_step.name)
         else:
             self.open_wizard()
+
+    def _offers_remedy(self, remedy: Remedy) -> bool:
+        """A page can change how one of the plan's tables is read. Other remedies need the answers of a wizard."""
+        survey = self.workspace.survey
+        if not (remedy.table and self.workspace.is_editable and survey.status(self.step) == "done"):
+            return False
+        # Entries are copied into the project, so their file is not read again.
+        return has_table(survey.plan, remedy.table) and not self.step.entries
+
+    def _take_remedy(self, remedy: Remedy) -> None:
+        def remedied(survey: Survey) -> Survey:
+            changed = with_table_remedy(survey, remedy)
+            for step in steps_of_page(self.step):
+                if survey.has(step) and changed.status(step) == "out_of_date":
+                    changed = changed.run(step)
+            return changed
+
+        self.workspace.edit(self, remedy.label, remedied)
 
     def _update_step(self) -> None:
         if missing_step := self._missing_step():

@@ -1,12 +1,12 @@
 """Findings shown inline, each with its hint, its details and its remedies."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from PySide6.QtCore import QEvent, QObject, Qt, Signal
 from PySide6.QtWidgets import QFrame, QPlainTextEdit, QSizePolicy, QWidget
 
-from engine.findings import Finding
+from engine.findings import Finding, Remedy
 from engine.language import tr, trn
 from gui import theme
 from gui.widgets.basics import button, clear, column, label, panel, picture, row, scrolled, unmarked
@@ -27,7 +27,7 @@ def _with_notes_folded(findings: Sequence[Finding]) -> Sequence[Finding]:
         details.extend(note.details)
     message = trn("{first} And {n} more note.", "{first} And {n} more notes.", len(notes) - 1, first=notes[0].message)
     problems = [finding for finding in findings if finding.level != "note"]
-    return [*problems, Finding("notes", message, level="note", details=tuple(details))]
+    return [*problems, Finding("notes", message, level="note", details=tuple(details), remedies=notes[0].remedies)]
 
 
 class FindingList(QWidget):
@@ -36,11 +36,18 @@ class FindingList(QWidget):
     remedy_chosen = Signal(object)
     changed = Signal()
 
-    def __init__(self, most_height: int = 132, with_remedies: bool = False, with_places: bool = False) -> None:
+    def __init__(
+        self,
+        most_height: int = 132,
+        with_remedies: bool = False,
+        with_places: bool = False,
+        offers: Callable[[Remedy], bool] = lambda remedy: True,
+    ) -> None:
         super().__init__()
         self.findings: list[Finding] = []
         self.most_height = most_height
         self._with_remedies = with_remedies
+        self._offers = offers
         self._with_places = with_places
         self._cards = column(spacing=5)
         self._area = scrolled(self._cards)
@@ -78,10 +85,11 @@ class FindingList(QWidget):
             body.insertWidget(0, label(finding.where, "label", wrap=True))
         if finding.hint:
             body.addWidget(label(finding.hint, "help", wrap=True))
-        if self._with_remedies and finding.remedies:
+        offered = list(filter(self._offers, finding.remedies)) if self._with_remedies else []
+        if offered:
             remedies = FlowLayout()
             body.addLayout(remedies)
-            for remedy in finding.remedies:
+            for remedy in offered:
                 remedies.addWidget(button(unmarked(remedy.label), partial(self.remedy_chosen.emit, remedy)))
         icon = picture(theme.icon(finding.level, _COLOURS[finding.level]), 18)
         card = row(column(icon, None), body, margins=(10, 7, 10, 7), grow=body)

@@ -8,14 +8,20 @@ from PySide6.QtCore import QObject, Qt
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QDialog, QPushButton, QWidget
 
-from engine.findings import Finding, Remedy
+from engine.core.remarks import collecting_remarks, explaining_refusals
+from engine.findings import Finding, Remedy, TableName
 from engine.language import tr
+from engine.plan.base import TableSettings
+from engine.plan.files import has_table, with_table_changed
+from engine.plan.toml import with_remedy
+from engine.steps.remedies import with_table_remedy
 from engine.steps.survey import Survey
 from gui.help import HelpTopic, show_help
 from gui.tasks import Task
 from gui.widgets.basics import button, column, fit_screen, label, panel, row, rule
 from gui.widgets.debounce import Debounce
 from gui.widgets.findings import FindingList
+from gui.widgets.form import Form
 from gui.widgets.task_bar import TaskBar
 from gui.wizard.stages import Stages
 from gui.workspace import Workspace
@@ -26,6 +32,8 @@ class Wizard(QDialog):
 
     Its fields call `answers_changed`. The wizard can be finished once the preview of the answers shows no error.
     """
+
+    reading: TableSettings | None = None  # the table that the wizard itself imports, if any
 
     def __init__(self, parent: QWidget, workspace: Workspace, title: str, finish: str) -> None:
         super().__init__(parent)
@@ -82,6 +90,13 @@ class Wizard(QDialog):
     def take_remedy(self, remedy: Remedy) -> None:
         """A wizard whose findings carry remedies applies them here."""
 
+    def edits_table(self, table: TableName) -> bool:
+        """Whether `take_remedy` can change this table."""
+        return self.reading is not None and (self.reading.files, self.reading.sheets) == (table.files, table.sheets)
+
+    def earlier_steps_changed(self) -> None:
+        """A remedy has replaced `survey`. A subclass renews here what it took from the old one."""
+
     @property
     def stage(self) -> int:
         return self._stages.currentIndex()
@@ -134,9 +149,19 @@ class Wizard(QDialog):
         `show` gets its result, or None after a refusal, and returns the findings to display.
         """
 
+        remarks: list[Finding] = []
+
+        def work_with_remarks() -> Any:
+            """Work that runs no step still gets its warnings of missing codes."""
+            with collecting_remarks() as made, explaining_refusals(made):
+                value = work()
+            remarks.extend(finding for finding in made if any(remedy.table for remedy in finding.remedies))
+            return value
+
         def done(value: Any) -> None:
             self._is_preview_valid = True
-            findings = show(value)  # if it asks for another preview, this one is no longer valid
+            findings = list(show(value))  # if it asks for another preview, this one is no longer valid
+            findings += [finding for finding in remarks if finding not in findings]
             self.findings.show_findings(findings)
             if any(finding.level == "error" for finding in findings):
                 self._is_preview_valid = False
@@ -150,7 +175,9 @@ class Wizard(QDialog):
 
         self._typing.stop()
         self._is_preview_valid = False
-        self.workspace.runner.submit(Task(self, work, done, failed, key="preview", title=title or tr("Working")))
+        self.workspace.runner.submit(
+            Task(self, work_with_remarks, done, failed, key="preview", title=title or tr("Working"))
+        )
 
     def refused(self, findings: Sequence[Finding]) -> None:
         """A subclass can show more here about why the preview failed."""
@@ -171,8 +198,35 @@ class Wizard(QDialog):
             super().done(result)
 
     def _remedy_chosen(self, remedy: Remedy) -> None:
-        self.take_remedy(remedy)
+        table = remedy.table
+        if table is None or self.edits_table(table):
+            self.take_remedy(remedy)
+        elif not self._remedy_fields(table, remedy):
+            self._remedy_earlier_step(remedy)
+            return
         self.refresh()
+
+    def _remedy_fields(self, table: TableName, remedy: Remedy) -> bool:
+        """Change the table in each field that holds it, and say whether any does."""
+        fields = [field for form in self._stages.findChildren(Form) for field in form.fields.values()]
+        holders = [field for field in fields if has_table(field.get(), table)]
+        for field in holders:
+            field.put(with_table_changed(field.get(), table, lambda settings: with_remedy(settings, remedy)))
+        return bool(holders)
+
+    def _remedy_earlier_step(self, remedy: Remedy) -> None:
+        """That step is made again in the wizard's copy of the survey, so nothing is saved before the wizard ends."""
+
+        def remedied(survey: Survey) -> None:
+            self.survey = survey
+            self.earlier_steps_changed()
+            self.refresh()
+
+        self._is_preview_valid = False
+        self.findings.show_findings(())
+        work = partial(with_table_remedy, self.survey, remedy)
+        task = Task(self, work, remedied, self.findings.show_findings, key="remedy", title=tr("Working"))
+        self.workspace.runner.submit(task)
 
     def enable_buttons(self) -> None:
         is_free = not self.workspace.runner.is_saving

@@ -1,4 +1,4 @@
-"""Keep and drop rules, built by ticking values, and columns to fill down."""
+"""Keep and drop rules, built by ticking values, columns to fill down, and missing codes."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -14,6 +14,7 @@ from gui.widgets.entries import Entries, Entry
 from gui.widgets.fields import Choice, MultiSelect
 from gui.widgets.form import Form
 from gui.widgets.ticks import TickList
+from gui.wizard.missing_form import MissingForm
 
 ValuesByColumn = dict[str, tuple[str, ...]]
 
@@ -38,11 +39,15 @@ class RulesForm(Form):
         tick_list.setAccessibleName(tr("Values"))
         self.entries = Entries()
         self.add_widget(self.entries)
+        self.missing = MissingForm()
+        self.missing.codes_changed.connect(self.rules_changed)
+        self.add_widget(self.missing)
         self.edited.connect(self._edited)
 
     def show_rules(self, table: Table, settings: TableSettings) -> None:
         self._rules = {"keep": _by_column(settings.keep, table), "drop": _by_column(settings.drop, table)}
         self.put(fill_down=settings.fill_down)
+        self.missing.show_codes(table.columns, settings)
         if table is not self._table:
             self._table = table
             self.fields["fill_down"].set_options(table.columns)
@@ -54,7 +59,9 @@ class RulesForm(Form):
         name = self.get("column")
         self.reveal(kind=name, values=name)
         if name and self._table:
-            self.fields["values"].set_options(value_counts(self._table.cells[name]))
+            # The blank comes first, where a long list cannot hide it. A corrected file may have blanks later.
+            no_blanks = {"": f"{quoted('')}  (0)"}
+            self.fields["values"].set_options(no_blanks | value_counts(self._table.cells[name]))
             self.put(kind="keep" if name in self._rules["keep"] else "drop")
 
     def _show_entries(self) -> None:

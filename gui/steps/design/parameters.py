@@ -9,7 +9,7 @@ from engine.core.table import Table
 from engine.editing.design import DESIGN_REMEDIES, with_design_remedy
 from engine.findings import Remedy
 from engine.frame.frame import Frame
-from engine.frame.guess import amount_columns, guess_survey
+from engine.frame.guess import guess_survey
 from engine.frame.prepare.lookup import likely_keys
 from engine.language import listed, tr
 from engine.plan.base import TableSettings
@@ -30,6 +30,7 @@ from gui.widgets.fields import Choice, MultiSelect, Number, TextField
 from gui.widgets.form import Form
 from gui.widgets.grid import NumberGrid
 from gui.widgets.pairs import Pairs
+from gui.wizard.amounts import amount_columns_of
 from gui.wizard.importing import FILE, ImportWizard
 from gui.wizard.preview import Preview, PreviewWizard, require
 from gui.workspace import Workspace
@@ -126,7 +127,7 @@ class EarlierSurveyWizard(_ParametersImport):
 
     def table_read(self, table: Table) -> Callable[[], None]:
         frame = self.survey.outcome(FRAME)
-        numeric_columns = [*amount_columns(table.cells), *table.label_codes]
+        numeric_columns = amount_columns_of(table)
         guess = guess_survey(table.cells) | {"by": likely_keys(frame, table)}
 
         def fill_forms() -> None:

@@ -73,6 +73,10 @@ class AnalysisWizard(PreviewWizard):
         self.variance.put(**{remedy.key: remedy.value})
         self.variance.adapt()
 
+    def earlier_steps_changed(self) -> None:
+        self.households = self.survey.weighted.households
+        self.view.show_preview(None)  # its survey has the old weights
+
     def preview_of(self, **changes: Any) -> Callable[[], Preview]:
         """The task that previews the plan with these keys changed."""
         plan = replace(self.survey.plan, variance=self.variance.settings(), **changes)

@@ -6,7 +6,7 @@ from msgspec.structs import replace
 from PySide6.QtWidgets import QWidget
 
 from engine.core.table import Table
-from engine.frame.guess import amount_columns, guess_survey
+from engine.frame.guess import guess_survey
 from engine.language import tr
 from engine.plan.simulation import ModelSettings
 from engine.reports.simulation.sheets import simulation_sheets
@@ -15,6 +15,7 @@ from gui.steps.simulation.people_fields import add_ages, pop_ages, sex_options, 
 from gui.widgets.basics import label
 from gui.widgets.fields import Choice, MultiSelect, Number
 from gui.widgets.form import Form
+from gui.wizard.amounts import amount_columns_of
 from gui.wizard.importing import FILE, ImportWizard
 from gui.wizard.preview import Preview, require
 from gui.workspace import Workspace
@@ -38,7 +39,7 @@ class ModelWizard(ImportWizard):
     def table_read(self, table: Table) -> Callable[[], None]:
         guess = guess_survey(table.cells)
         all_columns = {name: name for name in table.columns}
-        numeric_columns = {name: name for name in amount_columns(table.cells)}
+        numeric_columns = {name: name for name in amount_columns_of(table)}
 
         def fill_forms() -> None:
             self.people_form.fields["household"].set_options(table.columns)

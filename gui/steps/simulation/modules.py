@@ -7,7 +7,6 @@ from PySide6.QtWidgets import QWidget
 
 from engine.core.table import Table
 from engine.findings import Refusal
-from engine.frame.guess import amount_columns
 from engine.language import tr
 from engine.plan.settings import Plan
 from engine.plan.simulation import Model, PeopleTable, TriedModule, VillageSettings
@@ -20,6 +19,7 @@ from gui.steps.simulation.study_wizard import PREVIEW_REPETITIONS, StudyWizard
 from gui.widgets.collection import Collection
 from gui.widgets.fields import Choice, MultiSelect, Number, TextField
 from gui.widgets.form import Form
+from gui.wizard.amounts import amount_columns_of
 from gui.wizard.preview import require
 from gui.wizard.table_field import ColumnRole, TableField, TableWizard
 from gui.workspace import Workspace
@@ -105,10 +105,10 @@ class ModulesWizard(StudyWizard):
 def _value_sources(roster: Table | None, earlier: Table | None) -> dict[ValueSource, str]:
     sources: dict[ValueSource, str] = {None: tr("A model, as typed below")}
     if earlier is not None:
-        for name in amount_columns(earlier.cells):
+        for name in amount_columns_of(earlier):
             sources["fit", name] = tr("A model fitted to {name}", name=name)
     if roster is not None:
-        for name in amount_columns(roster.cells):
+        for name in amount_columns_of(roster):
             sources["variable", name] = tr("The roster's {name}", name=name)
     return sources
 

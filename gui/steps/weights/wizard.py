@@ -8,18 +8,21 @@ from msgspec.structs import replace
 from PySide6.QtWidgets import QWidget
 
 from engine.core.codes import value_counts
+from engine.core.remarks import collecting_remarks, explaining_refusals
 from engine.core.table import Table
 from engine.editing.starts import with_survey_start
 from engine.editing.weights import guess_status, status_of
-from engine.findings import Remedy
-from engine.frame.guess import amount_columns, guess_survey
+from engine.findings import Remedy, TableName
+from engine.frame.guess import guess_survey
 from engine.language import listed, quoted, tr
+from engine.plan.files import table_name
 from engine.plan.toml import with_remedy
 from engine.plan.weights import Nonresponse, Reclassified, Status, SurveySettings
 from engine.reports.analysis_sheets import analysis_sheets
 from engine.reports.weights.tables import weight_figures, weight_tables
 from engine.steps.field import FIELD
 from engine.steps.sample import SAMPLE
+from engine.steps.step import with_remarks
 from engine.steps.survey import Survey
 from engine.steps.weights import WEIGHTS, households_of, run_weights
 from engine.tables.source import Source
@@ -28,6 +31,7 @@ from gui.steps.weights.step_list import StepList
 from gui.widgets.basics import clear, column, label, panel
 from gui.widgets.fields import Choice, MultiSelect
 from gui.widgets.form import Form
+from gui.wizard.amounts import amount_columns_of
 from gui.wizard.importing import FILE, ImportWizard
 from gui.wizard.preview import Preview, PreviewWizard, require
 from gui.wizard.table_field import ColumnRole, TableField, TableWizard, guessed
@@ -75,8 +79,10 @@ class _WeightingStage:
 
     def _preview(self, survey: Survey, with_steps: bool) -> Preview:
         inputs = survey.inputs(WEIGHTS)
-        self._households = households_of(survey.plan, survey.sources, inputs)
-        weights = run_weights(survey.plan, survey.sources, inputs, self._households)
+        with collecting_remarks() as remarks, explaining_refusals(remarks):
+            self._households = households_of(survey.plan, survey.sources, inputs)
+            weights = run_weights(survey.plan, survey.sources, inputs, self._households)
+        weights = with_remarks(weights, remarks)
         tables = weight_tables(weights)
         if not survey.plan.weighting:
             tables = {"weights": weights.table, **tables}
@@ -100,6 +106,9 @@ class StepsWizard(PreviewWizard):
 
     def preview_task(self) -> Callable[[], Preview]:
         return self.weighting.preview_task(self._settings, with_steps=True)
+
+    def edits_table(self, table: TableName) -> bool:
+        return table == table_name(self._settings)
 
     def take_remedy(self, remedy: Remedy) -> None:
         if remedy.step is not None:
@@ -136,7 +145,7 @@ class SurveyWizard(ImportWizard):
 
     def table_read(self, table: Table) -> Callable[[], None]:
         guess = guess_survey(table.cells)
-        numeric_columns = amount_columns(table.cells)
+        numeric_columns = amount_columns_of(table)
 
         def adopt() -> None:
             self._table = table
