@@ -7,7 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from engine.core.codes import PLAIN_NUMBER, Flags, Floats
-from engine.core.missing import BLANKS, MARKS_AMONG_NUMBERS, as_missing_codes, codes_for, marks_in, without_missing
+from engine.core.missing import (
+    BLANKS,
+    MARKS_AMONG_NUMBERS,
+    as_missing_codes,
+    codes_for,
+    marks_in,
+    missing_rows,
+    without_missing,
+)
 from engine.core.numbers import read_numbers
 from engine.core.suspect_codes import warn_of_codes
 from engine.core.table import Table
@@ -95,6 +103,8 @@ def require(table: Table, name: str, fit: Flags, wanted: str, hint: str = "", re
         values=listed(examples, most=_MOST_EXAMPLES, total=len(bad_rows)),
     )
     hint = hint or tr("Correct the file, or leave those rows out with a drop rule.")
+    if missing_rows(table, name, marks_in(table, name))[bad_rows].any():
+        hint = tr("A value that counts as missing cannot be used here.") + " " + hint
     raise Refusal(error("bad_value", message, hint, table.where, remedies=remedies, rows=table.places.marks(bad_rows)))
 
 

@@ -4,14 +4,16 @@ The cells keep their text, because the same text may be an id or a result code. 
 as a variable.
 """
 
+import re
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from string import ascii_lowercase
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
-from engine.core.codes import Flags
+from engine.core.codes import Flags, arrow, matches
 from engine.core.matching import values_meant
 from engine.core.remarks import remark
 from engine.core.table import EVERY_COLUMN, Table
@@ -39,7 +41,13 @@ def values_named(table: Table, name: str, codes: Sequence[str]) -> set[str]:
     if not codes:
         return set()
     with_commas = [code.replace(".", ",") for code in codes]
-    return values_meant([*codes, *with_commas], table.cells[name].unique(), table.label_codes.get(name, {}))
+    code_of_label = table.label_codes.get(name, {})
+    present = pc.unique(arrow(table.cells[name]))
+    if not code_of_label:
+        # A column of amounts has many values. Only those with the digits of a code need be compared with it.
+        digits = [re.sub(r"^\D*0*(\d+).*", r"\1", code) for code in codes if re.search(r"\d", code)]
+        present = present.filter(matches(present, "|".join([r"[^-0-9.,]|^[-.,]*$", *map(re.escape, digits)])))
+    return values_meant([*codes, *with_commas], present.to_pylist(), code_of_label)
 
 
 def real_values(table: Table, name: str) -> set[str]:

@@ -23,7 +23,7 @@ _MOST_DIGITS = 12
 _LEAST_OTHER_ROWS = 3
 _LEAST_ROWS_OF_SCALE = 20
 _LEAST_HEAP = 5
-_ORDINARY_NUMBERS = (66, 77, 88)  # as often real as they are codes
+_ORDINARY_NUMBERS = (66, 77, 88, 96)  # more often real than codes, unless they are frequent or come with 97 to 99
 _NO_ANSWER = re.compile(
     r"\b(do ?n.?t know|do not know|does ?n.?t know|does not know|unknown|not known|dk|refus\w*|missing|no answer"
     r"|no response|not (stated|applicable|reported|asked)|n/?a|niu|nsp|ne sait pas|inconnue?|manquante?|sans objet"
@@ -49,6 +49,8 @@ def lone_codes(values: Floats, counts: Ints) -> list[float]:
     is_usual = np.isin(values, _usual_codes())
     if not is_usual.any():
         return []
+    if not np.isin(values, (97, 98, 99)).any():
+        is_usual &= ~np.isin(values, _ORDINARY_NUMBERS) | (counts >= 3)
     is_real = ~is_usual
     # From zero outwards, so that a real 97 makes 98 real too.
     for index in sorted(np.flatnonzero(is_usual), key=lambda index: abs(values[index])):
@@ -71,8 +73,7 @@ def _is_far_above(code: float, rows: int, others: Floats, counts: Ints) -> bool:
         is_scale = np.isin(others, range(6)).all() and counts.sum() >= _LEAST_ROWS_OF_SCALE
         return bool(is_scale and (highest <= 2 or rows >= 3))
     gap = code - highest
-    least_ratio = 2 if code in _ORDINARY_NUMBERS and rows == 1 else 1.2
-    is_apart = gap > (highest - lowest) / 4 and code >= least_ratio * highest
+    is_apart = gap > (highest - lowest) / 4 and code >= 1.2 * highest
     # Real values thin out towards the top, so a heap beyond them is a code even after a small gap.
     is_heap = gap > 2 and rows >= _LEAST_HEAP and rows > 3 * counts[is_below][-5:].mean()
     return bool(is_heap or (is_apart and is_below.all()))

@@ -7,7 +7,6 @@ from engine.core.codes import PLAIN_NUMBER, Flags, Floats, arrow, encode, matche
 from engine.core.matching import rows_with
 from engine.core.measures import require
 from engine.core.missing import as_missing_codes, real_values
-from engine.core.names import folded
 from engine.core.remarks import collecting_remarks
 from engine.core.suspect_codes import warn_of_codes
 from engine.estimates.categories import categories_of
@@ -49,20 +48,16 @@ def has_one_of(households: Households, name: str, wanted: tuple[str, ...]) -> Fl
     """
     table = households.table
     column = table.column(name)
-    present = list(table.cells[column].unique())
-    spellings: dict[str, list[str]] = {}
-    for value in present:
-        spellings.setdefault(folded(value), []).append(value)
     is_wanted = np.zeros(len(table), bool)
     absent = []
     for value in wanted:
-        has_value = rows_with(table, column, [value, *spellings.get(folded(value), [])])
+        has_value = rows_with(table, column, [value])
         is_wanted |= has_value
         if not has_value.any():
             absent.append(quoted(value))
     if absent:
         message = tr("No household has {values} in column {name}.", values=listed(absent), name=quoted(column))
-        hint = tr("Its values are: {values}.", values=listed(sorted(present), 20))
+        hint = tr("Its values are: {values}.", values=listed(sorted(table.cells[column].unique()), 20))
         raise refusal("unknown_value", message, hint)
     return is_wanted
 

@@ -52,7 +52,7 @@ def test_a_poverty_rate_counts_persons_strictly_under_the_line():
 def test_a_low_design_effect_is_raised_and_bad_values_are_named():
     survey = estimated(content=SURVEY.replace("1,1,3,", "1,1,7,").replace("2,1,5,", "2,1,1,"))
     assert "deff_raised" in codes(survey.last(PARAMETERS)) and design_tables(survey)[0]["parameters"]["deff"][0] == 1
-    assert '"n/a" (row 3)' in refused("bad_value", estimated, content=SURVEY.replace(",3,1\n", ",n/a,1\n")).message
+    assert '"n/k" (row 3)' in refused("bad_value", estimated, content=SURVEY.replace(",3,1\n", ",n/k,1\n")).message
 
 
 def test_the_analysis_of_variance_recovers_a_known_rho():

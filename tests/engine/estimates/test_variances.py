@@ -220,8 +220,8 @@ def test_labelled_psus_are_paired_by_their_codes(tmp_path):
     assert figures(labelled)["se"][0] == pytest.approx(figures(analyse(data, **plan))["se"][0])
 
 
-def test_a_key_that_the_statistic_does_not_use_is_named_and_na_is_not_a_no():
+def test_a_key_that_the_statistic_does_not_use_is_named_and_none_is_not_a_no():
     [finding] = analyse(microdata(), estimate=[estimate("mean", denominator="m")]).outcome(ESTIMATES).findings
     assert finding.code == "idle_keys" and "denominator" in finding.message
-    data = "s,psu,wt,y\nA,1,1,1\nA,2,1,0\nA,2,1,NA\n"
+    data = "s,psu,wt,y\nA,1,1,1\nA,2,1,0\nA,2,1,None\n"
     assert "row 4" in refused("bad_value", analyse, data, estimate=[estimate("proportion", values=["1"])]).message
