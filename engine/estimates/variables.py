@@ -159,7 +159,7 @@ def _check_other_answers(households: Households, name: str, cells: "pd.Series[st
     remedies = as_missing_codes(households.table, column, sorted(cells[is_word & ~is_wanted].unique()))
     is_real = cells.isin(real_values(households.table, column)).to_numpy()
     require(households.table, column, ~is_word | is_wanted | is_real, tr("a number or nothing"), remedies=remedies)
-    numbers = cells.mask(is_word | (cells == "")).astype(float).to_numpy(np.float64)
+    numbers = np.asarray(cells.mask(is_word | (cells == "")).astype(float), float)
     warn_of_codes(households.table, column, numbers, known=list(cells[is_wanted].unique()))
 
 

@@ -281,9 +281,10 @@ class StepPage(Page, Generic[OutcomeT]):
     def _take_remedy(self, remedy: Remedy) -> None:
         def remedied(survey: Survey) -> Survey:
             changed = with_table_remedy(survey, remedy)
-            for step in steps_of_page(self.step):
-                if survey.has(step) and changed.status(step) == "out_of_date":
-                    changed = changed.run(step)
+            # An analysis follows at once. A design or a sample is made again only when the user says so.
+            may_follow = self.step.is_study or not self.step.is_locked
+            if may_follow and changed.status(self.step) == "out_of_date":
+                return changed.run(self.step)
             return changed
 
         self.workspace.edit(self, remedy.label, remedied)
