@@ -92,7 +92,9 @@ class KnownValues:
             remark(self._label_or_code(wanted, rivals))
         if others and not values:
             message = tr("{value} could mean any of {values}.", value=quoted(wanted), values=_cited(others))
-            raise refusal("ambiguous_value", message, tr("Write it exactly as the file does."), self._place)
+            raise refusal(
+                "ambiguous_value", self._in_column(message), tr("Write it exactly as the file does."), self._where
+            )
         if left_out := [value for value in others if value not in beside]:
             remark(self._other_spellings(wanted, left_out))
         return [value for value in values if value in self._present]
@@ -107,10 +109,10 @@ class KnownValues:
         values = [value for value in values if value in self._present]
         return values[0] if len(values) == 1 else None
 
-    @property
-    def _place(self) -> str:
-        column = tr("column {name}", name=quoted(self._column)) if self._column else ""
-        return ", ".join(filter(None, [self._where, column]))
+    def _in_column(self, message: str) -> str:
+        if not self._column:
+            return message
+        return tr("In column {name}, {message}", name=quoted(self._column), message=message)
 
     def _label_or_code(self, wanted: str, rivals: Sequence[str]) -> Finding:
         message = tr(
@@ -119,7 +121,7 @@ class KnownValues:
             other=_cited(rivals),
         )
         hint = tr("If you meant the code, write {other} instead.", other=_cited(rivals))
-        return Finding("label_or_code", message, hint, self._place)
+        return Finding("label_or_code", self._in_column(message), hint, self._where)
 
     def _other_spellings(self, wanted: str, others: Sequence[str]) -> Finding:
         message = tr(
@@ -127,7 +129,9 @@ class KnownValues:
             value=quoted(wanted),
             others=_cited(others),
         )
-        return Finding("two_spellings", message, tr("If they are one value, give it one spelling."), self._place)
+        return Finding(
+            "two_spellings", self._in_column(message), tr("If they are one value, give it one spelling."), self._where
+        )
 
 
 def _cited(values: Sequence[str]) -> str:

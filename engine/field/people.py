@@ -12,6 +12,7 @@ import pandas as pd
 from engine import progress
 from engine.core.codes import PSU_JOINER, STRATUM_JOINER, Floats, Ints, bare_codes, group_by, joined
 from engine.core.ids import read_households, read_ids
+from engine.core.matching import without_decimals
 from engine.core.measures import require_filled
 from engine.core.names import find_column, require_column
 from engine.core.random import random_fraction, random_integer
@@ -94,7 +95,9 @@ def _read_roster(fieldwork: Fieldwork, table: Table, settings: RosterSettings) -
     }
     psu_ids = read_ids(table, id_columns["psu"], fieldwork.units)
     households = read_households(table, id_columns["household"], psu_ids, fieldwork.picks.design)
-    persons = joined(table.cells, id_columns["person"], PSU_JOINER)
+    lines = joined(table.cells, id_columns["person"], PSU_JOINER)
+    # A person's random number depends on the line, so a program that writes 2.0 must not change it.
+    persons = lines.map({line: without_decimals(line) for line in lines.unique()}).astype("str")
     ids = pd.DataFrame({"psu": psu_ids, "household": households, "person": persons})
     household_keys = psu_ids + ", " + households
     # The lines 2 and 02 are the same person.

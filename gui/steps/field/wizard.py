@@ -8,6 +8,7 @@ from msgspec.structs import asdict, replace
 from PySide6.QtWidgets import QWidget
 
 from engine.field.assigning import office_columns, printed_places, usual_codes
+from engine.field.rule_checks import rule_findings
 from engine.findings import Finding
 from engine.language import listed, tr
 from engine.plan.field import FieldSettings, ListingSettings, ResultCode
@@ -189,7 +190,8 @@ class FieldWizard(PreviewWizard):
             updated = survey.run_page(FIELD)
             after = updated.outcome(FIELD)
             reselected = after.overturned(before) if before else []
-            findings = []
+            listings = {psu: after.record(psu).listing for psu in after.units}
+            findings = list(rule_findings(listings, after.rules))
             if reselected:
                 message = tr("These rules select other households in: {psus}.", psus=listed(reselected, 6))
                 findings.append(Finding("reselected", message, tr("You will be asked for a reason.")))

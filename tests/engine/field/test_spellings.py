@@ -7,14 +7,21 @@ import pandas as pd
 import pyreadstat
 import pytest
 
+from engine.design.parameter_areas import ParameterAreas
 from engine.field.households import select_households
 from engine.field.records import Listing, Record
+from engine.plan.weights import SurveySettings
+from engine.poverty.matching import household_of_row
 from engine.project.field_entries import plan_with_entry_files
+from engine.steps.design import PARAMETERS
 from engine.steps.field import FIELD, PEOPLE
+from engine.steps.frame import FRAME
 from engine.steps.survey import Survey
 from engine.steps.verify import verify
 from engine.steps.weights import WEIGHTS
-from tests.helpers import codes, csv_of, level, refused, run, run_everything
+from engine.weights.drawn_elsewhere import drawn_elsewhere
+from engine.weights.microdata import reclassified
+from tests.helpers import codes, csv_of, level, read, refused, run, run_everything
 
 PSUS = ("01", "02")
 IDS = {"psu": ["ea"], "household": ["serial"]}
@@ -125,6 +132,7 @@ def test_a_roster_gets_the_ids_of_the_listing():
         "02/003",
     ]
     assert not people.findings
+    assert people_of([(1, 1, "2.0", 30, "Female")]).persons["person"].tolist() == ["2"]
     refused("duplicate_household", people_of, [*COUPLES, (1, 1, "02", 20, "Male")])
 
 
@@ -157,3 +165,29 @@ def test_the_survey_and_the_frame_give_one_class():
     settings = {"file": "survey.csv", **IDS, "status": status, "missing": "nonrespondent"}
     weights = survey_of(files, survey=settings, weighting=[{"step": "nonresponse", "by": ["zone"]}]).outcome(WEIGHTS)
     assert weights.response[["eligible", "respondents"]].to_numpy().tolist() == [[4, 3]]
+
+
+def test_two_spellings_of_a_stratum_in_the_survey_are_warned_of():
+    rows = [("Urban", 1, 1), ("Urban", "01", 1), ("urban", 2, 1), ("urban", 3, 1)]
+    table = read(csv_of("zone,psu,weight", rows))
+    settings = SurveySettings(file="frame.csv", strata=("zone",), psu=("psu",), weight="weight")
+    assert codes(drawn_elsewhere(table, settings, adjusts_for_nonresponse=False)) == ["letter_case", "two_spellings"]
+
+
+def test_food_and_reclassified_psus_find_the_survey_without_its_zeros():
+    table = read("psu,hh,area,weight\n01,001,Rural,1\n02,002,Urban,1\n")
+    settings = SurveySettings(file="frame.csv", psu=("psu",), household=("hh",), weight="weight")
+    households = drawn_elsewhere(table, settings, adjusts_for_nonresponse=False)
+    assert household_of_row(households, read("hh,item\n2.0,rice\n1.0,rice\n"), ["hh"])[0].tolist() == [1, 0]
+    changed = reclassified(households, read("psu,area\n1,urban\n"), ["psu"])
+    assert changed.table.cells["area"].tolist() == ["Urban", "Urban"]
+
+
+def test_lookups_and_parameters_find_the_frame_without_its_zeros():
+    files = {"zones.csv": "zone,name\n7,Hills\n", "means.csv": "zone,variable,mean,deff\n7.0,poor,0.3,2\n"}
+    lookup = {"step": "lookup", "file": "zones.csv", "match": {"zone": "zone"}, "columns": ["name"]}
+    design = {"take": 2, "parameters": {"file": "means.csv"}}
+    survey = run("ea,zone,hh\n1,07,4\n2,07,5\n", files=files, prepare=[lookup], design=design)
+    frame = survey.outcome(FRAME)
+    assert frame.records["name"].tolist() == ["Hills", "Hills"]
+    assert ParameterAreas(frame, survey.outcome(PARAMETERS).keys, {}, survey.plan.design).labels == ["07"]
