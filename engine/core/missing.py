@@ -21,11 +21,12 @@ from engine.findings import Finding, Remedy
 from engine.language import listed, quoted, tr, trn
 
 BLANKS = ("", ".")  # Stata writes a point for a missing value
+NUMERIC_MARK = "-999999999"  # of Survey Solutions
 # Capitals count, because Nan is a province of Thailand.
 MARKS = (
     *("NA", "<NA>", "N/A", "n/a", "N/a", "n.a.", "N.A.", "NaN", "nan", "NULL", "null", "\\N"),  # R, Kobo, pandas, SQL
     *("#N/A", "#N/D", "#NV", "#Н/Д", "#NULL!"),  # Excel in several languages, and SPSS's export to it
-    *("##N/A##", "-999999999", "-999999999.0", "-999999999.00", "-999999999,0", "-999999999,00"),  # Survey Solutions
+    *("##N/A##", *(NUMERIC_MARK + decimals for decimals in ("", ".0", ".00", ",0", ",00"))),  # Survey Solutions
     *(f".{letter}" for letter in ascii_lowercase),  # Stata
 )
 MARKS_AMONG_NUMBERS = (*MARKS, "na", "Na", "n.a", "NAN", "Nan", "Null")

@@ -34,6 +34,8 @@ def values_of(weighting: Weighting, estimate: Estimate) -> Floats:
     """The estimate's variable, divided by its `divide_by`. A missing value is NaN."""
     households = weighting.households
     values = households.amounts(column_named(estimate, "variable"))
+    if estimate.per == "person":
+        values[households.unknown_members()] = np.nan
     if not estimate.divide_by:
         return values
     has_value = ~np.isnan(values) & (weighting.weights != 0) & ~households.unanswered(estimate.divide_by)
@@ -126,6 +128,8 @@ def indicators_of(weighting: Weighting, estimate: Estimate) -> tuple[dict[str, F
     name = column_named(estimate, "variable")
     cells = _categories(households, name, estimate.values)
     has_value = (cells != "").to_numpy()
+    if estimate.per == "person":
+        has_value = has_value & ~households.unknown_members()
     if estimate.values:
         is_wanted = has_one_of(households, name, estimate.values)
         _check_other_answers(households, name, cells, is_wanted)

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from engine.core.codes import Text
 from engine.core.numbers import number_text
@@ -89,7 +90,7 @@ def _variable(name: str, values: Any, metadata: Any) -> _Variable:
     is_text = storage == "string"
     value_labels = metadata.variable_value_labels.get(name, {})
     labels = _distinct_labels({_untagged(code, is_text): label for code, label in value_labels.items()})
-    value_of_row, distinct_values = pd.factorize(np.asarray(values, dtype=object))
+    value_of_row, distinct_values = pd.factorize(_as_array(values, is_text))
     distinct_values = distinct_values.tolist()
     texts = []
     for value in distinct_values:
@@ -108,6 +109,14 @@ def _variable(name: str, values: Any, metadata: Any) -> _Variable:
         is_numeric=not is_text and not any(isinstance(value, date | time) for value in distinct_values),
         missing=frozenset(choices[index].as_py() for index in missing) - {""},
     )
+
+
+def _as_array(values: Sequence[Any], is_text: bool) -> NDArray[Any]:
+    """Of numbers if it can be, because they are far quicker to tell apart."""
+    if not is_text:
+        with suppress(TypeError, ValueError):  # a date, or a missing value such as .a
+            return np.array(values, dtype=float)
+    return np.array(values, dtype=object)
 
 
 def _untagged(value: object, is_text: bool) -> object:

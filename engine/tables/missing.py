@@ -7,8 +7,16 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from engine.core.codes import arrow, matches
-from engine.core.missing import MARKS_AMONG_NUMBERS, declared_rows, marks_in, values_named, without_missing
+from engine.core.codes import arrow, matches, may_contain
+from engine.core.missing import (
+    MARKS_AMONG_NUMBERS,
+    NUMERIC_MARK,
+    codes_for,
+    declared_rows,
+    marks_in,
+    values_named,
+    without_missing,
+)
 from engine.core.names import find_column
 from engine.core.remarks import collecting_remarks
 from engine.core.suspect_codes import warn_of_codes
@@ -79,19 +87,26 @@ def with_missing_blank(table: Table, settings: TableSettings, quantities: Sequen
     elif isinstance(settings, TotalsSettings):
         keys = [name for name in table.columns if name not in quantity_columns]
     key_columns = {find_column(name, table.columns) for name in keys}
-    codes = table.missing.codes
-    own_codes = {name: values for name, values in codes.items() if name != EVERY_COLUMN}
     for name in table.columns:
         if name in quantity_columns:
             table = _with_quantity_blank(table, name)
-        elif name in own_codes or (EVERY_COLUMN in codes and name not in key_columns):
-            table = table.with_column(name, without_missing(table, name, marks=()))
+        elif name not in key_columns or name in table.missing.codes:
+            table = _with_codes_blank(table, name)
     if table.ruled_out:
         before_rules, is_dropped = table.ruled_out
         with collecting_remarks():  # nothing need be said of rows that are not used
             before_rules = with_missing_blank(before_rules, settings, quantities, keys)
         table = replace(table, ruled_out=(before_rules, is_dropped))
     return table
+
+
+def _with_codes_blank(table: Table, name: str) -> Table:
+    """The column may hold names, so of the marks only the one that would pass for a number becomes blank."""
+    has_mark = may_contain(arrow(table.cells[name]), NUMERIC_MARK)
+    if not has_mark and not codes_for(table.missing.codes, name):
+        return table
+    marks = {mark for mark in marks_in(table, name) if mark.startswith(NUMERIC_MARK)}
+    return table.with_column(name, without_missing(table, name, marks))
 
 
 def _with_quantity_blank(table: Table, name: str) -> Table:

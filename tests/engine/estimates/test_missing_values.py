@@ -157,6 +157,14 @@ def test_a_frames_size_is_questioned_and_its_ids_stay():
         assert column(without_code.outcome(FRAME).units, "psu", "size") == {"NA": 50, "9999": 61, "3": 75}
 
 
+def test_a_frames_other_columns_lose_only_the_mark_that_passes_for_a_number():
+    assert cells(read("ea,x\n1,NA\n2,-999999999\n3,7\n", missing_codes={"x": [7]}))[1:] == [
+        ["1", "NA"],
+        ["2", ""],
+        ["3", ""],
+    ]
+
+
 @pytest.mark.parametrize(
     ("text", "expected"),
     [('[98, 99.9, "DK"]', {"*": ("98", "99.9", "DK")}), ("99", {"*": ("99",)}), ("{ y = -1 }", {"y": ("-1",)})],
