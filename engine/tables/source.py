@@ -5,15 +5,18 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from engine.findings import refusal
+from engine.findings import Refusal, refusal
 from engine.language import format_number, tr
 
 MOST_BYTES = 900 * 2**20  # SQLite stores no value over 10^9 bytes
 MOST_UNPACKED_BYTES = 4 * 2**30
 MOST_ROWS = 20_000_000
-MOST_COLUMNS = 5_000
+MOST_COLUMNS = 32_767  # as in Stata/SE; Excel has 16,384
 MOST_CELLS = 200_000_000
-SAFE_CELLS = 50_000_000  # a sheet that says it is smaller is read without counting first
+SAFE_CELLS = 50_000_000  # a sheet that spans no more is read, however few of its cells are filled
+MOST_FILLED_CELLS = 100_000_000  # of one sheet of a workbook, as are the next two
+MOST_TEXT_BYTES = 2**29
+MOST_MERGES = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -79,3 +82,9 @@ def check_extent(rows: int, columns: int, where: str) -> None:
         )
         hint = tr("Delete stray cells far from the table, and columns that you do not need.")
         raise refusal("too_large", message, hint, where)
+
+
+def too_much_content(where: str) -> Refusal:
+    """For a workbook whose rows and columns are within the limits, or cannot be counted."""
+    message = tr("The workbook unpacks to far more text, cells or formatting than can be read. It may be damaged.")
+    return refusal("too_large", message, tr("Save the sheet that you need as CSV."), where)

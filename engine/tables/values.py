@@ -1,88 +1,84 @@
-"""The values of any workbook's sheet as text, through fastexcel."""
+"""A workbook's stored numbers as text. Every kind of workbook follows these rules."""
 
-from typing import Any
+import datetime
+import re
+from decimal import Decimal
 
-import fastexcel
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from engine.core.codes import Text, matches, may_contain
-from engine.core.numbers import number_text
-from engine.tables.grid import clean_text
-from engine.tables.layout import EXCEL_DIGITS
-from engine.tables.source import check_extent
+from engine.core.codes import Floats, Text
+from engine.core.numbers import number_text, number_texts
+from engine.tables.layout import EXCEL_DIGITS, CodeMask, NumberFormat, TimeFormat
 
-_FRACTION = r"^-?[0-9]+\.[0-9]+$"
-_CUT_SHORT = r"^-?[0-9]+\.[0-9]{8,9}$"  # fastexcel's text keeps nine decimals
-_THREE_DECIMALS = r"^-?[1-9][0-9]{0,2}\.[0-9]{3}$"
-
-
-def read_values(workbook: bytes, sheet: str, where: str) -> tuple[list[Text], frozenset[int]]:
-    """The columns from cell A1 on, and the indices of those that proved to be stored as numbers.
-
-    Only a column with doubtful fractions is tested for that, because the test reads the sheet again.
-    """
-    book = fastexcel.read_excel(workbook)
-    as_text = book.load_sheet(sheet, header_row=None, skip_rows=0, dtypes="string", schema_sample_rows=1)
-    if not (as_text.width and as_text.height):
-        return [], frozenset()
-    check_extent(as_text.height, as_text.width, where)
-    first_column = as_text.selected_columns[0].absolute_index  # fastexcel leaves out the empty columns before it
-    empty_columns = [pa.nulls(as_text.height) for _ in range(first_column)]
-    columns = [_tidied(column) for column in empty_columns + as_text.to_arrow().columns]
-
-    fraction_rows = {}
-    for index, column in enumerate(columns):
-        if _has_doubtful_fractions(column):
-            fraction_rows[index] = np.flatnonzero(matches(column, _FRACTION)).tolist()
-    if not fraction_rows:
-        return columns, frozenset()
-
-    # The second reading starts at the first fraction, because the header above it would make every column text.
-    first_row = min(rows[0] for rows in fraction_rows.values())
-    as_stored = book.load_sheet(sheet, header_row=None, skip_rows=first_row, schema_sample_rows=None).to_arrow()
-    numeric = set()
-    for index, rows in fraction_rows.items():
-        stored = as_stored[index - first_column]
-        if pa.types.is_floating(stored.type):
-            numeric.add(index)
-            numbers = stored.to_numpy(zero_copy_only=False)
-            exact_texts = {row: number_text(numbers[row - first_row]) for row in rows}
-            columns[index] = replace_cells(columns[index], exact_texts)
-    return columns, frozenset(numeric)
+_MILLISECONDS_IN_DAY = 86_400_000
+_DAY_0_OF_1900 = datetime.date(1899, 12, 31)
+_DAY_0_OF_1904 = datetime.date(1904, 1, 1)
+_FALSE_LEAP_DAY = 60  # Excel counts a 29 February 1900, which never was
+_MOST_ID_DIGITS = 30  # a longer number is no id
 
 
-def replace_cells(column: Text, text_of_row: dict[int, str]) -> Text:
-    rows = sorted(text_of_row)
-    is_replaced = np.zeros(len(column), bool)
-    is_replaced[rows] = True
-    texts = pa.array([text_of_row[row] for row in rows], column.type)
-    return pc.replace_with_mask(column, pa.array(is_replaced), texts)
+def numbers_as_text(numbers: Floats, number_format: NumberFormat | None, is_1904: bool) -> Text:
+    if isinstance(number_format, TimeFormat):
+        times = [_time_text(number, number_format, is_1904) for number in numbers.tolist()]
+        return pa.array(times, pa.large_string())
+    mask = number_format
+    needs_only_padding = mask is None or mask.has_only_digits
+    if needs_only_padding and (numbers % 1 == 0).all() and (numbers >= 0).all():  # the usual case, and the quick one
+        digits = pa.array(numbers.astype(np.int64)).cast(pa.large_string())
+        return pc.utf8_lpad(digits, mask.digits, "0") if mask else digits
+    numbers = _to_excel_digits(numbers)
+    if mask is None:
+        return number_texts(numbers)
+    return pa.array([mask.apply(number) or number_text(number) for number in numbers.tolist()], pa.large_string())
 
 
-def _has_doubtful_fractions(column: Text) -> bool:
-    """Whether the text may have lost decimals, or its decimal points could be taken for thousands marks."""
-    if not may_contain(column, "."):
+def _to_excel_digits(numbers: Floats) -> Floats:
+    """Excel stores =3*0.1 as 0.30000000000000004, but shows and compares it as 0.3."""
+    lengths = pc.binary_length(pa.array(numbers).cast(pa.string())).to_numpy()
+    is_long = lengths > EXCEL_DIGITS
+    rounded = numbers.copy()
+    rounded[is_long] = [float(f"{number:.{EXCEL_DIGITS}g}") for number in numbers[is_long].tolist()]
+    return rounded
+
+
+def long_number_text(spelling: str, number_format: NumberFormat | None) -> str:
+    """A number of more than 15 digits may be an id, so it keeps every digit that the file has."""
+    digits = str(int(Decimal(spelling)))
+    return digits.zfill(number_format.digits) if isinstance(number_format, CodeMask) else digits
+
+
+def may_have_lost_digits(spelling: str) -> bool:
+    """Whether a long number looks like an id that Excel has cut to 15 digits."""
+    number = Decimal(spelling)
+    if number < 0 or number.adjusted() >= _MOST_ID_DIGITS:
         return False
-    distinct = pc.unique(column)
-    fractions = distinct.filter(matches(distinct, _FRACTION))
-    if not len(fractions):
-        return False
-    return bool(matches(fractions, _CUT_SHORT).any() or matches(fractions, _THREE_DECIMALS).all())
+    has_exponent = re.search("[eE]", spelling) is not None
+    return has_exponent or not str(int(number))[EXCEL_DIGITS:].strip("0")
 
 
-def _tidied(column: Any) -> Text:
-    """Clean text, in which a date has no time of midnight after it."""
-    column = clean_text(column)
-    if not may_contain(column, ":"):
-        return column
-    return pc.replace_substring_regex(column, r"^(\d{4}-\d\d-\d\d) 00:00:00$", r"\1")
+def _time_text(number: float, time_format: TimeFormat, is_1904: bool) -> str:
+    """Such as 2024-03-04, 2024-03-04 09:30:00 or 09:30:00. Excel stores these as a number of days."""
+    milliseconds = round(number * _MILLISECONDS_IN_DAY)
+    if time_format is TimeFormat.DURATION:
+        return clock_text(milliseconds)
+    days, time_of_day = divmod(milliseconds, _MILLISECONDS_IN_DAY)
+    if days == 0:
+        return clock_text(time_of_day)
+    if not is_1904 and days >= _FALSE_LEAP_DAY:
+        days -= 1
+    try:
+        day = (_DAY_0_OF_1904 if is_1904 else _DAY_0_OF_1900) + datetime.timedelta(days)
+    except OverflowError:  # no date is that far off, so the format is a mistake
+        return number_text(float(f"{number:.{EXCEL_DIGITS}g}"))
+    return f"{day} {clock_text(time_of_day)}" if time_of_day else str(day)
 
 
-def has_long_numbers(column: Text) -> bool:
-    """Whether some whole number has more digits than Excel keeps."""
-    is_long = pc.greater(pc.binary_length(column), EXCEL_DIGITS)
-    if not pc.any(is_long).as_py():
-        return False
-    return bool(pc.any(pc.ascii_is_decimal(column.filter(is_long))).as_py())
+def clock_text(milliseconds: int) -> str:
+    sign = "-" if milliseconds < 0 else ""
+    seconds, thousandths = divmod(abs(milliseconds), 1000)
+    minutes, seconds = divmod(seconds, 60)
+    hours, minutes = divmod(minutes, 60)
+    text = f"{sign}{hours:02}:{minutes:02}:{seconds:02}"
+    return f"{text}.{thousandths:03}" if thousandths else text

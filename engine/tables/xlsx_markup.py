@@ -1,18 +1,15 @@
 """Finding cells and shared strings in the XML of an xlsx file, with array operations on its bytes.
 
-This is the speed-critical half of the quick reader in `xlsx_cells.py`, so nothing here loops over cells in Python.
+This is the quick reader of `xlsx_cells.py`, so nothing here loops over cells in Python.
 A row of a sheet looks like this, where `s` is a cell's style, `t` its type, and `v` its value:
 
     <row r="12"><c r="A12" s="3" t="s"><v>57</v></c><c r="B12" t="inlineStr"><is><t>North</t></is></c></row>
 
 Each tag is found by its "<", and recognised by the first letter after it. `xml[k:][positions]` gives the bytes
-that stand k places after the positions. Every assumption is checked, and other markup raises `UnusualSheet`.
+that stand k places after the positions. Every assumption is checked, and other markup raises `UnusualMarkup`.
 """
 
-import html
 import re
-import zipfile
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -22,17 +19,33 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from engine.core.codes import Flags, Floats, Ints, Text, may_contain
-from engine.tables.grid import clean_text
+from engine.tables.sheet_cells import (
+    FIRST_LONG_NUMBER,
+    INLINE_TEXT,
+    LONG_NUMBER,
+    NUMBER,
+    SHARED_STRING,
+    CellCollector,
+    Cells,
+    SmallInts,
+)
+from engine.tables.xlsx_elements import with_control_characters
 
 Bytes = NDArray[np.uint8]
-SmallInts = NDArray[np.signedinteger[Any]]  # narrower than `Ints`, which saves time on millions of cells
 
-# The types of cell. The first two hold a number, which for a shared string is its index.
-NUMBER = 0
-SHARED_STRING = 1
-INLINE_TEXT = 2
-ERROR = 3
-_CELL_TYPES = {"n": NUMBER, "s": SHARED_STRING, "str": INLINE_TEXT, "inlineStr": INLINE_TEXT, "e": ERROR}
+# Two more types of cell, which do not leave this file.
+_BOOLEAN = 4
+_ERROR = 5
+_CELL_TYPES = {
+    "n": NUMBER,
+    "s": SHARED_STRING,
+    "str": INLINE_TEXT,
+    "inlineStr": INLINE_TEXT,
+    "d": INLINE_TEXT,
+    "b": _BOOLEAN,
+    "e": _ERROR,
+}
+_ENTITIES = {"amp": "&", "lt": "<", "gt": ">", "quot": '"', "apos": "'"}
 
 _KNOWN_INITIALS = list(b"/rcvfit")  # of an end tag, <row>, <c>, <v>, <f>, <is> and <t>
 _ROW_START = b'<row r="'
@@ -42,19 +55,8 @@ _COLUMN_AAA = 703  # the first column with three letters, counted from 1; no let
 _PADDING = bytes(32)  # so that looking ahead from the last tag stays inside the array
 
 
-class UnusualSheet(Exception):
-    """The sheet needs the general reader."""
-
-
-@dataclass(frozen=True)
-class ColumnCells:
-    """The filled cells of one column in one chunk of a sheet."""
-
-    rows: SmallInts
-    types: SmallInts
-    styles: SmallInts
-    values: Floats  # a number, or the index of a shared string
-    inline_texts: Text  # only for the cells of the type INLINE_TEXT
+class UnusualMarkup(Exception):
+    """The chunk needs the general reader."""
 
 
 class _Contents(NamedTuple):
@@ -67,48 +69,52 @@ class _Contents(NamedTuple):
 
 def require_usual(condition: Any) -> None:
     if not np.all(condition):
-        raise UnusualSheet
+        raise UnusualMarkup
 
 
-def cells_by_column(chunk: bytes) -> dict[int, ColumnCells]:
-    """The filled cells in a chunk of XML that holds whole rows."""
-    last_row_end = chunk.rfind(b"</row>")
-    if last_row_end < 0:
-        return {}
-    chunk = chunk[max(chunk.find(b"<row "), 0) : last_row_end + len(b"</row>")]
+def find_cells(chunk: bytes) -> tuple[Cells, int]:
+    """The filled cells in a chunk of XML that holds whole rows, and the number of its last row, or 0."""
     xml, tags, initials = _find_tags(chunk)
     require_usual(np.isin(np.flatnonzero(np.bincount(initials)), _KNOWN_INITIALS))
+    if not len(tags):
+        return CellCollector().batch(), 0
+    row_tags = tags[initials == ord("r")]
+    require_usual(initials[0] == ord("r"))
+    row_numbers, row_digits = _row_numbers(chunk, xml, row_tags)
 
     contents = _find_contents(xml, tags, is_candidate=(initials == ord("v")) | (initials == ord("t")))
     cell_indices = _enclosing_cells(initials, contents.tag_indices)
-    rows, columns, reference_ends = _cell_references(
-        chunk, xml, cell_tags=tags[cell_indices], row_tags=tags[initials == ord("r")]
-    )
+    rows, columns, reference_ends = _cell_references(xml, tags[cell_indices], row_tags, row_numbers, row_digits)
     types, styles = _types_and_styles(_slices(chunk, reference_ends, tags[cell_indices + 1]))
-
-    values = np.zeros(len(types))
-    holds_number = types <= SHARED_STRING
-    number_texts = _slices(chunk, contents.starts[holds_number], contents.ends[holds_number])
-    values[holds_number] = number_texts.cast(pa.float64()).to_numpy()
-
-    is_inline = types == INLINE_TEXT
-    inline_texts = _slices(chunk, contents.starts[is_inline], contents.ends[is_inline])
-    inline_texts.validate(full=True)  # they must be UTF-8
-    inline_columns = columns[is_inline]
+    values, texts = _values_and_texts(chunk, contents, types)
 
     order = np.argsort(columns, kind="stable")
-    column_ends = np.cumsum(np.bincount(columns))
-    by_column = {}
-    for column, cells in enumerate(np.split(order, column_ends[:-1])):
-        if len(cells):
-            by_column[column] = ColumnCells(
-                rows=rows[cells],
-                types=types[cells],
-                styles=styles[cells],
-                values=values[cells],
-                inline_texts=inline_texts.filter(inline_columns == column),
-            )
-    return by_column
+    is_error = types == _ERROR  # such as #DIV/0!, which reads as blank
+    if is_error.any():
+        order = order[~is_error[order]]
+    return Cells(rows, columns, types, styles, values, texts).take(order), int(row_numbers[-1])
+
+
+def _values_and_texts(chunk: bytes, contents: _Contents, types: SmallInts) -> tuple[Floats, Text]:
+    """As `Cells` holds them. The `types` of long numbers and of booleans are changed to match."""
+    values = np.zeros(len(types))
+    is_boolean = types == _BOOLEAN
+    holds_number = (types <= SHARED_STRING) | is_boolean
+    number_texts = _slices(chunk, contents.starts[holds_number], contents.ends[holds_number])
+    values[holds_number] = number_texts.cast(pa.float64()).to_numpy()
+    require_usual(np.isfinite(values))
+    types[(np.abs(values) >= FIRST_LONG_NUMBER) & (types == NUMBER)] = LONG_NUMBER
+
+    is_text = (types == INLINE_TEXT) | (types == LONG_NUMBER)
+    encoded = pc.dictionary_encode(_slices(chunk, contents.starts[is_text], contents.ends[is_text]))
+    encoded.dictionary.validate(full=True)  # the texts must be UTF-8
+    texts = _unescaped(encoded.dictionary)
+    values[is_text] = encoded.indices.to_numpy()
+    if is_boolean.any():
+        values[is_boolean] = len(texts) + (values[is_boolean] != 0)
+        types[is_boolean] = INLINE_TEXT
+        texts = pa.concat_arrays([texts, pa.array(["false", "true"])])
+    return values, texts
 
 
 def _find_tags(content: bytes) -> tuple[Bytes, Ints, Bytes]:
@@ -134,11 +140,13 @@ def _find_contents(xml: Bytes, tags: Ints, is_candidate: Flags) -> _Contents:
     fourth_byte = xml[3:][tags[indices]]
     preserves_space = (third_byte == ord(" ")) & (fourth_byte == ord("x"))
     starts = tags[indices] + np.where(preserves_space, len('<t xml:space="preserve">'), len("<v>"))
+    require_usual(indices[-1:] < len(tags) - 1)
     ends = tags[indices + 1]
     is_start_tag = xml[starts - 1] == ord(">")
     is_empty_tag = (xml[starts - 1] == ord("/")) | (fourth_byte == ord("/"))
     require_usual(is_start_tag | is_empty_tag)
     is_filled = is_start_tag & (ends > starts)
+    require_usual(xml[1:][ends[is_filled]] == ord("/"))  # the end tag comes next
     return _Contents(indices[is_filled], starts[is_filled], ends[is_filled])
 
 
@@ -152,9 +160,10 @@ def _enclosing_cells(initials: Bytes, content_indices: Ints) -> Ints:
     return indices
 
 
-def _cell_references(chunk: bytes, xml: Bytes, cell_tags: Ints, row_tags: Ints) -> tuple[SmallInts, SmallInts, Ints]:
+def _cell_references(
+    xml: Bytes, cell_tags: Ints, row_tags: Ints, row_numbers: SmallInts, row_digits: Ints
+) -> tuple[SmallInts, SmallInts, Ints]:
     """From each <c r="AB12": the row and the column, counted from 0, and the position after the reference."""
-    row_numbers, row_digits = _row_numbers(chunk, xml, row_tags)
     cells_in_row = np.diff(np.searchsorted(cell_tags, row_tags), append=len(cell_tags))
     require_usual(cells_in_row.sum() == len(cell_tags))
     require_usual(xml[3:][cell_tags] == ord("r"))  # the reference is the first attribute
@@ -199,48 +208,53 @@ def _types_and_styles(attributes: Text) -> tuple[SmallInts, SmallInts]:
     parsed = [_parse_attributes(text) for text in encoded.dictionary.to_pylist()]
     types, styles = np.array(parsed, np.int32).reshape(-1, 2).T
     indices = encoded.indices.to_numpy()
-    return types[indices], styles[indices]
+    return types.astype(np.int8)[indices], styles[indices]
 
 
 @lru_cache(maxsize=4096)
 def _parse_attributes(attributes: str) -> tuple[int, int]:
     """The type and the style in the rest of a <c> tag after its reference."""
-    match = re.fullmatch(r'"(?: s="(?P<style>\d+)")?(?: t="(?P<type>\w+)")?>', attributes)
-    if not match:
-        raise UnusualSheet
-    type_name = match["type"] or "n"
-    if type_name not in _CELL_TYPES:
-        raise UnusualSheet
-    return _CELL_TYPES[type_name], int(match["style"] or 0)
+    if not re.fullmatch(r'"(\s+\w+="\w{1,9}")*\s*>\s*', attributes):
+        raise UnusualMarkup
+    value_of = dict(re.findall(r'(\w+)="(\w+)"', attributes))
+    type_name = value_of.get("t", "n")
+    style = value_of.get("s", "0")
+    require_usual(type_name in _CELL_TYPES and style.isdecimal())
+    return _CELL_TYPES[type_name], int(style)
 
 
-def shared_strings(archive: zipfile.ZipFile) -> Text:
-    """The workbook's list of texts. Each is an <si> element, with a <t> for each run of one font."""
-    names = [name for name in archive.namelist() if name.lower() == "xl/sharedstrings.xml"]
-    content = archive.read(names[0]) if names else b"<sst/>"
-    require_usual(b"<sst" in content[:500] and b"<!" not in content)
-    if b"<rPh" in content:  # a phonetic guide is not part of the text
-        content = re.sub(rb"<rPh\b.*?</rPh>", b"", content, flags=re.DOTALL)
-    xml, tags, initials = _find_tags(content)
+def find_strings(chunk: bytes) -> Text:
+    """The shared strings in a chunk. Each is an <si> element, with a <t> for each run of one font."""
+    xml, tags, initials = _find_tags(chunk)
+    second_letters = xml[2:][tags]
+    require_usual((initials != ord("!")) & (initials != ord("?")))
+    is_phonetic_guide = (second_letters == ord("P")) & (xml[3:][tags] == ord("h"))  # <rPh>
+    require_usual(~is_phonetic_guide)
     contents = _find_contents(xml, tags, is_candidate=initials == ord("t"))
-    runs = _slices(content, contents.starts, contents.ends)
+    runs = _slices(chunk, contents.starts, contents.ends)
     runs.validate(full=True)
-    string_indices = np.flatnonzero((initials == ord("s")) & (xml[2:][tags] == ord("i")))
+    string_indices = np.flatnonzero((initials == ord("s")) & (second_letters == ord("i")))
     first_runs = np.searchsorted(contents.tag_indices, string_indices)
     offsets = np.append(first_runs, len(runs)).astype(np.int32)
-    strings = pc.binary_join(pa.ListArray.from_arrays(offsets, runs), "")
-    return clean_text(unescaped(strings))
+    return pc.binary_join(pa.ListArray.from_arrays(offsets, _unescaped(runs)), "")
 
 
-def unescaped(texts: Text) -> Text:
+def _unescaped(texts: Text) -> Text:
     """With characters in place of XML's &amp; and Excel's _x000D_."""
     if not (may_contain(texts, "&") or may_contain(texts, "_x00") or may_contain(texts, "\r")):
         return texts
-    encoded = pc.dictionary_encode(texts)
-    distinct = pa.array(map(_unescape, encoded.dictionary.to_pylist()), pa.string())
-    return distinct.take(encoded.indices)
+    is_escaped = pc.match_substring_regex(texts, "&|_x00|\r")
+    plain = [_unescape(text) for text in texts.filter(is_escaped).to_pylist()]
+    return pc.replace_with_mask(texts, is_escaped, pa.array(plain, pa.string()))
 
 
 def _unescape(text: str) -> str:
-    text = html.unescape(text.replace("\r\n", "\n"))
-    return re.sub(r"_x(00[0-9A-Fa-f]{2})_", lambda code: chr(int(code[1], 16)), text)
+    text = re.sub(r"\r\n?", "\n", text)
+    return with_control_characters(re.sub(r"&(#[0-9]+|#x[0-9a-fA-F]+|[a-z]+);", _character, text))
+
+
+def _character(reference: re.Match[str]) -> str:
+    name = reference[1]
+    if name.startswith("#"):
+        return chr(int(name[2:], 16) if name.startswith("#x") else int(name[1:]))
+    return _ENTITIES.get(name, reference[0])

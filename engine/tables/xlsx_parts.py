@@ -1,64 +1,95 @@
-"""The parts of an xlsx file: its sheets, their XML, and its styles."""
+"""The XML of a large part of an xlsx file, in chunks that hold whole elements."""
 
-import io
-import posixpath
+import codecs
 import re
-import zipfile
 from collections.abc import Iterator
-from dataclasses import dataclass
-from xml.etree import ElementTree
 
-from engine.tables.layout import CodeMask, code_mask
+from engine.tables.archives import Archive
+from engine.tables.source import too_much_content
 
-_CHUNK_BYTES = 2**20
+_MOST_ELEMENT_BYTES = 16 * 2**20  # a kilobyte for each cell of the widest row
+_MOST_TAG_BYTES = 2**16
+_ENDS_OF_NAME = (b" ", b">", b"/", b"\t", b"\r", b"\n")
 _BEFORE_A = ord("A") - 1
-# The ids of Excel's own formats for dates and times, which a file does not spell out.
-_BUILT_IN_DATES = {*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59)}
-# The parts of a number format whose letters do not stand for a day, month, year or time.
-_LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]')
 
 
-def open_archive(data: bytes) -> zipfile.ZipFile:
-    return zipfile.ZipFile(io.BytesIO(data))
+class XmlPart:
+    """A part that is unpacked once, from its start to its end."""
+
+    def __init__(self, archive: Archive, path: str, where: str) -> None:
+        self._blocks = _in_utf8(archive.blocks(path))
+        self._where = where
+        self._pending = b""
+
+    def chunks(self, parent: bytes, child: bytes, *, is_required: bool = True) -> Iterator[bytes]:
+        """What the next element named `parent` holds. A prefix, as in <x:row>, is taken off the tags."""
+        start_tag = self._skip_to(parent)
+        if start_tag is None:
+            if is_required:
+                raise ValueError("the part lacks its main element")
+            return
+        if start_tag[0].endswith(b"/>"):
+            return
+        prefix = start_tag[1] or b""
+        for chunk in self._chunks_until(b"</" + prefix + parent, child_start=b"<" + prefix + child):
+            yield chunk.replace(b"<" + prefix, b"<").replace(b"</" + prefix, b"</") if prefix else chunk
+
+    def finish(self) -> None:
+        """The archive's checksum is tested only at the end of the part."""
+        for _ in self._blocks:
+            pass
+
+    def _skip_to(self, name: bytes) -> re.Match[bytes] | None:
+        pattern = re.compile(rb"<([\w.-]{1,40}:)?" + name + rb"(?:\s[^<>]*|/)?>")
+        while not (name in self._pending and (start_tag := pattern.search(self._pending))):
+            block = next(self._blocks, None)
+            if block is None:
+                return None
+            self._pending = self._pending[-_MOST_TAG_BYTES:] + block
+        self._pending = self._pending[start_tag.end() :]
+        return start_tag
+
+    def _chunks_until(self, end_tag: bytes, child_start: bytes) -> Iterator[bytes]:
+        while True:
+            last_child = _last_tag(self._pending, child_start)
+            end = self._pending.find(end_tag, last_child)
+            if end >= 0:
+                chunk, self._pending = self._pending[:end], self._pending[end:]
+                yield chunk
+                return
+            if last_child:
+                chunk, self._pending = self._pending[:last_child], self._pending[last_child:]
+                yield chunk
+            if len(self._pending) > _MOST_ELEMENT_BYTES:
+                raise too_much_content(self._where)
+            block = next(self._blocks, None)
+            if block is None:
+                raise ValueError("the part is cut short")
+            self._pending += block
 
 
-def sheet_paths(archive: zipfile.ZipFile) -> dict[str, str]:
-    """The path of each sheet's XML, by the sheet's name. Sheets that hold only a chart are left out."""
-    target_of_id = {}
-    for relationship in ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels")):
-        if relationship.attrib["Type"].endswith("/worksheet"):
-            target_of_id[relationship.get("Id")] = relationship.attrib["Target"]
-    member_of_path = {name.lower(): name for name in archive.namelist()}
-    workbook = ElementTree.fromstring(archive.read("xl/workbook.xml"))
-    paths = {}
-    for sheet in workbook.iterfind("{*}sheets/{*}sheet"):
-        relationship_id = next(value for key, value in sheet.attrib.items() if key.endswith("}id"))
-        if target := target_of_id.get(relationship_id):
-            path = posixpath.normpath(posixpath.join("/xl", target)).lstrip("/")
-            paths[sheet.attrib["name"]] = member_of_path[path.lower()]
-    return paths
+def _last_tag(xml: bytes, start: bytes) -> int:
+    """The position of the last such tag, or 0. <rowBreaks> is not a <row>."""
+    position = xml.rfind(start)
+    while position > 0 and not xml.startswith(_ENDS_OF_NAME, position + len(start)):
+        position = xml.rfind(start, 0, position)
+    return max(position, 0)
 
 
-def chunks(archive: zipfile.ZipFile, path: str) -> Iterator[bytes]:
-    """The sheet's XML in chunks. Each but the last ends at the end of a row."""
-    with archive.open(path) as file:
-        pending = b""
-        while block := file.read(_CHUNK_BYTES):
-            if end := _end_of_last_row(block):
-                yield pending + block[:end]
-                pending = block[end:]
-            else:
-                pending += block
-        yield pending
-
-
-def _end_of_last_row(block: bytes) -> int | None:
-    position = block.rfind(b"row>")
-    if position < 0:
-        return None
-    end = position + len(b"row>")
-    is_end_tag = re.search(rb"</(\w+:)?row>$", block[max(0, end - 20) : end])
-    return end if is_end_tag else None
+def _in_utf8(blocks: Iterator[bytes]) -> Iterator[bytes]:
+    first = next(blocks, b"")
+    declared = re.match(rb"<\?xml[^>]*encoding=[\"']([\w-]+)", first)
+    encoding = declared[1].decode().lower() if declared else "utf-8"
+    if first.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif encoding.startswith("utf"):  # some programs declare UTF-16 and write UTF-8
+        yield first
+        yield from blocks
+        return
+    decoder = codecs.getincrementaldecoder(encoding)()
+    yield decoder.decode(first).encode()
+    for block in blocks:
+        yield decoder.decode(block).encode()
 
 
 def column_index(letters: bytes) -> int:
@@ -67,40 +98,3 @@ def column_index(letters: bytes) -> int:
     for letter in letters:
         number = number * 26 + letter - _BEFORE_A
     return number - 1
-
-
-def stated_cells(start: bytes) -> int | None:
-    """The number of cells from A1 to the last cell that the sheet says it uses."""
-    last_cell = re.search(rb'dimension ref="\w+:([A-Z]+)(\d+)"', start[:4096])
-    if not last_cell:
-        return None
-    letters, row = last_cell.groups()
-    return int(row) * (column_index(letters) + 1)
-
-
-@dataclass(frozen=True)
-class Styles:
-    masks: dict[int, CodeMask]  # for the styles that pad codes with zeros
-    dates: set[int]  # the styles that show a number as a date or a time
-
-
-def read_styles(archive: zipfile.ZipFile) -> Styles:
-    styles = Styles(masks={}, dates=set())
-    if "xl/styles.xml" not in archive.namelist():
-        return styles
-    root = ElementTree.fromstring(archive.read("xl/styles.xml"))
-    formats = {int(entry.attrib["numFmtId"]): entry.get("formatCode", "") for entry in root.iterfind("{*}numFmts/*")}
-    for index, style in enumerate(root.iterfind("{*}cellXfs/{*}xf")):
-        format_id = int(style.get("numFmtId", 0))
-        if format_id not in formats:
-            if format_id in _BUILT_IN_DATES:
-                styles.dates.add(index)
-        elif mask := code_mask(formats[format_id]):
-            styles.masks[index] = mask
-        elif _is_date_format(formats[format_id]):
-            styles.dates.add(index)
-    return styles
-
-
-def _is_date_format(number_format: str) -> bool:
-    return re.search("[dmyhs]", _LITERALS.sub("", number_format), re.IGNORECASE) is not None

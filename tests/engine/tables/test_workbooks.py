@@ -11,15 +11,22 @@ from hypothesis import strategies as st
 from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.cell.text import InlineFont
 
-from engine.tables import workbooks
+from engine.tables import xlsx_cells, xlsx_markup
 from engine.tables.grids import forget_grids
+from engine.tables.workbooks import read_sheet
 from tests.helpers import as_source, cells, codes, read, refused, run, workbook
 
 
 @pytest.fixture(params=["general", "quick"])
 def either_path(request, monkeypatch):
     forget_grids()
-    monkeypatch.setattr(workbooks, "LONG_BYTES", 0 if request.param == "quick" else 2**40)
+    if request.param == "general":
+        monkeypatch.setattr(xlsx_cells, "find_cells", decline)
+        monkeypatch.setattr(xlsx_cells, "find_strings", decline)
+
+
+def decline(chunk):
+    raise xlsx_markup.UnusualMarkup
 
 
 def repacked(content, member, change):
@@ -126,7 +133,7 @@ VALUES = st.one_of(
 
 @settings(max_examples=40)
 @given(st.lists(st.lists(VALUES, max_size=30), max_size=12), st.booleans())
-def test_the_quick_path_agrees_with_fastexcel(rows, with_shared_strings):
+def test_the_quick_path_takes_usual_markup_and_agrees_with_the_general_one(rows, with_shared_strings):
     rows = [[], [None, "head"], *rows, [7] * 30]
     if with_shared_strings:
         packed = io.BytesIO()
@@ -136,11 +143,14 @@ def test_the_quick_path_agrees_with_fastexcel(rows, with_shared_strings):
     else:
         content = workbook(rows)
     source = as_source(content, "f.xlsx")
-    general = workbooks.read_sheet(source, "xlsx", "First")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(workbooks, "LONG_BYTES", 0)
-        patch.delattr(workbooks, "read_values")
-        quick = workbooks.read_sheet(source, "xlsx", "First")
+        patch.setattr(xlsx_cells, "find_cells", decline)
+        patch.setattr(xlsx_cells, "find_strings", decline)
+        general = read_sheet(source, "xlsx", "First")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delattr(xlsx_cells, "parse_cells")
+        patch.delattr(xlsx_cells, "parse_strings")
+        quick = read_sheet(source, "xlsx", "First")
     assert quick.top_rows(20) == general.top_rows(20)
 
 
