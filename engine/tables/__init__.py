@@ -3,7 +3,8 @@
 Reading starts at `read_table` in `reader.py`, and has three stages:
 
 1. A file (`source.py`) becomes a grid of text cells (`grids.py`). Each format has its own reader:
-   `delimited.py` for CSV, `workbooks.py` for Excel and ods, and `labelled.py` for Stata and SPSS.
+   `delimited.py` for CSV, `workbooks.py` for Excel and ods, `labelled.py` for Stata and SPSS, `dbase.py` for dBase,
+   and `markup.py` for HTML tables and Excel's XML of 2003.
 2. The grid becomes a table. `headers.py` finds the header, and `body.py` takes the rows under it.
 3. The plan's rules fill down, keep and drop rows (`rules.py`).
 

@@ -14,17 +14,23 @@ import pyarrow.csv
 
 from engine import progress
 from engine.core.codes import Ints, Text
-from engine.findings import refusal
 from engine.language import tr
 from engine.tables.encodings import decode
 from engine.tables.grid import Grid, clean_text
-from engine.tables.source import Source, check_extent
+from engine.tables.quotes import mend_quotes
+from engine.tables.source import MOST_BYTES, Source, check_extent
 
 DELIMITERS = ("\t", ";", ",", "|")
 _END_OF_FILE_PADDING = "\n\x1a\0"  # old programs end a file with Ctrl-Z or with NUL bytes
 _SAMPLE_CHARACTERS = 200_000
 _SAMPLE_ROWS = 200
+_LEAST_SAMPLE_ROWS = 10
+_LONGEST_SAMPLE = 5_000_000  # characters
 _BATCH_ROWS = 50_000
+_LEAST_BLOCK_BYTES = 2**20
+_BLOCK_BYTES_PER_COLUMN = 2**12  # pyarrow makes an array for each column of each block
+
+csv.field_size_limit(MOST_BYTES)  # a cell may hold a boundary, which is far longer than the module allows by default
 
 
 def read_delimited(source: Source, encoding: str | None, delimiter: str | None) -> Grid:
@@ -34,8 +40,8 @@ def read_delimited(source: Source, encoding: str | None, delimiter: str | None) 
     if stated := re.match(r'"?sep=(.)"?\n', text):  # Excel takes the delimiter from such a line, and hides it
         text = text[stated.end() :]
         delimiter = delimiter or stated[1]
-    if not delimiter:
-        delimiter = _detect_delimiter(text[:_SAMPLE_CHARACTERS])
+    if not delimiter or delimiter in '"\r\n':
+        delimiter = _detect_delimiter(_sample(text))
     lines = text.count("\n")
     first_line_fields = text.count(delimiter, 0, text.find("\n")) + 1
     check_extent(lines, first_line_fields, source.name)
@@ -43,7 +49,9 @@ def read_delimited(source: Source, encoding: str | None, delimiter: str | None) 
     field_counts = None
     columns = _read_regular(text, delimiter, lines, first_line_fields)
     if columns is None:
-        columns, field_counts = _read_irregular(text, delimiter, source.name)
+        mended_lines, quote_findings = mend_quotes(text, delimiter, source.name)
+        findings += quote_findings
+        columns, field_counts = _read_irregular(mended_lines, delimiter, source.name)
     return Grid(
         where=source.name,
         columns=[_without_text_formulas(clean_text(column)) for column in columns],
@@ -53,32 +61,45 @@ def read_delimited(source: Source, encoding: str | None, delimiter: str | None) 
     )
 
 
+def _sample(text: str) -> str:
+    """The start of the text. It has several lines even if they are long, as those with boundaries from a GIS are."""
+    first_lines = re.match(f"(?:[^\n]*+\n){{0,{_LEAST_SAMPLE_ROWS}}}", text[:_LONGEST_SAMPLE])
+    return text[: max(_SAMPLE_CHARACTERS, first_lines.end() if first_lines else 0)]
+
+
 def _detect_delimiter(sample: str) -> str:
     """The delimiter that cuts the most lines into the same number of fields."""
 
-    def lines_of_equal_width(delimiter: str) -> int:
-        reader = csv.reader(io.StringIO(sample), delimiter=delimiter)
-        try:
-            rows = list(islice(reader, _SAMPLE_ROWS))
-        except csv.Error:
-            return 0
+    def lines_of_equal_width(text: str, delimiter: str) -> int:
+        rows = islice(csv.reader(io.StringIO(text), delimiter=delimiter), _SAMPLE_ROWS)
         lines_by_width = Counter(len(row) for row in rows if len(row) > 1)
         return max(lines_by_width.values(), default=0)
 
-    return max(DELIMITERS, key=lines_of_equal_width)
+    def score(delimiter: str) -> int:
+        # Ditto marks hide lines from the rules of CSV, so the lines are also counted without them.
+        escaped = re.escape(delimiter)
+        without_dittos = re.sub(f'(?<={escaped})"(?={escaped}|\n)|(?<=\n)"(?={escaped})', "", sample)
+        return max(lines_of_equal_width(text, delimiter) for text in {sample, without_dittos})
+
+    scores = {delimiter: score(delimiter) for delimiter in DELIMITERS}
+    if not any(scores.values()) and sample.count('"') % 2 == 1:  # a stray mark in a title has hidden all lines
+        return _detect_delimiter(sample.replace('"', ""))
+    return max(scores, key=scores.__getitem__)
 
 
 def _read_regular(text: str, delimiter: str, lines: int, width: int) -> list[Text] | None:
     """The quick way, for a file in which each line is one record of the same width. It gives None for any other."""
-    has_unpaired_quote = text.count('"') % 2 == 1
+    last_line = text[text.rfind("\n", 0, -1) + 1 :]
+    has_unpaired_quote = text.count('"') % 2 == 1 or last_line.count('"') % 2 == 1
     has_space_before_quote = re.search(f'{re.escape(delimiter)} +"', text[:_SAMPLE_CHARACTERS])
     if has_unpaired_quote or has_space_before_quote or not delimiter.isascii():
         return None
     names = [str(index) for index in range(width)]
+    block_size = max(_LEAST_BLOCK_BYTES, width * _BLOCK_BYTES_PER_COLUMN)
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(text.encode()),
-            pyarrow.csv.ReadOptions(column_names=names),
+            pyarrow.csv.ReadOptions(column_names=names, block_size=block_size),
             pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
         )
@@ -87,11 +108,11 @@ def _read_regular(text: str, delimiter: str, lines: int, width: int) -> list[Tex
     return list(table.columns) if table.num_rows == lines else None
 
 
-def _read_irregular(text: str, delimiter: str, where: str) -> tuple[list[Text], Ints]:
+def _read_irregular(lines: list[str], delimiter: str, where: str) -> tuple[list[Text], Ints]:
     """The columns, and the number of fields in each row."""
     batches: list[list[Text]] = []
     field_counts: list[int] = []
-    for rows in _batches_of_rows(text, delimiter, where):
+    for rows in _batches_of_rows(lines, delimiter, where):
         widths = [len(row) for row in rows]
         field_counts += widths
         check_extent(len(field_counts), max(widths), where)
@@ -105,25 +126,13 @@ def _read_irregular(text: str, delimiter: str, where: str) -> tuple[list[Text], 
     return columns, np.array(field_counts)
 
 
-def _batches_of_rows(text: str, delimiter: str, where: str) -> Iterator[list[list[str]]]:
-    # Strict reading finds a quote that is never closed. It would also refuse spaces after a closing quote.
-    if '" ' in text:
-        text = re.sub(f'" +(?=[{re.escape(delimiter)}\n])', '"', text)
-    lines = (line[0] for line in re.finditer(r"[^\n]*\n", text))
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
-    earlier_rows = 0
+def _batches_of_rows(lines: list[str], delimiter: str, where: str) -> Iterator[list[list[str]]]:
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     while True:
         progress.report(tr("Reading {file}", file=where))
-        rows: list[list[str]] = []
-        try:
-            rows.extend(islice(reader, _BATCH_ROWS))  # after an error, this list holds the rows before it
-        except csv.Error:
-            message = tr("A quotation mark in row {row} is not closed properly.", row=earlier_rows + len(rows) + 1)
-            hint = tr("Mend that row in a text editor, or save the file again from Excel.")
-            raise refusal("open_quote", message, hint, where) from None
+        rows = list(islice(reader, _BATCH_ROWS))
         if not rows:
             return
-        earlier_rows += len(rows)
         yield rows
 
 

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from contextlib import suppress
 
 from engine.findings import Finding, Refusal, Remedy, error, refusal
 from engine.language import listed, quoted, tr
@@ -33,6 +34,9 @@ CODE_PAGES = (*_ALPHABETS_OF_PAGE, *_NON_LATIN_PAGES)
 _PUNCTUATION = set("\xa0–—‘’“”«»°€£·…")
 # A wrong page turns letters into quotation marks, or into capitals, in the middle of words.
 _GARBLED_WORD = r"[A-Za-z][“”«»°€£·…‘][a-z]|[a-z][À-Þ]"
+_DECLARED_CHARSET = rb"""(?:charset|encoding)\s*=\s*["']?([a-z][\w-]*)"""
+# Browsers read these names so.
+_PAGE_OF_CHARSET = {"iso-8859-1": "cp1252", "windows-874": "cp874", "gb2312": "gb18030", "utf-16": "utf-8"}
 _SAMPLE_BYTES = 4096
 _SAMPLE_FIELDS = 20_000
 _MOST_REMEDIES = 4
@@ -50,6 +54,66 @@ def decode(source: Source, encoding: str | None) -> tuple[str, list[Finding]]:
     if text is None:
         return _decode_by_guess(source)
     return text, []
+
+
+def decode_markup(source: Source, encoding: str | None) -> tuple[str, list[Finding]]:
+    """The text of an HTML or XML file. Its declared character set counts if the file is not Unicode."""
+    declared = re.search(_DECLARED_CHARSET, source.data[:_SAMPLE_BYTES], re.IGNORECASE)
+    is_unicode = _marked_encoding(source.data) or _decode_or_none(source.data, "utf-8") is not None
+    if declared and not encoding and not is_unicode:
+        charset = declared[1].decode().lower()
+        with suppress(LookupError, UnicodeError):
+            return source.data.decode(_PAGE_OF_CHARSET.get(charset, charset)), []
+    return decode(source, encoding)
+
+
+def start_of_text(data: bytes) -> str:
+    """Enough to tell what kind of text a file holds. Only its ASCII characters are sure to be right."""
+    start = data[:_SAMPLE_BYTES]
+    return start.decode(_marked_encoding(start) or _unmarked_utf16(start) or "latin-1", errors="replace")
+
+
+def encoding_of_fields(
+    source: Source, fields: list[bytes], encoding: str | None, declared: str | None
+) -> tuple[str, list[Finding]]:
+    """The encoding of a binary file's texts, and what to tell the user.
+
+    UTF-8 overrides the page that the file declares, because programs write it without changing that declaration.
+    """
+    fields = [field for field in fields if not field.isascii()]
+    if encoding:
+        _refuse_unless_readable(source, fields, encoding)
+        return encoding, []
+    has_whole_letters = not fields or any(_decode_or_none(field, "utf-8") for field in fields)
+    if has_whole_letters and _first_unreadable(fields, "utf-8") is None:
+        return "utf-8", []
+    if declared and _first_unreadable(fields, declared) is None:
+        return declared, []
+    page, finding = _guess_page(source, fields[:_SAMPLE_FIELDS])
+    _refuse_unless_readable(source, fields, page)
+    return page, [finding]
+
+
+def _first_unreadable(fields: list[bytes], encoding: str) -> bytes | None:
+    """A field of a fixed width may end in the middle of a letter, which is no fault of the encoding."""
+    decoder = codecs.getincrementaldecoder(encoding)
+    for field in fields:
+        try:
+            decoder().decode(field, final=False)
+        except UnicodeError:
+            return field
+    return None
+
+
+def _refuse_unless_readable(source: Source, fields: list[bytes], encoding: str) -> None:
+    try:
+        b" ".decode(encoding, errors="ignore")
+    except (LookupError, ValueError):
+        raise _no_such_encoding(source, encoding) from None
+    if field := _first_unreadable(fields, encoding):
+        text = quoted(field.decode(encoding, errors="replace"))
+        message = tr("The text {text} is not in the encoding {name}.", text=text, name=encoding)
+        raise refusal("wrong_encoding", message, tr("Choose another encoding."), source.name)
 
 
 def _marked_encoding(start: bytes) -> str | None:
@@ -74,6 +138,11 @@ def _decode_by_guess(source: Source) -> tuple[str, list[Finding]]:
     utf8_fields = sum(_decode_or_none(field, "utf-8") is not None for field in fields)
     if len(fields) > 1 and utf8_fields * 2 >= len(fields):
         _decode_or_refuse(source, "utf-8")  # The file is mostly UTF-8, so this names the line that is not.
+    page, finding = _guess_page(source, fields)
+    return _decode_or_refuse(source, page), [finding]
+
+
+def _guess_page(source: Source, fields: list[bytes]) -> tuple[str, Finding]:
     likely_pages = _likely_pages(fields)
     remedies = _encoding_remedies(fields, [*likely_pages, *CODE_PAGES])
     if not likely_pages:
@@ -87,8 +156,7 @@ def _decode_by_guess(source: Source) -> tuple[str, list[Finding]]:
         words=_example_words(fields, page),
     )
     hint = tr("If these letters are wrong, choose another encoding.")
-    finding = Finding("guessed_encoding", message, hint, source.name, remedies=remedies)
-    return _decode_or_refuse(source, page), [finding]
+    return page, Finding("guessed_encoding", message, hint, source.name, remedies=remedies)
 
 
 def _non_ascii_fields(data: bytes) -> list[bytes]:
@@ -116,14 +184,17 @@ def _decode_or_refuse(source: Source, encoding: str) -> str:
     try:
         return source.data.decode(encoding)
     except LookupError:
-        message = tr("There is no encoding {name}.", name=quoted(encoding))
-        hint = tr("Use utf-8, utf-16, or a code page such as cp1252.")
-        raise refusal("unknown_encoding", message, hint, source.name) from None
+        raise _no_such_encoding(source, encoding) from None
     except UnicodeError as fault:
         line = source.data.count(b"\n", 0, getattr(fault, "start", 0)) + 1
         message = tr("Line {line} is not in the encoding {name}.", line=line, name=encoding)
         hint = tr("Choose another encoding, or mend that line and save the file as CSV UTF-8.")
         raise refusal("wrong_encoding", message, hint, source.name) from None
+
+
+def _no_such_encoding(source: Source, encoding: str) -> Refusal:
+    message = tr("There is no encoding {name}.", name=quoted(encoding))
+    return refusal("unknown_encoding", message, tr("Use utf-8, utf-16, or a code page such as cp1252."), source.name)
 
 
 def _decode_or_none(data: bytes, encoding: str) -> str | None:

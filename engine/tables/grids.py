@@ -4,10 +4,13 @@ from collections.abc import Hashable
 from functools import lru_cache
 from typing import assert_never
 
+from engine.tables.dbase import read_dbase
 from engine.tables.delimited import read_delimited
+from engine.tables.dittos import with_dittos_filled
 from engine.tables.grid import Grid
-from engine.tables.kinds import WORKBOOKS, kind_of
+from engine.tables.kinds import MARKUP, WORKBOOKS, kind_of
 from engine.tables.labelled import read_labelled
+from engine.tables.markup import forget_markup, markup_sheet_names, read_markup
 from engine.tables.source import Source
 from engine.tables.unreadable import damaged
 from engine.tables.workbooks import read_sheet, sheet_names
@@ -46,6 +49,8 @@ _RECENT_GRIDS = GridCache(most_bytes=200 * 2**20)
 def sheets_of(source: Source) -> tuple[str, ...]:
     """The names of a workbook's sheets. Other files have none."""
     kind = kind_of(source)
+    if kind in MARKUP:
+        return markup_sheet_names(source, kind)
     return tuple(sheet_names(source, kind)) if kind in WORKBOOKS else ()
 
 
@@ -54,6 +59,8 @@ def read_grid(source: Source, sheet: str | None, encoding: str | None = None, de
     grid = _RECENT_GRIDS.get(key)
     if grid is None:
         grid = _read_uncached(source, sheet, encoding, delimiter)
+        if not grid.has_variable_names:  # only a typist uses ditto marks
+            grid = with_dittos_filled(grid)
         _RECENT_GRIDS.put(key, grid)
     return grid
 
@@ -62,6 +69,7 @@ def forget_grids() -> None:
     """Free the memory of the caches."""
     _RECENT_GRIDS.clear()
     sheets_of.cache_clear()
+    forget_markup()
 
 
 def _read_uncached(source: Source, sheet: str | None, encoding: str | None, delimiter: str | None) -> Grid:
@@ -75,5 +83,9 @@ def _read_uncached(source: Source, sheet: str | None, encoding: str | None, deli
             return read_sheet(source, kind, sheet)
         case "dta" | "sav":
             return read_labelled(source, kind, encoding)
+        case "dbf":
+            return read_dbase(source, encoding)
+        case "html" | "xml":
+            return read_markup(source, kind, sheet, encoding)
         case _:
             assert_never(kind)

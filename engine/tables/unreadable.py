@@ -16,5 +16,5 @@ def damaged(source: Source) -> Refusal:
 
 
 def not_a_table(source: Source) -> Refusal:
-    message = tr("The file is not a workbook, nor a CSV, Stata or SPSS file, whatever its name says.")
+    message = tr("The file is not a workbook, nor a CSV, Stata, SPSS, dBase or HTML file, whatever its name says.")
     return refusal("misnamed_file", message, tr("If Excel opens it, save it from there as .xlsx."), source.name)

@@ -70,7 +70,7 @@ def test_a_last_unit_without_a_size_is_no_footnote():
     ("content", "code", "words"),
     [
         ("ea,place,hh\nA,Here,1\nB,Far, away,2\nC,There,3\n", "extra_fields", "row 3"),
-        ('ea,hh,place\nA,1,"Here\nB,2,There\nC,3,"Far\n', "open_quote", "row 2"),
+        ('ea,hh,place\nA,1,"Here, or near\nB,2,There\nC,3,"Far\n', "open_quote", "row 2"),
         ("ea,hh\n", "no_rows", "header"),
         ("", "empty_file", "empty"),
         ("a,b\né,1\nè,2\n".encode() + b"\xe9,3\n", "wrong_encoding", "Line 4"),
