@@ -14,7 +14,9 @@ from engine.core.names import offer_known
 from engine.findings import Refusal, Remedy, refusal
 from engine.language import tr
 from engine.plan.base import SettingsT
+from engine.plan.files import files_of
 from engine.plan.settings import Plan
+from engine.plan.text import refuse_extremes, with_backslashes_doubled
 
 
 def write_plan(plan: Plan) -> str:
@@ -65,14 +67,37 @@ def _inline(value: Any) -> str:
 
 
 def read_plan(content: bytes | str, where: str = "") -> Plan:
+    r"""A path that TOML rejects for its single backslashes, such as "C:\data\ea.csv", is read as it was typed."""
+    text = plan_text(content, where)
+    refuse_extremes(text, where)
+    mended = with_backslashes_doubled(text)
+    plan = _plan_of(_parsed(mended, where), where)
+    if mended != text:
+        # Only in a path is a backslash sure to stand for itself. Anywhere else it is still refused.
+        _parsed(with_backslashes_doubled(text, only=files_of(plan)), where)
+    return plan
+
+
+def plan_text(content: bytes | str, where: str) -> str:
+    if isinstance(content, str):
+        return content
+    is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
-        values = tomllib.loads(content if isinstance(content, str) else _decoded(content))
+        return content.decode("utf-16" if is_utf16 else "utf-8-sig")
     except UnicodeDecodeError:
         raise refusal("plan_encoding", tr("The plan is not UTF-8 text."), tr("Save it as UTF-8."), where) from None
+
+
+def _parsed(text: str, where: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
     except tomllib.TOMLDecodeError as fault:
-        hint = tr("Text needs straight quotes, and a path needs / in place of \\.")
+        hint = tr("Text needs straight quotes. Except in the name of a file, a backslash must be typed twice.")
         message = tr("The plan is not valid TOML: {fault}.", fault=fault)
         raise refusal("plan_syntax", message, hint, where) from None
+
+
+def _plan_of(values: dict[str, Any], where: str) -> Plan:
     values = _checked(values, inspect.type_info(Plan), path="", where=where)
     try:
         plan = msgspec.convert(values, Plan)
@@ -82,11 +107,6 @@ def read_plan(content: bytes | str, where: str = "") -> Plan:
         message = tr("The plan has both [frame] and [totals].")
         raise refusal("plan_value", message, tr("Totals stand in for a frame: keep one of the two."), where)
     return plan
-
-
-def _decoded(content: bytes) -> str:
-    is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    return content.decode("utf-16" if is_utf16 else "utf-8-sig")
 
 
 def _checked(value: Any, expected: inspect.Type, path: str, where: str) -> Any:

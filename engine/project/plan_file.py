@@ -1,12 +1,14 @@
 """A plan on disk, with the input files that it names."""
 
+import os
 from functools import partial
 from itertools import count
 from pathlib import Path, PureWindowsPath
 
 from engine.plan.files import input_paths, with_files_renamed
 from engine.plan.settings import Plan
-from engine.plan.toml import read_plan, write_plan
+from engine.plan.text import escaped_strings
+from engine.plan.toml import plan_text, read_plan, write_plan
 from engine.project.field_entries import plan_with_entry_files, with_field_entries
 from engine.steps.survey import Survey
 from engine.tables.saving import Writer, save_files
@@ -14,8 +16,23 @@ from engine.tables.source import Source, Sources, load_source
 
 
 def load_plan(path: Path) -> tuple[Plan, Sources]:
-    plan = read_plan(load_source(path).data, path.name)
+    plan = read_plan_file(path)
     return plan, {file: load_source(place) for file, place in input_paths(plan, path).items()}
+
+
+def read_plan_file(path: Path) -> Plan:
+    r"""TOML finds a form feed in "data\frame.csv". Unless a file has that very name, the backslash parts folders."""
+    text = plan_text(load_source(path).data, path.name)
+    plan = read_plan(text, path.name)
+    places = input_paths(plan, path)
+    names = {}
+    for file, typed in escaped_strings(text):
+        if file not in places or os.path.exists(places[file]):
+            continue
+        has_control_character = min(file) < " "
+        if has_control_character or os.path.exists(path.parent / typed.replace("\\", "/")):
+            names[file] = typed
+    return with_files_renamed(plan, names)
 
 
 def run_everything(survey: Survey) -> Survey:
