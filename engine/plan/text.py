@@ -1,4 +1,4 @@
-"""The text of a plan before it is parsed: Windows paths with single backslashes, and text that the parser cannot bear."""
+"""A plan before it is parsed: Windows paths with single backslashes, and extremes that break the parser."""
 
 import re
 import tomllib

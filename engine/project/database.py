@@ -12,6 +12,7 @@ from typing import Any
 
 from engine.findings import Refusal, refusal
 from engine.language import tr
+from engine.project.schema import SCHEMA, has_our_schema, has_sound_history
 from engine.tables.saving import disk_full, read_only, save_files
 
 SUFFIX = ".samplewright"
@@ -19,22 +20,6 @@ FORMAT_VERSION = 1
 MIGRATIONS: dict[int, Callable[[sqlite3.Connection], None]] = {}  # from a version to the next
 
 _APPLICATION_ID = int.from_bytes(b"SmpW")
-_SCHEMA = """
-CREATE TABLE blobs (sha256 TEXT PRIMARY KEY, content BLOB NOT NULL);
-CREATE TABLE results (
-    id INTEGER PRIMARY KEY, step TEXT NOT NULL, fingerprint TEXT NOT NULL, algorithm INTEGER NOT NULL,
-    program TEXT NOT NULL, tables TEXT NOT NULL, fields TEXT NOT NULL
-);
-CREATE TABLE revisions (
-    id INTEGER PRIMARY KEY, parent INTEGER REFERENCES revisions, action TEXT NOT NULL, plan TEXT NOT NULL,
-    sources TEXT NOT NULL, results TEXT NOT NULL, released INTEGER NOT NULL
-);
-CREATE TABLE history (
-    id INTEGER PRIMARY KEY, time TEXT NOT NULL, action TEXT NOT NULL, detail TEXT NOT NULL,
-    reason TEXT NOT NULL, draw TEXT NOT NULL,
-    revision INTEGER NOT NULL REFERENCES revisions, tip INTEGER NOT NULL REFERENCES revisions
-);
-"""
 
 
 def damaged_project(path: Path) -> Refusal:
@@ -49,7 +34,7 @@ def write_empty(path: Path) -> None:
 
 def create_tables(connection: sqlite3.Connection) -> None:
     pragmas = f"PRAGMA application_id = {_APPLICATION_ID}; PRAGMA user_version = {FORMAT_VERSION};"
-    connection.executescript(f"BEGIN; {pragmas} {_SCHEMA} COMMIT;")
+    connection.executescript(f"BEGIN; {pragmas} {SCHEMA} COMMIT;")
 
 
 def storage_refusal(fault: sqlite3.Error, path: Path) -> Refusal:
@@ -109,10 +94,28 @@ class Database:
         if any(older not in MIGRATIONS for older in range(version, FORMAT_VERSION)):
             raise damaged_project(self.path)
         self.rows("PRAGMA trusted_schema = OFF")
+        self.rows("PRAGMA cell_size_check = ON")
+        self._require(partial(has_our_schema, version=version))
         self.rows("PRAGMA synchronous = EXTRA")
         self._claim()
         if version < FORMAT_VERSION:
             self._migrate(version)
+        self._require(has_sound_history)
+
+    def _require(self, is_sound: Callable[[sqlite3.Connection], bool]) -> None:
+        try:
+            if not is_sound(self._connection):
+                raise damaged_project(self.path)
+        except sqlite3.Error as fault:
+            raise storage_refusal(fault, self.path) from None
+        except UnicodeDecodeError:  # SQLite's own message quotes the damaged schema
+            raise damaged_project(self.path) from None
+
+    @property
+    def file_bytes(self) -> int:
+        [(pages,)] = self.rows("PRAGMA page_count")
+        [(page_bytes,)] = self.rows("PRAGMA page_size")
+        return int(pages * page_bytes)
 
     def _claim(self) -> None:
         if not (os.access(self.path, os.W_OK) and os.access(self.path.absolute().parent, os.W_OK)):

@@ -17,7 +17,7 @@ _NONCE_BYTES = 12
 _CHECKSUM_BYTES = 32
 _HEAD_BYTES = len(_MAGIC) + 1 + _SALT_BYTES  # the mark, the version and the salt
 _NO_SALT = bytes(_SALT_BYTES)  # of a pack without a passphrase
-_MOST_BYTES = 2**30
+_MOST_BYTES = 2**29  # unpacked; opening a pack can take four times as much memory
 
 
 def damaged_pack(where: str) -> Refusal:
@@ -75,10 +75,18 @@ def open_envelope(data: bytes, passphrase: str, where: str) -> tuple[bytes, Seal
             raise refusal("needs_passphrase", tr("The pack has a passphrase."), hint, where)
         seal = Seal.of(passphrase, salt)
         body = _decrypted(body, head, seal, where)
+    return _unpacked(body, where), seal
+
+
+def _unpacked(body: bytes, where: str) -> bytes:
+    stream = zlib.decompressobj()
     try:
-        return zlib.decompressobj().decompress(body, _MOST_BYTES), seal
+        content = stream.decompress(body, _MOST_BYTES)
     except zlib.error:
         raise damaged_pack(where) from None
+    if not stream.eof or not content:
+        raise damaged_pack(where)
+    return content
 
 
 def _decrypted(body: bytes, head: bytes, seal: Seal, where: str) -> bytes:

@@ -25,10 +25,28 @@ from engine.steps.survey import Result, Survey
 from engine.tables.saving import Writer, save_files
 from engine.tables.source import Source, load_source
 
+_PSU_COLUMNS = (
+    "psu",
+    "stratum",
+    "office",
+    "team",
+    "term",
+    "quarter",
+    "first_day",
+    "last_day",
+    "size",
+    "hits",
+    "probability",
+    "units",
+    "key",
+    "avoided",
+)
+
 
 class _InMemory(Database):
-    def __init__(self, path: Path, content: bytes | None) -> None:
+    def __init__(self, path: Path, content: bytes | None, packed_bytes: int = 0) -> None:
         self._content = content
+        self._packed_bytes = packed_bytes
         super().__init__(path)
 
     def _connect(self) -> sqlite3.Connection:
@@ -37,7 +55,12 @@ class _InMemory(Database):
             create_tables(connection)
         else:
             connection.deserialize(self._content)
+            self._content = None  # SQLite has made its own copy
         return connection
+
+    @property
+    def file_bytes(self) -> int:
+        return self._packed_bytes
 
     def _claim(self) -> None:
         pass
@@ -57,7 +80,7 @@ class _PackFile(_InMemory):
         self._source = load_source(path)
         content, self._seal = open_envelope(self._source.data, passphrase, path.name)
         self._is_open = False
-        super().__init__(path, content)
+        super().__init__(path, content, len(self._source.data))
         self._is_open = True
 
     def _claim(self) -> None:
@@ -105,9 +128,19 @@ def _opened(database: Callable[[], Database], where: str) -> Project:
         if fault.codes == ["damaged_project"]:
             raise damaged_pack(where) from None
         raise
-    if not project.survey.is_pack:
+    if not project.survey.is_pack or not _is_whole(project.survey.outcome(FIELD)):
+        project.close()
         raise damaged_pack(where)
     return project
+
+
+def _is_whole(fieldwork: Fieldwork) -> bool:
+    if not set(fieldwork.psus.columns).issuperset(_PSU_COLUMNS) or len(fieldwork.places) != len(fieldwork.psus):
+        return False
+    try:
+        return set(fieldwork.records) <= set(fieldwork.units)
+    except (ValueError, TypeError, AttributeError, OverflowError):  # a column holds the wrong kind of value
+        return False
 
 
 def open_pack(path: Path, passphrase: str = "") -> Project:
@@ -117,7 +150,8 @@ def open_pack(path: Path, passphrase: str = "") -> Project:
 def read_pack(source: Source, passphrase: str = "") -> tuple[Fieldwork, int]:
     """Its fieldwork, and how many changes it has seen."""
     content, _ = open_envelope(source.data, passphrase, source.name)
-    with closing(_opened(partial(_InMemory, Path(source.name), content), source.name)) as project:
+    database = partial(_InMemory, Path(source.name), content, len(source.data))
+    with closing(_opened(database, source.name)) as project:
         return project.survey.outcome(FIELD), len(project.history)
 
 

@@ -1,6 +1,5 @@
 """A plan on disk, with the input files that it names."""
 
-import os
 from functools import partial
 from itertools import count
 from pathlib import Path, PureWindowsPath
@@ -27,12 +26,19 @@ def read_plan_file(path: Path) -> Plan:
     places = input_paths(plan, path)
     names = {}
     for file, typed in escaped_strings(text):
-        if file not in places or os.path.exists(places[file]):
+        if file not in places or _exists(places[file]):
             continue
         has_control_character = min(file) < " "
-        if has_control_character or os.path.exists(path.parent / typed.replace("\\", "/")):
+        if has_control_character or _exists(path.parent / typed.replace("\\", "/")):
             names[file] = typed
     return with_files_renamed(plan, names)
+
+
+def _exists(path: Path) -> bool:
+    try:
+        return path.exists()
+    except OSError:  # loading the file will say why
+        return False
 
 
 def run_everything(survey: Survey) -> Survey:

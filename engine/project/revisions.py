@@ -2,25 +2,44 @@
 
 import dataclasses
 import hashlib
-import io
 import json
 import sqlite3
 import typing
 import zlib
+from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
 import msgspec
 import pandas as pd
+import pyarrow as pa
 
 from engine import __version__
 from engine.field.records import Record, Records
+from engine.findings import Refusal
+from engine.plan.settings import Plan
 from engine.plan.toml import read_plan, write_plan
 from engine.project.database import Database, damaged_project
+from engine.project.unpacking import Unpacker
 from engine.steps.registry import step_named
 from engine.steps.survey import Result, Survey
 from engine.tables.source import Source
 
+ValueT = TypeVar("ValueT")
+
 _INDEX_PARTS = 24
+_LONGEST_PLAN = 10_000_000  # characters
+_SIGNS_OF_DAMAGE = (
+    ValueError,
+    LookupError,
+    TypeError,
+    AttributeError,
+    OverflowError,
+    RecursionError,
+    OSError,
+    zlib.error,
+    msgspec.MsgspecError,
+    pa.ArrowException,
+)
 # The SHA-256 of a Parquet blob; or the number of rows of a table without columns, which Parquet cannot hold;
 # or, for the field's records, the SHA-256 of each part of their index.
 _TableReference = str | int | list[str]
@@ -51,53 +70,78 @@ class Revisions:
         self._stored.update({survey.results[name]: number for name, number in json.loads(results).items()})
 
     def read(self, revision: int) -> Survey:
+        unpacker = Unpacker(self._database.file_bytes)
         try:
             query = "SELECT plan, sources, results, released FROM revisions WHERE id = ?"
             [(plan, sources, results, released)] = self._database.rows(query, revision)
+            files = _decoded(sources, dict[str, tuple[str, str]], unpacker)
+            numbers = _decoded(results, dict[str, int], unpacker)
             return Survey(
-                plan=read_plan(plan, str(self._database.path)),
-                sources={file: Source(name, sha, self._blob(sha)) for file, (name, sha) in json.loads(sources).items()},
-                results={name: self._result(number) for name, number in json.loads(results).items()},
+                plan=self._plan(plan),
+                sources={file: Source(name, sha, self._blob(sha, unpacker)) for file, (name, sha) in files.items()},
+                results={name: self._result(name, number, unpacker) for name, number in numbers.items()},
                 released=bool(released),
             )
-        except (ValueError, KeyError, TypeError, OSError, zlib.error, msgspec.MsgspecError):
+        except MemoryError:  # Arrow's is an ArrowException too, and is no sign of damage
+            raise
+        except _SIGNS_OF_DAMAGE:
             raise damaged_project(self._database.path) from None
 
-    def _blob(self, sha256: str) -> bytes:
+    def _plan(self, text: object) -> Plan:
+        if not isinstance(text, str) or len(text) > _LONGEST_PLAN:
+            raise damaged_project(self._database.path)
+        try:
+            return read_plan(text, str(self._database.path))
+        except Refusal as fault:
+            if fault.codes == ["unknown_key"]:  # a newer program may have written it
+                raise
+            raise damaged_project(self._database.path) from None
+
+    def _blob(self, sha256: str, unpacker: Unpacker) -> bytes:
         [(content,)] = self._database.rows("SELECT content FROM blobs WHERE sha256 = ?", sha256)
+        unpacker.spend(len(content))
         if hashlib.sha256(content).hexdigest() != sha256:
             raise damaged_project(self._database.path)
         return bytes(content)
 
-    def _record(self, sha256: str) -> Record:
-        if sha256 not in self._records:
-            self._records[sha256] = Record.unpacked(self._blob(sha256))
-        return self._records[sha256]
-
-    def _result(self, number: int) -> Result:
+    def _result(self, step_name: str, number: int, unpacker: Unpacker) -> Result:
         for result, stored_number in self._stored.items():
-            if stored_number == number:
+            if stored_number == number and isinstance(result.outcome, step_named(step_name).outcome):
                 return result
-        query = "SELECT step, fingerprint, algorithm, tables, fields FROM results WHERE id = ?"
-        [(step_name, fingerprint, algorithm, tables, fields)] = self._database.rows(query, number)
+        query = "SELECT fingerprint, algorithm, tables, fields FROM results WHERE id = ? AND step = ?"
+        [(fingerprint, algorithm, tables, fields)] = self._database.rows(query, number, step_name)
         outcome_type = step_named(step_name).outcome
         field_types = typing.get_type_hints(outcome_type)
-        values = {name: msgspec.convert(value, field_types[name]) for name, value in json.loads(fields).items()}
-        values |= {name: self._table(reference) for name, reference in json.loads(tables).items()}
-        result = Result(outcome_type(**values), fingerprint, algorithm)
+        values = {}
+        for name, value in _decoded(fields, dict[str, Any], unpacker).items():
+            values[name] = msgspec.convert(value, field_types[name])
+        for name, reference in _decoded(tables, dict[str, _TableReference], unpacker).items():
+            values[name] = self._table(reference, field_types[name], unpacker)
+        result = Result(outcome_type(**values), msgspec.convert(fingerprint, str), msgspec.convert(algorithm, int))
         self._stored[result] = number
         return result
 
-    def _table(self, reference: _TableReference) -> pd.DataFrame | Records:
+    def _table(self, reference: _TableReference, field_type: object, unpacker: Unpacker) -> pd.DataFrame | Records:
+        if isinstance(reference, list) != (field_type == Records):
+            raise damaged_project(self._database.path)
         if isinstance(reference, int):
-            return pd.DataFrame(index=range(reference))
+            return unpacker.rows_without_columns(reference)
         if isinstance(reference, str):
-            return pd.read_parquet(io.BytesIO(self._blob(reference)))
+            return unpacker.table(self._blob(reference, unpacker))
+        if len(reference) > _INDEX_PARTS:
+            raise damaged_project(self._database.path)
         records = {}
         for index_part in reference:
-            for psu, sha256 in json.loads(self._blob(index_part)).items():
-                records[psu] = self._record(sha256)
+            for psu, sha256 in _decoded(self._blob(index_part, unpacker), dict[str, str], unpacker).items():
+                if sha256 not in self._records:
+                    self._records[sha256] = unpacker.record(self._blob(sha256, unpacker))
+                records[psu] = self._records[sha256]
         return records
+
+
+def _decoded(text: str | bytes, expected: type[ValueT], unpacker: Unpacker) -> ValueT:
+    unpacker.spend_on_json(len(text))
+    return msgspec.convert(json.loads(text), expected)
 
 
 def _put_blob(connection: sqlite3.Connection, content: bytes, sha256: str | None = None) -> str:
