@@ -1,11 +1,14 @@
 """Comparing the frame's totals with those of a control table, such as the published census."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from engine.core.codes import STRATUM_JOINER, Floats, joined
+from engine.core.matching import plain_value
 from engine.core.names import folded
 from engine.core.numbers import read_numbers
 from engine.core.spellings import closest
@@ -17,21 +20,22 @@ from engine.frame.totals import require_numbers
 from engine.language import format_number, quoted, tr
 from engine.plan.frame import ControlSettings
 
+_MOST_COMPARISONS = 2_000_000
+
 
 def compare_with_control(frame: Frame, table: Table, settings: ControlSettings) -> pd.DataFrame:
     """A row for each area of either table: area, size, control, difference, percent."""
-    control_values = _control_values(table, settings)
+    sizes = frame.totals(frame.column(settings.column)) if settings.column else frame.sizes
+    # The totals of a column with fractions, such as hectares, are a quantity and not a count.
+    control_values = _control_values(table, settings, usually_whole=not settings.column or not (sizes % 1 > 0).any())
     control_keys = joined(table.cells, [table.column(name) for name in settings.match.values()], STRATUM_JOINER)
 
     area_columns = [frame.column(name) for name in settings.match]
     areas = frame.groups(area_columns)
     labels = frame.labels(area_columns, areas.first_row)
-    sizes = frame.totals(frame.column(settings.column)) if settings.column else frame.sizes
     frame_totals = pd.Series(areas.sums(sizes), index=labels)
 
-    # Capitals and spacing do not count, and the frame's spelling is used.
-    label_of_folded = {folded(label): label for label in labels}
-    control_labels = [key if key in labels else label_of_folded.get(folded(key), key) for key in control_keys]
+    control_labels = _spelt_as_in_frame(control_keys.tolist(), labels)
     control_rows = pd.Series(control_values, index=control_labels).dropna()
     control_totals = control_rows.groupby(level=0, sort=False).sum()
 
@@ -42,10 +46,28 @@ def compare_with_control(frame: Frame, table: Table, settings: ControlSettings) 
     return comparison.rename_axis("area").reset_index()
 
 
-def _control_values(table: Table, settings: ControlSettings) -> Floats:
+def _spelt_as_in_frame(keys: Sequence[str], labels: Sequence[str]) -> list[str]:
+    """Capitals and spacing do not count. Nor do leading zeros, unless the table has the frame's spelling too."""
+
+    def plain(label: str) -> tuple[str, ...]:
+        return tuple(plain_value(folded(part)) for part in label.split(STRATUM_JOINER))
+
+    exact = set(labels)
+    label_of_folded = {folded(label): label for label in labels}
+    spelt = [key if key in exact else label_of_folded.get(folded(key), key) for key in keys]
+    without_total = defaultdict(list)
+    for label in exact.difference(spelt):
+        without_total[plain(label)].append(label)
+    for row, key in enumerate(spelt):
+        if key not in exact and len(candidates := without_total[plain(key)]) == 1:
+            spelt[row] = candidates[0]
+    return spelt
+
+
+def _control_values(table: Table, settings: ControlSettings, usually_whole: bool) -> Floats:
     """The column of totals, with NaN in the rows of subtotals."""
     column = table.column(settings.total)
-    values = read_numbers(table, column)
+    values = read_numbers(table, column, usually_whole=usually_whole)
     require_numbers(table, column, is_valid=values >= 0, requirement=tr("a number"))
     subtotals, _ = settle_subtotals(table, values, settings)
     values[subtotals] = np.nan
@@ -57,7 +79,9 @@ def control_differences(comparison: pd.DataFrame, tolerance: float) -> list[Chec
     by_area = comparison.set_index("area")
     only_in_frame = by_area.index[by_area["control"].isna()].tolist()
     only_in_control = by_area.index[by_area["size"].isna()].tolist()
-    suggestions = closest(only_in_frame, only_in_control)
+    # Each name is compared with all the others, so with very many, only the first get a suggestion.
+    most_searched = max(1, _MOST_COMPARISONS // max(1, len(only_in_control)))
+    suggestions = closest(only_in_frame[:most_searched], only_in_control)
     agrees = by_area["difference"].abs() <= tolerance * by_area["control"] + 1e-9
 
     def describe(area: str) -> tuple[str, str]:

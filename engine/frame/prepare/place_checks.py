@@ -32,6 +32,8 @@ def two_names(frame: Frame) -> Iterator[CheckLine]:
 
 def two_parents(frame: Frame) -> Iterator[CheckLine]:
     """Areas in more than one larger area. If half of a level's areas are, its codes restart, and it is not checked."""
+    if len(frame.geography) < 2:
+        return
     code_of_name = {name: code for code, name in code_name_pairs(frame.records)}
     for parent, child in pairwise(frame.geography):
         keys = [code_of_name[child], child] if child in code_of_name else [child]
@@ -70,12 +72,19 @@ def near_spellings(frame: Frame) -> Iterator[CheckLine]:
 
 
 def _holds_names(frame: Frame, column: str) -> bool:
-    top = frame.records[column].head(2000)
-    is_filled = top != ""
-    is_categorical = top.nunique() <= max(10, is_filled.sum() / 4) and is_filled.mean() > 0.5
-    if column not in frame.geography and not is_categorical:
-        return False
-    return bool(top.str.contains(r"\pL{3}").any())
+    top = frame.records[column].array[:2000]
+    values = top.unique().tolist()
+    if column not in frame.geography:
+        filled = int((top != "").sum())
+        is_categorical = len(values) <= max(10, filled / 4) and filled > len(top) / 2
+        if not is_categorical:
+            return False
+    return any(map(_has_three_letters_in_a_row, values))
+
+
+def _has_three_letters_in_a_row(text: str) -> bool:
+    """Arrow would take milliseconds to compile a pattern of all letters, anew for each column."""
+    return any(text[start : start + 3].isalpha() for start in range(len(text) - 2))
 
 
 def _near_spellings_in(frame: Frame, column: str) -> Iterator[CheckLine]:
