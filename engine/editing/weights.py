@@ -3,20 +3,22 @@
 from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
+from msgspec.structs import replace
 
-from engine.core.names import find_column, folded
+from engine.core.names import folded
 from engine.core.table import Table
 from engine.field.assigning import usual_codes
+from engine.findings import Remedy
 from engine.language import tr
-from engine.plan.weights import Status, Totals, ToTotals
+from engine.plan.toml import with_remedy
+from engine.plan.weights import Status, ToTotals, WeightingStep
 from engine.steps.field import FIELD
 from engine.steps.survey import Survey
-from engine.steps.weights import read_totals
+from engine.steps.weights import TableRemedy, read_totals
 from engine.tables.sheet import Sheet
 from engine.tables.source import Sources
+from engine.weights.control_totals import table_categories
 from engine.weights.households import KINDS, Households
-from engine.weights.margins import spelt_as
 
 _MOST_CODES_GUESSED = 200
 
@@ -70,17 +72,18 @@ def unmatched_categories(sources: Sources, households: Households, step: ToTotal
         table = read_totals(totals, sources)
         for name in totals.by:
             survey_column = households.table.column(name)
-            table_column = table.column(_name_in_table(totals, survey_column) or name)
             in_survey = set(households.table.cells[survey_column][households.responds])
-            in_table = set(pd.unique(spelt_as(households.table, survey_column, table, table_column, matches={})))
+            in_table = set(table_categories(households.table, survey_column, table, totals, matches={}))
             without_total = sorted(in_survey - in_table)
             for category in sorted(in_table - in_survey):
                 candidates[category] = without_total
     return {category: choices for category, choices in candidates.items() if choices}
 
 
-def _name_in_table(totals: Totals, survey_column: str) -> str | None:
-    for name, table_column in totals.match.items():
-        if find_column(name, [survey_column]):
-            return table_column
-    return None
+def with_step_remedy(step: WeightingStep, remedy: Remedy) -> WeightingStep:
+    """The step with the remedy applied to itself, or to the table of totals that the remedy is for."""
+    if not (isinstance(remedy, TableRemedy) and isinstance(step, ToTotals)):
+        return with_remedy(step, remedy)
+    tables = list(step.totals)
+    tables[remedy.table] = with_remedy(tables[remedy.table], remedy)
+    return replace(step, totals=tuple(tables))

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, assert_never, get_args
 
 from msgspec import Meta
 
+from engine.core.names import folded
 from engine.plan.base import Filled, Names, Positive, Settings, SomeNames, TableSettings
 
 
@@ -49,10 +50,19 @@ class Totals(TableSettings, frozen=True, kw_only=True):
 
     by: Names = ()
     match: dict[str, str] = {}  # from a column of `by` to its name in the table
-    total: str
+    total: str | None = None
     per: Literal["household", "person"] = "household"
     of: str | None = None  # the survey's quantity that is totalled
     census: str | None = None  # for a projection: the count that the total has grown from
+    wide: dict[str, dict[str, str]] = {}  # in place of `total`: for each column of totals, its categories of `by`
+
+    @property
+    def total_columns(self) -> Names:
+        return tuple(self.wide) if self.total is None else (self.total,)
+
+    def is_in_headers(self, name: str) -> bool:
+        """Whether the categories of this column of `by` head the columns of a wide table."""
+        return any(folded(name) == folded(key) for cell in self.wide.values() for key in cell)
 
 
 SomeTotals = Annotated[tuple[Totals, ...], Meta(min_length=1)]

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from engine.core.codes import STRATUM_JOINER, Flags, Floats, Groups, Ints, joined
-from engine.core.measures import read_positive, require, require_filled
+from engine.core.measures import require, require_filled
 from engine.core.names import find_column, folded
+from engine.core.places import Places
 from engine.core.spellings import closest
 from engine.core.table import Table
 from engine.findings import Finding, Refusal, Remedy, error, refusal
@@ -18,8 +19,14 @@ from engine.weights.adjustment import collapse_adjacent
 from engine.weights.households import Households
 from engine.weights.margins import Margin, spelt_as
 from engine.weights.messages import full_list
+from engine.weights.totals_table import (
+    SUBTOTAL_TOLERANCE,
+    ColumnCell,
+    column_cells,
+    plain_numbers,
+    possible_sum_columns,
+)
 
-_SUBTOTAL_TOLERANCE = 0.002  # relative; projections are often published in thousands
 _MOST_SUBTOTALS_TRIED = 200
 _MOST_SPELLINGS_TRIED = 50
 _CELLS_IN_MESSAGE = 6
@@ -27,9 +34,10 @@ _CELLS_IN_MESSAGE = 6
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _ControlTable:
-    """The rows of a table of control totals, grouped into cells."""
+    """The rows of a table of control totals, grouped into cells. A wide table gives its rows once per column cell."""
 
-    table: Table
+    where: str
+    places: Places
     row_totals: Floats
     cells: Groups
     # The rest have one entry for each cell.
@@ -39,10 +47,11 @@ class _ControlTable:
 
 
 def read_margin(households: Households, counted: Flags, table: Table, settings: Totals, step: ToTotals) -> Margin:
-    """Every `counted` household must be in a cell that has a total."""
+    """Every `counted` household must be in a cell that has a total. `table` comes from `with_totals_read`."""
     survey = households.table
     classes, class_labels = households.classes(settings.by, counted)
-    control = _read_control_table(survey, table, settings, step)
+    columns = column_cells(table, settings)
+    control = _read_control_table(survey, table, columns, settings, step)
     if step.repeated == "stop":
         _refuse_repeated_cells(control)
 
@@ -52,7 +61,7 @@ def read_margin(households: Households, counted: Flags, table: Table, settings: 
     respondents = np.bincount(cell_of_row[(cell_of_row >= 0) & (amounts != 0)], minlength=len(control.cells))
     census = control.totals
     if settings.census:
-        census = control.cells.sums(read_positive(table, settings.census))
+        census = control.cells.sums(plain_numbers(table, settings.census))
 
     without_total = [class_labels[number] for number in np.unique(classes.of_row[counted & (cell_of_row < 0)])]
     if without_total:
@@ -62,7 +71,8 @@ def read_margin(households: Households, counted: Flags, table: Table, settings: 
         _refuse_subtotals(survey, control)
     is_usable = (control.totals > 0) | (respondents == 0)
     expected = tr("a number above zero where there are respondents")
-    require(table, table.column(settings.total), is_usable[control.cells.of_row], expected)
+    for cell, usable_rows in zip(columns, np.split(is_usable[control.cells.of_row], len(columns)), strict=True):
+        require(table, cell.columns[0], usable_rows, expected)
 
     kept = np.flatnonzero(control.totals > 0)
     keys = control.keys.iloc[kept].reset_index(drop=True)
@@ -74,7 +84,7 @@ def read_margin(households: Households, counted: Flags, table: Table, settings: 
     joined_cell = np.full(len(control.cells) + 1, -1)  # the extra last entry keeps -1 as -1
     joined_cell[kept] = cell_of_key
     return Margin(
-        name=f"{table.where}: {table.column(settings.total)}",
+        name=f"{table.where}: {listed([table.column(name) for name in settings.total_columns], most=2)}",
         quantity=quantity,
         cell_of_row=joined_cell[cell_of_row],
         amounts=amounts,
@@ -85,34 +95,51 @@ def read_margin(households: Households, counted: Flags, table: Table, settings: 
         findings=(
             *table.findings,
             *_possible_subtotals(control),
+            *possible_sum_columns(table, columns),
             *_joined_cells(labels, cell_of_key, step, table.where),
         ),
         cell_of_key=cell_of_key,
     )
 
 
-def _read_control_table(survey: Table, table: Table, settings: Totals, step: ToTotals) -> _ControlTable:
+def _read_control_table(
+    survey: Table, table: Table, columns: Sequence[ColumnCell], settings: Totals, step: ToTotals
+) -> _ControlTable:
     names = list(dict.fromkeys(map(survey.column, settings.by)))
-    table_column_of = {find_column(name, names): column for name, column in settings.match.items()}
-    columns = require_filled(table, [table_column_of.get(name, name) for name in names])
-    categories = pd.DataFrame(
-        {
-            name: spelt_as(survey, name, table, column, step.matches)
-            for name, column in zip(names, columns, strict=True)
-        },
-        index=table.cells.index,
-    )
+    rows = np.tile(np.arange(len(table)), len(columns))
+    categories = pd.DataFrame(index=range(len(rows)))
+    for name in names:
+        values = table_categories(survey, name, table, settings, step.matches)
+        if settings.is_in_headers(name):
+            categories[name] = values.repeat(len(table)).array
+        else:
+            categories[name] = values.take(rows).array
     cells = survey.groups(names, categories)
-    row_totals = read_positive(table, settings.total, or_zero=True)
+    row_totals = np.concatenate([cell.totals(table) for cell in columns])
     keys = categories.iloc[cells.first_row].reset_index(drop=True)
     return _ControlTable(
-        table=table,
+        where=table.where,
+        places=table.places.take(rows),
         row_totals=row_totals,
         cells=cells,
         keys=keys,
         labels=joined(keys, names, STRATUM_JOINER),
         totals=cells.sums(row_totals),
     )
+
+
+def table_categories(
+    survey: Table, name: str, table: Table, settings: Totals, matches: dict[str, str]
+) -> "pd.Series[str]":
+    """The categories of the survey's column `name`, in its spelling: one for each row, or for each column cell."""
+    if settings.is_in_headers(name):
+        key = next(key for key in settings.by if find_column(key, [name]))
+        cells = pd.DataFrame([cell.categories for cell in column_cells(table, settings)], dtype="str")
+        headers = Table(cells, Places.within(table.where, np.zeros(len(cells), np.int64)))
+        return spelt_as(survey, name, headers, key, matches)
+    in_table = next((column for key, column in settings.match.items() if find_column(key, [name])), name)
+    [column] = require_filled(table, [in_table])
+    return spelt_as(survey, name, table, column, matches)
 
 
 def _amounts(households: Households, settings: Totals, counted: Flags) -> tuple[Floats, str]:
@@ -165,37 +192,39 @@ def _refuse_repeated_cells(control: _ControlTable) -> None:
     rows = np.flatnonzero(cells.counts()[cells.of_row] > 1)
     if not len(rows):
         return
-    first_rows = [f"{control.labels[cells.of_row[row]]} ({control.table.places.name(row)})" for row in rows[:12]]
+    first_rows = [
+        f"{control.labels[cells.of_row[row]]} ({control.places.name(row)})" for row in rows[:_CELLS_IN_MESSAGE]
+    ]
     message = tr("These cells have several rows: {cells}.", cells=listed(first_rows, total=len(rows)))
     hint = tr("Name the columns that tell them apart, and leave out rows of subtotals.")
     remedy = Remedy(tr("Add them up"), "repeated", "sum")
-    raise Refusal(error("repeated_cell", message, hint, control.table.where, remedies=[remedy]))
+    raise Refusal(error("repeated_cell", message, hint, control.where, remedies=[remedy]))
 
 
 def _possible_subtotals(control: _ControlTable) -> Iterator[Finding]:
     """Where several rows are added up to one cell, a row that is half of the sum may be their subtotal."""
     cells = control.cells
-    is_half = np.isclose(2 * control.row_totals, control.totals[cells.of_row], rtol=_SUBTOTAL_TOLERANCE)
+    is_half = np.isclose(2 * control.row_totals, control.totals[cells.of_row], rtol=SUBTOTAL_TOLERANCE)
     has_several_others = cells.counts()[cells.of_row] > 2
     rows = np.flatnonzero(is_half & (control.row_totals > 0) & has_several_others)
     if len(rows):
         message = tr(
             "These rows equal the sum of the others that they were added to: {rows}.",
-            rows=control.table.places.names(rows),
+            rows=control.places.names(rows),
         )
-        yield Finding("possible_subtotals", message, tr("If they are subtotals, leave them out."), control.table.where)
+        yield Finding("possible_subtotals", message, tr("If they are subtotals, leave them out."), control.where)
 
 
 def _refuse_subtotals(survey: Table, control: _ControlTable) -> None:
     """A subtotal has no respondents. If it were joined to a neighbour, its population would be counted twice."""
     cells = [
-        f"{control.labels[cell]} ({control.table.places.name(control.cells.first_row[cell])})"
+        f"{control.labels[cell]} ({control.places.name(control.cells.first_row[cell])})"
         for cell in _subtotal_cells(survey, control.keys, control.totals)
     ]
     if cells:
         message = tr("These rows are sums of others, and no category of the survey: {cells}.", cells=listed(cells))
         hint = tr("Correct the file, or leave those rows out with a drop rule.")
-        raise refusal("subtotal_rows", message, hint, control.table.where)
+        raise refusal("subtotal_rows", message, hint, control.where)
 
 
 def _subtotal_cells(survey: Table, keys: pd.DataFrame, totals: Floats) -> list[int]:
@@ -211,7 +240,7 @@ def _subtotal_cells(survey: Table, keys: pd.DataFrame, totals: Floats) -> list[i
     for cell in np.flatnonzero(~is_ordinary & (totals > 0))[:_MOST_SUBTOTALS_TRIED].tolist():
         agrees_in_known_columns = (categories == categories[cell])[:, is_known[cell]].all(axis=1)
         parts = totals[is_ordinary & agrees_in_known_columns]
-        if abs(parts.sum() / totals[cell] - 1) < _SUBTOTAL_TOLERANCE:
+        if abs(parts.sum() / totals[cell] - 1) < SUBTOTAL_TOLERANCE:
             subtotals.append(cell)
             one_has_several_parts |= len(parts) > 1
     # Two cells can be equal by coincidence, so sums of only one part are no evidence.
@@ -241,7 +270,7 @@ def _no_control_total(
         ]
         remedies.append(Remedy(listed(phrases, most=3), "matches", step.matches | matches))
     hint = tr("Add the totals, or match the categories.")
-    return Refusal(error("no_control_total", message, hint, control.table.where, remedies=remedies))
+    return Refusal(error("no_control_total", message, hint, control.where, remedies=remedies))
 
 
 def _likely_matches(table_values: Sequence[str], survey_values: Sequence[str]) -> dict[str, str]:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from engine.core.codes import STRATUM_JOINER, Floats, Ints, bare_code, joined
+from engine.core.matching import known_values
 from engine.core.table import Table
 from engine.findings import Finding, Refusal, Remedy, error, stop_on_errors
 from engine.language import format_number, listed, tr
@@ -65,7 +66,15 @@ def spelt_as(survey: Table, name: str, given: Table, column: str, matches: dict[
         return value
 
     values = given.cells[column]
-    return values.map({value: spelling(value) for value in values.unique()}).astype("str")
+    spellings = {value: spelling(value) for value in values.unique()}
+    # 01 and 1.0 may stand for the survey's 1, unless another value already does.
+    unmatched = survey_values - set(spellings.values())
+    if unmatched:
+        known = known_values(survey, name, match_case=True)
+        for value, spelt in spellings.items():
+            if spelt not in survey_values and (meant := known.only_one(value)) and meant in unmatched:
+                spellings[value] = meant
+    return values.map(spellings).astype("str")
 
 
 def reconciled(margins: Sequence[Margin], rescale: bool) -> list[Margin]:
