@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 from engine.field.records import Record
 
 # Any file may unpack to this many bytes of memory, and to so many more for each byte that it has on disk.
-_BASE_BYTES = 2**30
+_BASE_BYTES = 2**29
 _BYTES_PER_STORED_BYTE = 200
 _MOST_RECORD_BYTES = 64 * 2**20  # the JSON of one PSU
 _BYTES_PER_JSON_BYTE = 10  # short texts take much more room as Python objects

@@ -8,9 +8,10 @@ from msgspec.structs import replace
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QMenu, QWidget
 
-from engine.editing.weights import totals_template, unmatched_categories, with_step_remedy
+from engine.editing.weights import totals_template, unmatched_categories
 from engine.findings import Refusal, Remedy
 from engine.language import tr
+from engine.plan.toml import with_remedy
 from engine.plan.weights import (
     STEP_KINDS,
     Nonresponse,
@@ -93,7 +94,7 @@ class StepList(QWidget):
 
     def take_remedy(self, remedy: Remedy) -> None:
         assert remedy.step is not None
-        self._set(remedy.step, with_step_remedy(self._steps[remedy.step], remedy))
+        self._set(remedy.step, with_remedy(self._steps[remedy.step], remedy))
 
     def _actions(self, index: int, step: WeightingStep) -> MenuActions:
         actions: MenuActions = {tr("Options…"): partial(self._edit_options, index, step)}

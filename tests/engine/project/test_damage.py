@@ -8,6 +8,7 @@ import sqlite3
 import zlib
 from contextlib import closing, suppress
 
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
@@ -28,7 +29,7 @@ from tests.helpers import FIVE_UNITS, level, refused, run
 
 def make_pack(folder):
     """The fieldwork at headquarters, and the database of a pack in which one PSU has been listed."""
-    survey = run(FIVE_UNITS, allocation=[level(psus=2)], field={})
+    survey = run(FIVE_UNITS, allocation=[level(psus=3)], field={})
     writers = pack_writers(survey, folder)
     save_files(writers)
     [path] = writers
@@ -77,7 +78,7 @@ def with_table(content, name, reference):
 
 def with_records(content, *packed_records):
     index = {}
-    for psu, packed in zip("ABCDE", packed_records, strict=False):
+    for psu, packed in zip(read_pack(as_pack(content))[0].units, packed_records, strict=False):
         content, index[psu] = with_blob(content, packed)
     content, sha256 = with_blob(content, json.dumps(index).encode())
     return with_table(content, "records", [sha256])
