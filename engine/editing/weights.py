@@ -3,18 +3,15 @@
 from collections.abc import Sequence
 
 import numpy as np
-from msgspec.structs import replace
 
 from engine.core.names import folded
 from engine.core.table import Table
 from engine.field.assigning import usual_codes
-from engine.findings import Remedy
 from engine.language import tr
-from engine.plan.toml import with_remedy
-from engine.plan.weights import Status, ToTotals, WeightingStep
+from engine.plan.weights import Status, ToTotals
 from engine.steps.field import FIELD
 from engine.steps.survey import Survey
-from engine.steps.weights import TableRemedy, read_totals
+from engine.steps.weights import read_totals
 from engine.tables.sheet import Sheet
 from engine.tables.source import Sources
 from engine.weights.control_totals import table_categories
@@ -78,12 +75,3 @@ def unmatched_categories(sources: Sources, households: Households, step: ToTotal
             for category in sorted(in_table - in_survey):
                 candidates[category] = without_total
     return {category: choices for category, choices in candidates.items() if choices}
-
-
-def with_step_remedy(step: WeightingStep, remedy: Remedy) -> WeightingStep:
-    """The step with the remedy applied to itself, or to the table of totals that the remedy is for."""
-    if not (isinstance(remedy, TableRemedy) and isinstance(step, ToTotals)):
-        return with_remedy(step, remedy)
-    tables = list(step.totals)
-    tables[remedy.table] = with_remedy(tables[remedy.table], remedy)
-    return replace(step, totals=tuple(tables))

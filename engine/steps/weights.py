@@ -1,16 +1,16 @@
 """The step Weights: from the survey's file and the recorded selection to the final weights."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from engine.core.table import Table
-from engine.findings import Finding, Refusal, Remedy, refusal
+from engine.findings import Finding, Refusal, refusal
 from engine.language import format_number, tr, trn
+from engine.plan.files import table_name
 from engine.plan.settings import Plan
-from engine.plan.weights import Nonresponse, SurveySettings, Totals, ToTotals, WeightingStep
+from engine.plan.weights import Nonresponse, SurveySettings, Totals
 from engine.steps.field import FIELD, PEOPLE, has_fieldwork
 from engine.steps.frame import LIST_FRAME
 from engine.steps.sample import MASTER, REPLACEMENTS, SAMPLE, fielded_sample
@@ -24,13 +24,6 @@ from engine.weights.households import Households
 from engine.weights.microdata import reclassified, with_partners
 from engine.weights.totals_table import check_totals, with_totals_read
 from engine.weights.weights import Weighted, Weights, tabulate_weights, weigh
-
-
-@dataclass(frozen=True)
-class TableRemedy(Remedy):
-    """A remedy whose key belongs to one table of totals of its weighting step."""
-
-    table: int = 0  # its index in the step
 
 
 def is_drawn_here(plan: Plan) -> bool:
@@ -68,20 +61,11 @@ def read_totals(totals: Totals, sources: Sources) -> Table:
     return read_columns(totals, totals.total_columns, sources)
 
 
-def _read_for_step(totals: Totals, steps: Sequence[WeightingStep], sources: Sources) -> Table:
-    """The table with its numbers read. A remedy such as `decimal` must change this table, and not the survey's."""
-    number, position = next(
-        (number, position)
-        for number, step in enumerate(steps)
-        if isinstance(step, ToTotals)
-        for position, table in enumerate(step.totals)
-        if table is totals
-    )
+def _read_for_weighting(totals: Totals, sources: Sources) -> Table:
+    """The table with its numbers read. A remedy such as `sheet` must change this table, and not the survey's."""
 
     def for_this_table(finding: Finding) -> Finding:
-        remedies = [
-            TableRemedy(remedy.label, remedy.key, remedy.value, number, position) for remedy in finding.remedies
-        ]
+        remedies = [replace(remedy, table=table_name(totals)) for remedy in finding.remedies]
         return replace(finding, remedies=tuple(remedies))
 
     try:
@@ -127,7 +111,7 @@ def _households_drawn_here(plan: Plan, settings: SurveySettings, sources: Source
 
 
 def _weigh(plan: Plan, sources: Sources, households: Households) -> Weighted:
-    return weigh(households, plan.weighting, partial(_read_for_step, steps=plan.weighting, sources=sources))
+    return weigh(households, plan.weighting, partial(_read_for_weighting, sources=sources))
 
 
 def run_weights(plan: Plan, sources: Sources, inputs: Inputs, households: Households | None = None) -> Weights:

@@ -73,7 +73,7 @@ def _read_together(table: Table, columns: Sequence[str], usually_whole: bool) ->
 
     It is empty if there is any doubt. Each column is then read alone, so that the message names the right one.
     """
-    if len(columns) < 2:
+    if len(columns) < 2 or table.missing.codes:
         return {}
     stacked = Table(
         cells=pd.concat([table.cells[name] for name in columns], ignore_index=True).to_frame(columns[0]),

@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 from msgspec import convert
 
-from engine.editing.weights import with_step_remedy
-from engine.plan.toml import remedy_line
+from engine.plan.files import with_table_changed
+from engine.plan.toml import remedy_line, with_remedy
 from engine.plan.weights import Rake
 from engine.steps.weights import WEIGHTS
 from tests.helpers import codes, refused, run
@@ -30,8 +30,8 @@ def test_a_doubtful_count_is_asked_about_and_the_remedy_changes_only_its_table()
     step = {"step": "rake", "totals": tables}
     finding = refused("ambiguous_number", analyse, SURVEY, files=files, weighting=[{"step": "nonresponse"}, step])
     thousands = finding.remedies[0]
-    assert (finding.where, thousands.step, remedy_line(thousands)) == ("b.csv", 1, 'decimal = ","')
-    mended = with_step_remedy(convert(step, Rake), thousands)
+    assert (finding.where, remedy_line(thousands)) == ("b.csv", 'decimal = ","')
+    mended = with_table_changed(convert(step, Rake), thousands.table, lambda table: with_remedy(table, thousands))
     assert [table.decimal for table in mended.totals] == [None, ","]
     tables[1]["decimal"] = ","
     assert final(analyse(SURVEY, files=files, weighting=[step])) == pytest.approx([10725, 10725, 9935, 9935])

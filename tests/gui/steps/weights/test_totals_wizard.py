@@ -3,6 +3,7 @@
 import pandas as pd
 import pytest
 
+from engine.plan.weights import Poststratify, Totals
 from gui.steps.weights.totals_wizard import TotalsWizard
 from tests.gui.steps.weights.analysis import open_survey, trigger
 from tests.surveys import analyse, final
@@ -32,3 +33,18 @@ def test_the_cells_are_proposed_completed_and_kept(driver, load, answer, tmp_pat
     assert wizard.weighting.steps.get() == steps
     driver.click(wizard.finish_button)
     assert final(driver.view.workspace.survey) == pytest.approx([1100, 2200, 1300, 2400])
+
+
+def test_a_remedy_among_the_steps_changes_the_table_of_totals(driver, tmp_path):
+    totals = {"file": "t.csv", "by": ["age"], "total": "n", "decimal": "."}
+    steps = [{"step": "poststratify", "totals": [totals]}]
+    open_survey(driver, analyse(SURVEY, files={"t.csv": "age,n\n0-14,21.450\n15+,19.870\n"}, weighting=steps), tmp_path)
+    wizard = driver.open_wizard("weights")
+    wizard.weighting.steps.put([Poststratify(totals=(Totals(file="t.csv", by=("age",), total="n"),))])
+    wizard.refresh()
+    driver.settle()
+    driver.press(wizard.findings, "Thousands")
+    driver.click(wizard.finish_button)
+    survey = driver.view.workspace.survey
+    assert final(survey) == pytest.approx([10725, 9935] * 2)
+    assert survey.plan.survey.decimal is None
