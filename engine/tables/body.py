@@ -1,4 +1,4 @@
-"""The table under a header, without empty rows, repeated headers and footnotes."""
+"""The table under a header, without empty rows, repeated headers, column numbers, tags and footnotes."""
 
 import re
 from collections.abc import Sequence
@@ -17,10 +17,14 @@ from engine.findings import Finding, Refusal, refusal
 from engine.language import listed, quoted, tr, trn
 from engine.tables.grid import Grid
 from engine.tables.headers import column_names, unnamed
+from engine.tables.label_rows import is_hxl_row, is_number_row
 
 _MOST_FOOTNOTES = 39
 _NOTE_MARK_OR_LABEL = r"^[*#†(]|:( |$)"  # such as "* provisional" or "Source: the census"
 _START_OF_NOTE = r"[*#†]|\w+ ?: "  # stricter, for a line that has several cells
+_FIGURE = re.compile(r"[-+]?\d[\d.,' ]*(\(\w{1,2}\)|[*†]+)?")  # perhaps with a footnote mark
+_YEAR = re.compile(r"(19|20)\d\d\.?")
+_COMPARED_ROWS = 30  # these show what a column holds
 
 
 def table_under(grid: Grid, header: Sequence[int], quantities: Sequence[str] = ()) -> Table:
@@ -35,6 +39,7 @@ def table_under(grid: Grid, header: Sequence[int], quantities: Sequence[str] = (
     findings = list(grid.findings)
     if not grid.has_variable_names:
         findings += body.drop_repeated_headers()
+        findings += body.drop_label_rows()
         findings += body.drop_footnotes()
         findings += body.check_rows_above_header()
     findings += body.check_field_counts()
@@ -114,6 +119,31 @@ class _Body:
         )
         return [Finding("repeated_header", message, where=self._grid.where, level="note")]
 
+    def drop_label_rows(self) -> list[Finding]:
+        """Census tables number their columns under the header, and humanitarian tables tag them. Some do both."""
+        findings = []
+        top_rows = self._rows(np.flatnonzero(self.is_data)[:_COMPARED_ROWS])
+        for index, cells in enumerate(top_rows[:2]):
+            is_tags = is_hxl_row(cells)
+            if not is_tags and not is_number_row(cells, top_rows[index + 1 :]):
+                break
+            rows = self._data_rows_equal_to(cells)  # it may be repeated on each page
+            self.is_data[rows] = False
+            row_names = self.places.names(rows, most=6)
+            if is_tags:
+                message = tr("The HXL tags under the header were passed over: {rows}.", rows=row_names)
+                findings.append(Finding("hxl_tags", message, where=self._grid.where, level="note"))
+            else:
+                message = tr("The column numbers under the header were passed over: {rows}.", rows=row_names)
+                findings.append(Finding("column_numbers", message, where=self._grid.where, level="note"))
+        return findings
+
+    def _rows(self, rows: Ints) -> list[list[str]]:
+        if not len(rows):
+            return []
+        columns = [_take_rows(column, rows).to_pylist() for column in self._grid.columns]
+        return [list(row) for row in zip(*columns, strict=True)]
+
     def _data_rows_equal_to(self, cells: list[str]) -> Ints:
         filled_cells = {index: text for index, text in enumerate(cells) if text}
         rows = np.flatnonzero(self.is_data & (self._widths == len(filled_cells)))
@@ -150,7 +180,23 @@ class _Body:
         if is_prose and stands_alone:
             return True
         # In a CSV file, an unquoted comma cuts a line of prose into cells.
-        return self._grid.field_counts is not None and re.match(_START_OF_NOTE, text) is not None
+        may_be_cut = self._grid.field_counts is not None and re.match(_START_OF_NOTE, text) is not None
+        return may_be_cut and not self._looks_like_data(row, text)
+
+    def _looks_like_data(self, row: int, text: str) -> bool:
+        """A unit's name may start with a mark. Unlike a note, the unit has a figure in a column of figures."""
+        rows_above = np.flatnonzero(self.is_data[:row])[:_COMPARED_ROWS]
+        *above, cells = self._rows(np.append(rows_above, row))
+        figures = []
+        for index, cell in enumerate(cells):
+            if _FIGURE.fullmatch(cell) and any(_FIGURE.fullmatch(other[index]) for other in above):
+                figures.append(cell)
+        is_full = self._widths[row] >= self._median_in_data(self._widths)
+        is_sentence = len(text.split()) >= 4 or ":" in text
+        if not figures:
+            return bool(is_full and self._widths[row] > 2 and not is_sentence)
+        is_date_of_source = len(figures) == 1 and _YEAR.fullmatch(figures[0]) and (is_sentence or not is_full)
+        return not is_date_of_source and bool(is_full or not is_sentence)
 
     def check_rows_above_header(self) -> list[Finding]:
         """Rows above the header are titles, unless they are as full as the rows of data."""
