@@ -1,6 +1,6 @@
 """Undercoverage: how much of the population is in the rows that were left out of the frame."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +11,7 @@ from engine.core.numbers import read_numbers
 from engine.core.table import Table
 from engine.findings import Refusal
 from engine.frame.guess import amount_columns, people_column
-from engine.frame.subtotals.detection import find_subtotals
-from engine.frame.subtotals.remedies import find_marker
+from engine.frame.subtotals.diagnosis import Diagnosis
 from engine.language import tr
 
 COVERAGE_COLUMNS = ["reason", "rows", "measure", "amount", "whole"]
@@ -25,17 +24,18 @@ class _Exclusion(NamedTuple):
 
 
 def coverage_table(
-    table: Table, size_column: str, id_columns: Sequence[str], excluded: Mapping[str, Flags], is_kept: Flags
+    table: Table, size_column: str, excluded: Mapping[str, Flags], is_kept: Flags, totals: Diagnosis | None
 ) -> pd.DataFrame:
     """The amount that was left out for each reason, and the total of the whole population.
 
     It is measured by the size. A unit without a size may have people, so a count of people is used too, if there
-    is one. Rows that a keep or drop rule removed count as uncovered, unless they are subtotals.
+    is one. Rows that a keep or drop rule removed count as uncovered, unless they are among the `totals`
+    of the table before its rules.
     """
     exclusions = [_Exclusion(reason, table, is_excluded) for reason, is_excluded in excluded.items()]
     if table.ruled_out is not None:
         before_rules, is_dropped = table.ruled_out
-        is_unit = ~_is_subtotal(before_rules, size_column, id_columns)
+        is_unit = ~(totals.is_total | totals.is_doubtful) if totals else np.ones(len(before_rules), bool)
         exclusions.append(_Exclusion(tr("Keep and drop rules"), before_rules, is_dropped & is_unit))
     if not exclusions:
         return pd.DataFrame()
@@ -68,16 +68,3 @@ def _amounts(table: Table, column: str) -> Floats:
         return np.nan_to_num(read_numbers(table, column)).clip(0)
     except Refusal:
         return np.zeros(len(table))
-
-
-def _is_subtotal(table: Table, size_column: str, id_columns: Sequence[str]) -> Flags:
-    """The rows that add up as subtotals, and all rows that are marked as they are."""
-    sizes = _amounts(table, size_column)
-    subtotals = find_subtotals(table, sizes, id_columns)
-    is_subtotal = np.zeros(len(table), bool)
-    if not len(subtotals):
-        return is_subtotal
-    is_subtotal[subtotals] = True
-    if marker := find_marker(table, subtotals, has_size=sizes > 0):
-        is_subtotal |= marker.is_marked
-    return is_subtotal

@@ -16,12 +16,13 @@ from engine.core.names import with_user_columns
 from engine.core.numbers import number_text
 from engine.core.table import Table
 from engine.findings import MOST_DETAILS, Finding, Remedy, error, refusal
-from engine.frame.subtotals.detection import find_subtotals
-from engine.frame.subtotals.remedies import settle_subtotals
+from engine.frame.subtotals.diagnosis import Diagnosis, diagnose
+from engine.frame.subtotals.remedies import missed_by_rules, settle_diagnosis
 from engine.language import format_number, in_sentence, listed, quoted, tr, trn
 from engine.plan.frame import FrameSettings
 
 _MAX_NAMED = 20
+_LONGEST_CELL = 40  # characters that a message shows
 _SCIENTIFIC_NOTATION = r"^[0-9]([.,][0-9]+)?[eE]\+[0-9]+$"
 
 
@@ -50,8 +51,13 @@ class FrameRows:
     def name(self, row: int) -> str:
         return f"{self.ids.iloc[row]} ({self.table.places.name(row)})"
 
-    def names(self, rows: Ints, limit: int = _MAX_NAMED) -> str:
-        return listed([self.name(row) for row in rows[:limit]], limit, len(rows))
+    def names_with_sizes(self, rows: Ints, limit: int = _MAX_NAMED) -> str:
+        """Each row with its cell in the size column, unless that is blank."""
+        names = []
+        for row in rows[:limit]:
+            cell = self.table.cells[self.size_column].iloc[row]
+            names.append(f"{self.name(row)} {tr('has')} {quoted(cell[:_LONGEST_CELL])}" if cell else self.name(row))
+        return listed(names, limit, len(rows))
 
     def add_warning(self, code: str, message: str, details: Sequence[str] = ()) -> None:
         self.findings.append(Finding(code, message, where=self.table.where, details=tuple(details)))
@@ -76,17 +82,26 @@ def refuse_mangled_ids(table: Table, id_columns: tuple[str, ...]) -> None:
             raise refusal("mangled_id", message, hint, table.where)
 
 
-def settle_subtotal_rows(rows: FrameRows, geography: tuple[str, ...], settings: FrameSettings) -> None:
-    if settings.no_id == "exclude" and settings.subtotals == "stop":
+def settle_subtotal_rows(
+    rows: FrameRows, geography: tuple[str, ...], settings: FrameSettings, before_rules: Diagnosis | None
+) -> None:
+    if settings.subtotals == "keep":
+        return
+    diagnosis = diagnose(rows.table, rows.sizes, rows.id_columns, geography)
+    is_total = diagnosis.is_total | missed_by_rules(rows.table, rows.sizes, rows.size_column, before_rules)
+    is_doubtful = diagnosis.is_doubtful & ~is_total
+    if settings.no_id == "exclude":
+        # A total without an id is left out with the other such rows. At size 0 it is not undercoverage.
         has_no_id = (rows.table.cells[list(rows.id_columns)] == "").any(axis=1).to_numpy()
-        if has_no_id.any():
-            # A subtotal without an id is left out with the other such rows. At size 0 it is not undercoverage.
-            subtotals = find_subtotals(rows.table, rows.sizes, rows.id_columns, geography)
-            rows.sizes[subtotals[has_no_id[subtotals]]] = 0
-            # A subtotal that has an id is still refused.
-            settle_subtotals(rows.table, np.where(has_no_id, 0, rows.sizes), settings, rows.id_columns, geography)
-            return
-    subtotals, findings = settle_subtotals(rows.table, rows.sizes, settings, rows.id_columns, geography)
+        is_settled = has_no_id & (is_doubtful | (is_total & (settings.subtotals == "stop")))
+        if before_rules and rows.table.ruled_out:
+            is_dropped = rows.table.ruled_out[1]
+            is_settled |= has_no_id & ~is_total & (before_rules.is_total | before_rules.is_doubtful)[~is_dropped]
+        rows.sizes[is_settled] = 0
+        is_total &= ~is_settled
+        is_doubtful &= ~is_settled
+    diagnosis = Diagnosis(is_total, is_doubtful)
+    subtotals, findings = settle_diagnosis(rows.table, rows.sizes, diagnosis, settings, rows.id_columns)
     rows.findings.extend(findings)
     if len(subtotals):
         rows.exclude(subtotals, tr("Sum of other rows"), is_undercoverage=False)
@@ -205,7 +220,7 @@ def settle_missing_sizes(rows: FrameRows, settings: FrameSettings) -> None:
         message = tr(
             "No unit has a size above zero in column {name}: {units}.",
             name=quoted(rows.size_column),
-            units=rows.names(missing),
+            units=rows.names_with_sizes(missing),
         )
         rows.add_error("no_size", message, tr("Choose the column that counts households."), missing)
         return
@@ -220,7 +235,8 @@ def settle_missing_sizes(rows: FrameRows, settings: FrameSettings) -> None:
     match settings.no_size:
         case "stop":
             hint = tr("Without a size a unit has no chance of selection. Correct the file, or choose a remedy.")
-            rows.add_error("no_size", f"{problem}: {rows.names(missing)}.", hint, missing, _size_remedies(smallest))
+            message = f"{problem}: {rows.names_with_sizes(missing)}."
+            rows.add_error("no_size", message, hint, missing, _size_remedies(smallest))
             return
         case "exclude":
             rows.sizes[missing] = 0
@@ -236,7 +252,7 @@ def settle_missing_sizes(rows: FrameRows, settings: FrameSettings) -> None:
             assert_never(settings.no_size)
     size_cells = rows.table.cells[rows.size_column]
     details = [f"{rows.name(row)}: {quoted(size_cells.iloc[row])}" for row in missing[:MOST_DETAILS]]
-    message = f"{problem}. {consequence}: {rows.names(missing, limit=5)}."
+    message = f"{problem}. {consequence}: {rows.names_with_sizes(missing, limit=5)}."
     rows.add_warning(f"no_size_{settings.no_size}", message, details)
 
 

@@ -20,6 +20,8 @@ from engine.frame.faults import (
 )
 from engine.frame.frame import Frame
 from engine.frame.guess import quantity_columns
+from engine.frame.headings import suspected_headings
+from engine.frame.subtotals.remedies import diagnose_before_rules
 from engine.language import tr
 from engine.plan.frame import FrameSettings
 
@@ -40,7 +42,8 @@ def build_frame(table: Table, settings: FrameSettings) -> Frame:
         sizes=read_numbers(table, size_column),
         is_kept=np.ones(len(table), bool),
     )
-    settle_subtotal_rows(rows, geography, settings)
+    before_rules = diagnose_before_rules(table, size_column, id_columns)
+    settle_subtotal_rows(rows, geography, settings, before_rules)
     settle_blank_ids(rows, settings)
     id_key = sort_key([encode(table.cells[name]).ranks for name in id_columns], len(table))
     # Different parts can join to the same id: 1-2 and 3, or 1 and 2-3. So joined ids are compared as text.
@@ -48,6 +51,8 @@ def build_frame(table: Table, settings: FrameSettings) -> Frame:
     settle_duplicates(rows, id_numbers, settings)
     rows_read = int(rows.is_kept.sum())
     settle_missing_sizes(rows, settings)
+    if not settings.headings and any(finding.code in ("no_id", "no_size") for finding in rows.findings):
+        rows.findings[:0] = suspected_headings(table, size_column)
     stop_on_errors(rows.findings)
     if not rows.is_kept.any():
         raise refusal("no_rows", tr("No unit is left."), tr("Check the id and size columns."), table.where)
@@ -74,7 +79,7 @@ def build_frame(table: Table, settings: FrameSettings) -> Frame:
         plain=tuple(sorted(plain_table.numeric)),
         excluded=pd.concat(rows.excluded, ignore_index=True) if rows.excluded else pd.DataFrame(),
         duplicates=pd.DataFrame(rows.duplicates, columns=["unit", "rows"], dtype="str"),
-        coverage=coverage_table(rows.table, size_column, id_columns, rows.uncovered, rows.is_kept),
+        coverage=coverage_table(rows.table, size_column, rows.uncovered, rows.is_kept, before_rules),
         findings=(*table.findings, *rows.findings),
     )
 

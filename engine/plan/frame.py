@@ -103,6 +103,7 @@ class FrameSettings(TableSettings, frozen=True, kw_only=True):
     duplicates: Literal["stop", "first", "sum", "separate"] = "stop"
     no_size: Literal["stop", "exclude", "minimum", "merge"] = "stop"
     merge_small: MergeSmall | None = None
+    headings: Filled | None = None  # a new column, for the names that stand as headings above the units
 
 
 class TotalsSettings(TableSettings, frozen=True, kw_only=True):

@@ -1,20 +1,23 @@
 """The Frame step, and the list frame beside it."""
 
+from collections.abc import Sequence
 from functools import partial
 
 from engine.core.names import find_column
 from engine.core.table import Table
 from engine.frame.frame import Frame
+from engine.frame.headings import with_headings
 from engine.frame.list_frame import ListFrame, build_list_frame
 from engine.frame.prepare.apply import prepare
 from engine.frame.prepare.lookup import LOOKUP_SUFFIX
 from engine.frame.totals import build_totals
 from engine.frame.units import build_frame
 from engine.language import format_number, tr, trn
-from engine.plan.frame import Lookup, made_columns
+from engine.plan.frame import FrameSettings, Lookup, made_columns
 from engine.plan.settings import Plan
 from engine.steps.step import Inputs, Step
-from engine.tables.reader import read_table
+from engine.tables.reader import read_table, read_whole
+from engine.tables.rules import apply_rules
 from engine.tables.source import Sources
 
 
@@ -28,8 +31,16 @@ def read_units(plan: Plan, sources: Sources) -> Frame:
     assert plan.frame
     derived = [name for step in plan.prepare for name in made_columns(step)]
     levels = [name for name in plan.frame.geography if not find_column(name.removesuffix(LOOKUP_SUFFIX), derived)]
-    table = read_table(plan.frame, sources, ids=plan.frame.id, quantities=[plan.frame.size], others=levels)
-    return build_frame(table, plan.frame)
+    return build_frame(_read_frame_table(plan.frame, sources, levels), plan.frame)
+
+
+def _read_frame_table(settings: FrameSettings, sources: Sources, levels: Sequence[str]) -> Table:
+    if not settings.headings:
+        return read_table(settings, sources, ids=settings.id, quantities=[settings.size], others=levels)
+    # The column of headings is made before the rules apply, so that a rule can name it.
+    in_file = [name for name in [*settings.id, *levels] if not find_column(name, [settings.headings])]
+    table = read_whole(settings, sources, quantities=[settings.size], others=in_file)
+    return apply_rules(with_headings(table, settings.size, settings.headings), settings, settings.id)
 
 
 def read_lookup(step: Lookup, sources: Sources) -> Table:

@@ -20,9 +20,11 @@ from engine.frame.subtotals.search import RunSearch, RunSequence, SummedRun, as_
 # A pattern is accepted if the expected number of such coincidences in the table is under this threshold.
 _THRESHOLD = 1e-4
 _THRESHOLD_AMONG_SUBTOTALS = 0.05  # for a long run, in a table that is already known to hold subtotals
+_THRESHOLD_OF_NESTED = 2e-5  # for the product of two expectations, which is small more often than one is
 _UNIQUE_MARK_PROBABILITY = 0.004  # given to a mark that only the total has
 _MIN_ROWS_OF_GRAND_TOTAL = 5
 _LONG_RUN = 20  # rows
+_SHORT_TABLE = 2000  # rows; a second search of it takes no time
 _MAX_LEVELS = 6
 _MAX_EXAMINED = 12  # doubtful sequences, for which the other columns are read
 
@@ -40,13 +42,7 @@ def find_subtotals(table: Table, sizes: Floats, id_columns: Sequence[str] = (), 
     for _ in range(_MAX_LEVELS):
         if len(rows) < 3:
             break
-        integers = as_integers(sizes[rows])
-        has_subtotals = bool(subtotals)
-        after_their_runs = _totals_of_runs(rows, integers, evidence, has_subtotals)
-        before_their_runs = _totals_of_runs(rows[::-1], integers[::-1], evidence, has_subtotals)
-        level = max(after_their_runs, before_their_runs, key=len)
-        if not level:
-            level = _totals_of_groups(rows, integers, evidence)
+        level = _next_level(rows, sizes, evidence, has_subtotals=bool(subtotals))
         if not level:
             break
         subtotals.extend(level)
@@ -54,15 +50,64 @@ def find_subtotals(table: Table, sizes: Floats, id_columns: Sequence[str] = (), 
     return np.unique(np.array(subtotals, np.int64))
 
 
-def _totals_of_runs(rows: Ints, sizes: Ints, evidence: "_Evidence", has_subtotals: bool) -> list[int]:
-    """The totals that follow their runs, when the rows are read in this order."""
+class _Pattern(NamedTuple):
+    """A sequence of summed runs, in rows of the table."""
+
+    totals: list[int]
+    first_row: int
+    last_row: int
+    expected: float  # the number of such coincidences in the table
+    is_accepted: bool
+
+
+def _next_level(rows: Ints, sizes: Floats, evidence: "_Evidence", has_subtotals: bool) -> list[int]:
+    integers = as_integers(sizes[rows])
+    # Totals may follow their runs or head them.
+    orders = (slice(None), slice(None, None, -1))
+    patterns = [_patterns(rows[order], integers[order], evidence, has_subtotals) for order in orders]
+    level = max(map(_accepted_totals, patterns), key=len) or _totals_of_groups(rows, integers, evidence, has_subtotals)
+    if level or not (has_subtotals or len(rows) <= _SHORT_TABLE):
+        return level
+    nested = [
+        _nested_totals(rows[order], integers[order], doubtful, evidence)
+        for order, doubtful in zip(orders, patterns, strict=True)
+    ]
+    return max(nested, key=len)
+
+
+def _accepted_totals(patterns: list[_Pattern]) -> list[int]:
+    return [row for pattern in patterns if pattern.is_accepted for row in pattern.totals]
+
+
+def _nested_totals(rows: Ints, sizes: Ints, doubtful: list[_Pattern], evidence: "_Evidence") -> list[int]:
+    """A lone subtotal hides the total above it. It is accepted if that total adds up once it is set aside."""
+    inner_patterns = doubtful[:_MAX_EXAMINED]
+    is_left = ~np.isin(rows, [row for inner in inner_patterns for row in inner.totals])
+    if is_left.all() or is_left.sum() < 3:
+        return []
+    totals = []
+    for outer in _patterns(rows[is_left], sizes[is_left], evidence, has_subtotals=False):
+        enclosed = [inner for inner in inner_patterns if _encloses(outer, inner)]
+        if enclosed and outer.expected * math.prod(inner.expected for inner in enclosed) < _THRESHOLD_OF_NESTED:
+            totals += outer.totals
+            totals += [row for inner in enclosed for row in inner.totals]
+    return totals
+
+
+def _encloses(outer: _Pattern, inner: _Pattern) -> bool:
+    """The inner total is not among the outer rows, so it may stand one row beyond them."""
+    return outer.first_row - 1 <= inner.first_row and inner.last_row <= outer.last_row + 1
+
+
+def _patterns(rows: Ints, sizes: Ints, evidence: "_Evidence", has_subtotals: bool) -> list[_Pattern]:
+    """The totals that follow their runs when the rows are read in this order, unless chance explains them well."""
     first_rows = np.flatnonzero(np.diff(evidence.table.places.part[rows], prepend=-1))
     table_edges = {*first_rows.tolist(), len(rows)}
 
     def expected_coincidences(sequence: RunSequence) -> float:
         return len(rows) * math.prod(run.coincidence_probability for run in sequence.runs)
 
-    totals: list[int] = []
+    patterns = []
     examined = 0
     for sequence in sorted(RunSearch(sizes).sequences(first_rows), key=expected_coincidences):
         spans_table = sequence.start in table_edges and sequence.end in table_edges
@@ -78,11 +123,13 @@ def _totals_of_runs(rows: Ints, sizes: Ints, evidence: "_Evidence", has_subtotal
             else:
                 expected *= probability
 
-        is_long = len(sequence.runs[0]) >= _LONG_RUN
-        threshold = _THRESHOLD_AMONG_SUBTOTALS if has_subtotals and is_long else _THRESHOLD
-        if expected < threshold:
-            totals.extend(rows[sequence.total_rows].tolist())
-    return totals
+        if expected < 1:
+            is_long = len(sequence.runs[0]) >= _LONG_RUN
+            threshold = _THRESHOLD_AMONG_SUBTOTALS if has_subtotals and is_long else _THRESHOLD
+            first_row, last_row = sorted(rows[[sequence.start, sequence.end - 1]].tolist())
+            totals = rows[sequence.total_rows].tolist()
+            patterns.append(_Pattern(totals, first_row, last_row, expected, is_accepted=expected < threshold))
+    return patterns
 
 
 def _has_several_totals(sequence: RunSequence) -> bool:
@@ -91,14 +138,15 @@ def _has_several_totals(sequence: RunSequence) -> bool:
     return len(sequence.total_rows) > 1 and len(sequence.runs[0]) > 2
 
 
-def _totals_of_groups(rows: Ints, sizes: Ints, evidence: "_Evidence") -> list[int]:
+def _totals_of_groups(rows: Ints, sizes: Ints, evidence: "_Evidence", has_subtotals: bool) -> list[int]:
     """The totals in any order of rows: a row whose size is half of its table, of its sheet, or of its area."""
     for grouping in evidence.groupings():
         groups = group([ranks[rows] for ranks in grouping.ranks], len(rows))
         largest = np.zeros(len(groups), np.int64)
         np.maximum.at(largest, groups.of_row, sizes)
         other_rows = groups.counts() - 1
-        tolerance = np.where(other_rows >= _LONG_RUN, rounding_tolerance(other_rows, largest), 0)
+        may_be_rounded = (other_rows >= _LONG_RUN) | (has_subtotals and not grouping.is_by_area)
+        tolerance = np.where(may_be_rounded, rounding_tolerance(other_rows, largest), 0)
         adds_up = np.abs(groups.sums(sizes) - 2 * largest) <= tolerance
         has_enough_rows = other_rows >= (2 if grouping.is_by_area else _MIN_ROWS_OF_GRAND_TOTAL)
         has_total = adds_up & has_enough_rows

@@ -1,52 +1,50 @@
 """What is done about subtotals. A table that has some is refused until the plan says how to treat them."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import assert_never
 
 import numpy as np
-import pandas as pd
 
 from engine.core.codes import Flags, Floats, Ints
 from engine.core.names import find_column
+from engine.core.numbers import read_numbers
 from engine.core.table import Table
 from engine.findings import MOST_DETAILS, Finding, Refusal, Remedy, error
-from engine.frame.subtotals.detection import find_subtotals
+from engine.frame.subtotals.diagnosis import Diagnosis, diagnose
+from engine.frame.subtotals.markers import Marker, rule_for
 from engine.language import format_number, listed, quoted, tr, trn
 from engine.plan.base import TableSettings
 
-_MAX_MARKER_VALUES = 30
+_SEARCHED_COLUMNS = 60
 _MAX_NAMED = 5
+_MAX_LISTED = 100  # values in a rule that leaves out only some of the rows that look alike
 
 
-@dataclass(frozen=True)
-class SubtotalMarker:
-    """The values of one column that mark the subtotals, as Level = District does."""
+def diagnose_before_rules(table: Table, size_column: str, id_columns: tuple[str, ...]) -> Diagnosis | None:
+    """The totals among all rows of the file, if keep and drop rules have left some rows out."""
+    if table.ruled_out is None:
+        return None
+    before_rules, _ = table.ruled_out
+    try:
+        sizes = read_numbers(before_rules, size_column)
+    except Refusal:  # the rules may be there to remove what cannot be read
+        return None
+    return diagnose(before_rules, sizes, id_columns)
 
-    column: str
-    values: list[str]
-    is_marked: Flags
 
+def missed_by_rules(table: Table, sizes: Floats, size_column: str, whole: Diagnosis | None) -> Flags:
+    """The totals that the rules keep, if the rows that are kept hold more than all units of the file do.
 
-def find_marker(table: Table, subtotals: Ints, has_size: Flags) -> SubtotalMarker | None:
-    """The marker with the most rows, because some subtotals may fail to add up. One that is not blank is preferred."""
-    markers = []
-    for name in table.columns[:60]:
-        value_of_row, values = pd.factorize(table.cells[name])
-        if len(values) > _MAX_MARKER_VALUES:
-            continue
-        subtotal_counts = np.bincount(value_of_row[subtotals], minlength=len(values))
-        row_counts = np.bincount(value_of_row[has_size], minlength=len(values))
-        is_marking_value = (subtotal_counts > 0) & (subtotal_counts >= 0.4 * row_counts)
-        is_marked = is_marking_value[value_of_row]
-        marks_most_subtotals = subtotal_counts[is_marking_value].sum() >= 0.9 * len(subtotals)
-        marks_few_others = (is_marked & has_size).sum() <= min(1.5 * len(subtotals), len(table) - 1)
-        if marks_most_subtotals and marks_few_others:
-            markers.append(SubtotalMarker(name, list(values[is_marking_value]), is_marked))
-
-    def merit(marker: SubtotalMarker) -> tuple[bool, int, int]:
-        return "" not in marker.values, int(marker.is_marked.sum()), -len(marker.values)
-
-    return max(markers, key=merit, default=None)
+    Otherwise the rules may keep them on purpose, to take the districts as units in place of their villages.
+    """
+    if table.ruled_out is None or whole is None or not whole.is_balanced:
+        return np.zeros(len(table), bool)
+    before_rules, is_dropped = table.ruled_out
+    is_total: Flags = whole.is_total[~is_dropped]
+    all_units = np.nansum(read_numbers(before_rules, size_column)[~whole.is_total])
+    keeps_units = (sizes[~is_total] > 0).any()
+    rounding = 0.7 * np.sqrt(len(before_rules))
+    return is_total & (keeps_units and np.nansum(sizes) > all_units + rounding)
 
 
 def settle_subtotals(
@@ -57,6 +55,14 @@ def settle_subtotals(
     geography: tuple[str, ...] = (),
 ) -> tuple[Ints, list[Finding]]:
     """The rows to leave out, and the warning about them."""
+    if settings.subtotals == "keep":
+        return np.zeros(0, np.int64), []
+    return settle_diagnosis(table, sizes, diagnose(table, sizes, id_columns, geography), settings, id_columns)
+
+
+def settle_diagnosis(
+    table: Table, sizes: Floats, diagnosis: Diagnosis, settings: TableSettings, id_columns: tuple[str, ...]
+) -> tuple[Ints, list[Finding]]:
     match settings.subtotals:
         case "keep":
             return np.zeros(0, np.int64), []
@@ -66,73 +72,97 @@ def settle_subtotals(
             may_drop = False
         case _:
             assert_never(settings.subtotals)
-    subtotals = find_subtotals(table, sizes, id_columns, geography)
-    if not len(subtotals):
-        return subtotals, []
+    totals = np.flatnonzero(diagnosis.is_total)
+    doubtful = np.flatnonzero(diagnosis.is_doubtful)
+    if not len(totals) and not len(doubtful):
+        return totals, []
 
-    descriptions = _describe_rows(table, subtotals[:MOST_DETAILS], sizes, id_columns)
-    examples = listed(descriptions, _MAX_NAMED, len(subtotals))
-    details = tuple(descriptions) if len(subtotals) > _MAX_NAMED else ()
-    has_size = sizes > 0
-    marker = find_marker(table, subtotals, has_size)
-    # Rows that are marked as subtotals but do not add up would stay in the table, so only a rule is safe for them.
-    undetected = 0
-    if marker:
-        undetected = int((marker.is_marked & has_size).sum() - marker.is_marked[subtotals].sum())
-
-    if may_drop and not undetected:
+    descriptions = _describe_rows(table, totals[:MOST_DETAILS], sizes, id_columns)
+    examples = listed(descriptions, _MAX_NAMED, len(totals))
+    details = tuple(descriptions) if len(totals) > _MAX_NAMED else ()
+    if may_drop and not len(doubtful):
         message = trn(
             "{n} row is a sum of other rows, and was left out: {rows}.",
             "{n} rows are sums of other rows, and were left out: {rows}.",
-            len(subtotals),
+            len(totals),
             rows=examples,
         )
-        return subtotals, [Finding("subtotals_dropped", message, where=table.where, details=details)]
+        return totals, [Finding("subtotals_dropped", message, where=table.where, details=details)]
 
-    message = trn(
-        "{n} row is a total or subtotal of other rows, so they would count twice: {rows}.",
-        "{n} rows are totals or subtotals of other rows, so those would count twice: {rows}.",
-        len(subtotals),
-        rows=examples,
-    )
-    hint, remedies = _hint_and_remedies(marker, undetected, settings)
-    marks = table.places.marks(subtotals)
+    sentences = []
+    if len(totals):
+        sentences.append(
+            trn(
+                "{n} row is a total or subtotal of other rows, so they would count twice: {rows}.",
+                "{n} rows are totals or subtotals of other rows, so those would count twice: {rows}.",
+                len(totals),
+                rows=examples,
+            )
+        )
+    if len(doubtful):
+        doubtful = doubtful[np.argsort(-sizes[doubtful], kind="stable")]
+        doubts = _describe_rows(table, doubtful[:MOST_DETAILS], sizes, id_columns)
+        sentences.append(
+            trn(
+                "{n} more row looks like a total, but does not add up: {rows}.",
+                "{n} more rows look like totals, but do not add up: {rows}.",
+                len(doubtful),
+                rows=listed(doubts, _MAX_NAMED, len(doubtful)),
+            )
+        )
+        details = (*doubts, *descriptions) if max(len(doubtful), len(totals)) > _MAX_NAMED else ()
+    hint, remedies = _hint_and_remedies(table, diagnosis, sizes > 0, settings, id_columns)
+    marks = table.places.marks(np.concatenate([doubtful, totals]))
+    message = " ".join(sentences)
     raise Refusal(error("subtotals", message, hint, table.where, details=details, remedies=remedies, rows=marks))
 
 
 def _describe_rows(table: Table, rows: Ints, sizes: Floats, id_columns: tuple[str, ...]) -> list[str]:
     """Each row by its id, its cell in the most varied column of text, its place in the file and its size."""
+    if not len(rows):
+        return []
     top = table.cells.head(500)
-    text_columns = [name for name in table.columns if name not in id_columns and top[name].str.contains(r"\pL").any()]
+    other_columns = [name for name in table.columns[:_SEARCHED_COLUMNS] if name not in id_columns]
+    text_columns = [name for name in other_columns if top[name].str.contains(r"\pL").any()]
     label_columns = list(id_columns)
     if text_columns:
-        label_columns.append(max(text_columns, key=lambda name: top[name].nunique()))
+        # Coordinates vary more than names do, but totals lack them.
+        filled = [name for name in text_columns if (table.cells[name].iloc[rows] != "").mean() > 0.5]
+        label_columns.append(max(filled or text_columns, key=lambda name: top[name].nunique()))
     labels = table.cells[label_columns]
     descriptions = []
     for row in rows:
         label = " ".join(cell for cell in labels.iloc[row] if cell)
-        descriptions.append(f"{label} ({table.places.name(row)}: {format_number(sizes[row])})".strip())
+        size = f": {format_number(sizes[row])}" if np.isfinite(sizes[row]) else ""
+        descriptions.append(f"{label} ({table.places.name(row)}{size})".strip())
     return descriptions
 
 
 def _hint_and_remedies(
-    marker: SubtotalMarker | None, undetected: int, settings: TableSettings
+    table: Table, diagnosis: Diagnosis, has_size: Flags, settings: TableSettings, id_columns: tuple[str, ...]
 ) -> tuple[str, list[Remedy]]:
     remedies = []
-    if undetected:
-        count = format_number(undetected)
-        hint = tr("{n} more rows are of their kind but do not add up exactly, so use a rule.", n=count)
+    rule = rule_for(table, diagnosis.is_total | diagnosis.is_doubtful, has_size, id_columns)
+    if diagnosis.is_doubtful.any():
+        hint = tr("Check these rows. Correct their figures in the file, or leave out the totals with a drop rule.")
+        if rule:
+            remedies.append(_drop_rule_remedy(rule, settings))
+        # The doubtful rows may be units after all.
+        narrow_rule = rule_for(table, diagnosis.is_total, has_size, id_columns)
+        if narrow_rule and 0 < len(narrow_rule.values) <= _MAX_LISTED:
+            remedy = _drop_rule_remedy(narrow_rule, settings)
+            remedies.append(replace(remedy, label=tr("Leave out only the certain totals")))
     else:
         hint = tr("Leave the sums out, or say that they are units.")
         remedies.append(Remedy(tr("Leave the sums out"), "subtotals", "drop"))
-    if marker:
-        remedies.append(_drop_rule_remedy(marker, settings))
+        if rule and len(rule.values) <= _MAX_NAMED:
+            remedies.append(_drop_rule_remedy(rule, settings))
     remedies.append(Remedy(tr("They are units"), "subtotals", "keep"))
     return hint, remedies
 
 
-def _drop_rule_remedy(marker: SubtotalMarker, settings: TableSettings) -> Remedy:
-    values = listed([quoted(value) for value in marker.values], 6)
+def _drop_rule_remedy(marker: Marker, settings: TableSettings) -> Remedy:
+    values = listed([quoted(value) if value else tr("(blank)") for value in marker.values], 3)
     label = trn(
         "Leave out the {n} row with {rule}",
         "Leave out the {n} rows with {rule}",

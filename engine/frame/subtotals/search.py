@@ -50,24 +50,30 @@ class _Continuation(NamedTuple):
 
 
 def as_integers(sizes: Floats) -> Ints:
-    """The sizes in units of their last decimal, so that sums are exact. Sizes that would overflow are scaled down."""
+    """The sizes in units of their last digit, so that sums are exact. Sizes that would overflow are scaled down.
+
+    For figures that are all rounded to hundreds, that unit is 100.
+    """
     for decimals in range(7):
         scaled = sizes * 10.0**decimals
         are_whole = (np.abs(scaled - scaled.round()) < 1e-7).all()
         if are_whole or scaled.sum() > 2.0**58:
             break
     shrinkage = min(1, 2.0**61 / scaled.sum())
-    return np.maximum((scaled * shrinkage).round(), 1).astype(np.int64)
+    integers: Ints = np.maximum((scaled * shrinkage).round(), 1).astype(np.int64)
+    while len(integers) and not (integers % 10).any():
+        integers //= 10
+    return integers
 
 
 def rounding_tolerance(row_count: Ints, total: Ints) -> Floats:
     """How far the sum of n rounded figures may be from their rounded total.
 
-    It is 0.7 √n, rounded up, and at most 5% of the mean figure. The sum of one or two figures must be exact.
+    It is 0.7 √n, rounded up, and at most 5% of the mean figure. A single figure must equal its total.
     """
     rounding_error = np.ceil(0.7 * np.sqrt(row_count))
     limit = 0.05 * total / np.maximum(row_count, 1)
-    return np.where(row_count > 2, np.minimum(rounding_error, limit), 0)
+    return np.where(row_count > 1, np.minimum(rounding_error, limit), 0)
 
 
 class RunSearch:

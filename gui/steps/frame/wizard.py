@@ -12,6 +12,7 @@ from engine.core.table import Table
 from engine.editing.starts import with_frame_start
 from engine.findings import Finding, Remedy
 from engine.frame.guess import Guess, guess_columns
+from engine.frame.headings import name_for_headings, with_headings
 from engine.frame.prepare.lookup import new_name
 from engine.language import format_number, tr
 from engine.plan.frame import FrameSettings, TotalsSettings, made_columns
@@ -21,7 +22,7 @@ from engine.reports.sheets import faulty_rows_sheet
 from engine.steps.frame import FRAME, frame_sentence
 from engine.tables.sheet import Sheet
 from gui.widgets.basics import button
-from gui.widgets.fields import Choice, MultiSelect
+from gui.widgets.fields import CheckBox, Choice, MultiSelect, TextField
 from gui.widgets.form import Form
 from gui.wizard.importing import FILE, ROWS, TABLE_KEYS, ImportWizard
 from gui.wizard.preview import Preview
@@ -37,6 +38,8 @@ class FrameWizard(ImportWizard):
         plan = workspace.survey.plan
         earlier = plan.frame or plan.totals
         super().__init__(parent, workspace, tr("Load the frame"), tr("&Load"), earlier)
+        self._file_columns: list[str] = []
+        self._possible_levels: list[str] = []
         self.columns_form = _columns_form()
         self.check_form = _check_form()
         self.columns_form.put(kind="totals" if plan.totals else "frame")
@@ -56,14 +59,43 @@ class FrameWizard(ImportWizard):
     def _answered(self, key: str, value: Any) -> None:
         if key in TABLE_KEYS:
             self.change_reading(**{key: value})
+            return
+        if key == "has_headings":
+            self._name_headings(name_for_headings(self._file_columns) if value else None)
+        elif key == "headings":
+            self._name_headings(value or name_for_headings(self._file_columns))
         else:
             self.answers[key] = value
-            self._show_answers()
-            self.answers_changed()
+        self._show_answers(typed=key)
+        self.answers_changed()
 
     def take_remedy(self, remedy: Remedy) -> None:
-        super().take_remedy(remedy)
+        if remedy.key == "headings":
+            self._name_headings(remedy.value)
+        else:
+            super().take_remedy(remedy)
         self._show_answers()
+
+    def _name_headings(self, name: str | None) -> None:
+        """The column of headings is renamed wherever it is used. When new, it becomes a level of the geography."""
+        old_name = self.answers.get("headings")
+        self.answers["headings"] = name
+        if old_name is None:
+            self.answers["geography"] = (name, *self.answers["geography"])
+        else:
+            for key in ("id", "geography"):
+                columns = list(self.answers[key])
+                if old_name in columns:
+                    position = columns.index(old_name)
+                    columns[position : position + 1] = [name] if name else []
+                self.answers[key] = tuple(columns)
+        self._offer_columns()
+
+    def _offer_columns(self) -> None:
+        headings = [self.answers["headings"]] if self.answers.get("headings") else []
+        fields = self.columns_form.fields
+        fields["id"].set_options(list(dict.fromkeys([*headings, *self._file_columns])))
+        fields["geography"].set_options(list(dict.fromkeys([*headings, *self._possible_levels])))
 
     def table_read(self, table: Table) -> Callable[[], None]:
         guess = guess_columns(table.cells)
@@ -72,16 +104,18 @@ class FrameWizard(ImportWizard):
         possible_levels = [*table.columns, *derived, *renamed]
 
         def fill_form() -> None:
-            self._keep_or_guess("id", guess, table.columns, is_required=True)
+            self._file_columns = table.columns
+            self._possible_levels = possible_levels
+            headings = [self.answers["headings"]] if self.answers.get("headings") else []
+            self._keep_or_guess("id", guess, [*table.columns, *headings], is_required=True)
             self._keep_or_guess("size", guess, table.columns, is_required=True)
-            self._keep_or_guess("geography", guess, possible_levels, is_required=False)
+            self._keep_or_guess("geography", guess, [*possible_levels, *headings], is_required=False)
             self._keep_or_guess("units", guess, table.columns, is_required=False)
             options = {name: name for name in table.columns}
             fields = self.columns_form.fields
             fields["size"].set_options(options, "" if self.answers["size"] else tr("Choose…"))
             fields["units"].set_options(options, tr("Not known"))
-            fields["id"].set_options(table.columns)
-            fields["geography"].set_options(list(dict.fromkeys(possible_levels)))
+            self._offer_columns()
             self._show_answers()
 
         return fill_form
@@ -92,11 +126,15 @@ class FrameWizard(ImportWizard):
             return
         self.answers[key] = _as_spelt_in(columns, self.answers.get(key)) or getattr(guess, key)
 
-    def _show_answers(self) -> None:
+    def _show_answers(self, typed: str = "") -> None:
+        """The field that is being `typed` in is left as it is, even while it is empty."""
         is_frame = not self._is_totals
+        has_headings = bool(self.answers.get("headings"))
+        self.columns_form.reveal(has_headings=is_frame, headings=is_frame and has_headings)
         self.columns_form.reveal(id=is_frame, geography=is_frame, units=not is_frame)
         self.check_form.reveal(no_size=is_frame, duplicates=is_frame, no_id=is_frame)
-        self.columns_form.put(**self.answers)
+        self.columns_form.put(**{key: value for key, value in self.answers.items() if key != typed})
+        self.columns_form.put(has_headings=has_headings)
         self.check_form.put(**(self.answers | self.reading_values()))
 
     def _has_columns(self) -> bool:
@@ -125,21 +163,38 @@ class FrameWizard(ImportWizard):
             super().refresh()
         else:
             self.show_raw(True)
-            self.compute(lambda: True, self._show_columns)  # there is nothing to compute, only to show
+            self.compute(self._table_task(), self._show_columns)
 
-    def _show_columns(self, _: object) -> Sequence[Finding]:
+    def _table_task(self) -> Callable[[], Table]:
+        """The table as the stage Columns shows it: with the column of headings, if there is one."""
+        whole = self.whole
+        assert whole is not None
+        size, headings = self.answers.get("size"), self.answers.get("headings")
+        if size and headings and not self._is_totals:
+            return lambda: with_headings(whole, size, headings)
+        return lambda: whole
+
+    def _show_columns(self, table: Table | None) -> Sequence[Finding]:
         """The top of the table. The columns that have a role come first, and their headings name it."""
-        assert self.whole is not None
+        if table is None:  # its headings were refused
+            table = self.whole
+        assert table is not None
         roles = self._column_roles()
-        names = sorted(self.whole.columns, key=lambda name: name not in roles)
+        names = sorted(table.columns, key=lambda name: name not in roles)
         headings = {name: f"{roles.get(name, '')}\n{name}" for name in names}
-        self.table.show_sheet(Sheet(tr("Frame"), self.whole.cells[names].head(_SHOWN_ROWS), headings))
-        row_count = format_number(len(self.whole))
+        self.table.show_sheet(Sheet(tr("Frame"), table.cells[names].head(_SHOWN_ROWS), headings))
+        row_count = format_number(len(table))
         self.caption.setText(tr("The first of {n} rows. The columns were guessed: please check them.", n=row_count))
         if self._has_columns():
             return ()
-        message = tr("Choose the size column.") if self._is_totals else tr("Choose the id and the size columns.")
-        return [Finding("columns_needed", message, level="error")]
+        return [Finding("columns_needed", self._request_for_columns(), level="note")]
+
+    def _request_for_columns(self) -> str:
+        if self._is_totals or self.answers.get("id"):
+            return tr("Choose the size column.")
+        if self.answers.get("size"):
+            return tr("Choose the id column.")
+        return tr("Choose the id and the size columns.")
 
     def _column_roles(self) -> dict[str, str]:
         answers = self.columns_form.values()
@@ -171,7 +226,9 @@ class FrameWizard(ImportWizard):
 
     def refused(self, findings: Sequence[Finding]) -> None:
         if self.stage == _CHECK and self.whole is not None:
-            leading_columns = [*self.answers["id"], self.answers["size"]]
+            leading_columns = [
+                name for name in [*self.answers["id"], self.answers["size"]] if name in self.whole.columns
+            ]
             self.view.tabs.show_sheets([faulty_rows_sheet(self.whole, findings, leading_columns)])
             has_preparations = bool(self.survey.plan.prepare or self.answers.get("merge_small"))
             self._forget_button.setVisible(has_preparations)
@@ -180,7 +237,8 @@ class FrameWizard(ImportWizard):
         assert self.whole is not None
         self.survey = self.survey.with_plan(replace(self.survey.plan, prepare=()))
         self.answers["merge_small"] = None
-        self.answers["geography"] = tuple(name for name in self.answers["geography"] if name in self.whole.columns)
+        columns = [*self.whole.columns, self.answers.get("headings")]
+        self.answers["geography"] = tuple(name for name in self.answers["geography"] if name in columns)
         self.refresh()
 
 
@@ -202,6 +260,9 @@ def _columns_form() -> Form:
     form.add("size", tr("Size"), Choice(), tr("Usually its households. Chances of selection follow it."))
     geography_help = tr("From large to small. It orders the draw and the printed lists.")
     form.add("geography", tr("Geography"), MultiSelect(), geography_help)
+    form.add("has_headings", "", CheckBox(tr("Area names are headings")))
+    headings_help = tr("A row with a name but no size is a heading. Each unit gets the name above it.")
+    form.add("headings", tr("Name of the new column"), TextField(), headings_help)
     form.add("units", tr("PSUs that exist"), Choice(), tr("No stratum is given more than this."))
     return form
 

@@ -111,4 +111,6 @@ def test_dropping_is_refused_where_rows_of_the_same_kind_would_stay():
     rows = [(n, "Area" if is_sum else "EA", size) for n, (size, is_sum) in enumerate(planted(1) + planted(2))]
     content = csv_of("ea,level,hh", [*rows, (900, "EA", 50), (901, "EA", 60), (902, "Area", 150)])
     finding = refused("subtotals", run, content, {"subtotals": "drop"})
-    assert [remedy.key for remedy in finding.remedies] == ["drop", "subtotals"]
+    assert [remedy.key for remedy in finding.remedies] == ["drop", "drop", "subtotals"]
+    assert finding.remedies[0].value == {"level": ["Area"]}
+    assert "902" in finding.message

@@ -32,7 +32,7 @@ def test_parts_that_join_to_one_id_are_duplicates():
 
 def test_units_without_a_size_are_named_with_their_rows():
     message = refused("no_size", run, UNSIZED).message
-    assert "K11 (row 3), K13 (row 5), K15 (row 7), K16 (row 8)" in message
+    assert 'K11 (row 3) has "0", K13 (row 5), K15 (row 7) has "-3", K16 (row 8) has "n/a"' in message
 
 
 def test_remedies_for_no_size():
