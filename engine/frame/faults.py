@@ -5,7 +5,7 @@ offers the remedies, so that the user sees all faults at once.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import assert_never
 
 import numpy as np
@@ -35,6 +35,7 @@ class FrameRows:
     size_column: str
     ids: "pd.Series[str]"
     sizes: Floats
+    written_sizes: "pd.Series[str]"  # the cells, as the file has them
     is_kept: Flags
     findings: list[Finding] = field(default_factory=list)
     excluded: list[pd.DataFrame] = field(default_factory=list)
@@ -55,7 +56,7 @@ class FrameRows:
         """Each row with its cell in the size column, unless that is blank."""
         names = []
         for row in rows[:limit]:
-            cell = self.table.cells[self.size_column].iloc[row]
+            cell = self.written_sizes.iloc[row]
             names.append(f"{self.name(row)} {tr('has')} {quoted(cell[:_LONGEST_CELL])}" if cell else self.name(row))
         return listed(names, limit, len(rows))
 
@@ -100,7 +101,7 @@ def settle_subtotal_rows(
         rows.sizes[is_settled] = 0
         is_total &= ~is_settled
         is_doubtful &= ~is_settled
-    diagnosis = Diagnosis(is_total, is_doubtful)
+    diagnosis = replace(diagnosis, is_total=is_total, is_doubtful=is_doubtful)
     subtotals, findings = settle_diagnosis(rows.table, rows.sizes, diagnosis, settings, rows.id_columns)
     rows.findings.extend(findings)
     if len(subtotals):
@@ -250,8 +251,7 @@ def settle_missing_sizes(rows: FrameRows, settings: FrameSettings) -> None:
             consequence = tr("Joined to a neighbour")
         case _:
             assert_never(settings.no_size)
-    size_cells = rows.table.cells[rows.size_column]
-    details = [f"{rows.name(row)}: {quoted(size_cells.iloc[row])}" for row in missing[:MOST_DETAILS]]
+    details = [f"{rows.name(row)}: {quoted(rows.written_sizes.iloc[row])}" for row in missing[:MOST_DETAILS]]
     message = f"{problem}. {consequence}: {rows.names_with_sizes(missing, limit=5)}."
     rows.add_warning(f"no_size_{settings.no_size}", message, details)
 

@@ -26,8 +26,13 @@ from engine.language import tr
 from engine.plan.frame import FrameSettings
 
 
-def build_frame(table: Table, settings: FrameSettings) -> Frame:
-    """The units in id order, before any preparation. The geography lacks the columns that preparations will make."""
+def build_frame(table: Table, settings: FrameSettings, as_written: Table | None = None) -> Frame:
+    """The units in id order, before any preparation. The geography lacks the columns that preparations will make.
+
+    `as_written` is the table before its missing values became blank, so that a message can show them.
+    """
+    if as_written is None:
+        as_written = table
     progress.report(tr("Checking the frame"))
     id_columns = tuple(dict.fromkeys(table.column(name) for name in settings.id))
     size_column = table.column(settings.size)
@@ -40,6 +45,7 @@ def build_frame(table: Table, settings: FrameSettings) -> Frame:
         size_column=size_column,
         ids=joined(table.cells, id_columns, PSU_JOINER),
         sizes=read_numbers(table, size_column),
+        written_sizes=as_written.cells[size_column],
         is_kept=np.ones(len(table), bool),
     )
     before_rules = diagnose_before_rules(table, size_column, id_columns)
@@ -52,7 +58,7 @@ def build_frame(table: Table, settings: FrameSettings) -> Frame:
     rows_read = int(rows.is_kept.sum())
     settle_missing_sizes(rows, settings)
     if not settings.headings and any(finding.code in ("no_id", "no_size") for finding in rows.findings):
-        rows.findings[:0] = suspected_headings(table, size_column)
+        rows.findings[:0] = suspected_headings(as_written, size_column)
     stop_on_errors(rows.findings)
     if not rows.is_kept.any():
         raise refusal("no_rows", tr("No unit is left."), tr("Check the id and size columns."), table.where)

@@ -16,8 +16,8 @@ from engine.language import format_number, tr, trn
 from engine.plan.frame import FrameSettings, Lookup, made_columns
 from engine.plan.settings import Plan
 from engine.steps.step import Inputs, Step
-from engine.tables.reader import read_table, read_whole
-from engine.tables.rules import apply_rules
+from engine.tables.missing import with_missing_blank
+from engine.tables.reader import read_table, read_whole, ruled
 from engine.tables.source import Sources
 
 
@@ -31,16 +31,17 @@ def read_units(plan: Plan, sources: Sources) -> Frame:
     assert plan.frame
     derived = [name for step in plan.prepare for name in made_columns(step)]
     levels = [name for name in plan.frame.geography if not find_column(name.removesuffix(LOOKUP_SUFFIX), derived)]
-    return build_frame(_read_frame_table(plan.frame, sources, levels), plan.frame)
+    return _read_frame(plan.frame, sources, levels)
 
 
-def _read_frame_table(settings: FrameSettings, sources: Sources, levels: Sequence[str]) -> Table:
-    if not settings.headings:
-        return read_table(settings, sources, ids=settings.id, quantities=[settings.size], others=levels)
-    # The column of headings is made before the rules apply, so that a rule can name it.
-    in_file = [name for name in [*settings.id, *levels] if not find_column(name, [settings.headings])]
+def _read_frame(settings: FrameSettings, sources: Sources, levels: Sequence[str]) -> Frame:
+    keys = [*settings.id, *levels]
+    in_file = [name for name in keys if not (settings.headings and find_column(name, [settings.headings]))]
     table = read_whole(settings, sources, quantities=[settings.size], others=in_file)
-    return apply_rules(with_headings(table, settings.size, settings.headings), settings, settings.id)
+    if settings.headings:  # before the rules, so that a rule can name the new column
+        table = with_headings(table, settings.size, settings.headings)
+    table = ruled(table, settings, settings.id)
+    return build_frame(with_missing_blank(table, settings, [settings.size], keys), settings, as_written=table)
 
 
 def read_lookup(step: Lookup, sources: Sources) -> Table:

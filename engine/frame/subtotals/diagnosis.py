@@ -28,6 +28,7 @@ class Diagnosis:
     is_total: Flags
     is_doubtful: Flags
     is_balanced: bool = False  # every other row is counted in some total
+    is_uncounted: Flags | None = None  # the rows that are in no total, where other rows are
 
 
 def diagnose(table: Table, sizes: Floats, id_columns: Sequence[str] = (), geography: Sequence[str] = ()) -> Diagnosis:
@@ -56,7 +57,9 @@ def diagnose(table: Table, sizes: Floats, id_columns: Sequence[str] = (), geogra
         # The total of an empty area has no size, so only its look shows it.
         if marker.is_category and "" not in marker.values and len(marker.values) < is_total.sum() / 2:
             is_total |= marker.is_marked & ~has_size
-    return Diagnosis(is_total, is_doubtful, balance.is_complete)
+    is_uncounted = np.zeros(len(table), bool)
+    is_uncounted[has_size] = balance.is_uncounted & balance.agrees.any()
+    return Diagnosis(is_total, is_doubtful, balance.is_complete, is_uncounted)
 
 
 def _known_totals(
@@ -96,7 +99,10 @@ def _doubtful_rows(sizes: Ints, balance: Balance, markers: list[Marker], marks: 
         if _is_telling(marker, is_marked, sizes, balance)
     ]
     best = min(trials, key=lambda trial: int(trial.is_uncounted.sum()), default=balance)
-    return (best.is_total | _stand_like_totals(sizes, best)) & ~balance.is_total
+    stands_out = _stand_like_totals(sizes, best)
+    if trials:  # a row that lacks the marker must at least be as large as a total
+        stands_out &= sizes >= np.median(sizes[best.is_total])
+    return (best.is_total | stands_out) & ~balance.is_total
 
 
 def _is_telling(marker: Marker, is_marked: Flags, sizes: Ints, balance: Balance) -> bool:
@@ -141,7 +147,7 @@ def _stand_like_totals(sizes: Ints, balance: Balance) -> Flags:
 
 def _near_sums(sizes: Ints, block: Ints, largest_unit: int) -> list[int]:
     """The totals, if these rows divide into runs that are each headed by nearly their sum."""
-    totals = []
+    totals: list[int] = []
     while len(block):
         head, rest = int(block[0]), block[1:]
         misses = np.abs(np.cumsum(sizes[rest]) / sizes[head] - 1)

@@ -87,7 +87,8 @@ def settle_diagnosis(
             len(totals),
             rows=examples,
         )
-        return totals, [Finding("subtotals_dropped", message, where=table.where, details=details)]
+        dropped = Finding("subtotals_dropped", message, where=table.where, details=details)
+        return totals, [dropped, *_uncounted_warning(table, sizes, diagnosis, id_columns)]
 
     sentences = []
     if len(totals):
@@ -115,6 +116,23 @@ def settle_diagnosis(
     marks = table.places.marks(np.concatenate([doubtful, totals]))
     message = " ".join(sentences)
     raise Refusal(error("subtotals", message, hint, table.where, details=details, remedies=remedies, rows=marks))
+
+
+def _uncounted_warning(table: Table, sizes: Floats, diagnosis: Diagnosis, id_columns: tuple[str, ...]) -> list[Finding]:
+    """A mistyped total that looks like a unit can only be among the rows that are in no total."""
+    if diagnosis.is_uncounted is None:
+        return []
+    rows = np.flatnonzero(diagnosis.is_uncounted & ~diagnosis.is_total & (sizes > 0))
+    if not len(rows):
+        return []
+    largest = rows[np.argsort(-sizes[rows], kind="stable")[:_MAX_NAMED]]
+    message = trn(
+        "{n} row that was kept is in no total that adds up: {rows}.",
+        "{n} rows that were kept are in no total that adds up. The largest are: {rows}.",
+        len(rows),
+        rows=listed(_describe_rows(table, largest, sizes, id_columns), _MAX_NAMED),
+    )
+    return [Finding("rows_in_no_total", message, tr("Check that no total is among them."), table.where)]
 
 
 def _describe_rows(table: Table, rows: Ints, sizes: Floats, id_columns: tuple[str, ...]) -> list[str]:

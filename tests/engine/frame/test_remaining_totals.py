@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from engine.steps.frame import FRAME
-from tests.helpers import csv_of, refused, run
+from tests.helpers import codes, csv_of, refused, run
 
 DROP = {"subtotals": "drop"}
 SIZES = [83, 131, 97, 1204, 152, 67, 1318, 118]  # 3,170 in all
@@ -85,6 +85,12 @@ def test_a_mistyped_subtotal_is_shown_and_not_left_in():
     finding = refused("subtotals", run, content, DROP)
     assert "does not add up: t2" in finding.message
     assert frame_of(content, drop=finding.remedies[0].value).sizes.sum() == UNITS
+
+
+def test_rows_that_are_in_no_total_are_named():
+    frame = frame_of(csv_of("ea,level,hh", [*regions(), ("island", "x", 4321)]), **DROP)
+    assert (frame.sizes.sum(), codes(frame)) == (UNITS + 4321, ["subtotals_dropped", "rows_in_no_total"])
+    assert "island" in frame.findings[1].message
 
 
 def test_units_that_share_the_look_of_the_totals_stay():
