@@ -1,6 +1,6 @@
 """The open project as the window sees it: one path for every edit."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence, Set
 from functools import partial
 from pathlib import Path
 from typing import TypeVar
@@ -11,11 +11,13 @@ from PySide6.QtWidgets import QWidget
 from engine.field.fieldwork import Fieldwork
 from engine.findings import Finding
 from engine.language import tr
+from engine.plan.files import table_settings
 from engine.project.project import Project
 from engine.steps.field import FIELD
 from engine.steps.survey import Survey
+from engine.tables.preview import labels_of_files
 from gui import dialogs
-from gui.tasks import Failed, Task, TaskRunner
+from gui.tasks import Failed, Task, TaskRunner, ignore
 
 ResultT = TypeVar("ResultT")
 
@@ -32,6 +34,10 @@ class Workspace(QObject):
         # The window reads these, since `project.survey` is replaced on the task thread while a change is saved.
         self.survey = project.survey
         self.before = project.survey  # as it was before the latest change
+        self._labelled_files: list[str] | None = None  # the hashes of the files whose labels were last asked for
+        self._labels_by_table: list[dict[str, str]] = []
+        self.changed.connect(self._read_labels)
+        self._read_labels()
 
     @property
     def folder(self) -> Path:
@@ -40,6 +46,32 @@ class Workspace(QObject):
     @property
     def is_editable(self) -> bool:
         return not self.project.read_only_because
+
+    def column_labels(self, names: Set[str]) -> Mapping[str, str]:
+        """The variable labels for a list of columns, from those of the project's tables that the list comes from.
+
+        One name in common is not enough, since V001 means something else in each file.
+        """
+        labels: dict[str, str] = {}
+        for of_table in sorted(self._labels_by_table, key=lambda of_table: len(names & of_table.keys())):
+            if len(names & of_table.keys()) >= min(len(names), len(of_table)) / 2:
+                labels |= of_table
+        return labels
+
+    def _read_labels(self) -> None:
+        survey = self.survey
+        files = [source.sha256 for source in survey.sources.values()]
+        if files == self._labelled_files:
+            return
+        self._labelled_files = files
+
+        def read() -> list[dict[str, str]]:
+            return [labels_of_files(settings, survey.sources) for settings in table_settings(survey.plan)]
+
+        self.runner.submit(Task(self, read, done=self._keep_labels, failed=ignore, key="labels"))
+
+    def _keep_labels(self, labels_by_table: list[dict[str, str]]) -> None:
+        self._labels_by_table = labels_by_table
 
     def edit(
         self,

@@ -6,6 +6,7 @@ import pandas as pd
 from msgspec.structs import replace
 
 from engine.core.codes import series
+from engine.core.names import tidy
 from engine.findings import Refusal
 from engine.language import tr
 from engine.plan.base import TableSettings
@@ -13,6 +14,8 @@ from engine.tables.grid import column_letter
 from engine.tables.grids import read_grid, sheets_of
 from engine.tables.headers import find_header
 from engine.tables.kinds import kind_of
+from engine.tables.labelled import variable_labels
+from engine.tables.likely_sheet import merit_as_table
 from engine.tables.sheet import Sheet
 from engine.tables.source import Source, Sources
 
@@ -62,17 +65,28 @@ def first_look(settings: TableSettings, sources: Sources) -> FirstLook:
     )
 
 
-def _sheet_to_show(source: Source, settings: TableSettings) -> str | None:
-    """The first sheet that the settings name, or else the longest one."""
+def labels_of_files(settings: TableSettings, sources: Sources) -> dict[str, str]:
+    """The variable labels of a table's files. Where stacked files differ, the first file's label is taken."""
+    labels: dict[str, str] = {}
+    for file in reversed(settings.files):
+        labels |= variable_labels(sources[file], settings.encoding)
+    return {tidy(name): tidy(label) for name, label in labels.items() if label != name}
 
-    def height(sheet: str) -> int:
+
+def _sheet_to_show(source: Source, settings: TableSettings) -> str | None:
+    """The first sheet that the settings name, or else the one that is most likely to hold the table."""
+
+    def merit(sheet: str) -> tuple[int, ...]:
         try:
-            return read_grid(source, sheet).height
+            return merit_as_table(sheet, read_grid(source, sheet))
         except Refusal:  # The fault is reported only if this sheet is chosen.
-            return 0
+            return ()
 
     sheets = sheets_of(source)
     named = []
     if settings.sheets:
         named = [sheet for sheet in sheets if sheet.casefold() == settings.sheets[0].casefold()]
-    return max(named or sheets, key=height, default=None)
+    candidates = named or sheets
+    if len(candidates) == 1:
+        return candidates[0]
+    return max(candidates, key=merit, default=None)

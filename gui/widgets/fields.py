@@ -1,31 +1,50 @@
 """Entry fields. Each has `get`, `put` and the signal `edited`, which the user's edits emit and `put` does not."""
 
+import html
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import QDate, QSignalBlocker, Qt, QTimer, Signal
-from PySide6.QtGui import QFocusEvent, QWheelEvent
-from PySide6.QtWidgets import QCheckBox, QComboBox, QDateEdit, QDoubleSpinBox, QLineEdit, QMenu, QPushButton, QWidget
+from PySide6.QtCore import QDate, QEvent, QSignalBlocker, Qt, QTimer, Signal
+from PySide6.QtGui import QFocusEvent, QHelpEvent, QKeyEvent, QPaintEvent, QWheelEvent
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QDateEdit,
+    QDoubleSpinBox,
+    QLineEdit,
+    QPushButton,
+    QStyle,
+    QStyleOptionComboBox,
+    QStylePainter,
+    QToolTip,
+    QWidget,
+)
 
 from engine.language import date_pattern, tr
 from gui import theme
 from gui.widgets.basics import button, unmarked
 from gui.widgets.flow import FlowLayout
 from gui.widgets.grid import read_number, write_number
+from gui.widgets.search_popup import SearchPopup, labels_for, needs_search
 
 
 class Choice(QComboBox):
-    """One choice from a list. The options give each value its text."""
+    """One choice from a list. The options give each value its text.
+
+    A list of columns, or any long list, opens with a search box. `is_searched` asks for one whatever the list.
+    """
 
     edited = Signal()
 
-    def __init__(self, options: Mapping[Any, str] | None = None, none: str = "") -> None:
+    def __init__(self, options: Mapping[Any, str] | None = None, none: str = "", is_searched: bool = False) -> None:
         super().__init__(maxVisibleItems=16, minimumContentsLength=8)
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self._values: list[Any] = []
+        self._texts: list[str] = []
+        self._is_always_searched = is_searched
         self.set_options(options or {}, none)
         self.currentIndexChanged.connect(self.edited)
 
@@ -34,14 +53,14 @@ class Choice(QComboBox):
         if none:
             options = {None: none, **options}
         chosen = self.get()
-        texts = list(options.values())
+        self._texts = list(options.values())
         self._values = list(options)
         with QSignalBlocker(self):
             self.clear()
-            self.addItems(texts)
+            self.addItems(self._texts)
         self.put(chosen)
         metrics = self.fontMetrics()
-        widest = max((metrics.horizontalAdvance(text) for text in texts[:200]), default=0)
+        widest = max((metrics.horizontalAdvance(text) for text in self._texts[:200]), default=0)
         self.view().setMinimumWidth(min(widest + 40, 520))
 
     def get(self) -> Any:
@@ -51,6 +70,47 @@ class Choice(QComboBox):
     def put(self, value: Any) -> None:
         with QSignalBlocker(self):
             self.setCurrentIndex(self._values.index(value) if value in self._values else 0)
+
+    @property
+    def _is_searched(self) -> bool:
+        return self._is_always_searched or needs_search(self._values, self._texts)
+
+    def showPopup(self) -> None:
+        if self._is_searched:
+            self._open_search()
+        else:
+            super().showPopup()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """Typing starts a search."""
+        typed = event.text().strip()
+        is_shortcut = event.modifiers() & (Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.AltModifier)
+        if typed and typed.isprintable() and not is_shortcut and self._is_searched:
+            self._open_search().search.setText(typed)
+        else:
+            super().keyPressEvent(event)
+
+    def _open_search(self) -> SearchPopup:
+        popup = SearchPopup(self, self._values, self._texts)
+        popup.picked.connect(self.setCurrentIndex)
+        popup.show_under(self, self.currentIndex())
+        super().hidePopup()  # this releases the arrow, which stays pressed otherwise
+        return popup
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """The chosen column is followed by its variable label, as far as there is room."""
+        variable_label = labels_for(self, self._values).get(self.get()) if isinstance(self.get(), str) else None
+        if not variable_label:
+            super().paintEvent(event)
+            return
+        option = QStyleOptionComboBox()
+        self.initStyleOption(option)
+        text = f"{self.currentText()} – {variable_label}"
+        option.currentText = self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, self.width() - 38)
+        painter = QStylePainter(self)
+        with painter:
+            painter.drawComplexControl(QStyle.ComplexControl.CC_ComboBox, option)
+            painter.drawControl(QStyle.ControlElement.CE_ComboBoxLabel, option)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()  # scrolling a form must never change a setting
@@ -168,7 +228,7 @@ class Numbers(QLineEdit):
 
 
 class MultiSelect(QWidget):
-    """Several choices in order. A menu adds one, and each is shown as a small button that removes it."""
+    """Several choices in order. A list adds one, and each is shown as a small button that removes it."""
 
     edited = Signal()
 
@@ -177,10 +237,8 @@ class MultiSelect(QWidget):
         self._options: list[Any] = []
         self._chosen: tuple[Any, ...] = ()
         self._describe = describe
-        self.menu = QMenu(self)
-        self.menu.aboutToShow.connect(self._fill_menu)
-        self._add = button(add or tr("Add column"), None, "quiet", theme.icon("add"))
-        self._add.setMenu(self.menu)
+        self._offered: list[Any] = []
+        self._add = button(add or tr("Add column"), self.show_options, "quiet", theme.icon("add"))
         self._flow = FlowLayout()
         self.setLayout(self._flow)
         self.setFocusProxy(self._add)
@@ -208,11 +266,24 @@ class MultiSelect(QWidget):
         self._flow.addWidget(self._add)
 
     def _make_chip(self, value: Any) -> QPushButton:
-        name = self._describe(value)
+        name = self._text(value)
         short_name = self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideMiddle, 210)
         chip = button(f"{unmarked(short_name)}  ×", partial(self.toggle, value), "chip")
         chip.setAccessibleName(tr("Remove {name}", name=name))
+        chip.setProperty("text_in_full", name)
         return chip
+
+    def _text(self, value: Any) -> str:
+        return self._describe(value) or tr("(blank)")
+
+    def event(self, event: QEvent) -> bool:
+        """A chip's tool tip gives its variable label."""
+        if isinstance(event, QHelpEvent) and (chip := self.childAt(event.pos())):
+            variable_label = labels_for(self, self._options).get(chip.property("text_in_full"))
+            if variable_label:
+                QToolTip.showText(event.globalPos(), f"<p>{html.escape(variable_label)}</p>", chip)
+                return True
+        return super().event(event)
 
     def toggle(self, value: Any) -> None:
         if any(child.hasFocus() for child in self.findChildren(QWidget)):
@@ -223,8 +294,13 @@ class MultiSelect(QWidget):
             self.put([*self._chosen, value])
         self.edited.emit()
 
-    def _fill_menu(self) -> None:
-        self.menu.clear()
-        for value in self._options:
-            if value not in self._chosen:
-                self.menu.addAction(unmarked(self._describe(value)), partial(self.toggle, value))
+    def show_options(self) -> None:
+        self._offered = [value for value in self._options if value not in self._chosen]
+        texts = [self._text(value) for value in self._offered]
+        has_search = self._describe is str or needs_search(self._offered, texts)
+        popup = SearchPopup(self, self._offered, texts, has_search)
+        popup.picked.connect(self._picked)
+        popup.show_under(self._add)
+
+    def _picked(self, position: int) -> None:
+        self.toggle(self._offered[position])

@@ -36,10 +36,11 @@ class Pairs(QWidget):
         clear(self._rows)
         self.choices = {}
         for frame_column, table_column in pairs.items():
-            choice = Choice({name: name for name in self._table_columns})
+            choice = Choice({name: name for name in self._table_columns}, is_searched=True)
             choice.setAccessibleName(frame_column)
             choice.setFixedWidth(180)
-            choice.put(likeliest(table_column, self._table_columns))
+            is_known = table_column in self._table_columns
+            choice.put(table_column if is_known else likeliest(table_column, self._table_columns))
             choice.edited.connect(self.edited)
             self.choices[frame_column] = choice
             caption = label(tr("{name} is, in the table:", name=frame_column), wrap=True)

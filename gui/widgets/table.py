@@ -27,6 +27,7 @@ from gui.workspace import Workspace
 _ROW_HEIGHT = 25
 _WIDEST_COLUMN = 320
 _ROWS_MEASURED = 60  # a column's width is judged from so many rows, spread evenly over the table
+_COLUMNS_MEASURED = 300  # further columns are judged from one row
 _MOST_CELLS_COPIED = 1_000_000
 _LONG_TABLE_ROWS = 50_000  # the filter of a longer table is prepared in the background
 _EMPTY_SHEET = Sheet("", pd.DataFrame())
@@ -109,7 +110,7 @@ class TablePanel(QWidget):
         self._typing = Debounce(self, self.apply_filter, milliseconds=200)
         self.search.textChanged.connect(lambda: self._typing.start())
 
-        self._search_in = Choice()
+        self._search_in = Choice(is_searched=True)
         self._search_in.setAccessibleName(tr("Column to filter"))
         self._search_in.setFixedWidth(132)
         self._search_in.edited.connect(self.apply_filter)
@@ -183,7 +184,8 @@ class TablePanel(QWidget):
         widths = []
         for index, name in enumerate(model.names):
             bold_texts = [*model.sheet.heading(name).split("\n"), self._totals_model.unfiltered[index]]
-            longest_cells = sorted((model.sheet_text(number, index) for number in rows), key=len)[-4:]
+            measured_rows = rows if index < _COLUMNS_MEASURED else rows[:1]
+            longest_cells = sorted((model.sheet_text(number, index) for number in measured_rows), key=len)[-4:]
             text_widths = [bold_metrics.horizontalAdvance(text) for text in bold_texts]
             text_widths += [cell_metrics.horizontalAdvance(text) for text in longest_cells]
             is_last = index == len(model.names) - 1

@@ -71,7 +71,9 @@ class TickList(QWidget):
 
     def _fill(self) -> None:
         wanted = self.search.text().strip().casefold()
-        self._matches = [value for value in self._options if wanted in value.casefold()]
+        self._matches = [value for value in self._options if value and wanted in value.casefold()]
+        if "" in self._options and wanted in tr("(blank)").casefold():
+            self._matches.insert(0, "")  # it sorts after all numbers, where a long list would hide it
         with QSignalBlocker(self.list):
             self.list.clear()
             for value in self._matches[:_MOST_SHOWN]:

@@ -26,12 +26,12 @@ class FileForm(Form):
         self._name = label(wrap=True)
         self.choose = button(tr("Choose…"), self._choose, icon=theme.icon("open"))
         file_row = row(self._name, self.choose, grow=self._name)
-        file_help = label(tr("Excel, CSV, ods, Stata or SPSS. Several files are stacked."), "help", wrap=True)
+        file_help = label(tr("Excel, CSV, ods, dBase, Stata or SPSS. Several files are stacked."), "help", wrap=True)
         self.add_widget(panel(column(label(tr("File"), "label"), file_row, file_help, spacing=3)))
         self.add("sheet", tr("Sheet"), Choice())
         self.add("stacked", "", MultiSelect(tr("Stack another sheet under it")))
         self.add("header", tr("Header row"), Number(low=1, high=10_000), tr("Or double-click the row."))
-        self.add("depth", tr("Rows in the header"), Number(low=1, high=4), tr("2 for names in two tiers."), beside=True)
+        self.add("depth", tr("Rows in the header"), Number(low=1, high=4), tr("From 1 to 4."), beside=True)
         encodings = {name: name for name in ("utf-8", "utf-16", *CODE_PAGES)}
         self.add("encoding", tr("Encoding"), Choice(encodings, tr("Automatic")))
         delimiters = {None: tr("Automatic"), ",": tr("Comma"), ";": tr("Semicolon"), "\t": tr("Tab"), "|": tr("Bar")}

@@ -1,7 +1,7 @@
 """The stages that every import shares: the file, and the rules for its rows."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence, Set
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ from engine.plan.base import TableSettings
 from engine.plan.files import files_of
 from engine.plan.toml import with_remedy
 from engine.reports.sheets import rows_sheet
-from engine.tables.preview import FirstLook, first_look
+from engine.tables.preview import FirstLook, first_look, labels_of_files
 from engine.tables.reader import read_whole
 from engine.tables.rules import apply_rules
 from engine.tables.source import Sources, load_sources
@@ -41,6 +41,7 @@ class _FileRead:
     findings: Sequence[Finding]
     table: Table | None = None
     fill_forms: Callable[[], None] | None = None  # what `table_read` returned
+    labels: Mapping[str, str] = field(default_factory=dict)  # of its variables
 
 
 class ImportWizard(PreviewWizard):
@@ -64,6 +65,7 @@ class ImportWizard(PreviewWizard):
         self.whole: Table | None = None  # the table before its rules, once the file has been read
         self.reading: TableSettings | None = None
         self.answers: dict[str, Any] = {}
+        self._variable_labels: Mapping[str, str] = {}
         file_names = []
         if earlier:
             self.reading = TableSettings(**{key: getattr(earlier, key) for key in TABLE_KEYS})
@@ -89,6 +91,12 @@ class ImportWizard(PreviewWizard):
     def table_read(self, table: Table) -> Callable[[], None]:
         """Examine the table that was just read. This runs on the task thread, and what it returns in the window."""
         raise NotImplementedError
+
+    def column_labels(self, names: Set[str]) -> Mapping[str, str]:
+        """The variable labels for a picker, which offers columns of this file or else of one of the project's."""
+        if self.whole is not None and names <= set(self.whole.columns):
+            return self._variable_labels
+        return self.workspace.column_labels(names)
 
     def can_go_on(self) -> bool:
         return self.whole is not None
@@ -190,7 +198,14 @@ class ImportWizard(PreviewWizard):
                 fill_forms = self.table_read(table)
             except Refusal as refusal:
                 return _FileRead(look=look, settings=settings, findings=refusal.findings)
-            return _FileRead(look=look, settings=settings, findings=table.findings, table=table, fill_forms=fill_forms)
+            return _FileRead(
+                look=look,
+                settings=settings,
+                findings=table.findings,
+                table=table,
+                fill_forms=fill_forms,
+                labels=labels_of_files(settings, sources),
+            )
 
         def show(file: _FileRead | None) -> Sequence[Finding]:
             if file is None:
@@ -199,6 +214,7 @@ class ImportWizard(PreviewWizard):
             self._show_top_of_file(file.look, file.settings)
             if file.fill_forms:
                 self.whole = file.table
+                self._variable_labels = file.labels
                 file.fill_forms()
             return file.findings
 

@@ -1,6 +1,5 @@
 """A further table that a wizard needs, such as control totals or calories: chosen in a small wizard of its own."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -11,6 +10,7 @@ from PySide6.QtWidgets import QWidget
 
 from engine.core.table import Table
 from engine.findings import Refusal
+from engine.frame.roles.words import fitting_header
 from engine.language import listed, tr
 from engine.plan.base import TableSettings
 from engine.reports.sheets import rows_sheet
@@ -37,13 +37,8 @@ class ColumnRole:
 
 
 def guessed(words: str, columns: Sequence[str]) -> str | None:
-    """The column that best fits the patterns. A match of the whole header wins, and then the earlier pattern."""
-    for matches in (re.fullmatch, re.search):
-        for pattern in words.split("|"):
-            for name in columns:
-                if matches(pattern, name, re.IGNORECASE):
-                    return name
-    return None
+    """The column that best fits the patterns. They are English, and find headers in other languages too."""
+    return fitting_header(words, columns)
 
 
 class TableWizard(ImportWizard):
@@ -68,7 +63,7 @@ class TableWizard(ImportWizard):
         self._columns = columns
         self.form = Form()
         for role in columns:
-            field = MultiSelect() if role.kind == "several" else Choice()
+            field = MultiSelect() if role.kind == "several" else Choice(is_searched=True)
             self.form.add(role.key, role.title, field, role.help)
         self.form.edited.connect(self.answers_changed)
         self.file_form.add_widget(label(help, "help", wrap=True))
