@@ -24,7 +24,7 @@ def guess_geography(profile: Profile, taken: Sequence[Column]) -> list[Column]:
         areas = _areas(profile, [column for column in possible if column.is_text or column.lettered_codes > 0.9])
         areas = [area for area in areas if _is_listed_in_blocks(profile, area)]
 
-    if names := [area for area in areas if area.numeric < 0.5 and not area.says("code")]:
+    if names := [area for area in areas if area.numeric < 0.5 and not area.says("code", "number")]:
         return _one_for_each_level(profile, sorted(names, key=profile.count))
     by_count = sorted(areas, key=profile.count)
     is_hierarchy = all(profile.is_nested(smaller, larger) for larger, smaller in pairwise(by_count))
