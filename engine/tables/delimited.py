@@ -70,21 +70,31 @@ def _sample(text: str) -> str:
 def _detect_delimiter(sample: str) -> str:
     """The delimiter that cuts the most lines into the same number of fields."""
 
-    def lines_of_equal_width(text: str, delimiter: str) -> int:
-        rows = islice(csv.reader(io.StringIO(text), delimiter=delimiter), _SAMPLE_ROWS)
-        lines_by_width = Counter(len(row) for row in rows if len(row) > 1)
-        return max(lines_by_width.values(), default=0)
-
-    def score(delimiter: str) -> int:
+    def score(delimiter: str) -> tuple[int, int]:
         # Ditto marks hide lines from the rules of CSV, so the lines are also counted without them.
         escaped = re.escape(delimiter)
         without_dittos = re.sub(f'(?<={escaped})"(?={escaped}|\n)|(?<=\n)"(?={escaped})', "", sample)
-        return max(lines_of_equal_width(text, delimiter) for text in {sample, without_dittos})
+        return max(_lines_of_equal_width(text, delimiter) for text in {sample, without_dittos})
 
     scores = {delimiter: score(delimiter) for delimiter in DELIMITERS}
-    if not any(scores.values()) and sample.count('"') % 2 == 1:  # a stray mark in a title has hidden all lines
+    if max(scores.values()) == (0, 0) and sample.count('"') % 2 == 1:  # a stray mark in a title has hidden all lines
         return _detect_delimiter(sample.replace('"', ""))
     return max(scores, key=scores.__getitem__)
+
+
+def _lines_of_equal_width(text: str, delimiter: str) -> tuple[int, int]:
+    """The most lines whose records have the same number of fields, and how many records these are."""
+    reader = csv.reader(islice(io.StringIO(text), _SAMPLE_ROWS), delimiter=delimiter)
+    lines: Counter[int] = Counter()
+    records: Counter[int] = Counter()
+    lines_read = 0
+    for row in reader:
+        if len(row) > 1:
+            lines[len(row)] += reader.line_num - lines_read
+            records[len(row)] += 1
+        lines_read = reader.line_num
+    # One record of many lines is more likely the work of a stray quotation mark.
+    return max(((lines[width] if count > 1 else 1, count) for width, count in records.items()), default=(0, 0))
 
 
 def _read_regular(text: str, delimiter: str, lines: int, width: int) -> list[Text] | None:

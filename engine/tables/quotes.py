@@ -59,8 +59,9 @@ class _Mender:
         self._record = re.compile(f"{atomic_field}(?:{escaped}{atomic_field})*+\n")
         self._quoted_field = re.compile(f'(?! *" *{field_end}){quoted}{field_end}')
         self._lone_quote = re.compile(f'(^|{escaped}) *" *({escaped}|\n)')
-        # A typist neither doubles a mark, nor quotes one cell after another.
-        self._sign_of_program = re.compile(f'""|^"[^"{escaped}\n]+"{escaped}"[^{escaped}\n]|"{escaped}"[0-9]+"\n$')
+        # A typist neither doubles a mark, nor quotes a row's first and last cells.
+        plain_cell = f'"[^"{escaped}\n]+"'
+        self._sign_of_program = re.compile(f'""|^{plain_cell}{escaped}.*{escaped}{plain_cell}\n$', re.DOTALL)
 
     def mend(self) -> tuple[list[str], list[int]]:
         """The mended lines, and the rows with a stray mark."""

@@ -121,3 +121,8 @@ def test_odd_cells_that_a_program_quoted_are_no_rows(texts):
 def test_a_pair_of_stray_marks_does_not_hide_ditto_marks():
     table = read(typed({(1, 0): '"Old', (1, 1): 'Old"', (1, 2): '"', (2, 2): '"'}))
     assert table.cells["hh"].tolist() == ["80", "81", "82", "83", "84"]
+
+
+def test_lines_inside_cells_do_not_choose_the_delimiter():
+    table = read('ea,wards\n1,"a;b\nc;d\ne;f"\n2,"g;h\ni;j"\n')
+    assert table.cells["wards"].tolist() == ["a;b\nc;d\ne;f", "g;h\ni;j"]
