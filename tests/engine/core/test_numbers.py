@@ -48,8 +48,8 @@ def test_another_column_can_show_the_mark():
     assert read_numbers(read("hh;share\n1.234;0,5\n850;0,25\n"), "hh").tolist() == [1234, 850]
 
 
-def test_a_workbooks_own_numbers_are_never_in_doubt_and_keep_every_digit():
+def test_a_workbooks_own_numbers_are_never_in_doubt_and_keep_fifteen_digits():
     table = read(workbook([["a", "b", "c"], [1.234, 1 / 3, "1.234"], [850, 2, 850]]), "f.xlsx")
     assert read_numbers(table, "a").tolist() == [1.234, 850]
-    assert read_numbers(table, "b").tolist() == [1 / 3, 2]
+    assert read_numbers(table, "b").tolist() == [0.333333333333333, 2]
     refused("ambiguous_number", read_numbers, table, "c")

@@ -75,7 +75,7 @@ def test_a_last_unit_without_a_size_is_no_footnote():
         ("", "empty_file", "empty"),
         ("a,b\né,1\nè,2\n".encode() + b"\xe9,3\n", "wrong_encoding", "Line 4"),
         (b"%PDF-1.7 ...", "misnamed_file", "not a workbook"),
-        ("," * 6000 + "x\n1\n", "too_large", "6,001 columns"),
+        pytest.param("," * 40_000 + "x\n1\n", "too_large", "40,001 columns", id="wide"),
     ],
 )
 def test_refusals(content, code, words):
