@@ -1,8 +1,10 @@
 """Rows that are called Total. They are no units even if they do not add up, as under a spreadsheet's filter."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
+import pyarrow as pa
 
 from engine.core.codes import Flags, Floats, Ints, Text, arrow, matches
 from engine.core.table import Table
@@ -30,11 +32,13 @@ def called_total(table: Table, sizes: Floats, label_columns: Sequence[str] = ())
     sizes = np.nan_to_num(sizes).clip(0)
     likely_rows = _likely_rows(table, sizes)
     is_total = np.zeros(len(table), bool)
-    for name in dict.fromkeys([*label_columns, *table.columns[:_SEARCHED_COLUMNS]]):
-        cells = arrow(table.cells[name])
-        if matches(cells.take(likely_rows), f"{_PHRASE}|{_AMBIGUOUS}").any():
-            is_label = name in label_columns or _names_rows(table, name)
-            is_total |= _totals_in_column(cells, sizes, is_label)
+    columns = {name: arrow(table.cells[name]) for name in [*label_columns, *table.columns[:_SEARCHED_COLUMNS]]}
+    # The pattern is slow to compile, so all columns are searched at once.
+    likely_cells = pa.concat_arrays([cells.take(likely_rows) for cells in columns.values()])
+    has_word = matches(likely_cells, f"{_PHRASE}|{_AMBIGUOUS}").reshape(len(columns), -1).any(axis=1)
+    for name, cells in compress(columns.items(), has_word):
+        is_label = name in label_columns or _names_rows(table, name)
+        is_total |= _totals_in_column(cells, sizes, is_label)
     return is_total
 
 
