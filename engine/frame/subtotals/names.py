@@ -35,7 +35,7 @@ def called_total(table: Table, sizes: Floats, label_columns: Sequence[str] = ())
     columns = {name: arrow(table.cells[name]) for name in [*label_columns, *table.columns[:_SEARCHED_COLUMNS]]}
     # The pattern is slow to compile, so all columns are searched at once.
     likely_cells = pa.concat_arrays([cells.take(likely_rows) for cells in columns.values()])
-    has_word = matches(likely_cells, f"{_PHRASE}|{_AMBIGUOUS}").reshape(len(columns), -1).any(axis=1)
+    has_word = np.asarray(matches(likely_cells, f"{_PHRASE}|{_AMBIGUOUS}").reshape(len(columns), -1).any(axis=1))
     for name, cells in compress(columns.items(), has_word):
         is_label = name in label_columns or _names_rows(table, name)
         is_total |= _totals_in_column(cells, sizes, is_label)
