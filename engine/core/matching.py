@@ -172,3 +172,18 @@ def names_of_values(table: Table, column: str, names: Iterable[str]) -> dict[str
         if name is not None:
             name_of_value[value] = name
     return name_of_value
+
+
+def warn_of_spellings(table: Table, column: str, categories: Iterable[str]) -> None:
+    """Remark on categories of a column that are probably one, such as 1 beside 1.0, or Urban beside urban."""
+    spellings_of = defaultdict(list)
+    for category in categories:
+        spellings_of[simplest(category)].append(quoted(category))
+    pairs = [tr(" beside ").join(sorted(spellings)) for spellings in spellings_of.values() if len(spellings) > 1]
+    if pairs:
+        message = tr(
+            "Column {name} has values that are spelt almost alike, and count as different: {pairs}.",
+            name=quoted(column),
+            pairs=listed(pairs, most=4),
+        )
+        remark(Finding("two_spellings", message, tr("If they are one value, give it one spelling."), table.where))

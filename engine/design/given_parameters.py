@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from engine.core.matching import warn_of_spellings
 from engine.core.measures import read_measure, require_filled
 from engine.core.names import find_column
 from engine.core.table import Table
@@ -26,6 +27,7 @@ def from_table(table: Table) -> Parameters:
         {name: read_measure(table, name) if find_column(name, table.columns) else np.nan for name in _FIGURES}
     )
     rows["variable"] = table.cells[variable_column]
+    warn_of_spellings(table, variable_column, rows["variable"].unique())
     rows["source"] = "table"
     places = [table.places.name(row) for row in range(len(table))]
     if len(table.places.parts) == 1:

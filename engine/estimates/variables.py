@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from engine.core.codes import PLAIN_NUMBER, Flags, Floats, arrow, encode, matches
-from engine.core.matching import rows_with
+from engine.core.matching import known_values, rows_with, warn_of_spellings
 from engine.core.measures import require
 from engine.core.missing import as_missing_codes, real_values
 from engine.core.remarks import collecting_remarks
@@ -50,18 +50,13 @@ def has_one_of(households: Households, name: str, wanted: tuple[str, ...]) -> Fl
     """
     table = households.table
     column = table.column(name)
-    is_wanted = np.zeros(len(table), bool)
-    absent = []
-    for value in wanted:
-        has_value = rows_with(table, column, [value])
-        is_wanted |= has_value
-        if not has_value.any():
-            absent.append(quoted(value))
+    known = known_values(table, column)
+    absent = [quoted(value) for value in wanted if not known.meant_by(value, beside=wanted)]
     if absent:
         message = tr("No household has {values} in column {name}.", values=listed(absent), name=quoted(column))
         hint = tr("Its values are: {values}.", values=listed(sorted(table.cells[column].unique()), 20))
         raise refusal("unknown_value", message, hint)
-    return is_wanted
+    return rows_with(table, column, wanted)
 
 
 def _categories(households: Households, name: str, named: tuple[str, ...] = ()) -> "pd.Series[str]":
@@ -147,6 +142,7 @@ def indicators_of(weighting: Weighting, estimate: Estimate) -> tuple[dict[str, F
             "{name} has {n} different values, too many for a table of categories.", name=quoted(name), n=len(categories)
         )
         raise refusal("too_large", message, tr("Estimate its mean, or name the values that count."))
+    warn_of_spellings(households.table, households.table.column(name), categories)
     return {f"{estimate.name}: {category}": (cells == category).to_numpy() for category in categories}, has_value
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from engine.core.codes import Flags, Floats, encode, group_by
+from engine.core.matching import simplest
 from engine.core.measures import read_measure, read_positive, require, require_filled
 from engine.core.names import folded
 from engine.core.table import Table
@@ -139,7 +140,7 @@ def _conversion_factors(
         first = alike[0]
         unit = str(rows["unit"].iloc[first])
         item = int(rows["item"].iloc[first])
-        unit_keys = [folded(unit)]
+        unit_keys = [folded(unit), simplest(unit)]
         if unit in code_of_label:
             unit_keys.append(code_of_label[unit])
         keys: list[tuple[str, ...]]

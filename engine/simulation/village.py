@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from engine.core.codes import Flags, Floats, Ints, group_by
+from engine.core.matching import KnownValues
 from engine.core.measures import read_measure, read_positive, require, require_filled
-from engine.core.names import folded
 from engine.core.table import Table
 from engine.findings import refusal
 from engine.language import listed, quoted, tr
@@ -48,13 +48,12 @@ class Village:
 
     def _sex_values(self, sexes: Sequence[str]) -> list[str]:
         """The roster's values that these sexes name, by label or by code."""
-        spellings = {value: {folded(value), self.sex_codes.get(value, "")} for value in self.sexes.unique()}
-        known = set[str]().union(*spellings.values())
-        if unknown := [quoted(sex) for sex in sexes if folded(sex) not in known]:
-            hint = tr("The sexes are: {values}.", values=listed(list(map(quoted, spellings))))
+        present = self.sexes.unique().tolist()
+        known = KnownValues(present, self.sex_codes)
+        if unknown := [quoted(sex) for sex in sexes if not known.meant_by(sex, beside=sexes)]:
+            hint = tr("The sexes are: {values}.", values=listed(list(map(quoted, present))))
             raise refusal("unknown_value", tr("Nobody has the sex {sexes}.", sexes=listed(unknown)), hint)
-        wanted = set(map(folded, sexes))
-        return [value for value in spellings if spellings[value] & wanted]
+        return sorted(known.meant_by_any(sexes))
 
     def listing(self, kind: Kind, eligible: Flags, unlisted: int = 0) -> HouseholdListing:
         """A mean of people is over the eligible ones. A mean of household totals is per member."""

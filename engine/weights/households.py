@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from engine.core.codes import STRATUM_JOINER, Flags, Floats, Groups, Ints, arrow, joined
+from engine.core.matching import warn_of_spellings
 from engine.core.measures import read_measure, require
 from engine.core.missing import BLANKS, MARKS_AMONG_NUMBERS, coded_values, marks_in, missing_rows
 from engine.core.numbers import looks_numeric
@@ -110,8 +111,11 @@ class Households:
             for name in names:
                 self._refuse_blanks(name, needed)
         groups = self.table.groups(names)
-        labels = joined(self.table.cells[names].iloc[groups.first_row], names, STRATUM_JOINER)
-        return groups, labels.tolist()
+        values = self.table.cells[names].iloc[groups.first_row]
+        for name in names:
+            if name not in self.psu_columns:  # 12a and 12A can be two PSUs
+                warn_of_spellings(self.table, name, values[name].unique())
+        return groups, joined(values, names, STRATUM_JOINER).tolist()
 
     def _refuse_blanks(self, name: str, needed: Flags) -> None:
         blanks = {""}
