@@ -13,8 +13,7 @@ from engine.editing.next_round import next_round
 from engine.findings import Finding, refusal
 from engine.language import listed, tr
 from engine.plan.files import input_paths
-from engine.plan.toml import read_plan
-from engine.project.plan_file import import_plan
+from engine.project.plan_file import import_plan, read_plan_file
 from engine.project.project import check_unused, write_project
 from engine.reports.design.tables import design_tables
 from engine.reports.frame.sheets import checks_findings
@@ -88,7 +87,7 @@ def _project_writers(survey: Survey, options: argparse.Namespace) -> dict[Path, 
 
 
 def _refuse_to_overwrite_inputs(plan_path: Path, outputs: list[Path]) -> None:
-    inputs = [plan_path, *input_paths(read_plan(plan_path.read_bytes()), plan_path).values()]
+    inputs = [plan_path, *input_paths(read_plan_file(plan_path), plan_path).values()]
     for path in outputs:
         if path.exists() and any(path.samefile(given) for given in inputs):
             message = tr("This result would be written over one of the plan's own input files.")

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from engine.core.matching import names_of_values
 from engine.core.names import folded
 from engine.core.table import Table
 from engine.field.assigning import usual_codes
@@ -41,15 +42,9 @@ def guess_status(survey: Survey, table: Table, column: str) -> dict[str, str]:
 
 def status_of(table: Table, status: Status) -> dict[str, str]:
     """The kind of result for each value of the column, as far as the plan knows it."""
-    kind_of_code = {folded(code): kind for kind in KINDS for code in getattr(status, kind)}
-    column = table.column(status.column)
-    code_of_label = table.label_codes.get(column, {})
-    kinds = {}
-    for value in table.cells[column].unique():
-        kind = kind_of_code.get(folded(value)) or kind_of_code.get(code_of_label.get(value, value))
-        if kind:
-            kinds[value] = kind
-    return kinds
+    kind_of_code = {code: kind for kind in KINDS for code in getattr(status, kind)}
+    code_of_value = names_of_values(table, table.column(status.column), kind_of_code)
+    return {value: kind_of_code[code] for value, code in code_of_value.items()}
 
 
 def totals_template(households: Households, by: Sequence[str]) -> list[Sheet]:

@@ -16,8 +16,11 @@ from engine.project.schema import SCHEMA, has_our_schema, has_sound_history
 from engine.tables.saving import disk_full, read_only, save_files
 
 SUFFIX = ".samplewright"
-FORMAT_VERSION = 1
-MIGRATIONS: dict[int, Callable[[sqlite3.Connection], None]] = {}  # from a version to the next
+FORMAT_VERSION = 2
+# From a version to the next.
+MIGRATIONS: dict[int, Callable[[sqlite3.Connection], None]] = {
+    1: lambda connection: None,  # Format 2 has the same tables, with more plan keys and more fields in its results.
+}
 
 _APPLICATION_ID = int.from_bytes(b"SmpW")
 

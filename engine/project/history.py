@@ -27,7 +27,7 @@ class Event:
 
 def what_was_made(before: Survey, after: Survey) -> tuple[str, str]:
     """In words, and the name of the sample if one was drawn."""
-    made = [step for step in after.steps_with_results if after.results[step.name] is not before.results.get(step.name)]
+    made = [step for step in after.steps_with_results if after.outcome(step) is not before.last(step)]
     sentences = [step.sentence(after.outcome(step)) for step in made]
     draw_name = ""
     if SAMPLE in made:

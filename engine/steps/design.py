@@ -12,6 +12,7 @@ from engine.findings import refusal
 from engine.language import format_number, listed, tr, trn
 from engine.plan.design import DesignSettings, Scenario
 from engine.plan.settings import Plan
+from engine.steps.corrections import matching_of_values, reading_of_data
 from engine.steps.frame import FRAME
 from engine.steps.step import Inputs, Step, read_columns
 from engine.tables.source import Sources
@@ -126,6 +127,7 @@ ALLOCATION: Step[Allocation] = Step(
     run=run_allocation,
     sentence=allocation_sentence,
     verified_tables=("strata",),
+    corrections=(matching_of_values,),
     check_plan=check_methods,
     also_needs=lambda plan: (PARAMETERS,) if needs_parameters(plan) else (),
 )
@@ -139,6 +141,7 @@ PARAMETERS: Step[Parameters] = Step(
     run=run_parameters,
     sentence=parameters_sentence,
     verified_tables=("rows",),
+    corrections=(reading_of_data,),
     applies=lambda plan: bool(parameter_settings(plan)),
     shown_with=ALLOCATION,
     is_locked=False,

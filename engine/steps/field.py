@@ -16,6 +16,7 @@ from engine.language import format_number, listed, tr, trn
 from engine.plan.base import TableSettings
 from engine.plan.field import FieldSettings, ListingSettings, ResultSettings
 from engine.plan.settings import Plan
+from engine.steps.corrections import matching_of_values
 from engine.steps.design import ALLOCATION
 from engine.steps.frame import FRAME
 from engine.steps.sample import MASTER, REPLACEMENTS, SAMPLE, USED, fielded_sample
@@ -146,6 +147,7 @@ PEOPLE = Step[People](
     run=run_people,
     sentence=people_sentence,
     verified_tables=("persons",),
+    corrections=(matching_of_values,),
     applies=lambda plan: bool(plan.roster and plan.frame),
     shown_with=FIELD,
     is_locked=False,

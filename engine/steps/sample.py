@@ -6,6 +6,7 @@ from engine.selection.master import EarlierHouseholds, Master, make_master, subs
 from engine.selection.methods import SELECTION_METHODS
 from engine.selection.reserves import Replacements, use_reserves, with_reserves
 from engine.selection.sample import Sample, draw_sample
+from engine.steps.corrections import matching_of_values
 from engine.steps.design import ALLOCATION
 from engine.steps.frame import FRAME
 from engine.steps.step import Inputs, Step, read_columns
@@ -117,6 +118,7 @@ USED = Step[EarlierHouseholds](
     run=run_used,
     sentence=used_sentence,
     verified_tables=("households",),
+    corrections=(matching_of_values,),
     applies=lambda plan: bool(plan.used and plan.frame),
     shown_with=SAMPLE,
 )

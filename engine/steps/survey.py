@@ -20,6 +20,7 @@ from engine.plan.settings import Plan
 from engine.plan.toml import as_stored
 from engine.selection.sample import Sample
 from engine.steps.design import ALLOCATION, PARAMETERS
+from engine.steps.differences import outcome_difference
 from engine.steps.estimates import ESTIMATES
 from engine.steps.field import FIELD, PEOPLE
 from engine.steps.frame import FRAME, LIST_FRAME
@@ -239,7 +240,20 @@ class Survey:
     def run(self, step: AnyStep) -> "Survey":
         with collecting_remarks() as remarks, explaining_refusals(remarks):
             outcome = step.run(self.plan, self.sources, self.inputs(step))
-        return self.with_outcome(step, with_remarks(outcome, remarks))
+        survey = self.with_outcome(step, with_remarks(outcome, remarks))
+        is_correction = self.can_be_corrected(step) and self.status(step) == "done"
+        if is_correction and not outcome_difference(step, self.outcome(step), outcome):
+            return survey._with_results_kept(self)
+        return survey
+
+    def _with_results_kept(self, before: "Survey") -> "Survey":
+        """After a correction that changed nothing, the results that were up to date stay so."""
+        survey = self
+        for step in before.steps_with_results:
+            if before.status(step) == "done" and survey.status(step) == "out_of_date":
+                result = replace(survey.results[step.name], fingerprint=survey.fingerprint(step))
+                survey = survey.with_result(step, result)
+        return survey
 
     def run_page(self, main: AnyStep) -> "Survey":
         """Run a main step, and then the other steps of its page that are due."""

@@ -2,18 +2,12 @@
 
 from dataclasses import replace
 
-import numpy as np
-import pandas as pd
-
-from engine.core.codes import Flags
 from engine.findings import Finding, Refusal, error, refusal
-from engine.language import format_number, listed, quoted, tr
+from engine.language import tr
+from engine.steps.differences import outcome_difference
 from engine.steps.step import AnyStep, OutcomeT, Step
 from engine.steps.survey import Result, Survey
 from engine.steps.versions import has_other_method, method_finding
-
-_WORDED_COLUMNS = ("flag", "place")  # they are in the language that was in use
-_ID_COLUMNS = ("psu", "household", "stratum", "name", "domain")
 
 
 def verify(survey: Survey) -> list[Finding]:
@@ -53,12 +47,12 @@ def verify(survey: Survey) -> list[Finding]:
 def _replay(step: AnyStep, survey: Survey, replayed: Survey) -> tuple[Survey, str]:
     """The replayed survey with this step too, and how the step differs from the stored one."""
     if survey.is_pack:  # it has no frame and no seed, so only its households can be selected again
-        return replayed, _difference(step, survey.outcome(step), survey.outcome(step))
+        return replayed, outcome_difference(step, survey.outcome(step), survey.outcome(step))
     try:
         outcome = replayed.run(step).outcome(step)
     except Refusal as fault:
         return replayed, fault.findings[0].message.rstrip(".")
-    return _with_outcome(replayed, step, outcome, survey), _difference(step, survey.outcome(step), outcome)
+    return _with_outcome(replayed, step, outcome, survey), outcome_difference(step, survey.outcome(step), outcome)
 
 
 def _with_outcome(replayed: Survey, step: Step[OutcomeT], outcome: OutcomeT, stored: Survey) -> Survey:
@@ -81,48 +75,3 @@ def _follows_from(step: AnyStep, cause: AnyStep) -> Finding:
         cause=cause.title(),
     )
     return Finding("depends_on_other_method", message, tr("The stored result stays as it is."))
-
-
-def _difference(step: Step[OutcomeT], stored: OutcomeT, replayed: OutcomeT) -> str:
-    for table in step.verified_tables:
-        if difference := first_difference(getattr(stored, table), getattr(replayed, table)):
-            return difference
-    return step.other_difference(stored, replayed)
-
-
-def first_difference(stored: pd.DataFrame, replayed: pd.DataFrame) -> str:
-    """The first cell that differs, in words. It is empty if the tables agree."""
-    common_rows = min(len(stored), len(replayed))
-    first_rows = {}  # for each column that differs
-    for column in stored.columns:
-        if column in _WORDED_COLUMNS:
-            continue
-        if column not in replayed:
-            return tr("the column {name} is missing", name=quoted(column))
-        differs = _cells_differ(stored[column].iloc[:common_rows], replayed[column].iloc[:common_rows])
-        if differs.any():
-            first_rows[column] = int(differs.argmax())
-    if first_rows:
-        column, row = min(first_rows.items(), key=lambda item: item[1])
-        return tr(
-            "in row {n} ({ids}), {name} is stored as {stored} but replays as {replayed}",
-            n=format_number(row + 1),
-            ids=listed([str(stored[name].iloc[row]) for name in _ID_COLUMNS if name in stored]),
-            name=quoted(column),
-            stored=str(stored[column].iloc[row]),
-            replayed=str(replayed[column].iloc[row]),
-        )
-    if len(stored) != len(replayed):
-        return tr(
-            "{stored} rows are stored, but {replayed} are replayed",
-            stored=format_number(len(stored)),
-            replayed=format_number(len(replayed)),
-        )
-    return ""
-
-
-def _cells_differ(stored: pd.Series, replayed: pd.Series) -> Flags:
-    """Numbers may differ in their last digits from one computer to another."""
-    if pd.api.types.is_float_dtype(stored) and pd.api.types.is_numeric_dtype(replayed):
-        return ~np.isclose(stored.to_numpy(float), replayed.to_numpy(float), rtol=1e-8, atol=1e-10, equal_nan=True)
-    return np.asarray(stored.astype("str").fillna("").to_numpy() != replayed.astype("str").fillna("").to_numpy())

@@ -75,6 +75,13 @@ def test_updating_the_step_outdates_the_later_ones(survey, correct_the_draw):
     assert [finding.code for finding in verify(updated)][-2:] == ["verified", "not_verified"]
 
 
+def test_an_update_that_changes_nothing_keeps_the_later_steps(survey, correct_the_draw):
+    correct_the_draw(weight_factor=1)
+    updated = survey.run_page(SAMPLE)
+    assert not has_other_method(updated, SAMPLE)
+    assert updated.current(SCHEDULE) is survey.outcome(SCHEDULE)
+
+
 def test_a_result_of_a_later_release_is_not_offered_a_correction(survey):
     sample = survey.outcome(SAMPLE)
     result = replace(survey.results[SAMPLE.name], algorithm=SAMPLE.algorithm + 1)
