@@ -20,7 +20,7 @@ from engine.core.number_spellings import (
     without_footnote_marks,
 )
 from engine.core.number_spellings import looks_numeric as looks_numeric
-from engine.core.remarks import remark
+from engine.core.remarks import collecting_remarks, remark
 from engine.core.table import Table
 from engine.findings import Finding, Refusal
 from engine.language import listed, quoted, tr, trn
@@ -183,3 +183,9 @@ def number_texts(values: Floats) -> Text:
     has_exponent = pc.match_substring(texts, "e")
     written_out = [number_text(value) for value in values[flags(has_exponent)].tolist()]
     return pc.replace_with_mask(texts, has_exponent, pa.array(written_out, pa.large_string()))
+
+
+def probe_numbers(table: Table, name: str) -> Floats:
+    """Like `read_numbers`, for a column that is only looked at. It makes no remarks."""
+    with collecting_remarks():
+        return read_numbers(table, name)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from engine.core.codes import Flags, Floats
-from engine.core.numbers import read_numbers
+from engine.core.numbers import probe_numbers
 from engine.core.table import Table
 from engine.findings import Refusal
 from engine.frame.guess import amount_columns, people_column
@@ -65,6 +65,6 @@ def _total(table: Table, column: str, is_counted: Flags) -> float:
 def _amounts(table: Table, column: str) -> Floats:
     """Blank, negative and unreadable values count as zero."""
     try:
-        return np.nan_to_num(read_numbers(table, column)).clip(0)
+        return np.nan_to_num(probe_numbers(table, column)).clip(0)
     except Refusal:
         return np.zeros(len(table))

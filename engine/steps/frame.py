@@ -15,6 +15,7 @@ from engine.frame.units import build_frame
 from engine.language import format_number, tr, trn
 from engine.plan.frame import FrameSettings, Lookup, made_columns
 from engine.plan.settings import Plan
+from engine.steps.corrections import reading_of_frames
 from engine.steps.step import Inputs, Step
 from engine.tables.missing import with_missing_blank
 from engine.tables.reader import read_table, read_whole, ruled
@@ -105,6 +106,7 @@ FRAME = Step[Frame](
     run=run_frame,
     sentence=frame_sentence,
     verified_tables=("units", "records"),
+    corrections=(reading_of_frames,),
 )
 
 LIST_FRAME = Step[ListFrame](
@@ -116,6 +118,7 @@ LIST_FRAME = Step[ListFrame](
     run=run_list_frame,
     sentence=list_frame_sentence,
     verified_tables=("units",),
+    corrections=(reading_of_frames,),
     applies=lambda plan: plan.list_frame is not None,
     shown_with=FRAME,
 )

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.core.codes import Floats, Ints, arrow, encode, group, matches
-from engine.core.numbers import read_numbers
+from engine.core.numbers import probe_numbers
 from engine.core.table import Table
 from engine.findings import Refusal
 from engine.frame.guess import amount_columns
@@ -223,7 +223,7 @@ def _sum_probability(run_table: Table, column: str, sizes: Floats) -> float:
     their sum is zero with a probability of about g / √(2π Σe²), where g is the greatest common divisor of the values.
     """
     try:
-        values = np.nan_to_num(read_numbers(run_table, column))
+        values = np.nan_to_num(probe_numbers(run_table, column))
     except Refusal:
         return 1.0
     total = values[-1]

@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.core.codes import Flags, Floats, Ints
 from engine.core.names import find_column
-from engine.core.numbers import read_numbers
+from engine.core.numbers import probe_numbers
 from engine.core.table import Table
 from engine.findings import MOST_DETAILS, Finding, Refusal, Remedy, error
 from engine.frame.subtotals.diagnosis import Diagnosis, diagnose
@@ -26,7 +26,7 @@ def diagnose_before_rules(table: Table, size_column: str, id_columns: tuple[str,
         return None
     before_rules, _ = table.ruled_out
     try:
-        sizes = read_numbers(before_rules, size_column)
+        sizes = probe_numbers(before_rules, size_column)
     except Refusal:  # the rules may be there to remove what cannot be read
         return None
     return diagnose(before_rules, sizes, id_columns)
@@ -41,7 +41,7 @@ def missed_by_rules(table: Table, sizes: Floats, size_column: str, whole: Diagno
         return np.zeros(len(table), bool)
     before_rules, is_dropped = table.ruled_out
     is_total: Flags = whole.is_total[~is_dropped]
-    all_units = np.nansum(read_numbers(before_rules, size_column)[~whole.is_total])
+    all_units = np.nansum(probe_numbers(before_rules, size_column)[~whole.is_total])
     keeps_units = (sizes[~is_total] > 0).any()
     rounding = 0.7 * np.sqrt(len(before_rules))
     return is_total & (keeps_units and np.nansum(sizes) > all_units + rounding)
