@@ -27,7 +27,8 @@ class _Role:
 
 
 def _is_code(column: Column) -> bool:
-    return column.filled > 0.5 and not column.is_measurement
+    """It may be mostly blank, as in a listing form with unused lines."""
+    return column.filled > 0 and not column.is_measurement
 
 
 def _is_weight(column: Column) -> bool:
@@ -119,7 +120,8 @@ class SurveyColumns:
     def _tells_households_apart(self, column: Column) -> bool:
         if not self.psu:
             return True
-        return self._profile.row_count <= _MOST_ROWS_OF_HOUSEHOLD * self._profile.count(*self.psu, column)
+        filled_rows = column.filled * self._profile.row_count
+        return filled_rows <= _MOST_ROWS_OF_HOUSEHOLD * self._profile.count(*self.psu, column)
 
 
 def _named_for(role: _Role, columns: list[Column]) -> list[Column]:

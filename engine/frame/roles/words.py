@@ -38,13 +38,13 @@ _SPELLINGS = {
     "code": "codes cod codigo cd cve clave pcode geocode geocodigo geoid ubigeo psgc id ident identifier identifiant "
     "uid key",
     "number": "no nr num numero nro",
-    "row": "serial serno sn sno sl sr slno srno fid objectid oid gid ordre orden seq",
+    "row": "serial serno sn sno sl sr slno srno fid objectid oid gid ordre dordre orden seq",
     "name": "names nom nome nombre nm libelle lib label",
     "type": "tipo class category categorie categoria level niveau nivel situacao phase ipc old former ref remark "
     "remarks note notes comment comments",
     "of": "de du des la le do da dos das del in the en fr es pt",
     # Places
-    "psu": "ea eb enumeration cluster clust grappe zd zde denombrement upm upa conglomerado ageb setor segment "
+    "psu": "ea eb enumeration cluster clust grappe zd zde denombrement up upm upa conglomerado ageb setor segment "
     "segmento",
     "psus": "eas clusters grappes upms zds units",
     "village": "vill villages vil locality localite localidad localidade loc aldea aldeia barangay bgy gn town "
@@ -75,7 +75,19 @@ _SPELLINGS = {
 }
 _MEANINGS = {word: meaning for meaning, words in _SPELLINGS.items() for word in (meaning, *words.split())}
 # These are found inside too many other words to be taken for a part of one: "total" is not "tot" and "al".
-_ONLY_ALONE = frozenset(_SPELLINGS["of"].split()) | {"ha", "sn", "sl", "sr", "all", "est", "men", "con", "sin", "com"}
+_ONLY_ALONE = frozenset(_SPELLINGS["of"].split()) | {
+    "up",
+    "ha",
+    "sn",
+    "sl",
+    "sr",
+    "all",
+    "est",
+    "men",
+    "con",
+    "sin",
+    "com",
+}
 _INITIALS = {"t": "total", "n": "count"}  # at the start, as in T_TL and NHH
 _LONGEST_JOINED = 20
 

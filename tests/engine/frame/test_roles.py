@@ -108,6 +108,12 @@ def test_measurements_are_not_taken_for_design_columns():
     assert not any(guess_survey(table(columns)).values())
 
 
+@pytest.mark.parametrize(("psu", "serial"), [("PSU", "Serial"), ("UP", "N° d’ordre"), ("UPM", "N.º orden")])
+def test_a_listing_form_may_have_many_unused_lines(psu, serial):
+    guess = guess_survey(table({psu: ["A"] * 200, serial: [1, 2, 3] + [""] * 197}))
+    assert (guess["psu"], guess["household"]) == ((psu,), (serial,))
+
+
 def test_psus_that_restart_get_their_area():
     columns = {"district": [n // 20 for n in ROWS], "ea": [n // 5 % 4 for n in ROWS]}
     assert guess_survey(table(columns))["psu"] == ("district", "ea")
