@@ -35,9 +35,14 @@ def checked_extent(batches: Sequence[Cells], text_of: Callable[[Cells], str], wh
 
 def _stray_cell(batches: Sequence[Cells], height: int, width: int) -> Cells | None:
     """If the sheet is mostly gaps, the last cell in the direction that has more of them."""
-    used_rows = len(np.unique(np.concatenate([np.unique(cells.rows) for cells in batches])))
+    is_used_row = np.zeros(min(height, MOST_ROWS + 1), bool)
+    for cells in batches:
+        is_used_row[np.minimum(cells.rows, MOST_ROWS)] = True
+    used_rows = int(is_used_row.sum())
     used_columns = len(np.unique(np.concatenate([np.unique(cells.columns) for cells in batches])))
     filled = sum(map(len, batches))
+    if used_rows > MOST_ROWS:
+        return None
     if height * width <= min(_MOST_SPAN_FOR_USED * used_rows * used_columns, _MOST_SPAN_FOR_FILLED * filled):
         return None
     is_too_long = height / used_rows >= width / used_columns

@@ -7,6 +7,7 @@ usual libraries write, with array operations. A chunk with any other markup goes
 from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import pyarrow as pa
@@ -18,12 +19,12 @@ from engine.tables.sheet_cells import Cells, SheetCells
 from engine.tables.source import MOST_FILLED_CELLS, MOST_MERGES, MOST_TEXT_BYTES, Source, too_much_content
 from engine.tables.xlsx_elements import parse_cells, parse_strings
 from engine.tables.xlsx_layout import scan_merges, scan_rows
-from engine.tables.xlsx_markup import UnusualMarkup, find_cells, find_strings
+from engine.tables.xlsx_markup import FoundCells, UnusualMarkup, find_cells, find_strings
 from engine.tables.xlsx_parts import XmlPart
 
 _MOST_WAITING_CHUNKS = 6  # this limits the memory that unpacked XML takes
 
-_QuickResult = Future[tuple[Cells, int]]
+_QuickResult = Future[FoundCells]
 
 
 class XlsxWorkbook:
@@ -112,8 +113,11 @@ def _batches(started: Iterable[tuple[bytes, _QuickResult]], layout: Layout) -> I
     for chunk, quick_result in started:
         scan_rows(chunk, layout)
         try:
-            cells, last_row_in_chunk = quick_result.result()
-            last_row = last_row_in_chunk or last_row
+            found = quick_result.result()
         except (UnusualMarkup, pa.ArrowInvalid):
             cells, last_row = parse_cells(chunk, last_row)
+        else:
+            rows_before = last_row if found.is_relative else 0
+            cells = replace(found.cells, rows=found.cells.rows + rows_before) if rows_before else found.cells
+            last_row = rows_before + found.last_row
         yield cells

@@ -50,6 +50,8 @@ _ENTITIES = {"amp": "&", "lt": "<", "gt": ">", "quot": '"', "apos": "'"}
 _KNOWN_INITIALS = list(b"/rcvfit")  # of an end tag, <row>, <c>, <v>, <f>, <is> and <t>
 _ROW_START = b'<row r="'
 _CELL_START = b'<c r="'
+_NUMBERED_ROW = re.compile(rb"<row(?=\s)[^<>]*\sr\s*=")
+_CELL_WITH_REFERENCE = re.compile(rb"<c(?=\s)[^<>]*\sr\s*=")
 _MOST_ROW_DIGITS = 7
 _COLUMN_AAA = 703  # the first column with three letters, counted from 1; no letter can follow such a name
 _PADDING = bytes(32)  # so that looking ahead from the last tag stays inside the array
@@ -57,6 +59,12 @@ _PADDING = bytes(32)  # so that looking ahead from the last tag stays inside the
 
 class UnusualMarkup(Exception):
     """The chunk needs the general reader."""
+
+
+class FoundCells(NamedTuple):
+    cells: Cells
+    last_row: int  # counted from 1
+    is_relative: bool  # the rows have no numbers of their own, and are counted from the start of the chunk
 
 
 class _Contents(NamedTuple):
@@ -72,27 +80,39 @@ def require_usual(condition: Any) -> None:
         raise UnusualMarkup
 
 
-def find_cells(chunk: bytes) -> tuple[Cells, int]:
-    """The filled cells in a chunk of XML that holds whole rows, and the number of its last row, or 0."""
+def find_cells(chunk: bytes) -> FoundCells:
+    """The filled cells in a chunk of XML that holds whole rows."""
     xml, tags, initials = _find_tags(chunk)
     require_usual(np.isin(np.flatnonzero(np.bincount(initials)), _KNOWN_INITIALS))
     if not len(tags):
-        return CellCollector().batch(), 0
+        return FoundCells(CellCollector().batch(), last_row=0, is_relative=True)
     row_tags = tags[initials == ord("r")]
     require_usual(initials[0] == ord("r"))
-    row_numbers, row_digits = _row_numbers(chunk, xml, row_tags)
+    is_relative = _NUMBERED_ROW.search(chunk) is None
+    if is_relative:
+        require_usual(xml[2:][row_tags] == ord("o"))  # <row>, and not the <r> of styled text
+        row_numbers: SmallInts = np.arange(1, len(row_tags) + 1, dtype=np.int32)
+    else:
+        row_numbers, row_digits = _row_numbers(chunk, xml, row_tags)
 
     contents = _find_contents(xml, tags, is_candidate=(initials == ord("v")) | (initials == ord("t")))
     cell_indices = _enclosing_cells(initials, contents.tag_indices)
-    rows, columns, reference_ends = _cell_references(xml, tags[cell_indices], row_tags, row_numbers, row_digits)
-    types, styles = _types_and_styles(_slices(chunk, reference_ends, tags[cell_indices + 1]))
+    cell_tags = tags[cell_indices]
+    if _CELL_WITH_REFERENCE.search(chunk):
+        require_usual(not is_relative)
+        rows, columns, attribute_starts = _cell_references(xml, cell_tags, row_tags, row_numbers, row_digits)
+    else:
+        rows, columns = _cell_positions(initials, cell_indices, row_numbers)
+        attribute_starts = cell_tags + len("<c")
+    types, styles = _types_and_styles(_slices(chunk, attribute_starts, tags[cell_indices + 1]))
     values, texts = _values_and_texts(chunk, contents, types)
 
     order = np.argsort(columns, kind="stable")
     is_error = types == _ERROR  # such as #DIV/0!, which reads as blank
     if is_error.any():
         order = order[~is_error[order]]
-    return Cells(rows, columns, types, styles, values, texts).take(order), int(row_numbers[-1])
+    cells = Cells(rows, columns, types, styles, values, texts).take(order)
+    return FoundCells(cells, int(row_numbers[-1]), is_relative)
 
 
 def _values_and_texts(chunk: bytes, contents: _Contents, types: SmallInts) -> tuple[Floats, Text]:
@@ -172,7 +192,17 @@ def _cell_references(
     reference_ends = letter_ends + np.repeat(row_digits, cells_in_row)
     # A cell's row is taken from its <row>, so the last digit of its own reference must agree.
     require_usual(xml[reference_ends - 1] - ord("0") == rows % 10)
-    return rows - 1, columns - 1, reference_ends
+    require_usual(xml[reference_ends] == ord('"'))
+    return rows - 1, columns - 1, reference_ends + 1
+
+
+def _cell_positions(initials: Bytes, cell_indices: Ints, row_numbers: SmallInts) -> tuple[SmallInts, SmallInts]:
+    """The row and the column of cells that have no reference. Each follows the <c> before it, filled or not."""
+    is_row = initials == ord("r")
+    cells_so_far = np.cumsum(initials == ord("c"), dtype=np.int32)
+    row_of_cell = np.cumsum(is_row, dtype=np.int32)[cell_indices] - 1
+    columns = cells_so_far[cell_indices] - cells_so_far[is_row][row_of_cell] - 1
+    return row_numbers[row_of_cell] - 1, columns
 
 
 def _row_numbers(chunk: bytes, xml: Bytes, row_tags: Ints) -> tuple[SmallInts, Ints]:
@@ -214,7 +244,7 @@ def _types_and_styles(attributes: Text) -> tuple[SmallInts, SmallInts]:
 @lru_cache(maxsize=4096)
 def _parse_attributes(attributes: str) -> tuple[int, int]:
     """The type and the style in the rest of a <c> tag after its reference."""
-    if not re.fullmatch(r'"(\s+\w+="\w{1,9}")*\s*>\s*', attributes):
+    if not re.fullmatch(r'(\s+\w+="\w{1,9}")*\s*>\s*', attributes):
         raise UnusualMarkup
     value_of = dict(re.findall(r'(\w+)="(\w+)"', attributes))
     type_name = value_of.get("t", "n")

@@ -27,7 +27,7 @@ from tests.helpers import codes, read, refused, workbook
 
 WITH_ONE_NUMBER = {
     "xlsx": lambda number: xlsx(row(1, A=number)),
-    "xlsx without references": lambda number: xlsx(f"<row><c><v>{number!r}</v></c></row>"),
+    "unusual xlsx": lambda number: xlsx(f"<row><!-- note --><c><v>{number!r}</v></c></row>"),
     "xls": lambda number: xls([[number]]),
     "xlsb": lambda number: xlsb(xlsb_row(0) + xlsb_cell(5, 0, struct.pack("<d", number))),
     "ods": lambda number: ods(ods_row(ods_cell(number))),

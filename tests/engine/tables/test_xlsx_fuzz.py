@@ -26,6 +26,9 @@ class RandomSheet:
         self._random = random.Random(seed)
         self._oddity = self._random.choice([0, 0, 0.03, 0.3])
         self._gap = self._random.choice(["", "", "\n  "])
+        self._numbers_rows, self._names_cells = self._random.choice(
+            [(True, True), (True, True), (True, False), (False, False), (False, True)]
+        )
 
     def _is_odd(self):
         return self._random.random() < self._oddity
@@ -35,9 +38,9 @@ class RandomSheet:
         rows = ""
         number = 0
         for _ in range(self._random.randint(1, 8)):
-            step = self._random.choice([1, 1, 1, 2, 9])
+            step = self._random.choice([1, 1, 1, 2, 9]) if self._numbers_rows else 1
             number += step
-            reference = "" if step == 1 and self._is_odd() else f' r="{number}"'
+            reference = f' r="{number}"' if step > 1 or self._numbers_rows != self._is_odd() else ""
             cells = self._cells(number)
             rows += f"<row{reference}>{self._gap}{cells}</row>" if cells else f"<row{reference}/>"
         parts = xlsx_parts(rows, strings=strings, after="<rowBreaks/>")
@@ -50,13 +53,13 @@ class RandomSheet:
         markup = ""
         column = -1
         for _ in range(self._random.randint(0, 5)):
-            step = self._random.choice([1, 1, 1, 2, 26])
+            step = self._random.choice([1, 1, 1, 2, 26]) if self._names_cells else 1
             column += step
             cell_type, content = self._value()
             attributes = [f't="{cell_type}"'] if cell_type else []
             attributes += self._random.sample(['s="0"', 'cm="1"'], self._random.randint(0, 2))
             self._random.shuffle(attributes)
-            if step > 1 or not self._is_odd():
+            if step > 1 or self._names_cells != self._is_odd():
                 attributes.insert(len(attributes) if self._is_odd() else 0, f'r="{column_letter(column)}{row}"')
             tag = " ".join(["c", *attributes])
             if self._is_odd():
