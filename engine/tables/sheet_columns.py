@@ -17,6 +17,9 @@ from engine.tables.sheet_extent import cell_name, checked_extent
 from engine.tables.source import MOST_TEXT_BYTES, too_much_content
 from engine.tables.values import long_number_text, may_have_lost_digits, numbers_as_text
 
+_FEWEST_ROWS_FOR_THREADS = 10_000  # on shorter columns, threads only wait for each other
+_BLANK = pa.array([""], pa.large_string())
+
 
 @dataclass
 class Column:
@@ -42,9 +45,11 @@ def join_columns(sheet: SheetCells, where: str) -> list[Column]:
         ends = np.searchsorted(cells.columns, np.arange(width + 1)).tolist()
         for column in np.flatnonzero(np.diff(ends)).tolist():
             pieces[column].append((cells, slice(ends[column], ends[column + 1])))
-    empty = Column(pa.repeat(pa.scalar("", pa.large_string()), height))
+    empty = Column(pa.repeat(_BLANK[0], height))
+    join = partial(joiner.column, height=height)
+    in_use = filter(None, pieces)
     with ThreadPoolExecutor(2) as pool:
-        filled = pool.map(partial(joiner.column, height=height), filter(None, pieces))
+        filled = pool.map(join, in_use) if height > _FEWEST_ROWS_FOR_THREADS else map(join, in_use)
         return [next(filled) if of_column else empty for of_column in pieces]
 
 
@@ -159,7 +164,7 @@ def _has_fractions(numbers: Floats, texts: Text) -> bool:
 
 class _Vocabulary:
     def __init__(self, height: int) -> None:
-        self._texts = [pa.array([""], pa.large_string())]
+        self._texts = [_BLANK]
         self._entry_of_row = np.zeros(height, np.int64)  # entry 0 is the blank
 
     def add(self, rows: SmallInts, texts: Text, indices: SmallInts | None = None) -> None:

@@ -62,5 +62,5 @@ def _too_far(cell: str, text: str, height: int, width: int, where: str) -> Refus
         rows=format_number(height),
         columns=format_number(width),
     )
-    hint = tr("In Excel, press Ctrl+G and type {cell}. Delete that cell and any others outside the table.", cell=cell)
+    hint = tr("In Excel, press F5 and type {cell}. Delete that cell and any others outside the table.", cell=cell)
     return refusal("too_large", message, hint, where)

@@ -25,9 +25,8 @@ def numbers_as_text(numbers: Floats, number_format: NumberFormat | None, is_1904
         return pa.array(times, pa.large_string())
     mask = number_format
     needs_only_padding = mask is None or mask.has_only_digits
-    if (
-        needs_only_padding and (numbers == np.floor(numbers)).all() and (numbers >= 0).all()
-    ):  # the usual case, and the quick one
+    are_counts = ((numbers >= 0) & (numbers == np.floor(numbers))).all()
+    if needs_only_padding and are_counts:  # the usual case, and the quick one
         digits = pa.array(numbers.astype(np.int64)).cast(pa.large_string())
         return pc.utf8_lpad(digits, mask.digits, "0") if mask else digits
     numbers = _to_excel_digits(numbers)
