@@ -6,7 +6,6 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
-from urllib.parse import unquote
 from xml.etree import ElementTree
 
 from engine import progress
@@ -92,7 +91,7 @@ class Archive:
 
 
 def _standard_path(path: str) -> str:
-    return posixpath.normpath("/" + unquote(path).replace("\\", "/")).lstrip("/").lower()
+    return posixpath.normpath("/" + path.replace("\\", "/")).lstrip("/").lower()
 
 
 def kind_of_archive(source: Source) -> ArchiveKind:
