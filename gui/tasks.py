@@ -17,6 +17,8 @@ Failed = Callable[[Sequence[Finding]], object]
 
 _SECONDS_BETWEEN_REPORTS = 0.05
 _MILLISECONDS_BETWEEN_COLLECTIONS = 2000
+# macOS gives a thread only 512 KB, which the linear algebra of a calibration can overflow.
+_STACK_BYTES = 16 * 2**20
 
 
 def ignore(result: object) -> None:
@@ -64,6 +66,7 @@ class TaskRunner(QThread):
         self._collector = QTimer(self, interval=_MILLISECONDS_BETWEEN_COLLECTIONS)
         self._collector.timeout.connect(self._collect)
         self._collector.start()
+        self.setStackSize(_STACK_BYTES)
         self.start()
 
     @property

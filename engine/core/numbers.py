@@ -152,6 +152,8 @@ def with_plain_numbers(table: Table, names: Iterable[str]) -> Table:
 
 def _may_need_respelling(table: Table, values: Text) -> bool:
     """A quick test, which spares most columns the full one."""
+    if pc.all(pc.ascii_is_decimal(values)).as_py():
+        return False
     first_values = values.slice(0, _ROWS_FOR_QUICK_TEST)
     if not _all_numbers(first_values):
         return False

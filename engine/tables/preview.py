@@ -27,6 +27,7 @@ class FirstLook:
     sheets: tuple[str, ...]
     sheet: str | None
     is_text: bool
+    has_encoding: bool  # whether the user may have to say it
     has_header_rows: bool  # false for Stata and SPSS files, which name their variables
     header_rows: tuple[int, ...]
     rows: int
@@ -58,6 +59,7 @@ def first_look(settings: TableSettings, sources: Sources) -> FirstLook:
         sheets=sheets_of(source),
         sheet=sheet,
         is_text=kind_of(source) == "text",
+        has_encoding=kind_of(source) in ("text", "dbf", "html", "xml"),
         has_header_rows=not grid.has_variable_names,
         header_rows=header,
         rows=grid.height,

@@ -58,7 +58,7 @@ class FileForm(Form):
             stacked=len(sheets) > 1,
             header=has_header,
             depth=has_header,
-            encoding=is_text,
+            encoding=look.has_encoding if look else is_text,
             delimiter=is_text,
         )
         if settings:

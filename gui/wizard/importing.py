@@ -16,8 +16,7 @@ from engine.plan.files import files_of
 from engine.plan.toml import with_remedy
 from engine.reports.sheets import rows_sheet
 from engine.tables.preview import FirstLook, first_look, labels_of_files
-from engine.tables.reader import read_whole
-from engine.tables.rules import apply_rules
+from engine.tables.reader import read_whole, ruled
 from engine.tables.source import Sources, load_sources
 from gui.widgets.basics import column, label, panel
 from gui.widgets.table import TablePanel
@@ -179,7 +178,7 @@ class ImportWizard(PreviewWizard):
             self.caption.setText(_rows_kept_sentence(len(table), len(whole)))
             return [finding for finding in table.findings if finding.code == "rule_unused"]
 
-        self.compute(lambda: apply_rules(whole, reading), show)
+        self.compute(lambda: ruled(whole, reading), show)
 
     def _refresh_file(self) -> None:
         reading = self.reading
