@@ -1,8 +1,12 @@
-"""Entry fields. Each has `get`, `put` and the signal `edited`, which the user's edits emit and `put` does not."""
+"""Entry fields. Each has `get`, `put` and the signal `edited`, which the user's edits emit and `put` does not.
+
+Until the user changes a field, `get` returns exactly what `put` was given. So opening a form never changes a plan.
+"""
 
 import html
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date
+from decimal import Decimal
 from functools import partial
 from typing import Any
 
@@ -22,6 +26,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from engine.core.names import find_column
 from engine.language import date_pattern, tr
 from gui import theme
 from gui.widgets.basics import button, unmarked
@@ -29,11 +34,14 @@ from gui.widgets.flow import FlowLayout
 from gui.widgets.grid import read_number, write_number
 from gui.widgets.search_popup import SearchPopup, labels_for, needs_search
 
+_DIGITS_SHOWN = 12
+
 
 class Choice(QComboBox):
     """One choice from a list. The options give each value its text.
 
     A list of columns, or any long list, opens with a search box. `is_searched` asks for one whatever the list.
+    A value that is put in other capitals keeps its spelling, and one that is not offered is added to the list.
     """
 
     edited = Signal()
@@ -44,6 +52,8 @@ class Choice(QComboBox):
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self._values: list[Any] = []
         self._texts: list[str] = []
+        self._option_count = 0  # a value after these was put without being offered
+        self._spellings: dict[int, str] = {}  # by position, a value as it was put
         self._is_always_searched = is_searched
         self.set_options(options or {}, none)
         self.currentIndexChanged.connect(self.edited)
@@ -53,23 +63,46 @@ class Choice(QComboBox):
         if none:
             options = {None: none, **options}
         chosen = self.get()
+        was_offered = self.currentIndex() < self._option_count
         self._texts = list(options.values())
         self._values = list(options)
+        self._option_count = len(options)
         with QSignalBlocker(self):
             self.clear()
             self.addItems(self._texts)
-        self.put(chosen)
+        is_withdrawn = was_offered and self._position(chosen) is None
+        self.put(None if is_withdrawn else chosen)
         metrics = self.fontMetrics()
         widest = max((metrics.horizontalAdvance(text) for text in self._texts[:200]), default=0)
         self.view().setMinimumWidth(min(widest + 40, 520))
 
     def get(self) -> Any:
         index = self.currentIndex()
+        if index in self._spellings:
+            return self._spellings[index]
         return self._values[index] if 0 <= index < len(self._values) else None
 
     def put(self, value: Any) -> None:
+        """None or a blank, unless it is an option, chooses the first option."""
         with QSignalBlocker(self):
-            self.setCurrentIndex(self._values.index(value) if value in self._values else 0)
+            self.removeItem(self._option_count)
+            del self._values[self._option_count :]
+            del self._texts[self._option_count :]
+            self._spellings = {}
+            position = self._position(value)
+            if position is None and value not in (None, ""):
+                position = self._option_count
+                self._values.append(value)
+                self._texts.append(str(value))
+                self.addItem(str(value))
+            elif position is not None and isinstance(value, str):
+                self._spellings = {position: value}
+            self.setCurrentIndex(position or 0)
+
+    def _position(self, value: Any) -> int | None:
+        if value not in self._values and isinstance(value, str):
+            value = find_column(value, [name for name in self._values if isinstance(name, str)]) or value
+        return self._values.index(value) if value in self._values else None
 
     @property
     def _is_searched(self) -> bool:
@@ -117,28 +150,46 @@ class Choice(QComboBox):
 
 
 class Number(QDoubleSpinBox):
-    """A number from `low` to `high`. With `blank`, one step below `low` shows that word and stands for None."""
+    """A number from `low` to `high`. With `blank`, one step below `low` shows that word and stands for None.
+
+    The range and the decimals widen to hold a number that is put.
+    """
 
     edited = Signal()
 
     def __init__(self, low: float, high: float, decimals: int = 0, step: float = 1, blank: str = "") -> None:
         super().__init__(decimals=decimals, singleStep=step)
         self.setSpecialValueText(blank)
-        if blank:
-            low -= 10**-decimals
-        self.setRange(low, high)
+        self._usual_limits = (low, high, decimals)
+        self._exact: dict[float, float] = {}  # the number that was put, by the rounded one that is shown
+        self._set_limits(low, high, decimals)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setMinimumWidth(84)
         self.valueChanged.connect(self.edited)
 
+    def _set_limits(self, low: float, high: float, decimals: int) -> None:
+        self.setDecimals(decimals)
+        if self.specialValueText():
+            low -= 10**-decimals
+        self.setRange(low, high)
+
     def get(self) -> Any:
+        if self.value() in self._exact:
+            return self._exact[self.value()]
         if self.specialValueText() and self.value() == self.minimum():
             return None
         return self.value() if self.decimals() else round(self.value())
 
     def put(self, value: float | None) -> None:
+        low, high, decimals = self._usual_limits
+        if value is not None:
+            low = min(low, value)
+            high = max(high, value)
+            decimals = max(decimals, _decimals_of(value))
         with QSignalBlocker(self):
+            self._set_limits(low, high, decimals)
             self.setValue(self.minimum() if value is None else value)
+        self._exact = {} if value is None or value == self.value() else {self.value(): value}
 
     def focusInEvent(self, event: QFocusEvent) -> None:
         super().focusInEvent(event)
@@ -152,6 +203,27 @@ class Number(QDoubleSpinBox):
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()
+
+
+def _decimals_of(value: float) -> int:
+    _, _, decimals = format(Decimal(f"{value:.{_DIGITS_SHOWN}g}"), "f").partition(".")
+    return len(decimals)
+
+
+class Percent(Number):
+    """A share, which is shown and typed in per cent. The limits are in per cent too."""
+
+    _share: float | None = None  # as it was put, since 100 × share / 100 may differ from it in the last digit
+
+    def get(self) -> Any:
+        percent = super().get()
+        if self._share is not None and percent == 100 * self._share:
+            return self._share
+        return None if percent is None else percent / 100
+
+    def put(self, value: float | None) -> None:
+        self._share = value
+        super().put(None if value is None else 100 * value)
 
 
 class Day(QDateEdit):
@@ -194,14 +266,17 @@ class TextField(QLineEdit):
 
     def __init__(self) -> None:
         super().__init__()
+        self._given = ""
         self.textEdited.connect(self.edited)
 
     def get(self) -> str:
-        return self.text().strip()
+        """What was typed loses the spaces around it."""
+        return self._given if self.text() == self._given else self.text().strip()
 
     def put(self, value: str | None) -> None:
         if value != self.get():
-            self.setText(value or "")
+            self._given = value or ""
+            self.setText(self._given)
 
 
 class Numbers(QLineEdit):
@@ -295,7 +370,9 @@ class MultiSelect(QWidget):
         self.edited.emit()
 
     def show_options(self) -> None:
-        self._offered = [value for value in self._options if value not in self._chosen]
+        names = [value for value in self._options if isinstance(value, str)]
+        respelt = [find_column(value, names) for value in self._chosen if isinstance(value, str)]
+        self._offered = [value for value in self._options if value not in self._chosen and value not in respelt]
         texts = [self._text(value) for value in self._offered]
         has_search = self._describe is str or needs_search(self._offered, texts)
         popup = SearchPopup(self, self._offered, texts, has_search)

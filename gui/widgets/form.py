@@ -16,6 +16,7 @@ class Form(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.fields: dict[str, Any] = {}
+        self.kept: dict[str, Any] = {}  # settings that have no field, and that `values` gives back
         self._boxes: dict[str, QWidget] = {}
         self._helps: dict[str, QLabel] = {}
         self._column = column(spacing=13)
@@ -46,8 +47,12 @@ class Form(QWidget):
         return self.fields[key].get()
 
     def values(self) -> dict[str, Any]:
-        """The values of the fields that are not hidden."""
-        return {key: field.get() for key, field in self.fields.items() if not self._boxes[key].isHidden()}
+        """The values of the fields that are not hidden, and those that are kept."""
+        return self.kept | {key: field.get() for key, field in self.fields.items() if not self._boxes[key].isHidden()}
+
+    def values_of(self, *keys: str) -> dict[str, Any]:
+        """The values of these fields, even if they are hidden."""
+        return {key: self.get(key) for key in keys}
 
     def put(self, **values: Any) -> None:
         for key, value in values.items():

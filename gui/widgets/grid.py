@@ -21,9 +21,10 @@ def read_number(text: str) -> float | None:
 
 
 def write_number(value: float | None) -> str:
+    """The shortest text that is read back as the same number."""
     if value is None:
         return ""
-    return f"{value:.15g}".replace(".", QLocale().decimalPoint())
+    return repr(float(value)).removesuffix(".0").replace(".", QLocale().decimalPoint())
 
 
 class NumberGrid(QTableWidget):

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from engine.core.names import likeliest
+from engine.core.names import find_column, likeliest
 from engine.language import tr
 from gui.widgets.basics import clear, column, label, panel, row
 from gui.widgets.fields import Choice, MultiSelect
@@ -39,7 +39,7 @@ class Pairs(QWidget):
             choice = Choice({name: name for name in self._table_columns}, is_searched=True)
             choice.setAccessibleName(frame_column)
             choice.setFixedWidth(180)
-            is_known = table_column in self._table_columns
+            is_known = find_column(table_column, self._table_columns)
             choice.put(table_column if is_known else likeliest(table_column, self._table_columns))
             choice.edited.connect(self.edited)
             self.choices[frame_column] = choice

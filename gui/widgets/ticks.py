@@ -17,6 +17,7 @@ class TickList(QWidget):
     def __init__(self, height: int = 190) -> None:
         super().__init__()
         self._options: Mapping[str, str] = {}
+        self._unoffered: list[str] = []  # values that were put, and are listed so that they can be unticked
         self._matches: list[str] = []
         self._ticked: dict[str, None] = {}  # a set that keeps its order
         self.search = QLineEdit(placeholderText=tr("Search"), clearButtonEnabled=True)
@@ -39,6 +40,7 @@ class TickList(QWidget):
 
     def set_options(self, options: Mapping[str, str]) -> None:
         self._options = options
+        self._unoffered = [value for value in self._ticked if value not in options]
         with QSignalBlocker(self.search):
             self.search.clear()
         self._fill()
@@ -48,6 +50,10 @@ class TickList(QWidget):
 
     def put(self, values: Iterable[str]) -> None:
         self._ticked = dict.fromkeys(values)
+        unoffered = [value for value in self._ticked if value not in self._options]
+        if unoffered != self._unoffered:
+            self._unoffered = unoffered
+            self._fill()
         self._show_ticks()
 
     def tick(self, values: Iterable[str], is_ticked: bool = True) -> None:
@@ -71,13 +77,14 @@ class TickList(QWidget):
 
     def _fill(self) -> None:
         wanted = self.search.text().strip().casefold()
-        self._matches = [value for value in self._options if value and wanted in value.casefold()]
-        if "" in self._options and wanted in tr("(blank)").casefold():
+        options = {value: value or tr("(blank)") for value in self._unoffered} | dict(self._options)
+        self._matches = [value for value in options if value and wanted in value.casefold()]
+        if "" in options and wanted in tr("(blank)").casefold():
             self._matches.insert(0, "")  # it sorts after all numbers, where a long list would hide it
         with QSignalBlocker(self.list):
             self.list.clear()
             for value in self._matches[:_MOST_SHOWN]:
-                QListWidgetItem(self._options[value], self.list)
+                QListWidgetItem(options[value], self.list)
         self._more.setText(
             tr("The first {n} of {all}: search for others.", n=_MOST_SHOWN, all=format_number(len(self._matches)))
         )

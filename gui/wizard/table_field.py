@@ -102,7 +102,7 @@ class TableWizard(ImportWizard):
 
     def keys(self, values: dict[str, Any]) -> dict[str, Any]:
         """Convert the form's values to the keys of the settings. A subclass overrides this where they differ."""
-        return values
+        return self.answers | values
 
     def preview_task(self) -> Callable[[], Preview]:
         sources = self.sources

@@ -8,7 +8,6 @@ import pandas as pd
 from msgspec.structs import asdict, replace
 from PySide6.QtWidgets import QWidget
 
-from engine.core.codes import value_counts
 from engine.design.costs import best_take
 from engine.editing.design import usual_rho
 from engine.language import format_number, significant, tr
@@ -20,6 +19,7 @@ from engine.steps.design import ALLOCATION
 from engine.steps.frame import FRAME
 from engine.steps.survey import Survey
 from gui.widgets.collection import Collection
+from gui.widgets.column_values import column_values
 from gui.widgets.fields import Choice, MultiSelect, Number
 from gui.widgets.form import Form
 from gui.wizard.preview import Preview, PreviewWizard
@@ -91,8 +91,8 @@ class CostsWizard(PreviewWizard):
         form.add("household", tr("Each household"), Number(low=0.01, high=_MOST, decimals=2), beside=True)
 
         def offer_values() -> None:
-            column = column_choice.get()
-            values = value_counts(self._frame.records[column]) if column else {}
+            values = column_values(self._frame.records, column_choice.get())
+            value_choice.put(None)
             value_choice.set_options(dict(list(values.items())[:_MOST_AREAS_OFFERED]))
             form.edited.emit("value")
 

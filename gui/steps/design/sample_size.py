@@ -48,7 +48,7 @@ class SampleSizeWizard(PreviewWizard):
     def _show_settings(self, settings: SampleSize, take: int) -> None:
         stated = {key: value for key, value in asdict(settings).items() if value is not None}
         self.form.put(**(_EXAMPLE_VALUES | stated), take=take)
-        if settings.variable:
+        if settings.variable and self.survey.last(PARAMETERS):
             self.form.put(source=settings.variable)
         else:
             self.form.put(source=_MEAN if settings.sd else _PROPORTION)

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from msgspec.structs import replace
 from PySide6.QtWidgets import QWidget
 
-from engine.core.codes import value_counts
 from engine.core.remarks import collecting_remarks
 from engine.core.table import Table
 from engine.field.listing_checks import listing_findings
@@ -18,6 +17,7 @@ from engine.reports.field.sheets import arrivals_sheet, module_phrase
 from engine.steps.field import FIELD, PEOPLE, read_listings, read_results
 from gui.steps.field.entry import FieldworkChange
 from gui.widgets.collection import Collection
+from gui.widgets.column_values import column_values
 from gui.widgets.fields import Choice, MultiSelect, Number, TextField
 from gui.widgets.form import Form
 from gui.widgets.ticks import TickList
@@ -135,7 +135,7 @@ class RosterWizard(_HouseholdImport):
         form.add("high", tr("To age, completed"), Number(low=0, high=_MAX_AGE, blank=tr("No limit")), beside=True)
         sexes = form.add("sex", tr("Only"), TickList(60))
         if sex_column and self.whole is not None:
-            sexes.set_options(value_counts(self.whole.cells[sex_column]))
+            sexes.set_options(column_values(self.whole.cells, sex_column))
         form.add("target", tr("How many"), Number(low=1, high=10**7, blank=tr("One in each household")))
         form.add("by", tr("In"), Choice(_area_options(module)), beside=True)
         methods = {"systematic": tr("Systematically"), "proportional": tr("In proportion to the household, rounded")}

@@ -5,7 +5,6 @@ from typing import Any, Generic, TypeVar
 
 from msgspec.structs import asdict
 
-from engine.core.codes import value_counts
 from engine.editing.frame import design_intervals
 from engine.frame.frame import Frame
 from engine.frame.guess import amount_columns
@@ -14,6 +13,7 @@ from engine.plan.frame import Classes, ClassMethod, JoinSmall, NewColumn, PartOf
 from engine.steps.frame import FRAME
 from engine.steps.survey import Survey
 from gui.widgets.basics import button, panel, row
+from gui.widgets.column_values import column_values
 from gui.widgets.entries import Entries, Entry
 from gui.widgets.fields import CheckBox, Choice, MultiSelect, Number, Numbers, TextField
 from gui.widgets.form import Form
@@ -125,7 +125,7 @@ class RecodeForm(ColumnForm[Recode]):
         self._groups = groups
         grouped = {value for values in groups.values() for value in values}
         source = self.get("column")
-        options = value_counts(self._frame.records[source]) if source else {}
+        options = column_values(self._frame.records, source)
         self.put(values=())
         self.fields["values"].set_options({value: text for value, text in options.items() if value not in grouped})
         self.entries.show_entries([self._group_entry(name) for name in groups])
@@ -184,7 +184,7 @@ class ClassesForm(ColumnForm[Classes]):
         self.reveal(classes=not is_given, by_size=not is_given, bounds=is_given, only_values=only_column)
         if edited_key == "only_column" and only_column:
             self.put(only_values=())
-            self.fields["only_values"].set_options(value_counts(self._frame.records[only_column]))
+            self.fields["only_values"].set_options(column_values(self._frame.records, only_column))
 
     def show_step(self, step: Classes) -> None:
         self._hidden_settings = {"bins": step.bins, "missing": step.missing}

@@ -96,6 +96,8 @@ class DesignTestWizard(StudyWizard):
 
     def _form_values(self, settings: SimulationSettings) -> dict[str, Any]:
         source = _population_source(settings)
+        if source == "variable" and not self.survey.current(PARAMETERS):
+            source = "mean"
         return asdict(settings) | {
             "source": source,
             "mean": settings.mean or 100,

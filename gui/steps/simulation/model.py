@@ -58,7 +58,7 @@ class ModelWizard(ImportWizard):
         self.variable_form.reveal(low=is_of_people, high=is_of_people, sexes=is_of_people and bool(sex_column))
         sexes = []
         if sex_column and self.whole is not None:
-            sexes = sex_options(self.whole.cells[sex_column])
+            sexes = sex_options(self.whole.cells, sex_column)
         self.variable_form.fields["sexes"].set_options(sexes)
 
     def preview_task(self) -> Callable[[], Preview]:

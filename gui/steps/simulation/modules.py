@@ -89,7 +89,7 @@ class ModulesWizard(StudyWizard):
         if roster is not None:
             sex_column = self.village_form.get("roster").sex
             if sex_column:
-                sexes = sex_options(roster.cells[roster.column(sex_column)])
+                sexes = sex_options(roster.cells, sex_column)
         sources = _value_sources(roster, self._read_people("earlier"))
         return _make_module_form(module or TriedModule(name=""), sexes, sources)
 
@@ -122,6 +122,8 @@ def _value_source(module: TriedModule) -> ValueSource:
 
 
 def _make_module_form(module: TriedModule, sexes: list[str], sources: dict[ValueSource, str]) -> Form:
+    if source := _value_source(module):
+        sources.setdefault(source, source[1])
     coefficient = partial(Number, low=-_LARGEST_VALUE, high=_LARGEST_VALUE, decimals=5)
     standard_deviation = partial(Number, low=0, high=_LARGEST_VALUE, decimals=5)
     form = Form()

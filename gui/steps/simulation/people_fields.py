@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from engine.core.codes import value_counts
 from engine.language import tr
+from gui.widgets.column_values import column_values
 from gui.widgets.fields import Number
 from gui.widgets.form import Form
 
@@ -21,8 +21,8 @@ def value_kinds() -> dict[str, str]:
     }
 
 
-def sex_options(column: "pd.Series[str]") -> list[str]:
-    return list(value_counts(column))[:_MAX_SEX_OPTIONS]
+def sex_options(cells: pd.DataFrame, column: str) -> list[str]:
+    return list(column_values(cells, column))[:_MAX_SEX_OPTIONS]
 
 
 def add_ages(form: Form, ages: tuple[float, float] | None) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 from msgspec.structs import replace
 from PySide6.QtWidgets import QWidget
 
-from engine.core.codes import value_counts
+from engine.core.names import find_column
 from engine.core.remarks import collecting_remarks, explaining_refusals
 from engine.core.table import Table
 from engine.editing.starts import with_survey_start
@@ -29,6 +29,7 @@ from engine.tables.source import Source
 from engine.weights.households import KINDS, Households
 from gui.steps.weights.step_list import StepList
 from gui.widgets.basics import clear, column, label, panel
+from gui.widgets.column_values import column_values
 from gui.widgets.fields import Choice, MultiSelect
 from gui.widgets.form import Form
 from gui.wizard.amounts import amount_columns_of
@@ -196,7 +197,7 @@ class SurveyWizard(ImportWizard):
         clear(self._codes_layout)
         name = self.status_form.get("column")
         self.codes = Form()
-        if name and self._table:
+        if name and self._table and find_column(name, self._table.columns):
             self.codes = _codes_form(self._table, name, self._known_kinds(self._table, name))
         self.codes.edited.connect(self.answers_changed)
         self._codes_layout.addWidget(self.codes)
@@ -207,7 +208,7 @@ class SurveyWizard(ImportWizard):
         earlier = self.answers.get("status")
         if earlier and earlier.column == name:
             return status_of(table, earlier)
-        return guess_status(self.survey, table, name)
+        return guess_status(self.survey, table, table.column(name))
 
     def outcome(self) -> tuple[str, Callable[[Survey], Survey]]:
         action, change = super().outcome()
@@ -281,7 +282,7 @@ def _design_form(has_sample: bool) -> Form:
 def _codes_form(table: Table, name: str, known_kinds: dict[str, str]) -> Form:
     """A choice of the kind of result for each code in the column."""
     kinds = dict(zip(KINDS, (tr("Interviewed"), tr("No response"), tr("Out of scope")), strict=True))
-    titles = value_counts(table.cells[name])
+    titles = column_values(table.cells, name)
     form = Form()
     for position, code in enumerate(list(titles)[:_MOST_CODES]):
         title = titles[code]
