@@ -10,8 +10,6 @@ import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-FOLDER = ROOT / ".venv"
-PYTHON = FOLDER / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 
 _QT_LIBRARIES = {
     "libEGL.so.1": "libegl1",
@@ -33,35 +31,37 @@ _QT_LIBRARIES = {
 }
 
 
-def prepare(lock: str) -> Path:
+def prepare(lock: str, folder_name: str = ".venv") -> Path:
     """The environment's Python, with the lock file's packages and the project installed."""
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("Samplewright needs Python 3.11 or later.")
     _install_system_libraries()
+    folder = ROOT / folder_name
+    python = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
     inputs = b"".join((ROOT / name).read_bytes() for name in (lock, "pyproject.toml", "main.py"))
     wanted = hashlib.sha256(inputs + bytes(ROOT)).hexdigest()
-    stamp = FOLDER / f"{lock}.installed"
-    if PYTHON.exists() and stamp.exists() and stamp.read_text() == wanted:
-        return PYTHON
-    print(f"Installing into {FOLDER}. This takes a minute or two, once.", flush=True)
-    if not PYTHON.exists() or _fails(PYTHON, "-m", "pip", "--version", quiet=True):
-        _create()
-    pip = (PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-deps")
+    stamp = folder / f"{lock}.installed"
+    if python.exists() and stamp.exists() and stamp.read_text() == wanted:
+        return python
+    print(f"Installing into {folder}. This takes a minute or two, once.", flush=True)
+    if not python.exists() or _fails(python, "-m", "pip", "--version", quiet=True):
+        _create(folder)
+    pip = (python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-deps")
     if _fails(*pip, "--requirement", ROOT / lock) or _fails(*pip, "--no-build-isolation", "--editable", ROOT):
         sys.exit("The installation failed: see the messages above. The first run needs the network.")
     stamp.write_text(wanted)
-    return PYTHON
+    return python
 
 
-def _create() -> None:
+def _create(folder: Path) -> None:
     try:
         import ensurepip  # noqa: F401
     except ImportError:  # Debian packages it apart
         _apt_install([f"python3.{sys.version_info.minor}-venv"])
     try:
-        venv.create(FOLDER, clear=True, with_pip=True, symlinks=os.name != "nt")
+        venv.create(folder, clear=True, with_pip=True, symlinks=os.name != "nt")
     except (OSError, subprocess.CalledProcessError) as fault:
-        sys.exit(f"{FOLDER} could not be made: {fault}")
+        sys.exit(f"{folder} could not be made: {fault}")
 
 
 def _fails(*command: str | Path, quiet: bool = False) -> bool:

@@ -5,7 +5,7 @@ from typing import assert_never
 
 import numpy as np
 
-from engine.core.codes import Flags, Floats, Ints
+from engine.core.codes import Flags, Floats, Ints, arrow, matches
 from engine.core.names import find_column
 from engine.core.numbers import probe_numbers
 from engine.core.table import Table
@@ -141,7 +141,7 @@ def _describe_rows(table: Table, rows: Ints, sizes: Floats, id_columns: tuple[st
         return []
     top = table.cells.head(500)
     other_columns = [name for name in table.columns[:_SEARCHED_COLUMNS] if name not in id_columns]
-    text_columns = [name for name in other_columns if top[name].str.contains(r"\pL").any()]
+    text_columns = [name for name in other_columns if matches(arrow(top[name]), r"\pL").any()]
     label_columns = list(id_columns)
     if text_columns:
         # Coordinates vary more than names do, but totals lack them.
