@@ -9,10 +9,11 @@ import pandas as pd
 from engine.core.codes import Floats, Ints
 from engine.core.measures import read_measure, require_filled
 from engine.core.names import did_you_mean, find_column
+from engine.core.remarks import remark
 from engine.core.table import Table
 from engine.estimates.inference import DomainResults, critical_value
-from engine.findings import refusal
-from engine.language import quoted, tr
+from engine.findings import Finding, refusal
+from engine.language import listed, quoted, tr
 from engine.weights.adjustment import Sparse, quotient
 
 EARLIER = "Earlier round"  # it is stored in tables, so it is not translated
@@ -36,6 +37,10 @@ def differences(name: str, samples: Sequence[DomainResults], compare: bool | str
             start = np.searchsorted(sample_of_row, number)
             contrasts = _contrasts(sample, first[pairs] - start, second[pairs] - start)
             pair_variance[pairs], pair_df[pairs] = sample.covariance.of(contrasts)
+    has_no_se = np.isnan(variance)
+    pair_variance[has_no_se[first] | has_no_se[second]] = np.nan
+    if len(first):
+        _remark_untested(name, rows["domain"][has_no_se].tolist())
     table = pd.DataFrame(
         {
             "name": name,
@@ -47,6 +52,16 @@ def differences(name: str, samples: Sequence[DomainResults], compare: bool | str
         }
     )
     return _with_t_test(table, confidence)
+
+
+def _remark_untested(name: str, domains: list[str]) -> None:
+    if domains:
+        message = tr(
+            "{name} has no standard error in these domains, so their differences are not tested: {domains}.",
+            name=quoted(name),
+            domains=listed(domains, 6),
+        )
+        remark(Finding("not_tested", message, tr("The table of estimates gives the reason."), level="note"))
 
 
 def _compared_rows(name: str, labels: list[str], compare: bool | str) -> tuple[Ints, Ints]:
@@ -78,7 +93,7 @@ def _contrasts(sample: DomainResults, first: Ints, second: Ints) -> Sparse:
     pairs = np.tile(np.arange(count), 2)
     signs = np.repeat([1.0, -1.0], count)
     # A slope of exactly 0 would take the domain's strata out of the degrees of freedom.
-    slopes = np.where(sample.slopes[domains] == 0, 1e-300, sample.slopes[domains])
+    slopes = np.where(sample.slopes[domains] > 0, sample.slopes[domains], 1e-300)
     return sparse.csc_array((signs * slopes, (domains, pairs)), (len(sample.rows), count))
 
 
@@ -119,8 +134,8 @@ def _with_t_test(table: pd.DataFrame, confidence: float) -> pd.DataFrame:
 
     difference = table["difference"].to_numpy(float)
     se = table["se"].to_numpy(float)
-    df = table["df"].to_numpy(float)
+    df = np.where(np.isnan(se), np.nan, table["df"].to_numpy(float))
     margin = critical_value(df, confidence) * se
     t = quotient(difference, se, np.nan)
     p_value = 2 * stdtr(np.where(df > 0, df, np.nan), -np.abs(t))
-    return table.assign(ci_low=difference - margin, ci_high=difference + margin, p_value=p_value)
+    return table.assign(df=df, ci_low=difference - margin, ci_high=difference + margin, p_value=p_value)

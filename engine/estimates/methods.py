@@ -6,7 +6,7 @@ from typing import Literal, assert_never
 
 from engine.core.registry import Registry
 from engine.estimates.design import Design
-from engine.estimates.replicates import Replicates, balanced_half_samples, bootstrap, jackknife
+from engine.estimates.replicates import Replicates, balanced_half_samples, bootstrap, jackknife, two_stage_bootstrap
 from engine.language import format_number, tr
 from engine.plan.estimates import VarianceMethodName, VarianceSettings
 
@@ -27,6 +27,8 @@ class VarianceMethod:
     needs_smoothness: bool
     # Whether its variance is a mean over the replicates, so that one without an estimate can be left out.
     averages_replicates: bool
+    # From the designs of both stages. A method without it adds the second stage's variance by Taylor's method.
+    make_two_stage_replicates: Callable[[Design, Design, VarianceSettings, int | None], Replicates] | None = None
 
     @property
     def is_replicated(self) -> bool:
@@ -72,6 +74,9 @@ BOOTSTRAP = VarianceMethod(
     pairing="optional",
     needs_smoothness=False,
     averages_replicates=True,
+    make_two_stage_replicates=lambda design, second_stage, settings, seed: two_stage_bootstrap(
+        design, second_stage, settings.replicates, seed, settings.draws
+    ),
 )
 
 VARIANCE_METHODS = Registry(

@@ -5,7 +5,7 @@ scales c_r, the variance of the full sample's estimate θ is Σ c_r (θ_r - θ)�
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import assert_never
 
 import numpy as np
@@ -118,6 +118,29 @@ def bootstrap(design: Design, count: int, seed: int | None, draws: BootstrapDraw
         return np.asarray((1 - rescaling)[stratum, None] + per_draw[stratum, None] * times)
 
     return Replicates(np.full(count, 1 / count), multipliers)
+
+
+def two_stage_bootstrap(
+    design: Design, second_stage: Design, count: int, seed: int | None, draws: BootstrapDraws
+) -> Replicates:
+    """The bootstrap of the PSUs times one of the households within them, as in Rao and Wu (1988).
+
+    The multipliers are those of the second stage's units. A PSU's multiplier a has E a² = 1 + (1-f)(n-1)/m, which
+    would inflate the variance within it. So the second stage's correction is divided by that.
+    """
+    psu_of_unit = np.empty(second_stage.psus, np.int64)
+    psu_of_unit[second_stage.psu_of_row] = design.psu_of_row
+    m = np.maximum(_bootstrap_sizes(design.counts, draws), 1)
+    mean_squares = 1 + design.corrections * (design.counts - 1) / m
+    stratum = design.stratum_of_psu[psu_of_unit[second_stage.starts]]
+    deflated = replace(second_stage, sampling_fractions=1 - second_stage.corrections / mean_squares[stratum])
+    of_psus = bootstrap(design, count, seed, draws)
+    of_households = bootstrap(deflated, count, seed, "rao_wu")
+
+    def multipliers(first: int, end: int) -> Floats:
+        return of_psus.multipliers(first, end)[psu_of_unit] * of_households.multipliers(first, end)
+
+    return Replicates(of_psus.scales, multipliers)
 
 
 def balanced_half_samples(design: Design, fay: float) -> Replicates:

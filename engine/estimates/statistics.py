@@ -76,9 +76,11 @@ class Statistic:
     needs_rows: bool = False  # its replicates need every household's weight, and not only the weighting groups'
     is_smooth: bool = True  # if not, its jackknife is inconsistent, and the linearised values are used instead
     is_share: bool = False  # its interval is computed on the logit scale
+    is_total: bool = False  # a total or a share of one, to whose variance the PSUs outside the domain add
     # For a quantile, `estimate` is the share at or under it, and this function turns shares into values.
     quantile_function: Callable[[Floats], Floats] | None = None
     quantiles: Floats | None = None
+    p: float = 0.5  # the share under a quantile
 
 
 def total(domains: Domains, weights: Floats, y: Floats) -> Statistic:
@@ -93,6 +95,7 @@ def total(domains: Domains, weights: Floats, y: Floats) -> Statistic:
         domains=domains,
         estimate=y_matrix @ weights,
         influence=y_matrix.T,
+        is_total=True,
         replicate_estimator=replicate_estimator,
     )
 
@@ -152,4 +155,4 @@ def quantile(domains: Domains, weights: Floats, y: Floats, p: float) -> Statisti
     quantiles = quantile_function(np.full(len(domains), p))
     is_under = y <= quantiles[domains.of_row]
     share_under = mean(domains, weights, is_under.astype(float))
-    return replace(share_under, quantile_function=quantile_function, quantiles=quantiles)
+    return replace(share_under, quantile_function=quantile_function, quantiles=quantiles, p=p)

@@ -24,6 +24,25 @@ def presence(design: Design, domains: Ints, count: int) -> Flags:
     return present
 
 
+def unmeasured_domains(design: Design, domains: Ints, count: int, is_total: bool) -> Flags:
+    """The domains that lie within one sampled PSU, so that the formula would give 0 whatever their variance is.
+
+    The linearised values of a mean sum to zero in that PSU. A total does vary, between that PSU and the others of
+    its stratum, if there are any. In a stratum that is taken whole the variance is truly 0.
+    """
+    rows = domains >= 0
+    psus = design.psu_of_row[rows]
+    some_psu = np.zeros(count, np.int64)
+    some_psu[domains[rows]] = psus
+    has_rows = np.bincount(domains[rows], minlength=count) > 0
+    has_other_psu = np.bincount(domains[rows], psus != some_psu[domains[rows]], count) > 0
+    stratum = design.stratum_of_psu[some_psu]
+    is_unmeasured = has_rows & ~has_other_psu & (design.corrections[stratum] > 0)
+    if is_total:
+        is_unmeasured &= design.counts[stratum] == 1
+    return np.asarray(is_unmeasured)
+
+
 def degrees_of_freedom(design: Design, present: Flags) -> Ints:
     """PSUs minus strata, over the sampled strata in which the domain has a value."""
     by_stratum = np.where(design.corrections > 0, design.counts - 1, 0)

@@ -9,10 +9,11 @@ import pandas as pd
 
 from engine.core.codes import STRATUM_JOINER, Flags, Floats, Ints, encode, group
 from engine.estimates.design import Design
+from engine.estimates.list_strata import list_units, with_list_as_sample
 from engine.estimates.methods import VARIANCE_METHODS, pairs_psus
+from engine.estimates.second_stage import probabilities_within_psu, uncorrectable_strata
 from engine.estimates.single_psu import SINGLE_PSU_RULES
 from engine.findings import refusal
-from engine.frame.list_frame import LIST_FRAME_STRATUM
 from engine.language import listed, tr
 from engine.plan.estimates import VarianceSettings
 from engine.weights.adjustment import collapse_adjacent
@@ -26,6 +27,10 @@ def variance_design(weighting: Weighting, settings: VarianceSettings) -> Design:
     """The variance strata and PSUs before any pairing."""
     households = weighting.households
     design = _as_drawn(households, settings.fpc)
+    if has_two_stage_correction(households, settings):
+        fractions = np.where(uncorrectable_strata(design, weighting), 0.0, 1 - design.corrections)
+        design = replace(design, sampling_fractions=fractions)
+    design = with_list_as_sample(design, weighting)
     if weighting.adjusts_for_nonresponse:
         design = with_respondents(
             design,
@@ -36,6 +41,17 @@ def variance_design(weighting: Weighting, settings: VarianceSettings) -> Design:
     if SINGLE_PSU_RULES[settings.lonely].collapses:
         return collapsed(design, households, settings.collapse)
     return design
+
+
+def has_two_stage_correction(households: Households, settings: VarianceSettings) -> bool:
+    """Only of a sample that was drawn here are the sampling fractions of both stages known."""
+    return settings.fpc and households.is_drawn_here
+
+
+def strata_without_correction(weighting: Weighting) -> list[str]:
+    """The names of the strata that `variance_design` leaves without the correction of two stages."""
+    design = _as_drawn(weighting.households, fpc=True)
+    return [design.strata[stratum] for stratum in np.flatnonzero(uncorrectable_strata(design, weighting))]
 
 
 def method_design(design: Design, settings: VarianceSettings) -> Design:
@@ -76,7 +92,7 @@ def _as_drawn(households: Households, fpc: bool) -> Design:
         message = tr("The finite population correction needs the number of PSUs that each stratum has.")
         raise refusal("missing_key", message, tr("Name the survey's column of them, or leave the correction out."))
     is_certain = psus["is_certain"].to_numpy(bool)
-    is_on_list = is_certain & (psus["stratum"] == LIST_FRAME_STRATUM).to_numpy()
+    is_on_list = list_units(households)
     is_own_stratum = is_certain & ~is_on_list
     hits = psus["hits"].to_numpy(np.int64)
     if is_own_stratum.any() or (hits > 1).any():
@@ -109,7 +125,7 @@ def _household_fractions(households: Households, fpc: bool) -> Floats:
     """The sampling fraction within each PSU. Without `fpc` it is 0, unless the PSU is one household taken whole."""
     psu_count = len(households.psus)
     sizes = np.bincount(households.psu_of_row, minlength=psu_count)
-    probabilities = 1 / households.base_weight_table["household_factor"]
+    probabilities = probabilities_within_psu(households)
     fractions = np.bincount(households.psu_of_row, probabilities, psu_count) / np.maximum(sizes, 1)
     is_one_taken_whole = (sizes == 1) & (fractions == 1)
     return np.asarray(fractions * (fpc | is_one_taken_whole))
@@ -119,16 +135,17 @@ def with_respondents(design: Design, responds: Flags, is_lost: Flags, is_replica
     """A PSU with only non-respondents joins its neighbour: its weight has gone to others, so its total is no true zero.
 
     Replicates repeat the adjustment for non-response. So there the PSU stays, unless its stratum has fewer than two
-    PSUs with respondents.
+    PSUs with respondents. Either way it no longer counts in the sampling fraction.
     """
     has_respondents = np.bincount(design.psu_of_row, responds, design.psus) > 0
     has_nonrespondents = np.bincount(design.psu_of_row, is_lost, design.psus) > 0
     responding_psus = np.bincount(design.stratum_of_psu, has_respondents)
     must_join = has_nonrespondents & ~has_respondents
-    if is_replicated:
-        must_join &= (responding_psus < 2)[design.stratum_of_psu]
     if not must_join.any():
         return design
+    remaining_share = 1 - np.bincount(design.stratum_of_psu, must_join) / design.counts
+    if is_replicated:
+        must_join &= (responding_psus < 2)[design.stratum_of_psu]
     # The neighbour is the next PSU of the stratum that has respondents, or else the previous one.
     psus = np.arange(design.psus)
     candidates = pd.Series(np.where(has_respondents, psus, np.nan)).groupby(design.stratum_of_psu)
@@ -138,7 +155,7 @@ def with_respondents(design: Design, responds: Flags, is_lost: Flags, is_replica
         unit_of_psu=np.where(must_join & ~np.isnan(neighbour), neighbour, psus).astype(np.int64),
         strata=design.strata,
         # A stratum with no respondent counts as taken whole, so that it adds no variance.
-        sampling_fractions=np.where(responding_psus == 0, 1, 1 - design.corrections),
+        sampling_fractions=np.where(responding_psus == 0, 1, (1 - design.corrections) * remaining_share),
     )
 
 

@@ -9,13 +9,21 @@ from msgspec.structs import replace
 
 from engine import progress
 from engine.core.codes import Flags, Floats, Ints
+from engine.estimates.correction_findings import correction_findings, fixed_line_finding
 from engine.estimates.design import Design
 from engine.estimates.methods import TAYLOR, VARIANCE_METHODS, pairs_psus
 from engine.estimates.replicates import BLOCK, Replicates
+from engine.estimates.second_stage import second_stage
 from engine.estimates.single_psu import SINGLE_PSU_RULES
 from engine.estimates.statistics import Batch, Domains, ReplicateEstimator, Statistic
-from engine.estimates.taylor import between_psu_variance, degrees_of_freedom, lonely_factor, presence
-from engine.estimates.units import JOINED, method_design, variance_design
+from engine.estimates.taylor import (
+    between_psu_variance,
+    degrees_of_freedom,
+    lonely_factor,
+    presence,
+    unmeasured_domains,
+)
+from engine.estimates.units import JOINED, has_two_stage_correction, method_design, variance_design
 from engine.findings import Finding, Refusal, Remedy, error, refusal
 from engine.language import format_number, in_sentence, listed, tr, trn
 from engine.plan.estimates import VarianceSettings
@@ -81,7 +89,17 @@ class VarianceEstimator:
         self._prefix = prefix
         self.strata = variance_design(weighting, settings)  # before any pairing
         self.findings = [*self._single_psu_findings(), *self._collapse_findings()]
+        self.findings.extend(correction_findings(weighting, settings, prefix))
         self.design = method_design(self.strata, settings)
+        self.second_stage: Design | None = None
+        if has_two_stage_correction(weighting.households, settings):
+            self.second_stage = second_stage(self.strata, weighting)
+
+    @property
+    def replicates_lack_second_stage(self) -> bool:
+        """If so, the replicate weights alone give too small a variance."""
+        has_one_stage = self._method.is_replicated and not self._method.make_two_stage_replicates
+        return self.second_stage is not None and has_one_stage
 
     @cached_property
     def taylor(self) -> "VarianceEstimator":
@@ -101,6 +119,8 @@ class VarianceEstimator:
                 needs_rows |= statistic.needs_rows
             else:
                 estimators.append(self._linearised_estimator(statistic))
+        if self.replicates_lack_second_stage and any(map(_is_estimated_line, statistics)):
+            self.findings.append(fixed_line_finding())
         # Each list starts with no columns, because a census has no replicates.
         estimates: list[list[Floats]] = [[np.zeros((len(statistic.domains), 0))] for statistic in statistics]
         for batch in self.batches(needs_rows):
@@ -112,29 +132,47 @@ class VarianceEstimator:
         ]
 
     def linearised(self, statistic: Statistic) -> Covariance:
-        """By Taylor's method: the variance between the PSU totals of the weighted residuals."""
+        """By Taylor's method: the variance between the PSU totals of the weighted residuals, and any within PSUs."""
+        between_psus = self._linearised_stage(statistic, self.design, centres=self._rule.centres)
+        within_psus = self._linearised_stage(statistic, self.second_stage) if self.second_stage else None
+
+        def of_contrasts(contrasts: Sparse) -> tuple[Floats, Ints]:
+            variances = between_psus(contrasts)
+            if within_psus:
+                variances = variances + within_psus(contrasts)
+            return self._scaled_with_df(variances, statistic, contrasts)
+
+        return Covariance(of_contrasts, lost_replicates=np.zeros(len(statistic.domains), np.int64))
+
+    def _linearised_stage(
+        self, statistic: Statistic, design: Design, centres: bool = False
+    ) -> Callable[[Sparse], Floats]:
+        """One stage's variance, as a function of the contrasts."""
         from scipy import sparse
 
         weighted_influence = scaled(statistic.influence, self.weighting.weights)
         influence, combination = residuals(weighted_influence, statistic.combination, self.weighting.adjustments)
-        psu_influence = indicator_matrix(self.design.psu_of_row, self.design.psus) @ influence
-        contrasts_at_once = max(1, _CELLS_AT_ONCE // self.design.psus)
+        psu_influence = indicator_matrix(design.psu_of_row, design.psus) @ influence
+        contrasts_at_once = max(1, _CELLS_AT_ONCE // design.psus)
 
-        def of_contrasts(contrasts: Sparse) -> tuple[Floats, Ints]:
+        def of_contrasts(contrasts: Sparse) -> Floats:
             variances = []
             for first in range(0, contrasts.shape[1], contrasts_at_once):
                 progress.report(tr("Estimating"))
                 some_contrasts = contrasts[:, first : first + contrasts_at_once]
                 totals = sparse.coo_array(psu_influence @ (combination @ some_contrasts))
-                variances.append(between_psu_variance(self.design, totals, centres_single_psus=self._rule.centres))
-            return self._scaled_with_df(np.concatenate(variances), statistic.domains, contrasts)
+                variances.append(between_psu_variance(design, totals, centres_single_psus=centres))
+            return np.concatenate(variances)
 
-        return Covariance(of_contrasts, lost_replicates=np.zeros(len(statistic.domains), np.int64))
+        return of_contrasts
 
     def _replicated(self, statistic: Statistic, estimates: Floats) -> Covariance:
         """V = Σ c_r (θ_r - θ)², around the estimate θ of the full sample."""
         domain_deviations = estimates - statistic.estimate[:, None]
         scales = self.replicates.scales
+        within_psus = None
+        if self.second_stage and self.replicates_lack_second_stage:
+            within_psus = self._linearised_stage(statistic, self.second_stage)
 
         def of_contrasts(contrasts: Sparse) -> tuple[Floats, Ints]:
             deviations = contrasts.T @ domain_deviations
@@ -142,13 +180,23 @@ class VarianceEstimator:
             if self._method.averages_replicates:
                 share_with_estimate = (~np.isnan(deviations)).mean(axis=1)
                 variances = quotient(variances, share_with_estimate, np.nan)
-            return self._scaled_with_df(variances, statistic.domains, contrasts)
+            if within_psus:
+                variances = variances + within_psus(contrasts)
+            return self._scaled_with_df(variances, statistic, contrasts)
 
         lost_replicates = np.where(np.isnan(statistic.estimate), 0, np.isnan(estimates).sum(axis=1))
         return Covariance(of_contrasts, lost_replicates)
 
-    def _scaled_with_df(self, variances: Floats, domains: Domains, contrasts: Sparse) -> tuple[Floats, Ints]:
-        """The variances with any factor for strata that have one PSU, and their degrees of freedom."""
+    def _scaled_with_df(self, variances: Floats, statistic: Statistic, contrasts: Sparse) -> tuple[Floats, Ints]:
+        """The variances with any factor for strata that have one PSU, and their degrees of freedom.
+
+        A contrast has no variance if that of one of its domains cannot be measured.
+        """
+        domains = statistic.domains
+        is_unmeasured = unmeasured_domains(self.design, domains.of_row, len(domains), statistic.is_total)
+        if statistic.is_total and self._rule.centres:
+            is_unmeasured[:] = False  # the total of a stratum's single PSU is measured against all PSUs
+        variances = np.where(is_unmeasured.astype(float) @ abs(contrasts) > 0, np.nan, variances)
         if self._rule.scales:
             variances = variances * lonely_factor(self.strata, _contrast_presence(self.strata, domains, contrasts))
         return variances, degrees_of_freedom(self.design, _contrast_presence(self.design, domains, contrasts))
@@ -159,11 +207,14 @@ class VarianceEstimator:
     def replicates(self) -> Replicates:
         if self._method.make_replicates is None:
             raise ValueError(f"the method {self._method.name} has no replicates")
+        if self.second_stage and self._method.make_two_stage_replicates:
+            return self._method.make_two_stage_replicates(self.design, self.second_stage, self.settings, self._seed)
         return self._method.make_replicates(self.design, self.settings, self._seed)
 
     @cached_property
     def _weighter(self) -> ReplicateWeighter:
-        return ReplicateWeighter(self.weighting, self.design.psu_of_row)
+        units = self.second_stage if self.second_stage and self._method.make_two_stage_replicates else self.design
+        return ReplicateWeighter(self.weighting, units.psu_of_row)
 
     def batches(self, needs_rows: bool) -> Iterator[Batch]:
         """All replicates, weighted. The batches are smaller if the weight of every household will be asked for."""
@@ -245,6 +296,11 @@ class VarianceEstimator:
         message = self._prefix + tr("For the variance these strata were joined: {strata}.", strata=listed(names, 4))
         details = tuple(names[:500]) if len(names) > 4 else ()
         return [Finding("strata_joined", message, level="note", details=details)]
+
+
+def _is_estimated_line(statistic: Statistic) -> bool:
+    """It is the one statistic that has replicates but no linearised values."""
+    return statistic.needs_rows and statistic.influence.nnz == 0
 
 
 def _contrast_presence(design: Design, domains: Domains, contrasts: Sparse) -> Flags:

@@ -42,7 +42,7 @@ def analysis_glossary() -> dict[str, tuple[str, str]]:
         "factor": (tr("Factor"), ""),
         "name": (tr("Name"), ""),
         "estimate": (tr("Estimate"), ""),
-        "ci_low": (tr("Lower limit"), tr("Of the confidence interval.")),
+        "ci_low": (tr("Lower limit"), tr("Of the confidence interval. A blank limit is not known.")),
         "ci_high": (tr("Upper limit"), ""),
         "df": (tr("df"), tr("Degrees of freedom: PSUs less strata, in the strata where the domain has a value.")),
         "flag": (tr("Unreliable"), tr("Why the figure should not be published as it stands.")),

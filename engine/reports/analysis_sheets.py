@@ -24,6 +24,7 @@ _ESTIMATE_COLUMNS = [
     "name", "domain", "estimate", "se", "se_fixed_line", "se_ratio", "cv", "ci_low", "ci_high", "n", "flag", "deff",
     "effective_n", "psus", "df",
 ]  # fmt: skip
+_ALWAYS_SHOWN = ("se", "ci_low", "ci_high", "p_value")  # a blank in these says that the figure is not available
 
 
 def step_title(step: str) -> str:
@@ -65,7 +66,7 @@ def analysis_sheet(name: str, table: pd.DataFrame) -> Sheet:
         table = table.assign(step=table["step"].map({step: step_title(step) for step in table["step"].unique()}))
         if name != "weighting":  # elsewhere the step matters least, and stands last
             table = table[sorted(table.columns, key=lambda column: column in ("step", "table"))]
-    table = table.dropna(axis=1, how="all")
+    table = table[[column for column in table.columns if column in _ALWAYS_SHOWN or table[column].notna().any()]]
     blank_columns = [column for column in ("flag", "joined") if column in table and not table[column].any()]
     table = table.drop(columns=blank_columns)
     if "passes" in table:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from engine.core.codes import Flags, Floats
-from engine.estimates.inference import critical_value, logit_interval
+from engine.estimates.inference import all_or_none_interval, critical_value, is_all_or_none, logit_interval
 from engine.findings import Finding
 from engine.language import listed, tr
 from engine.weights.adjustment import quotient
@@ -29,6 +29,10 @@ def summarise(
     margin = np.nan_to_num(critical_value(df, confidence) * se)
     if is_proportion:
         low, high = logit_interval(np.nan_to_num(estimate), margin)
+        is_extreme = is_all_or_none(estimate) & (df > 0)
+        low[is_extreme], high[is_extreme] = all_or_none_interval(
+            estimate[is_extreme], n[is_extreme], df[is_extreme], confidence
+        )
     else:
         low = estimate - margin
         high = estimate + margin

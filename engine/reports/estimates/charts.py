@@ -11,6 +11,7 @@ from engine.language import tr
 from engine.reports.charts import Chart, Colours, has_room, labelled_rows
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
@@ -28,16 +29,34 @@ def interval_chart(rows: pd.DataFrame, title: str) -> Chart:
         def plot(is_included: Flags, colour: str, marker: str, label: str) -> None:
             positions = np.flatnonzero(is_included)
             included = ordered[is_included]
-            axes.hlines(positions, included["ci_low"], included["ci_high"], color=colour, linewidth=1.4)
+            low = included["ci_low"].fillna(included["estimate"])
+            high = included["ci_high"].fillna(included["estimate"])
+            axes.hlines(positions, low, high, color=colour, linewidth=1.4)
             axes.plot(included["estimate"], positions, marker, color=colour, markersize=4.5, label=label)
 
         plot(~is_flagged, colours.main, marker="o", label="")
         plot(is_flagged, colours.miss, marker="X", label=tr("Unreliable"))
         axes.set_xlabel(tr("Estimate and interval"))
-        if is_flagged.any():
-            drawing.legend(loc="outside lower center")
+        has_unknown_limits = _mark_unknown_limits(axes, ordered, colours.miss)
+        if is_flagged.any() or has_unknown_limits:
+            drawing.legend(loc="outside lower center", ncols=2)
 
     return draw
+
+
+def _mark_unknown_limits(axes: "Axes", rows: pd.DataFrame, colour: str) -> bool:
+    """A dotted line runs to the edge of the chart, so that a blank does not look like a precise estimate."""
+    estimates = rows["estimate"].to_numpy(float)
+    edges = axes.get_xlim()
+    is_marked = False
+    for limit, edge in zip(("ci_low", "ci_high"), edges, strict=True):
+        positions = np.flatnonzero(rows[limit].isna().to_numpy() & ~np.isnan(estimates))
+        if len(positions):
+            label = "" if is_marked else tr("Limit not known")
+            axes.hlines(positions, estimates[positions], edge, color=colour, linewidth=1, linestyles=":", label=label)
+            is_marked = True
+    axes.set_xlim(edges)
+    return is_marked
 
 
 def estimate_charts(estimates: Estimates) -> dict[str, Chart]:

@@ -35,9 +35,18 @@ def variance_paragraphs(settings: VarianceSettings) -> Iterator[ReportPart]:
             "less their fit to any control totals, and k the PSUs of stratum h:"
         )
         yield Formula("V = Σₕ kₕ / (kₕ − 1) × Σᵢ (tₕᵢ − mean tₕ)²")
+    if settings.fpc:
+        yield tr(
+            "The finite population correction multiplies each stratum's variance by 1 − f, where f is its share of "
+            "PSUs in the sample. Where this program drew the households, f times the variance within PSUs is added."
+        )
     yield tr(
         "Intervals use Student's t, with PSUs less strata as the degrees of freedom, "
         "and the logit scale for proportions."
+    )
+    yield tr(
+        "A proportion of 0 or 1 has the interval of Korn and Graubard. A standard error or limit is blank if the "
+        "sample cannot give it: for a domain within one PSU, or for a quantile near the end of the sample."
     )
 
 

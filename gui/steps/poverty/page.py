@@ -1,5 +1,6 @@
 """The Poverty page."""
 
+import math
 from collections.abc import Mapping
 from functools import partial
 
@@ -58,8 +59,11 @@ def _key_figures(poverty: Poverty) -> dict[str, str]:
     figures = {}
     for row in rows:
         value = _formatted(row["estimate"], row["statistic"])
-        se = _formatted(row["se"], row["statistic"])
-        figures[row["name"]] = tr("{value}  (SE {se})", value=value, se=se)
+        if math.isnan(row["se"]):
+            figures[row["name"]] = tr("{value}  (SE not available)", value=value)
+        else:
+            se = _formatted(row["se"], row["statistic"])
+            figures[row["name"]] = tr("{value}  (SE {se})", value=value, se=se)
     se_ratio = float(rows[0].get("se_ratio", 0))
     if se_ratio > 0:
         sign = "+" if se_ratio > 1 else ""
@@ -68,6 +72,8 @@ def _key_figures(poverty: Poverty) -> dict[str, str]:
 
 
 def _formatted(value: float, statistic: str) -> str:
+    if math.isnan(value):
+        return "–"
     if POVERTY_STATISTICS[statistic].is_shown_as_percent:
         return percent(value, 1)
     return significant(value, 3)
