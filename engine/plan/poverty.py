@@ -5,6 +5,14 @@ from typing import Literal
 from engine.plan.base import Filled, Names, Positive, Settings, Share, SomeNames, TableSettings
 
 
+class FoodSource(Settings, frozen=True, kw_only=True):
+    """The columns of one source of a food, such as purchases, own produce or gifts."""
+
+    quantity: Filled
+    value: str | None = None  # without it, the quantities are valued at the unit values of other rows
+    unit: str | None = None
+
+
 class WideItem(Settings, frozen=True, kw_only=True):
     """The columns of one food item, in a table that has a row for each household."""
 
@@ -12,6 +20,7 @@ class WideItem(Settings, frozen=True, kw_only=True):
     quantity: str
     value: str
     unit: str | None = None
+    sources: tuple[FoodSource, ...] = ()  # further sources of this item
 
 
 class FoodTable(TableSettings, frozen=True, kw_only=True):
@@ -22,17 +31,20 @@ class FoodTable(TableSettings, frozen=True, kw_only=True):
     unit: str | None = None
     wide: tuple[WideItem, ...] = ()  # in place of the four keys above, if each item has its own columns
     days: Positive | None = None  # the days that the table covers, if they differ from those of the consumption
+    sources: tuple[FoodSource, ...] = ()  # in the same row, beside quantity, value and unit or in their place
 
 
 class CalorieTable(TableSettings, frozen=True, kw_only=True):
     item: str
     kcal: str
+    per: Positive = 1  # the quantity that has these calories: 0.1 for 100 g, if the quantities are in kg
 
 
 class UnitTable(TableSettings, frozen=True, kw_only=True):
     unit: str
-    factor: str  # it converts a quantity to the unit of the calorie table
+    factor: str  # it converts a quantity to the base unit
     item: str | None = None
+    base: Names = ()  # the units whose factor is 1, and which need no row
 
 
 class NeedsRoster(TableSettings, frozen=True, kw_only=True):

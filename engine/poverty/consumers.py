@@ -48,7 +48,13 @@ class Consumers:
         return self.food.values[self.rows]
 
     @cached_property
+    def intake(self) -> Floats:
+        """The calories of all food, with or without a value."""
+        return self.food.intake[self.rows]
+
+    @cached_property
     def calories(self) -> Floats:
+        """The calories of the food that has a value."""
         return np.asarray(self.quantities @ self.food.kcal)
 
     @cached_property

@@ -15,7 +15,7 @@ def energy_intake_lines(sample: WeightedConsumers, settings: PovertyLine) -> Reg
     A region in which the calories do not rise with consumption takes the pooled slope.
     """
     consumers = sample.consumers
-    is_usable = (sample.welfare > 0) & (consumers.calories > 0)
+    is_usable = (sample.welfare > 0) & (consumers.intake > 0)
     person_weights = sample.weights * consumers.members * is_usable
 
     def weighted_sums(values: Floats) -> Floats:
@@ -23,7 +23,7 @@ def energy_intake_lines(sample: WeightedConsumers, settings: PovertyLine) -> Reg
 
     x = np.log(np.where(is_usable, sample.welfare, 1))
     days = settings.food.days or settings.days
-    surplus = (consumers.calories / days - consumers.needs) / consumers.equivalents
+    surplus = (consumers.intake / days - consumers.needs) / consumers.equivalents
     intake = surplus + consumers.needs / consumers.equivalents
 
     persons = consumers.region_sums(person_weights)

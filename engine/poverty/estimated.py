@@ -9,13 +9,13 @@ import numpy as np
 from engine import progress
 from engine.core.codes import WHOLE, Floats, Ints
 from engine.estimates.statistics import Batch, Domains, Statistic
-from engine.findings import Refusal, refusal
-from engine.language import format_number, listed, tr
+from engine.findings import Refusal, error, refusal
+from engine.language import format_number, tr
 from engine.plan.poverty import PovertyLine
 from engine.poverty.basic_needs import BasicNeeds
 from engine.poverty.consumers import WeightedConsumers, consumers_of
 from engine.poverty.energy_intake import energy_intake_lines
-from engine.poverty.food import Food
+from engine.poverty.intake import intake_findings
 from engine.poverty.lines import RegionalLines
 from engine.poverty.matching import ReadTable
 from engine.poverty.preference import adjusted
@@ -64,8 +64,6 @@ class EstimatedLine:
         self.settings = settings
         self.consumers = consumers_of(weighting, settings, read)
         self._household_count = len(weighting.weights)
-        if settings.adjust:
-            _require_values(self.consumers.food)
         self.full_sample = self._solve(weighting.weights[:, None])
         if self.full_sample.fallbacks.without_line:
             raise self._no_line()
@@ -169,7 +167,8 @@ class EstimatedLine:
                     )
             case _:
                 assert_never(self.settings.method)
-        return refusal("no_line", message, tr("Check the days, and the units of quantities and calories."))
+        no_line = error("no_line", message, tr("Check the days, and the units of quantities and calories."))
+        return Refusal(no_line, *intake_findings(self.consumers, self.settings))
 
 
 def _adjusted_lines(basic_needs: BasicNeeds, lines: RegionalLines, kcal: Floats) -> tuple[RegionalLines, int]:
@@ -192,14 +191,3 @@ def _adjusted_lines(basic_needs: BasicNeeds, lines: RegionalLines, kcal: Floats)
         is_pooled=lines.is_pooled | (is_allowance_pooled & has_changed),
     )
     return new_lines, failures
-
-
-def _require_values(food: Food) -> None:
-    """The adjustment works on budget shares, so every item that is eaten must have a value."""
-    free_items = np.flatnonzero((food.quantities.sum(axis=0) > 0) & (food.values.sum(axis=0) == 0))
-    if len(free_items):
-        message = tr(
-            "Bundles cannot be adjusted with items that have no value: {items}.",
-            items=listed([food.items[item] for item in free_items]),
-        )
-        raise refusal("no_prices", message, tr("Value them at market prices, or leave their rows out."))

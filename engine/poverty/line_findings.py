@@ -9,17 +9,17 @@ from engine.findings import Finding
 from engine.language import format_number, listed, percent, tr, trn
 from engine.poverty.basic_needs import MOST_PASSES
 from engine.poverty.estimated import EstimatedLine, FallbackCounts
+from engine.poverty.intake import intake_findings
 from engine.poverty.lines import RegionalLines
 
 _LEAST_REFERENCE_HOUSEHOLDS = 30
-_LEAST_PLAUSIBLE_KCAL = 700
-_MOST_PLAUSIBLE_KCAL = 7000
 
 
 def line_findings(line: EstimatedLine, tables: dict[str, pd.DataFrame]) -> Iterator[Finding]:
     """It must be called after the replicates have been solved."""
     solution = line.full_sample
     lines = tables["lines"]
+    yield from intake_findings(line.consumers, line.settings)
     yield from line.consumers.findings
     pooled_regions = lines["region"][solution.unadjusted.is_pooled[0]].tolist()
     if pooled_regions:
@@ -31,21 +31,11 @@ def line_findings(line: EstimatedLine, tables: dict[str, pd.DataFrame]) -> Itera
     if solution.fallbacks.without_prices:
         message = tr("Some periods have no unit values, and take the index 1.")
         yield Finding("no_prices", message, tr("Use wider periods."))
-    if solution.basic_needs is None:
-        yield from _intake_findings(line)
-    else:
+    if solution.basic_needs is not None:
         yield _iteration_finding(solution.unadjusted, least_coverage=lines["coverage"].min())
         yield from _small_group_findings(lines)
         yield from _preference_findings(tables["preference"], is_adjusted=line.settings.adjust)
     yield from _replicate_findings(line.replicate_fallbacks)
-
-
-def _intake_findings(line: EstimatedLine) -> Iterator[Finding]:
-    days = line.settings.food.days or line.settings.days
-    median_intake = float(np.median(line.consumers.calories / line.consumers.members)) / days
-    if not _LEAST_PLAUSIBLE_KCAL < median_intake < _MOST_PLAUSIBLE_KCAL:
-        message = tr("The median intake comes to {kcal} kcal a person a day.", kcal=format_number(median_intake, 0))
-        yield Finding("implausible_intake", message, tr("Check the days that the food table covers, and its units."))
 
 
 def _iteration_finding(lines: RegionalLines, least_coverage: float) -> Finding:

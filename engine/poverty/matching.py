@@ -1,6 +1,6 @@
 """Matching the further tables of a poverty line with the survey's households, and with each other."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -129,6 +129,10 @@ def lookup_table(table: Table, key_columns: Sequence[str], values: Floats) -> di
     by_code = dict(zip(zip(*code_columns, strict=True), values, strict=True))
     by_label = dict(zip(zip(*label_columns, strict=True), values, strict=True))
     return by_code | by_label
+
+
+def first_known(lookup: dict[tuple[str, ...], float], keys: Iterable[tuple[str, ...]]) -> float:
+    return next((lookup[key] for key in keys if key in lookup), np.nan)
 
 
 def refuse_repeated_rows(table: Table, is_repeated: Flags) -> None:

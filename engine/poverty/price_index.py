@@ -49,7 +49,7 @@ class PriceIndex:
 def price_index_of(
     households: Households, rows: Ints, is_counted: Flags, food: Food, settings: PovertyLine
 ) -> PriceIndex:
-    """For these rows of the households, in their order."""
+    """For these rows of the households, in their order. Only the values that were reported show a period's prices."""
     from scipy import sparse
 
     area_columns = settings.regions if settings.index_by is None else settings.index_by
@@ -69,6 +69,6 @@ def price_index_of(
         cell_of_row=cells.of_row,
         area_of_cell=area_of_cell,
         labels=[(area_labels[areas.of_row[row]], period_labels[periods.of_row[row]]) for row in first_rows],
-        quantities=by_cell_and_item(food.quantities),
-        values=by_cell_and_item(food.values),
+        quantities=by_cell_and_item(food.reported_quantities),
+        values=by_cell_and_item(food.reported_values),
     )

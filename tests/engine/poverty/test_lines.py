@@ -229,9 +229,11 @@ def test_food_is_not_matched_to_row_numbers_where_the_survey_has_ids():
     refused("unmatched_households", analyse, data, design, files, poverty_line=LINE, estimate=MEASURES)
 
 
-def test_an_item_with_no_value_is_named_before_bundles_are_adjusted():
+def test_an_item_with_no_value_is_left_out_of_the_bundles_that_are_adjusted():
     food = TABLES[1].assign(value=TABLES[1]["value"] * (TABLES[1]["item"] != 4))
-    assert "4" in refused("no_prices", poverty, (TABLES[0], food, TABLES[2]), adjust=True).message
+    found = poverty((TABLES[0], food, TABLES[2]), variance={"replicates": 2}, adjust=True)
+    assert "4" in found.findings[codes(found).index("items_without_prices")].message
+    assert "4" not in found.bundles["item"].tolist()
 
 
 def test_the_poor_of_a_quarter_have_its_weights():
