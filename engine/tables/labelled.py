@@ -1,13 +1,11 @@
-"""Reading and writing Stata and SPSS files, whose variables and values can have labels."""
+"""Reading Stata and SPSS files, whose variables and values can have labels."""
 
 import io
 import re
-import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import date, time
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,12 +20,7 @@ from engine.tables.kinds import Kind, kind_of
 from engine.tables.source import Source, check_extent
 from engine.tables.unreadable import damaged
 
-_RESERVED_WORDS = set(
-    "all and by byte double eq float ge gt if in int le long lt ne not or strl to using with".split()  # noqa: SIM905
-)
 _ZERO_PADDED_FORMAT = r"%0(\d+)(?:\.0)?[fg]|N(\d+)(?:\.0)?"  # Stata's %04.0f, or SPSS's N4
-_LONGEST_STEM = 28  # Stata allows 32 characters, and a prefix and a number may be added
-_LONGEST_LABEL = 80
 
 
 def _read(source: Source, kind: Kind, encoding: str | None, only_metadata: bool) -> tuple[Any, Any]:
@@ -167,49 +160,3 @@ def variable_labels(source: Source, encoding: str | None) -> dict[str, str]:
         return {}
     _, metadata = _read(source, kind, encoding, only_metadata=True)
     return {name: label for name, label in metadata.column_names_to_labels.items() if label}
-
-
-def write_labelled(
-    table: pd.DataFrame,
-    path: Path,
-    kind: str,
-    labels: Mapping[str, str] | None = None,
-    value_labels: Mapping[str, Mapping[float, str]] | None = None,
-) -> None:
-    """`kind` is dta or sav. A column without a label gets its header as one, because its name may have to change."""
-    import pyreadstat
-
-    writers: dict[str, Any] = {"dta": pyreadstat.write_dta, "sav": pyreadstat.write_sav}
-    headers = list(table.columns)
-    names = _variable_names(headers)
-    column_labels = [(labels or {}).get(header, header)[:_LONGEST_LABEL] for header in headers]
-    value_labels_by_name = {}
-    for header, label_of_code in (value_labels or {}).items():
-        name = names[headers.index(header)]
-        value_labels_by_name[name] = {int(code): label for code, label in label_of_code.items()}
-    booleans = [header for header, dtype in table.dtypes.items() if pd.api.types.is_bool_dtype(dtype)]
-    data = table.astype(dict.fromkeys(booleans, float)).set_axis(names, axis=1)
-    try:
-        writers[kind](data, str(path), column_labels=column_labels, variable_value_labels=value_labels_by_name)
-    except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError) as fault:
-        raise OSError(0, str(fault)) from None
-
-
-def _variable_names(headers: Iterable[str]) -> list[str]:
-    """For each header, a different name that both Stata and SPSS allow."""
-    names = []
-    taken = set()
-    for header in headers:
-        without_accents = unicodedata.normalize("NFKD", header).encode("ascii", "ignore").decode()
-        stem = re.sub(r"\W+", "_", without_accents).strip("_")
-        stem = stem[:_LONGEST_STEM].rstrip("_")
-        if not stem[:1].isalpha() or stem.lower() in _RESERVED_WORDS:
-            stem = "v" + stem
-        name = stem
-        number = 1
-        while name.lower() in taken:
-            number += 1
-            name = f"{stem}_{number}"
-        names.append(name)
-        taken.add(name.lower())
-    return names

@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from engine.language import tr
-from engine.tables.labelled import write_labelled
+from engine.tables.labelled_writer import write_labelled
 from engine.tables.saving import Writer, save_files
 from engine.tables.sheet import Sheet
 from engine.tables.source import Source

@@ -4,12 +4,12 @@ import math
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from datetime import date, datetime
 from pathlib import Path
 from typing import Any, BinaryIO, Literal, get_args
 
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.worksheet.properties import PageSetupProperties
 
@@ -26,6 +26,8 @@ _EXCEL_ROWS = 1_048_576
 _PAPER_CODES = {"Letter": 1, "A4": 9}
 _FORBIDDEN_IN_SHEET_NAMES = r"[\[\]:*?/\\'\x00-\x1f]"
 _LONGEST_SHEET_NAME = 31
+_FORBIDDEN_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_START_OF_ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")
 _MEASURED_ROWS = 5000
 
 # Widths are in characters, and heights in points.
@@ -43,13 +45,12 @@ _HIGHEST_ROW = 400
 def write_workbook(sheets: Sequence[Sheet], path: Path | BinaryIO, title: str = "", paper: str = "A4") -> None:
     for sheet in sheets:
         _check_length(sheet)
-    title = ILLEGAL_CHARACTERS_RE.sub("", title)
+    title = _FORBIDDEN_IN_XML.sub("", title)
     book = Workbook(write_only=True)
     book.properties.creator = "Samplewright"
     book.properties.title = title
     try:
-        for sheet in sheets:
-            name = re.sub(_FORBIDDEN_IN_SHEET_NAMES, " ", sheet.name)[:_LONGEST_SHEET_NAME]
+        for sheet, name in zip(sheets, _sheet_names(sheets), strict=True):
             worksheet = book.create_sheet(name)
             widths = [_column_width(sheet, column) for column in sheet.table.columns]
             _set_up_view(worksheet, sheet, widths)
@@ -63,6 +64,37 @@ def write_workbook(sheets: Sequence[Sheet], path: Path | BinaryIO, title: str = 
             with suppress(Exception):
                 unfinished.close()
         raise
+
+
+def _escaped(text: str) -> str:
+    """Excel reads _x0041_ as the letter A, unless the first underscore is itself escaped (ECMA-376, ST_Xstring)."""
+    return _START_OF_ESCAPE.sub("_x005F_", text) if "_x" in text else text
+
+
+def _sheet_names(sheets: Sequence[Sheet]) -> list[str]:
+    """A different name for each sheet, even if capitals are ignored, as Excel ignores them."""
+    names = []
+    taken = set()
+    for sheet in sheets:
+        stem = re.sub(_FORBIDDEN_IN_SHEET_NAMES, " ", _FORBIDDEN_IN_XML.sub(" ", sheet.name))
+        if not stem.strip():
+            stem = tr("Data")
+        name = _fitted_name(stem, suffix="")
+        number = 1
+        while name.casefold() in taken:
+            number += 1
+            name = _fitted_name(stem, suffix=f" ({number})")
+        names.append(name)
+        taken.add(name.casefold())
+    return names
+
+
+def _fitted_name(stem: str, suffix: str) -> str:
+    """Excel counts in units of UTF-16, of which a rare character takes two."""
+    stem = stem[:_LONGEST_SHEET_NAME]
+    while len(_escaped(stem + suffix).encode("utf-16-le")) > 2 * _LONGEST_SHEET_NAME:
+        stem = stem[:-1]
+    return _escaped(stem + suffix)
 
 
 def _check_length(sheet: Sheet) -> None:
@@ -123,7 +155,7 @@ def _set_up_printing(worksheet: _Worksheet, table_width: int, title: str, paper:
     worksheet.page_margins.left = 0.5
     worksheet.page_margins.right = 0.5
     # In Excel's headers and footers, &A is the sheet's name, &P the page, and &N the number of pages.
-    worksheet.oddHeader.left.text = title[:100].replace("&", "&&")
+    worksheet.oddHeader.left.text = _escaped(title[:100]).replace("&", "&&")
     worksheet.oddHeader.right.text = "&A"
     worksheet.oddFooter.center.text = "&P / &N"
 
@@ -169,8 +201,11 @@ def _write_rows(worksheet: _Worksheet, sheet: Sheet) -> None:
         cells = cells_of_style[style]
         for name, cell, value in zip(names, cells, values, strict=True):
             if isinstance(value, str):
-                cell.value = ILLEGAL_CHARACTERS_RE.sub(" ", value) or None
+                cell.value = _escaped(_FORBIDDEN_IN_XML.sub(" ", value)) or None
                 cell.data_type = "s" if value else "n"  # never a formula, whatever it starts with
+            elif isinstance(value, date):
+                cell.value = value
+                cell.number_format = "yyyy-mm-dd hh:mm:ss" if isinstance(value, datetime) else "yyyy-mm-dd"
             elif value is None or not math.isfinite(value):
                 cell.value = None
             else:

@@ -6,7 +6,7 @@ from PySide6.QtTest import QTest
 
 from engine.project.project import Project
 from engine.steps.survey import new_survey
-from engine.tables.labelled import write_labelled
+from engine.tables.labelled_writer import write_labelled
 from gui.widgets.fields import Choice, MultiSelect
 from gui.widgets.search_popup import SearchPopup
 from gui.widgets.ticks import TickList

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from engine.core.names import output_names, with_user_columns
-from engine.core.table import Table
 from engine.estimates.methods import VARIANCE_METHODS
 from engine.estimates.single_psu import SINGLE_PSU_RULES
 from engine.estimates.taylor import lonely_factor
@@ -20,11 +19,13 @@ from engine.findings import refusal
 from engine.language import format_number, tr
 from engine.plan.estimates import VarianceSettings
 from engine.plan.weights import Calibrate, Nonresponse, Poststratify, Projection, Rake, Trim
-from engine.reports.columns import glossary, with_numbers
+from engine.reports.columns import glossary
 from engine.reports.weights.declarations import ExportedDesign, RCalibration, RCalibrationFunction, declarations
+from engine.reports.weights.microdata import microdata_columns
 from engine.steps.survey import Survey
-from engine.steps.weights import WEIGHTS, is_drawn_here, read_microdata
-from engine.tables.labelled import variable_labels, write_labelled
+from engine.steps.weights import WEIGHTS, is_drawn_here
+from engine.tables.dictionary import Variable
+from engine.tables.labelled_writer import write_labelled
 from engine.tables.saving import Writer
 from engine.tables.sheet import Sheet
 from engine.tables.text_writer import write_csv
@@ -33,16 +34,13 @@ from engine.weights.weighting import Weighting
 
 _MOST_REPLICATE_CELLS = {"xlsx": 5 * 10**6, "csv": 10**8, "dta": 10**8, "sav": 10**8}
 _MOST_REPLICATE_COLUMNS = 16_000
-_LOOKS_LIKE_A_CODE = r"^-?0\d|\d{16}"  # as a number it would lose a leading zero, or some of its digits
-
-ValueLabels = dict[str, dict[float, str]]  # for each column: the label of each code
 
 
 @dataclass(frozen=True, eq=False)
 class _LabelledTable:
     table: pd.DataFrame
     column_labels: dict[str, str]
-    value_labels: ValueLabels = field(default_factory=dict)
+    dictionary: dict[str, Variable] = field(default_factory=dict)  # of the survey's own columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,9 +132,7 @@ def _data_writer(data: _LabelledTable, file_format: str, title: str) -> Writer:
     if file_format == "xlsx":
         weight_columns = data.table.select_dtypes(float).filter(regex="weight$|_factor$|^replicate_").columns
         return sheets_writer([Sheet("weights", data.table, decimals=dict.fromkeys(weight_columns, 4))], title)
-    return partial(
-        write_labelled, data.table, kind=file_format, labels=data.column_labels, value_labels=data.value_labels
-    )
+    return partial(write_labelled, data.table, kind=file_format, labels=data.column_labels, dictionary=data.dictionary)
 
 
 def _r_calibration(weighting: Weighting) -> RCalibration | None:
@@ -224,38 +220,16 @@ def _merged_onto_microdata(weights: _LabelledTable, survey: Survey, file_format:
     settings = survey.plan.survey
     if not (settings and settings.file):
         raise refusal("no_microdata", tr("There is no survey file to merge the weights onto."), tr("Load one first."))
-    microdata = read_microdata(settings, survey.sources)
-    cells, value_labels = _typed_cells(microdata, file_format)
+    columns = microdata_columns(settings, survey.sources, file_format)
+    cells = pd.DataFrame({name: column.values for name, column in columns.items()}, copy=False)
     # A column of the survey's file is renamed if the weights have a column of the same name.
-    output_name = output_names(microdata.columns, list(weights.table.columns))
-    column_labels = dict(weights.column_labels)
-    for name, label in variable_labels(survey.sources[settings.files[0]], settings.encoding).items():
-        if name in output_name:
-            column_labels[output_name[name]] = label
+    output_name = output_names(list(columns), list(weights.table.columns))
 
     respondent_rows = np.flatnonzero(survey.weighted.households.responds)
-    table = weights.table.set_axis(respondent_rows).reindex(range(len(microdata)))
+    table = weights.table.set_axis(respondent_rows).reindex(range(len(cells)))
     table = table.fillna(dict.fromkeys(table.select_dtypes("str").columns, ""))
     return _LabelledTable(
         table=with_user_columns(table, cells),
-        column_labels=column_labels,
-        value_labels={output_name[name]: labels for name, labels in value_labels.items()},
+        column_labels=weights.column_labels,
+        dictionary={output_name[name]: column.variable for name, column in columns.items()},
     )
-
-
-def _typed_cells(microdata: Table, file_format: str) -> tuple[pd.DataFrame, ValueLabels]:
-    """The file's text as numbers where the format has numbers, and as labelled codes where it has value labels."""
-    cells = microdata.cells.copy(deep=False)
-    value_labels = {}
-    if file_format in ("dta", "sav"):
-        for name, code_of_label in microdata.label_codes.items():
-            if all(code.lstrip("-").isdigit() for code in code_of_label.values()):
-                cells[name] = cells[name].replace(dict(code_of_label))
-                value_labels[name] = {float(code): label for label, code in code_of_label.items()}
-    numeric_columns = []
-    if file_format != "csv":
-        for name in microdata.columns:
-            if name in microdata.numeric or not cells[name].str.contains(_LOOKS_LIKE_A_CODE).any():
-                numeric_columns.append(name)
-    cells = with_numbers(cells, numeric_columns)
-    return cells, {name: labels for name, labels in value_labels.items() if pd.api.types.is_numeric_dtype(cells[name])}

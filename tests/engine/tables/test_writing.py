@@ -1,18 +1,21 @@
 import csv
 import errno
 import os
+import zipfile
 from pathlib import Path
 
 import openpyxl
 import pandas as pd
 import pytest
 
+from engine.plan.base import TableSettings
+from engine.tables.reader import read_whole
 from engine.tables.saving import save_files
 from engine.tables.sheet import Sheet
 from engine.tables.text_writer import clipboard_texts, write_csv
 from engine.tables.view import RowView
 from engine.tables.xlsx_writer import write_workbook
-from tests.helpers import refused
+from tests.helpers import as_source, refused
 
 RISKY = ["=1+1", "+cmd", "-2+3", "@SUM(A1)", "#N/A", "<b>x</b>", "-5", "0101"]
 
@@ -91,3 +94,20 @@ def test_a_view_sorts_filters_and_totals():
     assert (view.rows.tolist(), view.total("hh")) == ([0, 1], 21)
     view.filter("0", "hh")
     assert view.rows.tolist() == [2, 1]
+
+
+def test_colliding_sheet_names_stay_within_31_characters(tmp_path):
+    table = pd.DataFrame({"a": [1]})
+    write_workbook([Sheet(name, table) for name in ("x" * 40, "X" * 35, "x" * 31, "a\uffff")], tmp_path / "t.xlsx")
+    names = openpyxl.load_workbook(tmp_path / "t.xlsx").sheetnames
+    assert names == ["x" * 31, "X" * 27 + " (2)", "x" * 27 + " (3)", "a "]
+
+
+def test_a_workbook_takes_any_text(tmp_path):
+    texts = ["a\uffffb", "a\ufffeb", "_x0041_", "_x0041_x0042_"]
+    write_workbook([Sheet("_x0041_", pd.DataFrame({"_x0042_": texts}))], tmp_path / "t.xlsx", title="\uffff")
+    with zipfile.ZipFile(tmp_path / "t.xlsx") as book:
+        assert 'name="_x005F_x0041_"' in book.read("xl/workbook.xml").decode()
+    source = as_source((tmp_path / "t.xlsx").read_bytes(), "t.xlsx")
+    table = read_whole(TableSettings(file="t.xlsx"), {"t.xlsx": source})
+    assert table.cells.to_dict("list") == {"_x0042_": ["a b", "a b", *texts[2:]]}
