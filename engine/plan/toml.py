@@ -3,7 +3,8 @@
 import codecs
 import re
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from functools import cache
 from typing import Any
 
 import msgspec
@@ -98,7 +99,8 @@ def _parsed(text: str, where: str) -> dict[str, Any]:
 
 
 def _plan_of(values: dict[str, Any], where: str) -> Plan:
-    values = _checked(values, inspect.type_info(Plan), path="", where=where)
+    _refuse_unknown_keys(values, Plan.__struct_fields__, path="", where=where)
+    values = {key: _checked(value, _type_of_section(key), f"{key}.", where) for key, value in values.items()}
     try:
         plan = msgspec.convert(values, Plan)
     except msgspec.ValidationError as fault:
@@ -107,6 +109,19 @@ def _plan_of(values: dict[str, Any], where: str) -> Plan:
         message = tr("The plan has both [frame] and [totals].")
         raise refusal("plan_value", message, tr("Totals stand in for a frame: keep one of the two."), where)
     return plan
+
+
+@cache
+def _type_of_section(key: str) -> inspect.Type:
+    """Describing the types of a whole plan is slow, and a plan has only some of the sections."""
+    return inspect.type_info(Plan.__annotations__[key])
+
+
+def _refuse_unknown_keys(values: dict[str, Any], known: Collection[str], path: str, where: str) -> None:
+    for key in values:  # in the order of the file
+        if key not in known:
+            message = tr("The plan has an unknown key, {key}.", key=path + key)
+            raise refusal("unknown_key", message, offer_known(key, list(known)), where)
 
 
 def _checked(value: Any, expected: inspect.Type, path: str, where: str) -> Any:
@@ -137,10 +152,7 @@ def _checked_section(values: dict[str, Any], section: inspect.StructType, path: 
     type_of_key = {field.encode_name: field.type for field in section.fields}
     if section.tag_field:
         type_of_key[section.tag_field] = inspect.StrType()
-    for key in values:  # in the order of the file
-        if key not in type_of_key:
-            message = tr("The plan has an unknown key, {key}.", key=path + key)
-            raise refusal("unknown_key", message, offer_known(key, list(type_of_key)), where)
+    _refuse_unknown_keys(values, type_of_key, path, where)
     return {key: _checked(value, type_of_key[key], f"{path}{key}.", where) for key, value in values.items()}
 
 
