@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from engine.language import tr
 from engine.plan.estimates import ESTIMATED, Estimate
-from engine.plan.poverty import PovertyLine, WideItem
+from engine.plan.poverty import FoodSource, PovertyLine, WideItem
 from engine.poverty.registry import POVERTY_STATISTICS, first_measures
 from engine.steps.estimates import is_of_poverty
 from engine.steps.poverty import POVERTY
@@ -81,6 +81,58 @@ def wide_items(columns: Sequence[str], quantity: str, value: str) -> tuple[WideI
         WideItem(item=item.removeprefix(common_start), quantity=quantity_column, value=value_column)
         for item, (quantity_column, value_column) in best.items()
     )
+
+
+def with_wide_sources(
+    items: Sequence[WideItem], columns: Sequence[str], first: FoodSource, others: Sequence[FoodSource]
+) -> tuple[WideItem, ...]:
+    """The items with their units and further sources, from those of one item: own_rice leads to own_beans.
+
+    An item that lacks a source's column of quantities does not have that source.
+    """
+    quantity_columns = [item.quantity for item in items]
+    names = dict(zip(quantity_columns, _varying_parts(quantity_columns), strict=True))
+    example = names.get(first.quantity, "")
+
+    def of_item(column: str | None, item: WideItem) -> str | None:
+        if column is None or item.quantity == first.quantity:
+            return column
+        candidates = (pattern.column_of(names[item.quantity]) for pattern in _patterns_around(example, column))
+        return next((candidate for candidate in candidates if candidate in columns), None)
+
+    def unit_of_item(column: str | None, item: WideItem) -> str | None:
+        is_shared = column and not any(_patterns_around(example, column))
+        return column if is_shared else of_item(column, item)
+
+    completed = []
+    for item in items:
+        sources = tuple(
+            FoodSource(quantity=quantity, value=of_item(source.value, item), unit=unit_of_item(source.unit, item))
+            for source in others
+            if (quantity := of_item(source.quantity, item))
+        )
+        completed.append(replace(item, unit=unit_of_item(first.unit, item), sources=sources))
+    return tuple(completed)
+
+
+def _varying_parts(columns: Sequence[str]) -> list[str]:
+    """The names without the tokens with which all of them start or end."""
+    tokens = [_TOKEN.findall(column) for column in columns]
+    for end in (0, -1):
+        while all(len(parts) > 1 for parts in tokens) and len({parts[end] for parts in tokens}) == 1:
+            for parts in tokens:
+                parts.pop(end)
+    return ["".join(parts) for parts in tokens]
+
+
+def _patterns_around(item: str, column: str) -> Iterator[_ColumnPattern]:
+    """For each place at which the item's name stands in the column's as whole tokens, starting with the last."""
+    tokens = _TOKEN.findall(column)
+    wanted = _TOKEN.findall(item)
+    for start in reversed(range(len(tokens))):
+        end = start + len(wanted)
+        if wanted and tokens[start:end] == wanted:
+            yield _ColumnPattern(prefix="".join(tokens[:start]), suffix="".join(tokens[end:]))
 
 
 def _possible_patterns(quantity: str, value: str) -> Iterator[tuple[_ColumnPattern, _ColumnPattern]]:

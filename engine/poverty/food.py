@@ -25,9 +25,7 @@ _IMPLAUSIBLE_FACTOR = 5  # between a unit value and the median of its item, in e
 class Food:
     items: list[str]
     kcal: Floats  # in one base unit of each item
-    quantities: (
-        Sparse  # households × items, from the rows that have a quantity, calories and some value
-    )
+    quantities: Sparse  # households × items, from the rows that have a quantity, calories and some value
     values: Sparse
     reported_quantities: Sparse  # the same, without the rows that were given a value
     reported_values: Sparse

@@ -35,13 +35,13 @@ def poverty_template() -> list[Sheet]:
             name=tr("Calories"),
             text_columns=["Item"],
             number_columns=["kcal"],
-            guide=tr("The kcal in one unit of each item, such as a kilogram."),
+            guide=tr("The kcal of each item, all for the same quantity, such as 100 g or 1 kg."),
         ),
         _BlankTable(
             name=tr("Units"),
             text_columns=["Unit", "Item"],
             number_columns=["Factor"],
-            guide=tr("How many of the calorie table's units one of these is. Leave Item blank where it holds for all."),
+            guide=tr("How many base units, such as kg, one of these is. Leave Item blank where it holds for all."),
         ),
         _BlankTable(
             name=tr("Roster"),

@@ -8,11 +8,11 @@ import pandas as pd
 from msgspec.structs import asdict
 from PySide6.QtWidgets import QWidget
 
-from engine.core.table import Table
-from engine.editing.poverty import wide_items, with_line_measures
-from engine.language import listed, tr, trn
+from engine.core.names import find_column
+from engine.editing.poverty import with_line_measures
+from engine.language import tr
 from engine.plan.base import TableSettings
-from engine.plan.poverty import CalorieTable, FoodTable, NeedsRoster, NeedsTable, PovertyLine, UnitTable
+from engine.plan.poverty import NeedsRoster, NeedsTable, PovertyLine
 from engine.reports.poverty.template import poverty_template
 from engine.steps.poverty import POVERTY
 from engine.tables.saving import save_files
@@ -20,6 +20,7 @@ from engine.tables.writers import sheets_writer
 from engine.weights.households import Households
 from gui import dialogs
 from gui.steps.estimates.wizard import AnalysisWizard
+from gui.steps.poverty.food_tables import KCAL, CalorieWizard, FoodWizard, UnitWizard, household_role
 from gui.widgets.basics import button, panel, row
 from gui.widgets.fields import CheckBox, Choice, MultiSelect, Number
 from gui.widgets.form import Form
@@ -27,56 +28,7 @@ from gui.wizard.preview import Preview, require
 from gui.wizard.table_field import ColumnRole, TableField, TableWizard, guessed
 from gui.workspace import Workspace
 
-# Patterns that the names of columns are likely to match.
-_ITEM = "item|food|product|code"
-_KCAL = "kcal|cal|energy"
-_SEX = "sex|gender"
-
-
-def _household_role() -> ColumnRole:
-    help = tr("With the PSU, if the numbers repeat.")
-    return ColumnRole("household", tr("Household"), "hhid|hh|household|serial|menage|hogar", "several", help)
-
-
-class _FoodWizard(TableWizard):
-    """It chooses the food table, which has a row for each household and item, or columns for each item."""
-
-    def __init__(self, owner: "LineWizard", earlier: FoodTable | None) -> None:
-        columns = [
-            _household_role(),
-            ColumnRole("item", tr("Item"), _ITEM, "optional"),
-            ColumnRole("quantity", tr("Quantity"), "quantity|qty|kg|amount|^q"),
-            ColumnRole("value", tr("Value"), "value|cost|spent|exp|^v"),
-            ColumnRole("unit", tr("Unit"), "unit", "optional", tr("If the quantities are in several units.")),
-        ]
-        help = tr("A row for each household and item; or a row for each household, with columns for each item.")
-        super().__init__(owner, owner.workspace, owner.files, tr("Food consumption"), FoodTable, columns, earlier, help)
-        self._survey_id_columns = owner.id_columns
-        self._table_columns: list[str] = []
-        days = Number(low=1, high=1000, decimals=2, blank=tr("As the consumption"))
-        self.form.add("days", tr("Days that it covers"), days)
-
-    def adopt(self, table: Table) -> None:
-        self._table_columns = table.columns
-        if items := self.answers.get("wide"):
-            self.answers.update(quantity=items[0].quantity, value=items[0].value)
-        self.answers.setdefault("household", [name for name in self._survey_id_columns if name in table.columns])
-        super().adopt(table)
-        columns = {name: name for name in table.columns}
-        self.form.fields["item"].set_options(columns, tr("None: each item has its own columns"))
-        self.form.put(days=self.answers.get("days"))
-
-    def keys(self, values: dict[str, Any]) -> dict[str, Any]:
-        self.form.reveal(unit=values["item"])
-        if values["item"]:
-            self.form.explain("value", "")
-            return values
-        items = wide_items(self._table_columns, values["quantity"], values["value"])
-        names = listed([item.item for item in items], 8)
-        self.form.explain("value", trn("{n} item: {items}", "{n} items: {items}", len(items), items=names))
-        request = tr("Choose the quantity and the value of one item, such as q_rice and v_rice. The others follow.")
-        require(items, request)
-        return {"household": values["household"], "days": values["days"], "wide": items}
+_SEX = "sex|gender"  # patterns that the column's name is likely to match
 
 
 class LineWizard(AnalysisWizard):
@@ -88,6 +40,7 @@ class LineWizard(AnalysisWizard):
         self._food_form = self._make_food_form()
         self._rules_form = _make_rules_form()
         self.forms = (self._household_form, self._food_form, self._rules_form)
+        self._first_values: dict[str, Any] = {}  # what the fields showed of the plan's line
         for form in self.forms:
             form.edited.connect(self._adapt)
         self.variance.has_estimated_line = True
@@ -105,22 +58,16 @@ class LineWizard(AnalysisWizard):
             make_wizard = partial(TableWizard, self, self.workspace, self.files, title, kind, columns)
             form.add(key, title, TableField(make_wizard))
 
-        calorie_columns = [ColumnRole("item", tr("Item"), _ITEM), ColumnRole("kcal", tr("kcal in a unit"), _KCAL)]
-        unit_columns = [
-            ColumnRole("unit", tr("Unit"), "unit"),
-            ColumnRole("factor", tr("In the calorie table's unit"), "factor|kg|gram"),
-            ColumnRole("item", tr("Item"), _ITEM, "optional", tr("A blank serves all items.")),
-        ]
-        form.add("food", tr("Food consumption"), TableField(partial(_FoodWizard, self)))
-        add_table("calories", tr("Calories"), CalorieTable, calorie_columns)
-        add_table("units", tr("Conversion of units (optional)"), UnitTable, unit_columns)
+        form.add("food", tr("Food consumption"), TableField(partial(FoodWizard, self, self.id_columns)))
+        form.add("calories", tr("Calories"), TableField(partial(CalorieWizard, self)))
+        form.add("units", tr("Conversion of units (optional)"), TableField(partial(UnitWizard, self)))
 
         sources = {"number": tr("A number"), "column": tr("A column"), "roster": tr("By age and sex")}
-        roster_columns = [_household_role(), ColumnRole("age", tr("Age"), "age"), ColumnRole("sex", tr("Sex"), _SEX)]
+        roster_columns = [household_role(), ColumnRole("age", tr("Age"), "age"), ColumnRole("sex", tr("Sex"), _SEX)]
         needs_columns = [
             ColumnRole("age", tr("From age"), "age"),
             ColumnRole("sex", tr("Sex"), _SEX, "optional"),
-            ColumnRole("kcal", tr("kcal a day"), _KCAL),
+            ColumnRole("kcal", tr("kcal a day"), KCAL),
         ]
         form.add("source", tr("Calories needed"), Choice(sources))
         form.add("number", tr("kcal a person a day"), Number(low=1, high=20_000, step=50), beside=True)
@@ -135,18 +82,25 @@ class LineWizard(AnalysisWizard):
     def households_read(self, households: Households) -> None:
         super().households_read(households)
         fields = self._household_form.fields
-        amounts = {name: name for name in households.amount_columns}
+        line = self.survey.plan.poverty_line
+        answers = _first_answers(households.amount_columns)
+        if line:
+            answers.update(_answers_of(line))
         for key in ("regions", "period", "index_by"):
             fields[key].set_options(households.table.columns)
-        for field in (fields["consumption"], fields["food_spending"], self._food_form.fields["column"]):
-            field.set_options(amounts, tr("Choose…"))
-        fields["equivalents"].set_options(amounts, tr("Members"))
-        answers = _first_answers(list(amounts))
-        if line := self.survey.plan.poverty_line:
-            answers.update(_answers_of(line))
+        for key in ("consumption", "food_spending"):
+            fields[key].set_options(_amount_options(households, answers[key]), tr("Choose…"))
+        fields["equivalents"].set_options(_amount_options(households, answers.get("equivalents")), tr("Members"))
+        self._food_form.fields["column"].set_options(_amount_options(households, answers.get("column")), tr("Choose…"))
         for form in self.forms:
             form.put(**answers)
+        if line:
+            self._first_values = self._field_values()
         self._adapt()
+
+    def _field_values(self) -> dict[str, Any]:
+        """Of the hidden fields too, so that these keep their values in the plan."""
+        return {key: form.get(key) for form in self.forms for key in form.fields}
 
     def _adapt(self) -> None:
         self._household_form.reveal(index_by=self._household_form.get("period"))
@@ -170,11 +124,24 @@ class LineWizard(AnalysisWizard):
         return {"poverty_lines": tables["poverty_lines"], **tables}
 
     def preview_task(self) -> Callable[[], Preview]:
-        answers: dict[str, Any] = {}
-        for form in self.forms:
-            answers.update(form.values())
+        plan = self.survey.plan
+        answers = self._field_values()
+        answers["share"] = round(answers["percent"] / 100, 9)
+        answers["index_by"] = answers["index_by"] or None
+        if plan.poverty_line:
+            answers.update(self._untouched_answers(plan.poverty_line))
         line = _line_of(answers)
-        return self.preview_of(poverty_line=line, estimate=with_line_measures(self.survey.plan.estimate, line))
+        estimates = plan.estimate if plan.poverty_line else with_line_measures(plan.estimate, line)
+        return self.preview_of(poverty_line=line, estimate=estimates)
+
+    def _untouched_answers(self, line: PovertyLine) -> dict[str, Any]:
+        """The plan's own values where the fields are as they were, since a field rounds what it shows."""
+        values = self._field_values()
+        untouched = {key for key, value in self._first_values.items() if values[key] == value}
+        if "percent" in untouched:
+            untouched.add("share")
+        exact = _answers_of(line) | {"index_by": line.index_by}
+        return {key: value for key, value in exact.items() if key in untouched}
 
 
 def _make_household_form() -> Form:
@@ -220,6 +187,15 @@ def _first_answers(amount_columns: list[str]) -> dict[str, Any]:
     }
 
 
+def _amount_options(households: Households, chosen: str | None) -> dict[str, str]:
+    """The numeric columns. The chosen one is always offered, under the spelling that the plan gives it."""
+    options = {name: name for name in households.amount_columns}
+    column = find_column(chosen, households.table.columns) if chosen else None
+    if chosen is None or column is None:
+        return options
+    return {chosen if name == column else name: name for name in options | {column: column}}
+
+
 def _answers_of(line: PovertyLine) -> dict[str, Any]:
     answers = asdict(line)
     answers.update(percent=100 * line.share, index_by=line.index_by or ())
@@ -233,16 +209,18 @@ def _answers_of(line: PovertyLine) -> dict[str, Any]:
 
 
 def _line_of(answers: dict[str, Any]) -> PovertyLine:
-    """From the fields that are shown. It asks for any answer that is still missing."""
+    """It asks for any answer that is still missing."""
     has_consumption = all(answers[key] for key in ("consumption", "food_spending", "days"))
     require(has_consumption, tr("Choose the columns of consumption and food, and say how many days they cover."))
     has_food = all(answers[key] for key in ("food", "calories"))
     require(has_food, tr("On the stage Food, choose the tables of food and of calories."))
-    settings = dict(answers)
-    source = settings.pop("source")
-    settings["requirement"] = None if source == "roster" else settings.pop(source)
-    has_needs_by_age = all(settings.get(key) for key in ("roster", "needs"))
-    require(settings["requirement"] or has_needs_by_age, tr("Say how many calories are needed."))
-    settings["share"] = settings.pop("percent", 50) / 100
-    settings["index_by"] = settings.get("index_by") or None
+    settings = {key: answers[key] for key in PovertyLine.__struct_fields__ if key in answers}
+    if answers["source"] == "roster":
+        has_needs = answers["roster"] and answers["needs"]
+    else:
+        has_needs = answers[answers["source"]]
+        settings.update(requirement=answers[answers["source"]], roster=None, needs=None)
+    require(has_needs, tr("Say how many calories are needed."))
+    if answers["method"] != "basic_needs":
+        settings["adjust"] = False
     return PovertyLine(**settings)

@@ -31,7 +31,7 @@ def test_a_line_is_estimated_from_a_wide_table_and_then_replaced_by_a_given_one(
     give_table(driver, load, answer, "food.csv", wide)
     answer(wizard.variance, replicates=30)
     driver.click(food_form.fields["calories"].choose)
-    give_table(driver, load, answer, "items.csv", items)
+    give_table(driver, load, answer, "items.csv", items, per=1)
     answer(food_form, number=2150)
     driver.finish(wizard)
     table = driver.view.workspace.survey.outcome(POVERTY).table
