@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import partial
 
+import msgspec
 import numpy as np
 import pandas as pd
 from msgspec.structs import replace
@@ -115,9 +116,12 @@ def _estimated_quantity(estimate: Estimate) -> tuple[object, ...]:
         estimate.variable,
         estimate.values,
         estimate.line,
+        msgspec.json.encode(estimate.lines),  # its settings hold dictionaries, which cannot be hashed
         estimate.relative,
         estimate.per,
         estimate.divide_by,
+        estimate.price_index,
+        estimate.price_base,
     )
 
 

@@ -12,6 +12,13 @@ from msgspec.structs import replace
 from engine.core.codes import STRATUM_JOINER, WHOLE
 from engine.core.names import folded
 from engine.core.table import Table
+from engine.estimates.across_quarters import (
+    TermCovariance,
+    quarter_terms,
+    summed_covariance,
+    term_covariances,
+    term_statistics,
+)
 from engine.estimates.declaration import LabelledStatistic
 from engine.estimates.differences import changes, differences
 from engine.estimates.inference import DomainResults, domain_results, each_domain
@@ -91,9 +98,14 @@ def estimate_all(
     results: _Results = {}
     auxiliary_rows = []
     rule_comparisons = [pd.DataFrame()]
-    for sample in samples:
+    across_quarters = samples[0].across_quarters
+    terms = [quarter_terms(labelled.statistic, weighted) for _, labelled in across_quarters]
+    terms_by_quarter = []
+    for number, sample in enumerate(samples):
         statistics = [labelled.statistic for _, labelled in sample.statistics]
-        sample_auxiliary = auxiliary if sample.weighting is weighted.year else ()
+        is_year = sample.weighting is weighted.year
+        sample_terms = [] if is_year else [by_quarter[number - 1] for by_quarter in terms]
+        sample_auxiliary = auxiliary if is_year else term_statistics(sample_terms)
         if not statistics and not sample_auxiliary:
             continue
         estimator = VarianceEstimator(sample.weighting, settings, seed, sample.prefix)
@@ -101,11 +113,17 @@ def estimate_all(
         for (position, labelled), covariance in zip(sample.statistics, covariances[: len(statistics)], strict=True):
             results.setdefault((position, labelled.name), []).append(_results_of(labelled, covariance, estimator))
             findings.extend(_lost_replicate_findings(labelled, covariance, estimator))
-        for statistic, covariance in zip(sample_auxiliary, covariances[len(statistics) :], strict=True):
-            auxiliary_rows.append(domain_results(statistic, covariance, estimator).rows)
+        auxiliary_covariances = covariances[len(statistics) :]
+        if is_year:
+            for statistic, covariance in zip(auxiliary, auxiliary_covariances, strict=True):
+                auxiliary_rows.append(domain_results(statistic, covariance, estimator).rows)
+        else:
+            terms_by_quarter.append(term_covariances(sample_terms, auxiliary_covariances))
         findings.extend(estimator.findings)
         if rule.treatment:
             rule_comparisons.extend(_under_each_rule(sample, settings))
+    if across_quarters:
+        results.update(_results_across_quarters(samples[0], terms_by_quarter, settings))
 
     tables, comparisons = _tables_in_plan_order(results, estimates, settings.confidence)
     if not tables:  # there are only auxiliary statistics, and the empty table must still have its columns
@@ -136,6 +154,18 @@ def _results_of(labelled: LabelledStatistic, covariance: Covariance, estimator: 
         rows["se_fixed_line"] = np.sqrt(fixed_line_variance)
         rows["se_ratio"] = rows["se"] / rows["se_fixed_line"].replace(0, np.nan)
     return results
+
+
+def _results_across_quarters(
+    year: WeightedSample, terms_by_quarter: Sequence[Sequence[TermCovariance]], settings: VarianceSettings
+) -> _Results:
+    """The year's estimator only serves to count PSUs and to compute design effects."""
+    estimator = VarianceEstimator(year.weighting, settings, seed=None)
+    terms_by_statistic = zip(*terms_by_quarter, strict=True)
+    return {
+        (position, labelled.name): [domain_results(labelled.statistic, summed_covariance(terms), estimator)]
+        for (position, labelled), terms in zip(year.across_quarters, terms_by_statistic, strict=True)
+    }
 
 
 def _tables_in_plan_order(

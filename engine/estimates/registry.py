@@ -8,14 +8,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.core.codes import Floats
+from engine.core.codes import Flags, Floats
 from engine.core.registry import Registry
-from engine.estimates.declaration import EstimateKey, LabelledStatistic, StatisticDeclaration
+from engine.estimates.declaration import (
+    DIVISOR_KEYS,
+    BuildInQuarter,
+    EstimateKey,
+    LabelledStatistic,
+    StatisticDeclaration,
+)
 from engine.estimates.statistics import Statistic, mean, quantile, ratio, total
 from engine.estimates.variables import column_named, domains_of, indicators_of, values_of
 from engine.findings import Finding
 from engine.language import listed, quoted, tr
 from engine.plan.estimates import Estimate
+from engine.weights.quarters import Quarter
 from engine.weights.weighting import Weighting
 
 # It gives one statistic, or for a table of categories one for each category.
@@ -52,7 +59,24 @@ def _build_total(weighting: Weighting, estimate: Estimate) -> list[LabelledStati
 
 
 def _build_proportion(weighting: Weighting, estimate: Estimate) -> list[LabelledStatistic]:
-    indicators, has_value = indicators_of(weighting, estimate)
+    return _proportions(weighting, estimate, *indicators_of(weighting, estimate))
+
+
+def _proportion_by_quarter(year: Weighting, estimate: Estimate) -> BuildInQuarter:
+    """The categories are those of the year, so one that nobody has in a quarter has a proportion of 0 there."""
+    indicators, has_value = indicators_of(year, estimate)
+
+    def build(quarter: Quarter, quarter_estimate: Estimate) -> list[LabelledStatistic]:
+        assert quarter.weighting
+        in_quarter = {name: indicator[quarter.rows] for name, indicator in indicators.items()}
+        return _proportions(quarter.weighting, quarter_estimate, in_quarter, has_value[quarter.rows])
+
+    return build
+
+
+def _proportions(
+    weighting: Weighting, estimate: Estimate, indicators: dict[str, Flags], has_value: Flags
+) -> list[LabelledStatistic]:
     domains, findings = domains_of(weighting, estimate, has_value)
     return [
         LabelledStatistic(name, mean(domains, weighting.weights, indicator.astype(float), is_share=True), findings)
@@ -97,11 +121,11 @@ ORDINARY_STATISTICS = Registry(
         name="mean",
         title=lambda: tr("Mean"),
         phrase=lambda: tr("Mean"),
-        takes=("variable", "divide_by"),
+        takes=("variable", *DIVISOR_KEYS),
         needs=("variable",),
         build=_build_mean,
         design_values=values_of,
-        form_keys=("divide_by",),
+        form_keys=DIVISOR_KEYS,
         accepts_text=False,
         is_named_after_variable=True,
     ),
@@ -109,11 +133,11 @@ ORDINARY_STATISTICS = Registry(
         name="total",
         title=lambda: tr("Total"),
         phrase=lambda: tr("Total"),
-        takes=("variable", "divide_by"),
+        takes=("variable", *DIVISOR_KEYS),
         needs=(),
         build=_build_total,
         design_values=None,
-        form_keys=(),
+        form_keys=DIVISOR_KEYS,
         accepts_text=False,
         is_named_after_variable=False,
     ),
@@ -124,6 +148,7 @@ ORDINARY_STATISTICS = Registry(
         takes=("variable", "values"),
         needs=("variable",),
         build=_build_proportion,
+        quarter_builder=_proportion_by_quarter,
         design_values=_proportion_values,
         form_keys=("values",),
         accepts_text=True,
@@ -133,11 +158,11 @@ ORDINARY_STATISTICS = Registry(
         name="ratio",
         title=lambda: tr("Ratio"),
         phrase=lambda: tr("Ratio"),
-        takes=("variable", "divide_by", "denominator"),
+        takes=("variable", *DIVISOR_KEYS, "denominator"),
         needs=("variable", "denominator"),
         build=_build_ratio,
         design_values=None,
-        form_keys=("denominator",),
+        form_keys=(*DIVISOR_KEYS, "denominator"),
         accepts_text=False,
         is_named_after_variable=False,
     ),
@@ -145,11 +170,11 @@ ORDINARY_STATISTICS = Registry(
         name="quantile",
         title=lambda: tr("Quantile"),
         phrase=lambda: tr("Quantile"),
-        takes=("variable", "divide_by", "p"),
+        takes=("variable", *DIVISOR_KEYS, "p"),
         needs=("variable",),
         build=_build_quantile,
         design_values=None,
-        form_keys=("divide_by", "p"),
+        form_keys=(*DIVISOR_KEYS, "p"),
         accepts_text=False,
         is_named_after_variable=False,
     ),

@@ -3,13 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from msgspec.structs import replace
+
 from engine import progress
+from engine.core.matching import known_values
 from engine.core.names import folded
 from engine.estimates.declaration import LabelledStatistic, StatisticDeclaration
 from engine.estimates.registry import Build
 from engine.findings import Finding, Refusal, refusal
 from engine.language import quoted, tr
 from engine.plan.estimates import ESTIMATED, Estimate
+from engine.weights.quarters import Quarter
 from engine.weights.weighting import Weighting
 from engine.weights.weights import Weighted
 
@@ -31,6 +35,8 @@ class WeightedSample:
     prefix: str  # of its messages
     # Each with the position of its estimate in the list of estimates.
     statistics: list[tuple[int, LabelledStatistic]] = field(default_factory=list)
+    # Of the year: those by quarter whose variance is a sum over all quarters.
+    across_quarters: list[tuple[int, LabelledStatistic]] = field(default_factory=list)
 
     def add(self, position: int, statistics: Sequence[LabelledStatistic]) -> None:
         self.statistics.extend((position, labelled) for labelled in statistics)
@@ -67,14 +73,36 @@ def build_samples(
         if estimate.line == ESTIMATED:  # one line serves the whole year, so it needs the year's replicates
             year.add(position, annual_statistics)
             continue
-        for quarter in quarters:
+        if any(labelled.spans_quarters for labelled in annual_statistics):
+            year.across_quarters.extend((position, labelled) for labelled in annual_statistics)
+            continue
+        quarter_builder = declared.declaration.quarter_builder
+        build_in_quarter = quarter_builder(weighted.year, estimate) if quarter_builder else None
+        for sample, quarter in zip(quarters, weighted.quarters, strict=True):
+            quarter_estimate = _with_values_of_quarter(estimate, weighted, quarter)
             try:
-                quarter.add(position, build(quarter.weighting, estimate))
+                if build_in_quarter:
+                    sample.add(position, build_in_quarter(quarter, quarter_estimate))
+                else:
+                    sample.add(position, build(sample.weighting, quarter_estimate))
             except Refusal as fault:
                 if not _CODES_OF_AN_EMPTY_QUARTER.issuperset(fault.codes):
                     raise
-                findings.append(Finding("no_values", quarter.prefix + fault.findings[0].message))
+                findings.append(Finding("no_values", sample.prefix + fault.findings[0].message))
     return [year, *quarters], findings
+
+
+def _with_values_of_quarter(estimate: Estimate, weighted: Weighted, quarter: Quarter) -> Estimate:
+    """Its `only` keeps the values that the quarter has, so that one which is absent is not taken for a misspelling."""
+    table = weighted.households.table
+    conditions = {}
+    for name, wanted in estimate.only.items():
+        column = table.column(name)
+        known = known_values(table, column)
+        present = set(table.cells[column].take(quarter.rows).unique())
+        in_quarter = tuple(value for value in wanted if present.intersection(known.meant_by(value, beside=wanted)))
+        conditions[name] = in_quarter or wanted
+    return replace(estimate, only=conditions)
 
 
 def _require_quarter_weights(weighted: Weighted) -> None:

@@ -11,6 +11,7 @@ from engine.core.remarks import collecting_remarks
 from engine.core.suspect_codes import warn_of_codes
 from engine.estimates.categories import categories_of
 from engine.estimates.declaration import EstimateKey, missing_key
+from engine.estimates.prices import evident_base
 from engine.estimates.statistics import Domains
 from engine.findings import Finding, Refusal, refusal
 from engine.language import listed, quoted, tr, trn
@@ -31,16 +32,43 @@ def column_named(estimate: Estimate, key: EstimateKey) -> str:
 
 
 def values_of(weighting: Weighting, estimate: Estimate) -> Floats:
-    """The estimate's variable, divided by its `divide_by`. A missing value is NaN."""
+    """The estimate's variable, divided by its `divide_by` and deflated by its price index. A missing value is NaN.
+
+    The real value is y / (index / base).
+    """
     households = weighting.households
     values = households.amounts(column_named(estimate, "variable"))
     if estimate.per == "person":
         values[households.unknown_members()] = np.nan
-    if not estimate.divide_by:
-        return values
-    has_value = ~np.isnan(values) & (weighting.weights != 0) & ~households.unanswered(estimate.divide_by)
-    divisors = households.positive(estimate.divide_by, has_value)
-    return values / np.where(has_value, divisors, np.nan)
+    if estimate.divide_by:
+        values = values / _divisors(weighting, estimate, estimate.divide_by, values)
+    if estimate.price_index:
+        index = _divisors(weighting, estimate, estimate.price_index, values)
+        # A relative line comes from the whole population, also for the estimate of a subpopulation.
+        is_used = ~np.isnan(index) if estimate.relative else subpopulation(households, estimate)
+        base = estimate.price_base or evident_base(households.table, estimate.price_index, index, is_used)
+        values = values / (index / base)
+    return values
+
+
+def _divisors(weighting: Weighting, estimate: Estimate, name: str, values: Floats) -> Floats:
+    households = weighting.households
+    has_value = ~np.isnan(values) & (weighting.weights != 0) & ~households.unanswered(name)
+    return positive_in_scope(households, estimate, name, has_value)
+
+
+def positive_in_scope(households: Households, estimate: Estimate, name: str, needed: Flags) -> Floats:
+    """The column's numbers in the `needed` rows. One that is not above zero is refused, or is NaN outside `only`."""
+    numbers = households.positive(name, needed & subpopulation(households, estimate))
+    return np.where(needed & (numbers > 0), numbers, np.nan)
+
+
+def subpopulation(households: Households, estimate: Estimate) -> Flags:
+    """Which households meet all conditions of the estimate's `only`."""
+    is_member = np.ones(len(households), bool)
+    for name, wanted in estimate.only.items():
+        is_member &= has_one_of(households, name, wanted)
+    return is_member
 
 
 def has_one_of(households: Households, name: str, wanted: tuple[str, ...]) -> Flags:
@@ -77,10 +105,9 @@ def domains_of(
     A note counts the respondents who are left out. For a total it is a warning, because they make it too low.
     """
     households = weighting.households
-    is_in_scope = weighting.weights != 0
     for name, wanted in estimate.only.items():
         _categories(households, name, wanted)  # for its note on the missing values, which are not in scope
-        is_in_scope = is_in_scope & has_one_of(households, name, wanted)
+    is_in_scope = (weighting.weights != 0) & subpopulation(households, estimate)
     classes, labels = households.classes(estimate.by)
     inside = is_in_scope & has_value
     for name in estimate.by:

@@ -60,3 +60,5 @@ class Estimate(Settings, frozen=True, kw_only=True):
     relative: RelativeLine | None = None
     alpha: Annotated[float, Meta(ge=0, le=100)] | None = None  # of Foster, Greer and Thorbecke
     beta: Annotated[float, Meta(gt=0, le=1)] = 0.5  # of Clark, Hemming and Ulph
+    price_index: str | None = None  # each household's value is deflated by this column
+    price_base: Positive | None = None  # the index at the reference prices; by default 1 or 100, as its values show

@@ -9,14 +9,14 @@ from dataclasses import dataclass
 
 from engine.core.codes import Floats
 from engine.core.registry import Registry
-from engine.estimates.declaration import EstimateKey, StatisticDeclaration, missing_key
+from engine.estimates.declaration import DIVISOR_KEYS, EstimateKey, StatisticDeclaration, missing_key
 from engine.estimates.statistics import Domains, Statistic
 from engine.language import tr
 from engine.plan.estimates import Estimate
 from engine.poverty.measures import PovertyMeasure, clark_hemming_ulph, foster_greer_thorbecke, gini, watts
 
 # The keys that say what the consumption and the line are.
-CONSUMPTION_KEYS: tuple[EstimateKey, ...] = ("variable", "divide_by", "line", "lines", "relative")
+CONSUMPTION_KEYS: tuple[EstimateKey, ...] = ("variable", *DIVISOR_KEYS, "line", "lines", "relative")
 
 
 @dataclass(frozen=True)

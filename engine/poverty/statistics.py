@@ -11,7 +11,7 @@ from engine.core.codes import STRATUM_JOINER, Flags, Floats, joined
 from engine.core.measures import read_positive, require_filled
 from engine.estimates.declaration import LabelledStatistic
 from engine.estimates.statistics import Domains
-from engine.estimates.variables import domains_of, values_of
+from engine.estimates.variables import domains_of, positive_in_scope, subpopulation, values_of
 from engine.findings import Finding, refusal
 from engine.language import format_number, listed, percent, quoted, tr, trn
 from engine.plan.estimates import ESTIMATED, Estimate, LineTable, RelativeLine
@@ -54,10 +54,10 @@ class PovertyBuilder:
         consumption = values_of(weighting, estimate)
         needs_line = ~np.isnan(consumption) & (weighting.weights != 0)
         if estimate.lines:
+            needs_line &= subpopulation(weighting.households, estimate)
             return consumption / _lines_from_table(weighting, estimate.lines, self.read, needs_line)
         if isinstance(estimate.line, str):
-            lines = weighting.households.positive(estimate.line, needs_line)
-            return consumption / np.where(needs_line, lines, np.nan)
+            return consumption / positive_in_scope(weighting.households, estimate, estimate.line, needs_line)
         if estimate.line:
             return consumption / estimate.line
         assert estimate.relative
@@ -77,13 +77,20 @@ class PovertyBuilder:
         if len(given_lines) != 1:
             message = tr("The estimate {name} needs one line.", name=quoted(estimate.name))
             raise refusal("missing_key", message, tr("Give one of line, lines and relative."))
+        # The year has one relative line, and one total of the poor that its quarters share.
+        needs_year = bool(estimate.relative) or measure.aggregate == "share_of_total"
+        spans_quarters = needs_year and estimate.line != ESTIMATED and self.weighted.is_by_quarter(estimate.by)
+        if spans_quarters:
+            domains = self._with_quarter_weights(domains)
         if estimate.relative:
             relative_line = _relative_line(weighting, estimate, estimate.relative, consumption)
             note = _relative_line_note(estimate, estimate.relative, relative_line.z)
-            return LabelledStatistic(estimate.name, relative_line.statistic(measure, domains), (*findings, note))
+            findings += (note, *_left_out_of_line_findings(weighting, estimate, consumption))
+            statistic = relative_line.statistic(measure, domains)
+            return LabelledStatistic(estimate.name, statistic, findings, spans_quarters=spans_quarters)
         fixed = with_fixed_line(measure, domains, weighting.weights, self.over_line(weighting, estimate))
         if estimate.line != ESTIMATED:
-            return LabelledStatistic(estimate.name, fixed, findings)
+            return LabelledStatistic(estimate.name, fixed, findings, spans_quarters=spans_quarters)
         statistic = with_replicated_line(measure, fixed, self._estimated_line_of(estimate).over_replicate_lines)
         return LabelledStatistic(estimate.name, statistic, findings, is_line_estimated=True)
 
@@ -96,8 +103,7 @@ class PovertyBuilder:
         )
         domains, findings = domains_of(weighting, estimate, has_value=~np.isnan(consumption), is_total=is_total)
         if has_estimated_line and self.weighted.is_by_quarter(estimate.by):
-            to_quarter_weights = np.nan_to_num(quotient(self.weighted.quarter_weights, weighting.weights, 0))
-            domains = replace(domains, sizes=domains.sizes * to_quarter_weights)
+            domains = self._with_quarter_weights(domains)
             message = tr(
                 "{name} has each quarter's weights, but the line and the replicates of the year.",
                 name=quoted(estimate.name),
@@ -106,6 +112,11 @@ class PovertyBuilder:
             findings = (*findings, Finding("annual_replicates", message, hint, level="note"))
         findings += _no_consumption_findings(weighting, estimate, consumption, domains.inside)
         return consumption, domains, findings
+
+    def _with_quarter_weights(self, domains: Domains) -> Domains:
+        """Domains of the year, in which each household counts for its quarterly weight."""
+        to_quarter_weights = np.nan_to_num(quotient(self.weighted.quarter_weights, self.weighted.year.weights, 0))
+        return replace(domains, sizes=domains.sizes * to_quarter_weights)
 
     def _estimated_line_of(self, estimate: Estimate) -> EstimatedLine:
         if self.estimated_line is None:
@@ -117,6 +128,12 @@ class PovertyBuilder:
         if estimate.variable or estimate.divide_by:
             message = tr("{name} uses an estimated line, which has its own consumption.", name=quoted(estimate.name))
             raise refusal("plan_value", message, tr("Remove its variable."))
+        if estimate.price_index:
+            message = tr(
+                "{name} uses an estimated line, which already allows for the prices of its regions and periods.",
+                name=quoted(estimate.name),
+            )
+            raise refusal("plan_value", message, tr("Remove its price index, or prices would count twice."))
         return self.estimated_line
 
 
@@ -131,6 +148,27 @@ def _relative_line(
         message = tr("The line of {name} is not above zero.", name=quoted(estimate.name))
         raise refusal("no_line", message, tr("Check its variable."))
     return line
+
+
+def _left_out_of_line_findings(weighting: Weighting, estimate: Estimate, consumption: Floats) -> tuple[Finding, ...]:
+    """Households outside `only` count for a relative line, unless they lack a divisor or a price index."""
+    if not (estimate.only and (estimate.divide_by or estimate.price_index)):
+        return ()
+    households = weighting.households
+    undivided = values_of(weighting, msgspec.structs.replace(estimate, divide_by=None, price_index=None))
+    is_outside = (weighting.weights != 0) & ~subpopulation(households, estimate)
+    rows = np.flatnonzero(is_outside & np.isnan(consumption) & ~np.isnan(undivided))
+    if not len(rows):
+        return ()
+    message = trn(
+        "{n} household has no divisor or price index, and does not count for the line of {name}: {ids}.",
+        "{n} households have no divisor or price index, and do not count for the line of {name}: {ids}.",
+        len(rows),
+        name=quoted(estimate.name),
+        ids=households.cite(rows, 6),
+    )
+    hint = tr("A relative line comes from the whole population. Fill in their cells if you can.")
+    return (Finding("left_out_of_line", message, hint, households.table.where),)
 
 
 def _relative_line_note(estimate: Estimate, settings: RelativeLine, z: float) -> Finding:

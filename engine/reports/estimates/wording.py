@@ -30,6 +30,8 @@ def estimate_phrase(estimate: Estimate) -> str:
         parts = [tr("{statistic} of {variable}", statistic=declaration.phrase(), variable=" / ".join(columns))]
     else:
         parts = [declaration.phrase()]
+    if estimate.price_index:
+        parts.append(_price_phrase(estimate))
     if estimate.values:
         parts.append(f"= {listed(estimate.values, 4)}")
     for key, symbol in _SYMBOLS.items():
@@ -44,6 +46,15 @@ def estimate_phrase(estimate: Estimate) -> str:
     for name, values in estimate.only.items():
         parts.append(tr("where {name} is {values}", name=name, values=listed(values, 4)))
     return ", ".join(parts)
+
+
+def _price_phrase(estimate: Estimate) -> str:
+    index = estimate.price_index
+    if estimate.price_base:
+        index = tr("{index} (base {base})", index=index, base=significant(estimate.price_base))
+    if estimate.denominator:
+        return tr("numerator deflated by {index}", index=index)
+    return tr("deflated by {index}", index=index)
 
 
 def _line_phrase(estimate: Estimate) -> str:
