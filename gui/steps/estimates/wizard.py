@@ -5,16 +5,16 @@ from functools import partial
 from typing import Any
 
 import pandas as pd
-from msgspec.structs import replace
+from msgspec.structs import asdict, replace
 from PySide6.QtWidgets import QWidget
 
 from engine.core.names import find_column
 from engine.core.table import Table
-from engine.estimates.groups import EstimateGroup, estimate_groups
+from engine.estimates.groups import EstimateGroup, estimate_groups, with_groups
 from engine.findings import Finding, Remedy
 from engine.language import tr
 from engine.plan.base import TableSettings
-from engine.plan.estimates import LineTable
+from engine.plan.estimates import LineTable, VarianceSettings
 from engine.reports.analysis_sheets import analysis_sheets
 from engine.reports.estimates.tables import estimate_tables
 from engine.reports.estimates.wording import group_phrase
@@ -47,6 +47,7 @@ class AnalysisWizard(PreviewWizard):
         self.files = dict(self.survey.sources)
         self.households: Households | None = None
         self.variance = VarianceForm(self.survey.plan.variance)
+        self._first_variance = self.variance.settings()
         self.variance.edited.connect(self.answers_changed)
 
     def households_read(self, households: Households) -> None:
@@ -79,10 +80,17 @@ class AnalysisWizard(PreviewWizard):
 
     def preview_of(self, **changes: Any) -> Callable[[], Preview]:
         """The task that previews the plan with these keys changed."""
-        plan = replace(self.survey.plan, variance=self.variance.settings(), **changes)
+        plan = replace(self.survey.plan, variance=self._variance_settings(), **changes)
         # The last preview's result is used again if no answer has changed.
         survey = self.view.preview.survey if self.view.preview else self.survey
         return partial(self._run_step, survey.with_plan(plan, self.files))
+
+    def _variance_settings(self) -> VarianceSettings:
+        """The form rounds its numbers, so only the answers that were changed replace those of the plan."""
+        first_answers = asdict(self._first_variance)
+        answers = asdict(self.variance.settings())
+        changes = {key: answer for key, answer in answers.items() if answer != first_answers[key]}
+        return replace(self.survey.plan.variance, **changes)
 
     def _run_step(self, survey: Survey) -> Preview:
         if not self.step.settings(survey.plan):
@@ -131,7 +139,8 @@ class EstimatesWizard(AnalysisWizard):
         self.form = Form()
         self.form.add("wanted", tr("Estimates"), self.wanted)
         self.form.add("earlier", tr("An earlier round (optional)"), TableField(self._earlier_wizard), earlier_help)
-        self.form.put(wanted=estimate_groups(estimates_of(plan, self._of_poverty)), earlier=plan.earlier_round)
+        self._first_groups = estimate_groups(estimates_of(plan, self._of_poverty))
+        self.form.put(wanted=self._first_groups, earlier=plan.earlier_round)
         self.form.edited.connect(self.answers_changed)
         self.variance.has_estimated_line = self._of_poverty and plan.poverty_line is not None
         self.variance.adapt()
@@ -159,12 +168,9 @@ class EstimatesWizard(AnalysisWizard):
         return TableWizard(self, self.workspace, self.files, tr("An earlier round"), TableSettings, [], earlier, help)
 
     def preview_task(self) -> Callable[[], Preview]:
-        edited = tuple(estimate for group in self.wanted.get() for estimate in group)
-        require(edited or self.survey.last(self.step), tr("Add what you want to estimate."))
-        if self._of_poverty:
-            estimates = estimates_of(self.survey.plan, of_poverty=False) + edited
-        else:
-            estimates = edited + estimates_of(self.survey.plan, of_poverty=True)
+        groups = self.wanted.get()
+        require(groups or self.survey.last(self.step), tr("Add what you want to estimate."))
+        estimates = with_groups(self.survey.plan.estimate, self._first_groups, groups)
         return self.preview_of(estimate=estimates, earlier_round=self.form.get("earlier"))
 
 

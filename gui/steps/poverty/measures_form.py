@@ -28,6 +28,7 @@ class PovertyForm(EstimateGroupForm):
     ) -> None:
         self._has_estimated_line = has_estimated_line
         self._make_lines_wizard = make_lines_wizard
+        self._own_name_of = _measure_with_own_name(group or ())
         super().__init__(households, group)
 
     def add_statistic_fields(self) -> None:
@@ -43,12 +44,13 @@ class PovertyForm(EstimateGroupForm):
             del kinds[ESTIMATED]
         amounts = self._amount_columns
         self.add("kind", tr("Line"), Choice(kinds))
-        self.add("number", tr("Amount"), Number(low=0, high=10**12, decimals=4), beside=True)
+        self.add("number", tr("Amount"), Number(low=0, high=10**15, decimals=4), beside=True)
         self.add("column", tr("Column"), Choice(amounts, tr("Choose…")), beside=True)
         self.add("percent", tr("Per cent"), Number(low=1, high=1000, decimals=2, step=5), beside=True)
         self.add("lines", tr("Table"), TableField(lambda earlier: self._make_lines_wizard(self, earlier)))
         self.add("variable", tr("Consumption"), Choice(amounts, tr("Choose…")))
         self.add("divide_by", tr("Divided by"), Choice(amounts, tr("Nothing: it is per person")), beside=True)
+        self.add_price_fields(beside=False)
         measures = MultiSelect(tr("Add"), describe=lambda name: POVERTY_STATISTICS[name].title())
         self.add("measures", tr("Measures"), measures)
         measures.set_options([statistic.name for statistic in POVERTY_STATISTICS])
@@ -64,14 +66,16 @@ class PovertyForm(EstimateGroupForm):
         kind = _kind_of_line(first)
         answers.update(
             kind=kind,
-            number=first.line if kind == "number" else 0,
-            column=first.line,
+            number=first.line if kind == "number" and first.line else 0,
+            column=first.line if kind == "column" else None,
             lines=first.lines,
             variable=first.variable,
             divide_by=first.divide_by,
+            price_index=first.price_index,
+            price_base=first.price_base,
             measures=tuple(dict.fromkeys(estimate.statistic for estimate in group)),
             per=first.per,
-            name=_label(first),
+            name=first.name if self._own_name_of else _label(first),
         )
         if first.relative:
             answers["percent"] = 100 * first.relative.share
@@ -91,6 +95,8 @@ class PovertyForm(EstimateGroupForm):
             lines=kind == "table",
             variable=kind != ESTIMATED,
             divide_by=kind != ESTIMATED,
+            price_index=kind != ESTIMATED,
+            price_base=kind != ESTIMATED and self.get("price_index"),
             alpha="alpha" in parameters,
             beta="beta" in parameters,
         )
@@ -104,15 +110,28 @@ class PovertyForm(EstimateGroupForm):
             return []
         return [
             {
-                "name": poverty_name(measure, answers["name"]),
+                "name": self._name(measure, answers["name"]),
                 "statistic": measure,
                 "variable": answers.get("variable"),
                 "divide_by": answers.get("divide_by"),
+                "price_index": answers.get("price_index"),
+                "price_base": answers.get("price_base"),
                 **line_settings,
                 **{str(key): answers.get(key) for key in _parameters_of(measure)},
             }
             for measure in measures
         ]
+
+    def _name(self, measure: str, answer: str) -> str:
+        return answer if answer and measure == self._own_name_of else poverty_name(measure, answer)
+
+
+def _measure_with_own_name(group: EstimateGroup) -> str | None:
+    """The group's only measure, if the plan gives it a name that does not start with its title."""
+    if len({estimate.statistic for estimate in group}) != 1:
+        return None
+    first = group[0]
+    return None if first.name == poverty_name(first.statistic, _label(first)) else first.statistic
 
 
 def _parameters_of(measure: str) -> list[EstimateKey]:
@@ -140,7 +159,5 @@ def _line_settings(answers: Answers) -> dict[str, Any]:
 
 def _label(estimate: Estimate) -> str:
     """What follows the title of the measure in the estimate's name."""
-    title = POVERTY_STATISTICS[estimate.statistic].title()
-    if not estimate.name.startswith(title):
-        return ""
-    return estimate.name.removeprefix(title).removeprefix(", ")
+    start = POVERTY_STATISTICS[estimate.statistic].title() + ", "
+    return estimate.name.removeprefix(start) if estimate.name.startswith(start) else ""
