@@ -20,8 +20,10 @@ from engine.language import format_number, tr
 from engine.plan.estimates import VarianceSettings
 from engine.plan.weights import Calibrate, Nonresponse, Poststratify, Projection, Rake, Trim
 from engine.reports.columns import glossary
-from engine.reports.weights.declarations import ExportedDesign, RCalibration, RCalibrationFunction, declarations
+from engine.reports.weights.declarations import declarations
+from engine.reports.weights.exported_design import ExportedDesign, RCalibration, RCalibrationFunction
 from engine.reports.weights.microdata import microdata_columns
+from engine.reports.weights.stages import exported_stages
 from engine.steps.survey import Survey
 from engine.steps.weights import WEIGHTS, is_drawn_here
 from engine.tables.dictionary import Variable
@@ -95,10 +97,12 @@ def weight_writers(survey: Survey, path: Path, merged: bool = False, replicates:
     parts = [weights_table(survey)]
     replicate_columns = _ReplicateColumns()
     r_calibration = None
+    stages = exported_stages(weighting, survey.plan.variance, replicates)
     if replicates:
         replicate_columns = _replicate_columns(survey, file_format)
         parts += replicate_columns.batches
     else:
+        parts.append(stages.columns)
         r_calibration = _r_calibration(weighting)
         if r_calibration:
             parts.append(_control_columns(weighting))
@@ -107,7 +111,6 @@ def weight_writers(survey: Survey, path: Path, merged: bool = False, replicates:
     if merged:
         data = _merged_onto_microdata(data, survey, file_format)
 
-    design = variance_design(weighting, survey.plan.variance)
     exported = ExportedDesign(
         file=path.name,
         settings=survey.plan.variance,
@@ -117,8 +120,11 @@ def weight_writers(survey: Survey, path: Path, merged: bool = False, replicates:
         r_calibration=r_calibration,
         replicate_scales=replicate_columns.scales,
         single_psu_factor=replicate_columns.single_psu_factor,
-        has_single_psus=len(design.lonely) > 0,
-        psus_without_respondents=design.psus - len(np.unique(design.psu_of_row[weighting.weights != 0])),
+        has_single_psus=stages.has_single_psus,
+        psus_without_respondents=stages.psus_without_respondents,
+        psu_counts=stages.psu_counts,
+        degrees_of_freedom=stages.degrees_of_freedom,
+        second_stage=stages.second_stage,
     )
     writers = {path: _data_writer(data, file_format, survey.plan.title)}
     for suffix, script in declarations(exported).items():

@@ -14,6 +14,7 @@ import svy
 
 from engine.reports.weights.export import weight_writers
 from engine.tables.saving import save_files
+from tests.engine.weights.test_drawn import weighted
 from tests.helpers import refused
 from tests.surveys import STATUS, analyse, estimate, figures, microdata, to_totals
 
@@ -71,6 +72,8 @@ def test_the_lines_for_svy_give_our_figures(method, tmp_path):
         sample = runpy.run_path("w-design.py")["sample"]
     options = {} if method == "taylor" else {"method": "replication", "variance_center": "estimate"}
     assert our_figures(survey) == pytest.approx(svy_figures(sample, **options), 1e-8)
+    [total] = sample.estimation.total("y", **options).estimates
+    assert figures(survey)["ci_low"][0] == pytest.approx(total.lci, 1e-8)
 
 
 def test_exported_replicates_carry_the_rule_for_single_psus(tmp_path):
@@ -107,7 +110,7 @@ BOTH = ((["area"],), (["head"], "m"))
     ],
 )
 def test_the_lines_for_r_give_our_figures(kind, tables, settings, variance, tmp_path):
-    data = microdata().assign(N=20)
+    data = microdata().assign(N=20, x=1)
     files, step = to_totals(data, kind, *tables, **settings)
     wanted = [*WANTED, estimate("quantile")]
     survey = analyse(
@@ -123,8 +126,62 @@ def test_the_lines_for_r_give_our_figures(kind, tables, settings, variance, tmp_
     done = subprocess.run(["Rscript", "-"], input=script, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     found = pd.read_csv(io.StringIO(done.stdout), header=None).to_numpy().ravel().tolist()
-    shared = -1 if "method" in variance else None  # R counts the degrees of freedom of replicates otherwise
-    assert our_figures(survey)[:shared] == pytest.approx(found[:shared], 1e-6)
+    assert our_figures(survey) == pytest.approx(found, 1e-6)
+
+
+R_INTERVALS = """
+show <- function(result, design) cat(sprintf("%.15g", c(SE(result), confint(result, df = degf(design)))), "\\n")
+show(svytotal(~y, design), design)
+part <- subset(design, part == 1)
+show(svymean(~y, part), part)
+"""
+BY_PART = [estimate("total"), estimate("mean", by=["part"])]
+
+
+def assert_r_gives_our_intervals(survey, folder, replicates=False):
+    """For the total, and for the mean of the domain in which `part` is 1."""
+    save_files(weight_writers(survey, folder / "w.csv", merged=True, replicates=replicates))
+    script = (folder / "w-design.R").read_text()
+    assert "differ" not in script
+    done = subprocess.run(["Rscript", "-"], input=script + R_INTERVALS, cwd=folder, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    ours = figures(survey)[["se", "ci_low", "ci_high"]].iloc[[0, -1]].to_numpy().ravel().tolist()
+    assert ours == pytest.approx([float(number) for number in done.stdout.split()], 1e-7)
+
+
+@pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
+@pytest.mark.parametrize("variance", [{}, {"fpc": True, "paired": True}, {"method": "bootstrap", "replicates": 50}])
+def test_r_gives_our_intervals_with_psus_that_have_no_respondent(variance, tmp_path):
+    data = microdata().assign(N=20, part=lambda table: (table["s"] < 3).astype(int))
+    data.loc[(data["s"] == 1) & (data["psu"] == 2), "result"] = 2
+    data.loc[data["s"].isin([2, 3]) & (data["psu"] == 1), "result"] = 3
+    steps = [{"step": "nonresponse", "by": ["s"]}]
+    survey = analyse(data, {"status": STATUS, "population": "N"}, weighting=steps, variance=variance, estimate=BY_PART)
+    assert_r_gives_our_intervals(survey, tmp_path, replicates="method" in variance)
+
+
+def two_stages(variance):
+    """Four of five PSUs, with a vacant dwelling in one and a refusal in another."""
+
+    def change(table):
+        return table.assign(result=[3, 1, 1, 1, 2] + [1] * 11, y=table["y"] ** 2 % 17, part=[0, 1] * 8)
+
+    after = {"weighting": [{"step": "nonresponse"}], "variance": {"fpc": True, **variance}, "estimate": BY_PART}
+    frame = "ea,hh\n" + "".join(f"{name},100\n" for name in "ABCDE")
+    return weighted(change, after=after, frame=frame, psus=4, counts=dict.fromkeys("ABCD", 20))
+
+
+@pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
+@pytest.mark.parametrize("variance", [{}, {"method": "bootstrap", "replicates": 50}])
+def test_r_gives_our_variance_of_both_stages(variance, tmp_path):
+    assert_r_gives_our_intervals(two_stages(variance), tmp_path, replicates="method" in variance)
+
+
+def test_the_lines_for_a_jackknife_state_their_degrees_of_freedom_and_what_they_lack(tmp_path):
+    save_files(weight_writers(two_stages({"method": "jackknife"}), tmp_path / "w.csv", replicates=True))
+    stata, r, python = [(tmp_path / f"w-design.{suffix}").read_text() for suffix in ("do", "R", "py")]
+    assert "mse dof(3)" in stata and "df=3)" in python
+    assert all("leave out the variance within PSUs" in script for script in (stata, r, python))
 
 
 @pytest.mark.parametrize("kind", ["dta", "sav"])
