@@ -12,7 +12,7 @@ import numpy as np
 
 from engine.core.codes import Flags, Floats, Ints
 from engine.estimates.statistics import Domains, Statistic
-from engine.estimates.variance import Covariance
+from engine.estimates.variance import Covariance, VarianceEstimator
 from engine.weights.adjustment import Sparse, quotient, scaled
 from engine.weights.weights import Weighted
 
@@ -30,6 +30,10 @@ class QuarterTerm:
     def has_domain(self) -> Flags:
         domains = self.of_domains.domains
         return np.bincount(domains.of_row[domains.inside], minlength=len(domains)) > 0
+
+    def linearised(self, estimator: VarianceEstimator) -> "TermCovariance":
+        of_domains = estimator.linearised(self.of_domains)
+        return TermCovariance(self.has_domain, of_domains, of_whole=estimator.linearised(self.of_whole))
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,6 +13,7 @@ from engine.core.codes import STRATUM_JOINER, WHOLE
 from engine.core.names import folded
 from engine.core.table import Table
 from engine.estimates.across_quarters import (
+    QuarterTerm,
     TermCovariance,
     quarter_terms,
     summed_covariance,
@@ -124,6 +125,8 @@ def estimate_all(
             rule_comparisons.extend(_under_each_rule(sample, settings))
     if across_quarters:
         results.update(_results_across_quarters(samples[0], terms_by_quarter, settings))
+        if rule.treatment:
+            rule_comparisons.extend(_across_quarters_under_each_rule(samples, terms, settings))
 
     tables, comparisons = _tables_in_plan_order(results, estimates, settings.confidence)
     if not tables:  # there are only auxiliary statistics, and the empty table must still have its columns
@@ -192,24 +195,52 @@ def _table_rows(rows: pd.DataFrame, *, name: str, statistic: str, by: str) -> pd
 
 def _under_each_rule(sample: WeightedSample, settings: VarianceSettings) -> Iterator[pd.DataFrame]:
     """If a stratum has one PSU: Taylor's standard errors under each rule (Ahmed et al. 2017, section 7)."""
-    estimators = {}
-    for rule in COMPARED_RULES:
-        with suppress(Refusal):  # a rule that cannot be used has no column
-            rule_settings = replace(settings, method=TAYLOR.name, lonely=rule)
-            estimators[rule] = VarianceEstimator(sample.weighting, rule_settings, seed=None)
-    if not any(len(estimator.strata.lonely) for estimator in estimators.values()):
-        return
+    estimators = _estimators_by_rule([sample], settings)
     for _, labelled in sample.statistics:
         statistic = labelled.statistic
         rows_by_rule = {
             rule: domain_results(statistic, estimator.linearised(statistic), estimator).rows
-            for rule, estimator in estimators.items()
+            for rule, [estimator] in estimators.items()
         }
-        table = next(iter(rows_by_rule.values()))[["domain", "estimate"]].copy()  # the same under every rule
-        table.insert(0, "name", labelled.name)
-        for rule, rows in rows_by_rule.items():
-            table[f"se_{rule}"] = rows["se"]
-        yield table
+        if rows_by_rule:
+            yield _rule_comparison(labelled.name, rows_by_rule)
+
+
+def _across_quarters_under_each_rule(
+    samples: Sequence[WeightedSample], terms: Sequence[Sequence[QuarterTerm]], settings: VarianceSettings
+) -> Iterator[pd.DataFrame]:
+    year, *quarters = samples
+    estimators = _estimators_by_rule(quarters, settings)
+    if not estimators:
+        return
+    of_year = VarianceEstimator(year.weighting, settings, seed=None)
+    for (_, labelled), by_quarter in zip(year.across_quarters, terms, strict=True):
+        rows_by_rule = {}
+        for rule, of_quarters in estimators.items():
+            covariances = [term.linearised(estimator) for term, estimator in zip(by_quarter, of_quarters, strict=True)]
+            rows_by_rule[rule] = domain_results(labelled.statistic, summed_covariance(covariances), of_year).rows
+        yield _rule_comparison(labelled.name, rows_by_rule)
+
+
+def _estimators_by_rule(
+    samples: Sequence[WeightedSample], settings: VarianceSettings
+) -> dict[str, list[VarianceEstimator]]:
+    """Taylor's method for each sample under each rule. There are none if no stratum has a single PSU."""
+    estimators: dict[str, list[VarianceEstimator]] = {}
+    for rule in COMPARED_RULES:
+        with suppress(Refusal):  # a rule that cannot be used has no column
+            rule_settings = replace(settings, method=TAYLOR.name, lonely=rule)
+            estimators[rule] = [VarianceEstimator(sample.weighting, rule_settings, seed=None) for sample in samples]
+    has_single_psu = any(len(estimator.strata.lonely) for of_rule in estimators.values() for estimator in of_rule)
+    return estimators if has_single_psu else {}
+
+
+def _rule_comparison(name: str, rows_by_rule: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    table = next(iter(rows_by_rule.values()))[["domain", "estimate"]].copy()  # the same under every rule
+    table.insert(0, "name", name)
+    for rule, rows in rows_by_rule.items():
+        table[f"se_{rule}"] = rows["se"]
+    return table
 
 
 def _lost_replicate_findings(

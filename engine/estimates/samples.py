@@ -1,9 +1,9 @@
 """Which sample serves each estimate: the year, or each quarter with its own weights."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from msgspec.structs import replace
+from msgspec import structs
 
 from engine import progress
 from engine.core.matching import known_values
@@ -13,7 +13,6 @@ from engine.estimates.registry import Build
 from engine.findings import Finding, Refusal, refusal
 from engine.language import quoted, tr
 from engine.plan.estimates import ESTIMATED, Estimate
-from engine.weights.quarters import Quarter
 from engine.weights.weighting import Weighting
 from engine.weights.weights import Weighted
 
@@ -48,8 +47,12 @@ def build_samples(
     """The year and then the quarters, each with its statistics."""
     year = WeightedSample(weighted.year, prefix="")
     quarters = [
-        WeightedSample(quarter.weighting, prefix=tr("Quarter {n}: ", n=quarter.label))
+        replace(quarter, weighting=quarter.weighting and _with_list_in_quarter(quarter.weighting))
         for quarter in weighted.quarters
+    ]
+    quarter_samples = [
+        WeightedSample(quarter.weighting, prefix=tr("Quarter {n}: ", n=quarter.label))
+        for quarter in quarters
         if quarter.weighting
     ]
     findings: list[Finding] = []
@@ -57,12 +60,19 @@ def build_samples(
         progress.report(tr("Estimating"), position / len(estimates))
         estimate = declared.estimate
         domain_columns = [weighted.households.table.column(name) for name in estimate.by]
+        is_by_quarter = weighted.is_by_quarter(estimate.by)
         annual_statistics = build(weighted.year, estimate)
+        spans_quarters = any(labelled.spans_quarters for labelled in annual_statistics)
+        if is_by_quarter and not spans_quarters and estimate.line != ESTIMATED:
+            # These only give the findings, which must not say that the list frame has no domain.
+            with_list = _with_list_in_quarter(weighted.year)
+            if with_list is not weighted.year:
+                annual_statistics = build(with_list, estimate)
         for labelled in annual_statistics:
             findings.extend(labelled.findings)
         findings.extend(declared.declaration.unused_key_findings(estimate))
 
-        if not weighted.is_by_quarter(estimate.by):
+        if not is_by_quarter:
             year.add(position, annual_statistics)
             if not weighted.quarters and "quarter" in map(folded, domain_columns):
                 message = tr("{name} uses the annual weights for its quarters.", name=quoted(estimate.name))
@@ -73,13 +83,13 @@ def build_samples(
         if estimate.line == ESTIMATED:  # one line serves the whole year, so it needs the year's replicates
             year.add(position, annual_statistics)
             continue
-        if any(labelled.spans_quarters for labelled in annual_statistics):
+        if spans_quarters:
             year.across_quarters.extend((position, labelled) for labelled in annual_statistics)
             continue
         quarter_builder = declared.declaration.quarter_builder
         build_in_quarter = quarter_builder(weighted.year, estimate) if quarter_builder else None
-        for sample, quarter in zip(quarters, weighted.quarters, strict=True):
-            quarter_estimate = _with_values_of_quarter(estimate, weighted, quarter)
+        for sample, quarter in zip(quarter_samples, quarters, strict=True):
+            quarter_estimate = _with_values_of_quarter(estimate, weighted.year, sample.weighting)
             try:
                 if build_in_quarter:
                     sample.add(position, build_in_quarter(quarter, quarter_estimate))
@@ -89,20 +99,32 @@ def build_samples(
                 if not _CODES_OF_AN_EMPTY_QUARTER.issuperset(fault.codes):
                     raise
                 findings.append(Finding("no_values", sample.prefix + fault.findings[0].message))
-    return [year, *quarters], findings
+    return [year, *quarter_samples], findings
 
 
-def _with_values_of_quarter(estimate: Estimate, weighted: Weighted, quarter: Quarter) -> Estimate:
+def _with_list_in_quarter(weighting: Weighting) -> Weighting:
+    """The list frame is in every quarter, so its rows get the quarter of the sample's first other row."""
+    households = weighting.households
+    column = households.quarter_column
+    is_on_list = (households.psus["quarter"].to_numpy() == 0)[households.psu_of_row]
+    if column is None or not is_on_list.any():
+        return weighting
+    cells = households.table.cells[column]
+    table = households.table.with_column(column, cells.mask(is_on_list, cells.iloc[is_on_list.argmin()]))
+    return replace(weighting, households=replace(households, table=table))
+
+
+def _with_values_of_quarter(estimate: Estimate, year: Weighting, quarter: Weighting) -> Estimate:
     """Its `only` keeps the values that the quarter has, so that one which is absent is not taken for a misspelling."""
-    table = weighted.households.table
+    table = year.households.table
     conditions = {}
     for name, wanted in estimate.only.items():
         column = table.column(name)
         known = known_values(table, column)
-        present = set(table.cells[column].take(quarter.rows).unique())
+        present = set(quarter.households.table.cells[column].unique())
         in_quarter = tuple(value for value in wanted if present.intersection(known.meant_by(value, beside=wanted)))
         conditions[name] = in_quarter or wanted
-    return replace(estimate, only=conditions)
+    return structs.replace(estimate, only=conditions)
 
 
 def _require_quarter_weights(weighted: Weighted) -> None:

@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from engine.steps.estimates import ESTIMATES
 from engine.steps.poverty import POVERTY
+from tests.helpers import codes, csv_of, level, run
 from tests.surveys import analyse, estimate, figures
 
 DESIGN = {"quarter": "q"}
@@ -76,3 +78,32 @@ def test_a_quarter_with_only_the_codes_0_and_1_keeps_the_years_table_of_categori
 
 def test_a_quarter_that_lacks_one_value_of_the_subpopulation_keeps_its_row():
     assert by_quarter("mean", "y", only={"g": ["b", "c"]}) == {"x": [5, 16]}
+
+
+def test_the_rules_for_single_psus_are_compared_also_for_shares_of_the_poor():
+    # Each quarter gains a stratum with one PSU that is not poor. The rule "scaled" doubles the variance.
+    data = pd.concat([DATA, DATA[3:5].assign(s="B", y=20)])
+    compared = poverty("share_of_poor", {"lonely": "scaled"}, data, line=8).single_psus
+    assert compared["se_certainty"].tolist() == pytest.approx([10**0.5 / 16] * 2)
+    assert compared["se_scaled"].tolist() == pytest.approx([20**0.5 / 16] * 2)
+
+
+def test_the_list_frame_counts_in_every_quarter():
+    # 4 areas of 10 farms with one cow each, and 2 listed farms with 500.
+    rows = [(ea, serial, "", 1) for ea in range(4) for serial in range(1, 11)]
+    files = {
+        "big.csv": "farm\nF1\nF2\n",
+        "survey.csv": csv_of("ea,serial,farm,y", [*rows, ("", "", "F1", 500), ("", "", "F2", 500)]),
+    }
+    survey = run(
+        csv_of("ea,hh", [(ea, 10) for ea in range(4)]),
+        files=files,
+        allocation=[level(psus=4)],
+        schedule={"periods": 2},
+        list_frame={"file": "big.csv", "id": ["farm"]},
+        listing={"counts": dict.fromkeys("0123", 10)},
+        survey={"file": "survey.csv", "psu": ["ea"], "household": ["serial"], "list_id": ["farm"]},
+        estimate=[estimate("total", by=["quarter"])],
+    )
+    assert figures(survey)["estimate"].tolist() == pytest.approx([1040, 1040])
+    assert "missing_values" not in codes(survey.outcome(ESTIMATES))
