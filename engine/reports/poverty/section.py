@@ -29,7 +29,8 @@ def poverty_section(survey: Survey) -> Iterator[ReportPart]:
     yield Formula(tr("(1 − y / z)^α for the poor, and 0 for the others"))
     if line := survey.plan.poverty_line:
         yield from _line_paragraphs(line)
-        yield from (finding.message for finding in poverty.findings if finding.code == "food_valued")
+        if any(finding.code == "food_valued" for finding in poverty.findings):
+            yield tr("Food without a value is valued at the median unit value of the nearest area.")
         sheet = analysis_sheet("poverty_lines", poverty.lines)
         yield ReportTable.of(with_columns(sheet, *_LINE_COLUMNS), tr("Poverty lines"))
     if not survey.current(ESTIMATES) and len(poverty.table):  # no section on sampling errors has given the method

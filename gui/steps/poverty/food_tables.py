@@ -49,7 +49,7 @@ class FoodWizard(TableWizard):
         self._earlier = earlier
         self._table_columns: list[str] = []
         self._first_columns: list[str] = []
-        self._first_values: dict[str, Any] = {}
+        self._first_layout: list[Any] = []
         sources = Collection(tr("Add a source"), self._source_form, _source_in, _source_phrase)
         days = Number(low=1, high=1000, decimals=2, blank=tr("As the consumption"))
         self.form.add("sources", "", sources, tr("If own produce or gifts have their own columns."))
@@ -64,18 +64,20 @@ class FoodWizard(TableWizard):
         columns = {name: name for name in table.columns}
         self.form.fields["item"].set_options(columns, tr("None: each item has its own columns"))
         self.form.put(days=self.answers.get("days"), sources=self.answers.get("sources", ()))
-        if not self._first_values:
+        if not self._first_layout:
             self._first_columns = table.columns
-            self._first_values = self.form.values()
+            self._first_layout = self._layout()
+
+    def _layout(self) -> list[Any]:
+        return [self.form.get(key) for key in _LAYOUT_KEYS]
 
     def settings(self) -> Any:
         """The form shows only one item of a wide table, so the earlier layout stands until an answer changes it."""
-        values = self.form.values()
-        changed = {key for key, value in self._first_values.items() if values[key] != value}
-        if self._earlier and self._table_columns == self._first_columns and changed.isdisjoint(_LAYOUT_KEYS):
-            require(values["household"], tr("Choose the column: {title}.", title=tr("Household")))
+        if self._earlier and self._table_columns == self._first_columns and self._layout() == self._first_layout:
+            household = self.form.get("household")
+            require(household, tr("Choose the column: {title}.", title=tr("Household")))
             self._explain_items(self._earlier.wide)
-            return replace(self._earlier, **self.reading_values(), **{key: values[key] for key in changed})
+            return replace(self._earlier, **self.reading_values(), household=household, days=self.form.get("days"))
         return super().settings()
 
     def keys(self, values: dict[str, Any]) -> dict[str, Any]:

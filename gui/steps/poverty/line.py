@@ -8,7 +8,6 @@ import pandas as pd
 from msgspec.structs import asdict
 from PySide6.QtWidgets import QWidget
 
-from engine.core.names import find_column
 from engine.editing.poverty import with_line_measures
 from engine.language import tr
 from engine.plan.base import TableSettings
@@ -22,7 +21,7 @@ from gui import dialogs
 from gui.steps.estimates.wizard import AnalysisWizard
 from gui.steps.poverty.food_tables import KCAL, CalorieWizard, FoodWizard, UnitWizard, household_role
 from gui.widgets.basics import button, panel, row
-from gui.widgets.fields import CheckBox, Choice, MultiSelect, Number
+from gui.widgets.fields import CheckBox, Choice, MultiSelect, Number, Percent
 from gui.widgets.form import Form
 from gui.wizard.preview import Preview, require
 from gui.wizard.table_field import ColumnRole, TableField, TableWizard, guessed
@@ -40,7 +39,6 @@ class LineWizard(AnalysisWizard):
         self._food_form = self._make_food_form()
         self._rules_form = _make_rules_form()
         self.forms = (self._household_form, self._food_form, self._rules_form)
-        self._first_values: dict[str, Any] = {}  # what the fields showed of the plan's line
         for form in self.forms:
             form.edited.connect(self._adapt)
         self.variance.has_estimated_line = True
@@ -82,25 +80,18 @@ class LineWizard(AnalysisWizard):
     def households_read(self, households: Households) -> None:
         super().households_read(households)
         fields = self._household_form.fields
-        line = self.survey.plan.poverty_line
-        answers = _first_answers(households.amount_columns)
-        if line:
-            answers.update(_answers_of(line))
+        amounts = {name: name for name in households.amount_columns}
         for key in ("regions", "period", "index_by"):
             fields[key].set_options(households.table.columns)
-        for key in ("consumption", "food_spending"):
-            fields[key].set_options(_amount_options(households, answers[key]), tr("Choose…"))
-        fields["equivalents"].set_options(_amount_options(households, answers.get("equivalents")), tr("Members"))
-        self._food_form.fields["column"].set_options(_amount_options(households, answers.get("column")), tr("Choose…"))
+        for field in (fields["consumption"], fields["food_spending"], self._food_form.fields["column"]):
+            field.set_options(amounts, tr("Choose…"))
+        fields["equivalents"].set_options(amounts, tr("Members"))
+        answers = _first_answers(list(amounts))
+        if line := self.survey.plan.poverty_line:
+            answers.update(_answers_of(line))
         for form in self.forms:
             form.put(**answers)
-        if line:
-            self._first_values = self._field_values()
         self._adapt()
-
-    def _field_values(self) -> dict[str, Any]:
-        """Of the hidden fields too, so that these keep their values in the plan."""
-        return {key: form.get(key) for form in self.forms for key in form.fields}
 
     def _adapt(self) -> None:
         self._household_form.reveal(index_by=self._household_form.get("period"))
@@ -124,24 +115,16 @@ class LineWizard(AnalysisWizard):
         return {"poverty_lines": tables["poverty_lines"], **tables}
 
     def preview_task(self) -> Callable[[], Preview]:
+        """A hidden field keeps its value in the plan. Only a new line is given the usual measures."""
         plan = self.survey.plan
-        answers = self._field_values()
-        answers["share"] = round(answers["percent"] / 100, 9)
-        answers["index_by"] = answers["index_by"] or None
-        if plan.poverty_line:
-            answers.update(self._untouched_answers(plan.poverty_line))
+        answers = {key: form.get(key) for form in self.forms for key in form.fields}
+        # An empty index_by means one index for the whole survey, which only a plan can ask for.
+        has_one_index = plan.poverty_line is not None and plan.poverty_line.index_by == ()
+        if not answers["index_by"] and not has_one_index:
+            answers["index_by"] = None
         line = _line_of(answers)
         estimates = plan.estimate if plan.poverty_line else with_line_measures(plan.estimate, line)
         return self.preview_of(poverty_line=line, estimate=estimates)
-
-    def _untouched_answers(self, line: PovertyLine) -> dict[str, Any]:
-        """The plan's own values where the fields are as they were, since a field rounds what it shows."""
-        values = self._field_values()
-        untouched = {key for key, value in self._first_values.items() if values[key] == value}
-        if "percent" in untouched:
-            untouched.add("share")
-        exact = _answers_of(line) | {"index_by": line.index_by}
-        return {key: value for key, value in exact.items() if key in untouched}
 
 
 def _make_household_form() -> Form:
@@ -169,7 +152,7 @@ def _make_rules_form() -> Form:
     form.add("nonfood", tr("Non-food allowance"), Choice(allowances))
     form.add("kernel", tr("Its mean is over"), Choice({"person": tr("Persons"), "household": tr("Households")}))
     form.add("reference", tr("Reference group"), Choice(reference_groups))
-    form.add("percent", tr("First share, %"), Number(low=1, high=99, decimals=1, step=5), beside=True)
+    form.add("share", tr("First share, %"), Percent(low=1, high=99, decimals=1, step=5), beside=True)
     form.add("adjust", "", CheckBox(tr("Adjust the bundles to revealed preference")), tr("It takes much longer."))
     return form
 
@@ -183,22 +166,13 @@ def _first_answers(amount_columns: list[str]) -> dict[str, Any]:
         "food_spending": food_spending,
         "days": None,
         "number": 2100,
-        "percent": 50,
+        "share": 0.5,
     }
-
-
-def _amount_options(households: Households, chosen: str | None) -> dict[str, str]:
-    """The numeric columns. The chosen one is always offered, under the spelling that the plan gives it."""
-    options = {name: name for name in households.amount_columns}
-    column = find_column(chosen, households.table.columns) if chosen else None
-    if chosen is None or column is None:
-        return options
-    return {chosen if name == column else name: name for name in options | {column: column}}
 
 
 def _answers_of(line: PovertyLine) -> dict[str, Any]:
     answers = asdict(line)
-    answers.update(percent=100 * line.share, index_by=line.index_by or ())
+    answers.update(index_by=line.index_by or ())
     if line.roster:
         answers.update(source="roster")
     elif isinstance(line.requirement, str):

@@ -25,9 +25,6 @@ LISTED = {"quantity": None, "value": None, "sources": [{"quantity": "own"}, {"qu
 def test_opening_and_finishing_keeps_the_plan(driver, tmp_path, line):
     open_survey(driver, survey_of(ROWS, households=HOUSEHOLDS.assign(need=2100), **line), tmp_path)
     plan = driver.view.workspace.survey.plan
-    driver.finish(driver.open_tool("poverty", "Estimate the"))
-    assert driver.view.workspace.survey.plan == plan
-
     wizard = driver.open_tool("poverty", "Estimate the")
     driver.click(wizard.next_button)
     field = wizard.forms[1].fields["food"]
@@ -35,6 +32,10 @@ def test_opening_and_finishing_keeps_the_plan(driver, tmp_path, line):
     driver.finish(driver.shown(TableWizard))
     for key in ("wide", "sources", "quantity", "days"):
         assert getattr(field.get(), key) == getattr(plan.poverty_line.food, key)
+    field.put(plan.poverty_line.food)  # without the header row and delimiter that were detected
+    field.edited.emit()
+    driver.finish(wizard)
+    assert driver.view.workspace.survey.plan == plan
 
 
 def test_a_source_is_added_and_the_calories_are_corrected(driver, user, tmp_path):
