@@ -39,6 +39,8 @@ def differences(name: str, samples: Sequence[DomainResults], compare: bool | str
             pair_variance[pairs], pair_df[pairs] = sample.covariance.of(contrasts)
     has_no_se = np.isnan(variance)
     pair_variance[has_no_se[first] | has_no_se[second]] = np.nan
+    is_extreme = np.concatenate([sample.is_extreme_share for sample in samples])
+    pair_variance[is_extreme[first] & is_extreme[second]] = np.nan  # it would give an interval of no width
     if len(first):
         _remark_untested(name, rows["domain"][has_no_se].tolist())
     table = pd.DataFrame(

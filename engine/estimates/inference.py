@@ -21,6 +21,7 @@ class DomainResults:
     covariance: Covariance
     # The covariance of quantiles is that of their shares. These slopes convert it, and are 1 for other statistics.
     slopes: Floats
+    is_extreme_share: Flags  # a sampled share of 0 or 1, whose standard error of 0 says nothing
 
 
 def each_domain(count: int) -> Sparse:
@@ -148,7 +149,8 @@ def domain_results(statistic: Statistic, covariance: Covariance, estimator: Vari
         }
     )
     rows["flag"] = _flags(rows, statistic.is_share, estimator.settings, is_taken_whole, is_beyond_sample)
-    return DomainResults(rows, covariance, slopes)
+    is_extreme_share = statistic.is_share & is_all_or_none(estimate) & ~is_taken_whole
+    return DomainResults(rows, covariance, slopes, is_extreme_share)
 
 
 def _share_interval(

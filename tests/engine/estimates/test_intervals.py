@@ -44,6 +44,12 @@ def test_a_share_of_none_or_all_has_the_interval_of_korn_and_graubard():
     assert figures(survey, POVERTY)[LIMITS].iloc[0].tolist() == pytest.approx([0, 1 - width, 1])
 
 
+def test_two_shares_of_none_have_no_interval_of_their_difference():
+    data = csv_of("s,psu,wt,y", [(stratum, psu, 1, 0) for stratum in "AB" for psu in range(3)])
+    outcome = analyse(data, estimate=[estimate("proportion", by=["s"], compare=True)]).outcome(ESTIMATES)
+    assert outcome.differences[LIMITS].isna().all(axis=None)
+
+
 def test_a_simulated_share_of_none_covers_a_rare_truth():
     results = np.tile([[0.0], [0.0], [9], [40]], (2, 1, 1))
     rare = np.array([0.01])
