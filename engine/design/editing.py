@@ -17,16 +17,15 @@ _USUAL_PSUS = 400
 
 
 def existing_columns(frame: Frame, names: Sequence[str]) -> tuple[str, ...]:
-    """The names as the frame spells them, without those that it no longer has."""
+    """The names, without those that the frame no longer has."""
     all_columns = [*frame.columns, *frame.units.columns]
-    spellings = [find_column(name, frame.columns) or find_column(name, all_columns) for name in names]
-    return tuple(spelling for spelling in spellings if spelling)
+    return tuple(name for name in names if find_column(name, frame.columns) or find_column(name, all_columns))
 
 
 def with_columns_found(frame: Frame, levels: Sequence[AllocationLevel]) -> list[AllocationLevel]:
     updated = []
     for level in levels:
-        column = find_column(level.column, frame.columns) if level.column else level.column
+        column = level.column if level.column and existing_columns(frame, [level.column]) else None
         updated.append(replace(level, by=existing_columns(frame, level.by), column=column))
     return updated
 

@@ -33,10 +33,24 @@ def with_preparation(
     """
     steps = (*plan.prepare[:index], step, *plan.prepare[index + 1 :])
     new_column = new_name(made_columns(step)[0], columns_before)
-    geography = [name for name in _remaining_geography(plan, columns_before, steps[index:]) if name != new_column]
+    geography = _remaining_geography(plan, columns_before, steps[index:])
+    spelling = next((name for name in geography if find_column(name, [new_column])), new_column)
+    geography = [name for name in geography if name != spelling]
     if level is not None:
-        geography.insert(level, new_column)
+        geography.insert(level, spelling)
     return _with_geography(replace(plan, prepare=steps), geography)
+
+
+def place_in_geography(plan: Plan, index: int, columns_before: Sequence[str]) -> tuple[list[str], int | None]:
+    """The levels of the geography but the first column of the preparation at `index`, and that column's position."""
+    geography = list(plan.frame.geography) if plan.frame else []
+    if index == len(plan.prepare):
+        return geography, None
+    new_column = new_name(made_columns(plan.prepare[index])[0], columns_before)
+    for position, name in enumerate(geography):
+        if find_column(name, [new_column]):
+            return [*geography[:position], *geography[position + 1 :]], position
+    return geography, None
 
 
 def without_preparation(survey: Survey, index: int) -> Survey:

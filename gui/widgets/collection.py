@@ -71,6 +71,7 @@ class Collection(QWidget):
             item = self._read(form)
             clash.setText(self._clash_sentence(item, index))
             clash.setVisible(bool(clash.text()))
+            question.resize(question.width(), max(question.height(), question.heightForWidth(question.width())))
             question.yes.setEnabled(is_unchanged() or (item is not None and not clash.text()))
 
         form.edited.connect(enable_ok)
@@ -87,8 +88,10 @@ class Collection(QWidget):
     def _clash_sentence(self, item: Any, index: int | None) -> str:
         if item is None or self._key is None:
             return ""
-        for position, other in enumerate(self._items):
-            if position != index and self._key(other) == self._key(item):
+        if index is not None and self._key(self._items[index]) == self._key(item):
+            return ""
+        for other in self._items:
+            if self._key(other) == self._key(item):
                 entry = quoted(self._describe(other))
                 return tr("The list already has {entry}. Change that entry instead.", entry=entry)
         return ""

@@ -101,7 +101,8 @@ class CostsWizard(PreviewWizard):
             form.put(**self.forms[0].values())  # a new area starts from the general costs
             offer_values()
         else:
-            column, value = next(iter(cost.where.items()))
+            (column, value), *further_conditions = cost.where.items()
+            form.kept["further_conditions"] = dict(further_conditions)
             form.put(**asdict(cost), column=column)
             offer_values()
             value_choice.put(value)
@@ -135,7 +136,10 @@ def _read_local_cost(form: Form) -> LocalCost | None:
     values = form.values()
     if not values["column"]:
         return None
-    return LocalCost(where={values["column"]: values["value"]}, psu=values["psu"], household=values["household"])
+    further_conditions = values.get("further_conditions", {})
+    where = {values["column"]: values["value"]}
+    where |= {column: value for column, value in further_conditions.items() if column not in where}
+    return LocalCost(where=where, psu=values["psu"], household=values["household"])
 
 
 def _local_cost_phrase(cost: LocalCost) -> str:

@@ -89,6 +89,8 @@ class LevelForm(Form):
         values.update(self.values())
         values.update(entry.preset_values.items())
         values["method"] = entry.rule.name
+        if level.method == entry.rule.name and values["importance"] == kish_importance(level):
+            values["importance"] = level.importance  # the default stays unstated
         level = replace(level, **values)
         return level if has_typed_numbers(level) else replace(level, numbers={})
 

@@ -3,9 +3,12 @@
 from collections.abc import Callable
 from functools import partial
 
+from msgspec.structs import replace
 from PySide6.QtWidgets import QWidget
 
+from engine.core.names import find_column, folded
 from engine.core.table import Table
+from engine.design.editing import existing_columns
 from engine.editing.design import DESIGN_REMEDIES, with_design_remedy
 from engine.findings import Remedy
 from engine.frame.frame import Frame
@@ -145,7 +148,7 @@ class EarlierSurveyWizard(_ParametersImport):
         return fill_forms
 
     def preview_task(self) -> Callable[[], Preview]:
-        self.answers = self.design_form.values() | self.form.values()
+        self.answers |= self.design_form.values() | self.form.values()
         request = tr("On the last stage, add the variables that the new survey must measure well.")
         require(self.answers["variables"], request)
         earlier_survey = EarlierSurvey(**self.reading_values(), **self.answers)
@@ -206,14 +209,15 @@ class ParameterTableWizard(_ParametersImport):
 
 
 class TypedParametersWizard(PreviewWizard):
-    """The grid shows one variable at one level of areas. What was typed for the others is kept aside."""
+    """The grid shows one variable at one level of areas. What was typed for the others is kept."""
 
     def __init__(self, parent: QWidget, workspace: Workspace) -> None:
         super().__init__(parent, workspace, tr("Type parameters"), tr("&Keep the parameters"))
         design = self.survey.plan.design
         self._frame = self.survey.outcome(FRAME)
-        self._rows_aside = list(design.typed if design else ())
-        self._rows_in_grid: list[TypedParameter] = []
+        self._rows = list(design.typed if design else ())  # as they were when the grid was last filled
+        self._position_of_area: dict[str, int] = {}  # of those rows that the grid shows
+        self._edited_rows = self._rows
         self._areas: dict[str, dict[str, str]] = {}
 
         form = self.form = Form()
@@ -228,22 +232,22 @@ class TypedParametersWizard(PreviewWizard):
         )
         self.grid = form.add("figures", "", NumberGrid([tr("Mean"), tr("SD"), tr("DEFF")], height=300), help)
         self.grid.setAccessibleName(tr("Parameters"))
-        form.put(by=self._first_area_columns())
+        form.put(variable=self._rows[-1].variable if self._rows else None, by=self._first_area_columns())
         form.edited.connect(self._edited)
         self.add_stage(tr("Parameters"), form)
         self._edited("by")
         self.go_to(0)
 
     def _known_variables(self) -> list[str]:
-        variables = [typed.variable for typed in self._rows_aside]
+        variables = [typed.variable for typed in self._rows]
         parameters = self.survey.last(PARAMETERS)
         if parameters:
             variables += parameters.variables
         return variables
 
     def _first_area_columns(self) -> list[str]:
-        if self._rows_aside:
-            return list(self._rows_aside[-1].where)
+        if self._rows:
+            return list(existing_columns(self._frame, list(self._rows[-1].where)))
         allocation = self.survey.last(ALLOCATION)
         return allocation.by if allocation else []
 
@@ -255,31 +259,43 @@ class TypedParametersWizard(PreviewWizard):
             self._fill_grid(self.form.get("variable"))  # a new variable starts with an empty grid
         elif key == "by":
             self._fill_grid(self._variable())
-        self._rows_in_grid = self._read_grid()
+        self._edited_rows = self._rows_with_grid()
         self.answers_changed()
 
     def _fill_grid(self, variable: str | None) -> None:
-        """Put the grid's rows aside, and fetch those of this variable at the chosen level."""
-        all_rows = [*self._rows_aside, *self._rows_in_grid]
-        self._areas = _areas(self._frame, list(self.form.get("by")))
-        rows_by_area = {}
-        for area, where in self._areas.items():
-            for typed in all_rows:
-                if typed.variable == variable and typed.where == where:
-                    rows_by_area[area] = typed
-        self._rows_aside = [typed for typed in all_rows if typed not in rows_by_area.values()]
+        """Keep what is in the grid, and fetch the rows of this variable at the chosen level."""
+        self._rows = self._edited_rows
+        typed_columns = {column for typed in self._rows for column in typed.where}
+        by = [find_column(name, typed_columns) or name for name in self.form.get("by")]  # one spelling in all rows
+        self._areas = _areas(self._frame, by)
+        area_of_key = {_area_key(where): area for area, where in self._areas.items()}
+        self._position_of_area = {}
+        for position, typed in enumerate(self._rows):
+            if typed.variable == variable and _area_key(typed.where) in area_of_key:
+                self._position_of_area[area_of_key[_area_key(typed.where)]] = position
+        rows_by_area = {area: self._rows[position] for area, position in self._position_of_area.items()}
         self.grid.set_rows(list(self._areas))
         self.grid.put({area: (typed.mean, typed.sd, typed.deff) for area, typed in rows_by_area.items()})
         self.form.reveal(name=self.form.get("variable") is None)
 
-    def _read_grid(self) -> list[TypedParameter]:
+    def _rows_with_grid(self) -> list[TypedParameter]:
+        """A row keeps its place, and also its ρ unless a design effect is typed for it."""
         variable = self._variable()
-        if not variable:
-            return []
-        return [
+        figures = self.grid.get() if variable else {}
+        rows = dict(enumerate(self._rows))
+        for area, position in self._position_of_area.items():
+            mean, sd, deff = figures.pop(area, (None, None, None))
+            earlier = rows[position]
+            rho = earlier.rho if deff in (None, earlier.deff) else None
+            name = variable or earlier.variable
+            rows[position] = replace(earlier, variable=name, mean=mean, sd=sd, deff=deff, rho=rho)
+            if all(figure is None for figure in (mean, sd, deff, rho)):
+                del rows[position]
+        new_rows = [
             TypedParameter(variable=variable, where=self._areas[area], mean=mean, sd=sd, deff=deff)
-            for area, (mean, sd, deff) in self.grid.get().items()
+            for area, (mean, sd, deff) in figures.items()
         ]
+        return [*rows.values(), *new_rows]
 
     def take_remedy(self, remedy: Remedy) -> None:
         self.survey = self.survey.with_plan(with_design_remedy(with_design(self.survey.plan), remedy))
@@ -288,8 +304,12 @@ class TypedParametersWizard(PreviewWizard):
         require(self._variable(), tr("Name the variable, and type its figures."))
         unreadable = self.grid.unreadable()
         require(not unreadable, tr("These are no numbers: {cells}.", cells=listed(unreadable, most=5)))
-        plan = with_design(self.survey.plan, typed=(*self._rows_aside, *self._rows_in_grid))
+        plan = with_design(self.survey.plan, typed=tuple(self._edited_rows))
         return partial(_parameters_preview, self.survey.with_plan(plan))
+
+
+def _area_key(where: dict[str, str]) -> frozenset[tuple[str, str]]:
+    return frozenset((folded(column), value) for column, value in where.items())
 
 
 def _areas(frame: Frame, by: list[str]) -> dict[str, dict[str, str]]:
@@ -297,8 +317,9 @@ def _areas(frame: Frame, by: list[str]) -> dict[str, dict[str, str]]:
     areas: dict[str, dict[str, str]] = {tr("All"): {}}
     if not by:
         return areas
-    first_units = frame.groups(by).first_row[:_MOST_TYPED_AREAS]
-    values_by_area = frame.values(by, first_units).to_numpy().tolist()
-    for area, values in zip(frame.labels(by, first_units), values_by_area, strict=True):
+    headers = [frame.column(name) for name in by]
+    first_units = frame.groups(headers).first_row[:_MOST_TYPED_AREAS]
+    values_by_area = frame.values(headers, first_units).to_numpy().tolist()
+    for area, values in zip(frame.labels(headers, first_units), values_by_area, strict=True):
         areas[area] = dict(zip(by, values, strict=True))
     return areas

@@ -48,6 +48,8 @@ class SampleSizeWizard(PreviewWizard):
     def _show_settings(self, settings: SampleSize, take: int) -> None:
         stated = {key: value for key, value in asdict(settings).items() if value is not None}
         self.form.put(**(_EXAMPLE_VALUES | stated), take=take)
+        if not settings.sd:  # the mean has a field only beside an SD
+            self.form.kept["mean"] = settings.mean
         if settings.variable and self.survey.last(PARAMETERS):
             self.form.put(source=settings.variable)
         else:
@@ -92,7 +94,7 @@ class SampleSizeWizard(PreviewWizard):
         self.survey = self.survey.with_plan(with_design_remedy(self.survey.plan, remedy))
 
     def preview_task(self) -> Callable[[], Preview]:
-        values = self.form.values()
+        values = self.form.values() | self.form.values_of("confidence", "power", "correlation")
         require(values["errors"], tr("Type one or more errors, such as {one}; {other}.", one=0.05, other=0.03))
         source = values.pop("source")
         take = values.pop("take")

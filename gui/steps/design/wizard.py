@@ -185,6 +185,8 @@ class AllocationWizard(Wizard):
         first = replace(self._levels[0], psus=None, households=None, budget=answers.get("budget"))
         if "total" in answers:
             first = replace(first, **{answers["unit"]: answers["total"]})
+        elif self._levels[0] in self.survey.plan.allocation[:1]:
+            first = replace(self._levels[0], budget=first.budget)  # given numbers may have a total beside them
         levels = (first, *self._levels[1:])
         plan = with_design(self.survey.plan, take=answers["take"])
         plan = replace(plan, allocation=levels, target=self.targets_form.get("target"))

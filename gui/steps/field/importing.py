@@ -157,7 +157,7 @@ class RosterWizard(_HouseholdImport):
         return form
 
     def preview_task(self) -> Callable[[], Preview]:
-        self.answers = self.form.values()
+        self.answers |= self.form.values()
         modules = self.answers.pop("modules")
         require(
             all(self.answers[key] for key in ("psu", "household", "person")),

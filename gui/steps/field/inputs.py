@@ -1,6 +1,7 @@
 """Form fields that several of the field's dialogs use."""
 
 from collections.abc import Callable, Iterable, Sequence
+from operator import itemgetter
 
 from PySide6.QtWidgets import QWidget
 
@@ -50,4 +51,4 @@ def pair_list(
         key, value = pair
         return f"{key}: {value}"
 
-    return Collection(add_text, make_form, read, describe)
+    return Collection(add_text, make_form, read, describe, key=itemgetter(0))

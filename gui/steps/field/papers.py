@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from operator import itemgetter
 
 from msgspec.structs import replace
 from PySide6.QtWidgets import QWidget
@@ -52,7 +53,8 @@ class PapersDialog(PrintDialog):
         """Which paper to print, for which PSUs, and on what size of page."""
         form = Form()
         names = paper_names()
-        form.add("kind", tr("Paper"), Choice({kind: names[kind] for kind in papers_of(self.survey).kinds}))
+        kinds = papers_of(self.survey).kinds
+        form.add("kind", tr("Paper"), Choice({kind: names[kind] for kind in kinds}))
         for column, title in _filter_titles().items():
             values = fieldwork.psus[column]
             distinct = values.take(encode(values).ranks.argsort()).unique().tolist()
@@ -62,9 +64,10 @@ class PapersDialog(PrintDialog):
         form.add("paper", tr("Paper size"), Choice({"A4": "A4", "Letter": tr("Letter")}))
         form.add("landscape", tr("Direction"), Choice({False: tr("Upright"), True: tr("Sideways")}), beside=True)
         households = len(fieldwork.record(psu).selection.picks) if psu else len(fieldwork.picks.design)
+        next_kind = "assignments" if households else "listing"
         form.put(
             psu=psu,
-            kind="assignments" if households else "listing",
+            kind=next_kind if next_kind in kinds else None,
             paper=self.survey.plan.lists.paper,
             landscape=self.survey.plan.lists.landscape,
         )
@@ -80,7 +83,7 @@ class PapersDialog(PrintDialog):
         printed = printed_listing_columns(fieldwork, self._settings)
         columns = form.add("columns", tr("The listing's columns"), MultiSelect())
         columns.set_options(list(dict.fromkeys([*fieldwork.columns, *printed])))
-        wording = Collection(tr("Reword a phrase"), _wording_form, _read_wording, " → ".join)
+        wording = Collection(tr("Reword a phrase"), _wording_form, _read_wording, " → ".join, key=itemgetter(0))
         form.add("wording", tr("Wording"), wording, tr("To print in your own language."))
         form.put(bureau=self._settings.bureau, columns=printed, wording=list(self._settings.wording.items()))
         return form

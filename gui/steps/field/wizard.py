@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from functools import partial
+from operator import attrgetter
 from typing import Any, Literal, NamedTuple
 
 from msgspec.structs import asdict, replace
 from PySide6.QtWidgets import QWidget
 
+from engine.core.names import folded
 from engine.field.assigning import office_columns, printed_places, usual_codes
 from engine.field.rule_checks import rule_findings
 from engine.findings import Finding
@@ -69,7 +71,7 @@ class FieldWizard(PreviewWizard):
         form = Form()
         columns = Collection(tr("Add a column"), _column_form, _read_column, str)
         form.add("columns", tr("What is written down for each household"), columns)
-        rules = Collection(tr("Add a rule"), self._rule_form, _read_rule, _describe_rule)
+        rules = Collection(tr("Add a rule"), self._rule_form, _read_rule, _describe_rule, key=_rule_key)
         form.add("rules", tr("Eligibility"), rules)
         explanation = tr("Without takes of their own, they only order the list.")
         form.add("strata", tr("Strata within the listing"), Choice(), explanation)
@@ -101,7 +103,7 @@ class FieldWizard(PreviewWizard):
             value_title=tr("Names"),
         )
         form.add("staff", tr("Staff"), staff)
-        form.reveal(staff=bool(teams))
+        form.reveal(staff=teams or self._settings.staff)
         return form
 
     def _rule_form(self, rule: EligibilityRule | None) -> Form:
@@ -112,6 +114,7 @@ class FieldWizard(PreviewWizard):
         form.add("values", tr("Is one of"), TextField(), tr("Such as: yes; y; 1. Capitals do not count."))
         if rule:
             form.put(kind=rule.kind, column=rule.column, values="; ".join(rule.values))
+            form.kept["earlier_values"] = rule.values
         return form
 
     def _show_plan(self) -> None:
@@ -156,7 +159,8 @@ class FieldWizard(PreviewWizard):
     def _read_rules(self) -> ListingSettings:
         answers = self.listing_form.values()  # without the takes, if they are hidden
         eligibility = answers["rules"]
-        return ListingSettings(
+        return replace(
+            self._rules,
             take=self.selection_form.get("take"),
             reserves=self.selection_form.get("reserves"),
             start=self.selection_form.get("start"),
@@ -168,21 +172,18 @@ class FieldWizard(PreviewWizard):
 
     def _read_settings(self) -> FieldSettings:
         """A default that was not changed stays unstated, so that it follows the frame and the listings."""
-        columns = self.listing_form.get("columns")
-        offices = self.offices_form.get("offices")
-        places = self.offices_form.get("places")
-        codes = self.codes_form.get("codes")
-        return replace(
-            self._settings,
-            columns=None if columns == self._defaults.columns else columns,
-            offices=None if offices == self._defaults.offices else offices,
-            places=None if places == self._defaults.places else places,
-            codes=() if codes == self._defaults.codes else codes,
-            staff=dict(self.offices_form.values().get("staff", ())),
-        )
+        answers = self.offices_form.values_of("offices", "places")
+        answers |= self.listing_form.values_of("columns") | self.codes_form.values_of("codes")
+        for key, value in answers.items():
+            if value == getattr(self._defaults, key) and value != getattr(self._settings, key):
+                answers[key] = getattr(FieldSettings(), key)
+        return replace(self._settings, **answers, staff=dict(self.offices_form.get("staff")))
 
     def preview_task(self) -> Callable[[], Preview]:
-        plan = replace(self.survey.plan, listing=self._read_rules(), field=self._read_settings())
+        plan = replace(self.survey.plan, field=self._read_settings())
+        rules = self._read_rules()
+        if rules != self._rules or not self.survey.plan.field:
+            plan = replace(plan, listing=rules)
         survey = self.survey.with_plan(plan)
         before = self.survey.last(FIELD)
 
@@ -233,9 +234,17 @@ def _read_column(form: Form) -> str | None:
 
 def _read_rule(form: Form) -> EligibilityRule | None:
     values = tuple(value.strip() for value in form.get("values").split(";") if value.strip())
+    earlier_values = form.kept.get("earlier_values", ())
+    if form.get("values") == "; ".join(earlier_values):  # one of them may have a semicolon of its own
+        values = earlier_values
     if not values or not form.get("column"):
         return None
     return EligibilityRule(form.get("kind"), form.get("column"), values)
+
+
+def _rule_key(rule: EligibilityRule) -> tuple[str, str]:
+    """A plan has one rule of each kind for a column."""
+    return rule.kind, folded(rule.column)
 
 
 def _describe_rule(rule: EligibilityRule) -> str:
@@ -246,7 +255,8 @@ def _describe_rule(rule: EligibilityRule) -> str:
 
 def _codes_form() -> Form:
     form = Form()
-    form.add("codes", tr("Result codes"), Collection(tr("Add a code"), _code_form, _read_code, _describe_code))
+    codes = Collection(tr("Add a code"), _code_form, _read_code, _describe_code, key=attrgetter("code"))
+    form.add("codes", tr("Result codes"), codes)
     return form
 
 

@@ -1,7 +1,8 @@
 """A form for each way to derive a column."""
 
+from collections.abc import Sequence
 from functools import partial
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 from msgspec.structs import asdict
 
@@ -10,7 +11,6 @@ from engine.frame.frame import Frame
 from engine.frame.guess import amount_columns
 from engine.language import listed, quoted, tr
 from engine.plan.frame import Classes, ClassMethod, JoinSmall, NewColumn, PartOfCode, Recode
-from engine.steps.frame import FRAME
 from engine.steps.survey import Survey
 from gui.widgets.basics import button, panel, row
 from gui.widgets.column_values import column_values
@@ -33,6 +33,7 @@ class ColumnForm(Form, Generic[NewColumnT]):
         super().__init__()
         self._frame = frame
         self._survey = survey
+        self._level: int | None = None
         self._column_options = {name: name for name in frame.columns}
         self.add("column", tr("From column"), Choice(self._column_options, tr("Choose…")))
         self.add("name", tr("New column's name"), TextField(), beside=True)
@@ -48,27 +49,30 @@ class ColumnForm(Form, Generic[NewColumnT]):
 
     def show_step(self, step: NewColumnT) -> None:
         self.put(**asdict(step))
+
+    def show_level(self, other_levels: Sequence[str], level: int | None) -> None:
+        """A form without a field for the level keeps the one that the plan has."""
+        self._level = level
         if "level" in self.fields:
-            geography = self._survey.outcome(FRAME).geography
-            if step.name in geography:
-                self.put(level=geography.index(step.name))
+            self.fields["level"].set_options(level_options(other_levels))
+            self.put(level=level)
 
     def level(self) -> int | None:
         """The new column's position in the geography, if it has one."""
-        level: int | None = self.values().get("level")
+        level: int | None = self.values().get("level", self._level)
         return level
 
     def _add_level(self) -> None:
         if not self._frame.is_totals:
             help = tr("A level orders the draw and the printed lists.")
-            self.add("level", tr("In the geography"), level_choice(self._frame), help)
+            self.add("level", tr("In the geography"), Choice(), help)
 
 
-def level_choice(frame: Frame) -> Choice:
-    positions = {0: tr("The top level")}
-    for position, name in enumerate(frame.geography, start=1):
+def level_options(other_levels: Sequence[str]) -> dict[int | None, str]:
+    positions = {None: tr("Not a level of it"), 0: tr("The top level")}
+    for position, name in enumerate(other_levels, start=1):
         positions[position] = tr("A level below {name}", name=name)
-    return Choice(positions, tr("Not a level of it"))
+    return positions
 
 
 class PartOfCodeForm(ColumnForm[PartOfCode]):
@@ -156,8 +160,7 @@ def class_method_labels() -> dict[ClassMethod, str]:
 class ClassesForm(ColumnForm[Classes]):
     def build(self) -> None:
         self.title = tr("Divide a variable into classes")
-        # A plan can state more than the form has fields for. These settings are kept as they are.
-        self._hidden_settings: dict[str, Any] = {}
+        # The form has fields for only one of a plan's conditions.
         self._further_conditions: dict[str, tuple[str, ...]] = {}
 
         self.fields["column"].set_options({name: name for name in amount_columns(self._frame.records)}, tr("Choose…"))
@@ -187,7 +190,7 @@ class ClassesForm(ColumnForm[Classes]):
             self.fields["only_values"].set_options(column_values(self._frame.records, only_column))
 
     def show_step(self, step: Classes) -> None:
-        self._hidden_settings = {"bins": step.bins, "missing": step.missing}
+        self.kept = {"bins": step.bins, "missing": step.missing, "classes": step.classes, "by_size": step.by_size}
         self._further_conditions = dict(step.only)
         only_column = next(iter(step.only), None)
         self.put(**asdict(step), only_column=only_column)
@@ -207,7 +210,7 @@ class ClassesForm(ColumnForm[Classes]):
             conditions[only_column] = only_values
         if "bounds" in values:
             require(values["bounds"], tr("Type the upper bounds of all classes but the last, as numbers."))
-        return Classes(**values, **self._hidden_settings, only=conditions | self._further_conditions)
+        return Classes(**values, only=conditions | self._further_conditions)
 
 
 class JoinSmallForm(ColumnForm[JoinSmall]):
@@ -247,6 +250,7 @@ class JoinSmallForm(ColumnForm[JoinSmall]):
         self.reveal(below=self.get("limit") == "below")
 
     def show_step(self, step: JoinSmall) -> None:
+        self.kept = {"per": () if step.intervals else step.per}
         if step.intervals:
             self._intervals["kept"] = (step.per, step.intervals)
             self.fields["limit"].set_options(self._limit_options())
@@ -258,5 +262,5 @@ class JoinSmallForm(ColumnForm[JoinSmall]):
         limit = values.pop("limit")
         if limit == "below":
             return JoinSmall(**values)
-        domain_columns, intervals = self._intervals[limit]
-        return JoinSmall(**values, per=domain_columns, intervals=intervals)
+        values["per"], values["intervals"] = self._intervals[limit]
+        return JoinSmall(**values)

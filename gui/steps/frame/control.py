@@ -13,7 +13,7 @@ from engine.language import tr, trn
 from engine.plan.frame import ControlSettings
 from engine.reports.frame.sheets import control_sheet
 from engine.steps.frame import FRAME
-from gui.widgets.fields import Choice, Number
+from gui.widgets.fields import Choice, Percent
 from gui.widgets.form import Form
 from gui.widgets.pairs import Pairs
 from gui.wizard.importing import FILE, ImportWizard
@@ -38,7 +38,7 @@ class ControlWizard(ImportWizard):
         form.add("match", tr("Compare by the frame's"), Pairs(), tr("The areas that the table gives totals for."))
         form.add("total", tr("The table's total"), Choice())
         form.add("column", tr("Against the frame's"), Choice(other_amounts, size_column), beside=True)
-        form.add("percent", tr("Accept a difference of, in per cent"), Number(low=0, high=100, decimals=3, step=0.5))
+        form.add("tolerance", tr("Accept a difference of, in per cent"), Percent(low=0, high=100, decimals=3, step=0.5))
         return form
 
     def table_read(self, table: Table) -> Callable[[], None]:
@@ -48,15 +48,13 @@ class ControlWizard(ImportWizard):
             self.form.fields["match"].set_options(self._frame.columns, table.columns)
             self.form.fields["total"].set_options({name: name for name in table.columns}, tr("Choose…"))
             self.form.put(**(guesses | self.answers))
-            self.form.put(percent=100 * self.answers.get("tolerance", 0))
 
         return fill_form
 
     def preview_task(self) -> Callable[[], Preview]:
         values = self.form.values()
         require(values["total"], tr("Choose the table's column of totals."))
-        tolerance = values.pop("percent") / 100
-        self.answers = {"tolerance": tolerance, **values}
+        self.answers |= values
         control = ControlSettings(**self.reading_values(), **self.answers)
         survey = self.survey.with_plan(replace(self.survey.plan, control=control), self.sources)
 

@@ -38,7 +38,7 @@ class ListFrameWizard(ImportWizard):
         return fill_form
 
     def preview_task(self) -> Callable[[], Preview]:
-        self.answers = self.form.values()
+        self.answers |= self.form.values()
         require(self.answers["id"], tr("Choose the id column."))
         plan = replace(self.survey.plan, list_frame=ListFrameSettings(**self.reading_values(), **self.answers))
         survey = self.survey.with_plan(plan, self.sources)

@@ -1,12 +1,12 @@
 """The wizard that joins a lookup table, in which the user confirms each near match."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
 from engine.core.table import Table
-from engine.editing.frame import with_preparation
+from engine.editing.frame import place_in_geography, with_preparation
 from engine.findings import Refusal, Remedy
 from engine.frame.frame import Frame
 from engine.frame.prepare.lookup import Matching, likely_keys, match_keys
@@ -16,7 +16,7 @@ from engine.reports.frame.sheets import matches_sheet, values_sheet
 from engine.steps.frame import FRAME, read_lookup
 from engine.steps.survey import Survey
 from gui.dialogs import Question
-from gui.steps.frame.column_forms import level_choice
+from gui.steps.frame.column_forms import level_options
 from gui.widgets.basics import button, panel, row
 from gui.widgets.fields import Choice, MultiSelect
 from gui.widgets.form import Form
@@ -34,7 +34,9 @@ class LookupWizard(ImportWizard):
         self._index = index
         self._frame = frame
         self._matching: Matching | None = None
-        self.form = _make_form(frame)
+        other_levels, level = place_in_geography(self.survey.plan, index, frame.columns)
+        self.form = _make_form(frame, other_levels)
+        self.form.put(level=level)
         self.form.edited.connect(self._edited)
         self.match_button = button(tr("Match by hand…"), self._ask_match)
         self.add_stage(tr("Match"), self.form, panel(row(self.match_button, None)))
@@ -50,16 +52,8 @@ class LookupWizard(ImportWizard):
             self.form.fields["columns"].set_options(table.columns)
             self.answers = guesses | self.answers
             self.form.put(**self.answers)
-            self._show_level()
 
         return fill_form
-
-    def _show_level(self) -> None:
-        """If the first column is already a level of the geography, show its position."""
-        geography = self.survey.outcome(FRAME).geography
-        first_column = next(iter(self.answers["columns"]), None)
-        if first_column in geography and first_column not in self._frame.columns:
-            self.form.put(level=geography.index(first_column))
 
     def _edited(self, key: str) -> None:
         for name in ("match", "columns", "unmatched"):
@@ -117,13 +111,13 @@ def _lookup_at(survey: Survey, index: int) -> Lookup | None:
     return step if isinstance(step, Lookup) else None
 
 
-def _make_form(frame: Frame) -> Form:
+def _make_form(frame: Frame, other_levels: Sequence[str]) -> Form:
     form = Form()
     form.add("match", tr("Match by the frame's"), Pairs(), tr("A code or a name. Capitals and spacing do not count."))
     form.add("columns", tr("Bring these columns"), MultiSelect())
     treatments = {"stop": tr("Stop and show them"), "blank": tr("Leave the new columns blank")}
     form.add("unmatched", tr("Values with no match"), Choice(treatments))
-    form.add("level", tr("The first of them in the geography"), level_choice(frame))
+    form.add("level", tr("The first of them in the geography"), Choice(level_options(other_levels)))
     form.reveal(level=not frame.is_totals)
     return form
 

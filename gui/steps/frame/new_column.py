@@ -5,7 +5,7 @@ from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
-from engine.editing.frame import with_frame_remedy, with_preparation
+from engine.editing.frame import place_in_geography, with_frame_remedy, with_preparation
 from engine.findings import Remedy
 from engine.frame.frame import Frame
 from engine.language import tr
@@ -30,6 +30,7 @@ class NewColumnWizard(PreviewWizard):
         self._columns_before = frame.columns
         if index < len(self.survey.plan.prepare):
             self.form.show_step(self.survey.plan.prepare[index])
+        self.form.show_level(*place_in_geography(self.survey.plan, index, frame.columns))
         self.form.edited.connect(self.answers_changed)
         self.add_stage(tr("Column"), self.form)
         self.go_to(0)

@@ -38,6 +38,7 @@ class FrameWizard(ImportWizard):
         plan = workspace.survey.plan
         earlier = plan.frame or plan.totals
         super().__init__(parent, workspace, tr("Load the frame"), tr("&Load"), earlier)
+        self._earlier_answers = dict(self.answers)
         self._file_columns: list[str] = []
         self._possible_levels: list[str] = []
         self.columns_form = _columns_form()
@@ -101,7 +102,7 @@ class FrameWizard(ImportWizard):
         guess = guess_columns(table.cells)
         derived = [name for step in self.survey.plan.prepare for name in made_columns(step)]
         renamed = [new_name(name, table.columns) for name in derived if find_column(name, table.columns)]
-        possible_levels = [*table.columns, *derived, *renamed]
+        possible_levels = list(dict.fromkeys([*table.columns, *derived, *renamed]))
 
         def fill_form() -> None:
             self._file_columns = table.columns
@@ -154,6 +155,12 @@ class FrameWizard(ImportWizard):
 
     def _settings(self, keys: Sequence[str]) -> dict[str, Any]:
         answers = {key: value for key, value in self.answers.items() if key in keys}
+        # The answers spell columns as the file does, but a plan keeps its own spelling.
+        columns = list(dict.fromkeys([*self._possible_levels, self.answers.get("headings") or ""]))
+        for key in answers.keys() & {"id", "size", "geography", "units"}:
+            earlier = self._earlier_answers.get(key)
+            if earlier and _as_spelt_in(columns, earlier) == answers[key]:
+                answers[key] = earlier
         return self.reading_values() | answers
 
     def refresh(self) -> None:

@@ -1,6 +1,7 @@
 """The wizards of a master sample: its replicates and subsamples, and the households already used."""
 
 from collections.abc import Callable
+from operator import itemgetter
 
 from msgspec.structs import replace
 from PySide6.QtWidgets import QWidget
@@ -49,7 +50,9 @@ class MasterWizard(PreviewWizard):
         form = Form()
         replicates_help = tr("The PSUs are dealt into these; each is a sample of its own.")
         form.add("replicates", tr("Replicates"), Number(low=2, high=200), replicates_help)
-        subsamples = Collection(tr("Add a subsample"), self._subsample_form, _read_subsample, _describe_subsample)
+        subsamples = Collection(
+            tr("Add a subsample"), self._subsample_form, _read_subsample, _describe_subsample, key=itemgetter(0)
+        )
         form.add("subsamples", tr("Subsamples"), subsamples)
         form.add("rotation", tr("Rotation"), Numbers(), tr("In, out, in: such as 2; 2; 2"))
         form.add("waves", tr("Waves"), Number(low=1, high=200), beside=True)
@@ -71,6 +74,7 @@ class MasterWizard(PreviewWizard):
         if subsample:
             name, replicates = subsample
             form.put(name=name, replicates=map(str, replicates))
+            form.kept["earlier_replicates"] = replicates
         return form
 
     def _edited(self) -> None:
@@ -84,7 +88,7 @@ class MasterWizard(PreviewWizard):
         self.answers_changed()
 
     def _settings(self) -> MasterSettings:
-        values = self.form.values()
+        values = self.form.values() | self.form.values_of("waves")
         rotation = values["rotation"]
         is_unreadable = not rotation and self.form.fields["rotation"].text().strip()
         is_whole = all(waves.is_integer() for waves in rotation)
@@ -100,7 +104,9 @@ class MasterWizard(PreviewWizard):
 
 def _read_subsample(form: Form) -> Subsample | None:
     name = form.get("name")
-    replicates = tuple(sorted(map(int, form.get("replicates"))))
+    replicates = tuple(map(int, form.get("replicates")))
+    if replicates != form.kept.get("earlier_replicates"):
+        replicates = tuple(sorted(replicates))
     if not name or not replicates:
         return None
     return name, replicates
@@ -151,8 +157,8 @@ class UsedWizard(ImportWizard):
         return fill_form
 
     def preview_task(self) -> Callable[[], Preview]:
-        self.answers = self.form.values()
-        require(all(self.answers.values()), tr("Choose the PSU and the household columns."))
+        self.answers |= self.form.values()
+        require(all(self.form.values().values()), tr("Choose the PSU and the household columns."))
         settings = UsedHouseholds(**self.reading_values(), **self.answers)
         survey = self.survey.with_plan(replace(self.survey.plan, used=settings), self.sources)
         return lambda: _used_preview(survey.run(USED))

@@ -105,7 +105,9 @@ class SelectionWizard(Wizard):
         # A plan that follows the frame's geography goes on following it.
         if values.get("sort") == self._frame.geography and self.survey.plan.selection.sort is None:
             del values["sort"]
-        return replace(self.survey.plan, seed=seed, selection=SelectionSettings(**values))
+        earlier = self.survey.plan.selection
+        start = earlier if values["method"] == earlier.method else SelectionSettings()
+        return replace(self.survey.plan, seed=seed, selection=replace(start, **values))
 
     def refresh(self) -> None:
         settings = self._plan().selection

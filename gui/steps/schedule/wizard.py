@@ -7,6 +7,7 @@ from functools import partial
 from msgspec.structs import asdict, replace
 from PySide6.QtWidgets import QWidget
 
+from engine.core.names import folded
 from engine.design.editing import existing_columns
 from engine.findings import Finding
 from engine.frame.guess import district_column
@@ -22,7 +23,7 @@ from engine.steps.schedule import SCHEDULE
 from engine.steps.survey import Survey, new_seed
 from gui import theme
 from gui.widgets.basics import button, column, label, panel, row
-from gui.widgets.fields import Day, MultiSelect, Number
+from gui.widgets.fields import CheckBox, Day, MultiSelect, Number
 from gui.widgets.form import Form
 from gui.widgets.sheet_tabs import SheetTabs
 from gui.widgets.table import TablePanel
@@ -52,7 +53,7 @@ class ScheduleWizard(Wizard):
         balance = settings.balance if settings else likely_balance(self._frame, self.survey.outcome(ALLOCATION))
         for names in balance:
             # The frame may have lost a column since the schedule was made.
-            self.add_group([name for name in names if name == "stratum" or existing_columns(self._frame, [name])])
+            self.add_group([name for name in names if self._can_balance_by(name)])
 
         self.table = TablePanel(workspace)
         self.balance = TablePanel(workspace)
@@ -61,6 +62,9 @@ class ScheduleWizard(Wizard):
         self.tabs.addTab(self.balance, tr("By balance group"))
         self.preview.addWidget(panel(column(self.tabs, margins=(1, 2, 1, 6)), "card"), 1)
         self.go_to(0)
+
+    def _can_balance_by(self, name: str) -> bool:
+        return folded(name) == "stratum" or bool(existing_columns(self._frame, [name]))
 
     def _balance_panel(self) -> QWidget:
         explanation = tr(
@@ -79,8 +83,9 @@ class ScheduleWizard(Wizard):
             Number(low=1, high=1000, blank=tr("No calendar")),
             tr("In a term, a team does one PSU."),
         )
-        form.add("term_days", tr("Days in a term"), Number(low=1, high=1000), beside=True)
+        form.add("has_dates", "", CheckBox(tr("Give each term its dates")))
         form.add("first_day", tr("First day"), Day())
+        form.add("term_days", tr("Days in a term"), Number(low=1, high=1000), beside=True)
         teams_by = form.add("teams_by", tr("Teams stay within"), MultiSelect(), tr("Usually the district."))
         teams_by.set_options(self._frame.columns)
         form.add("teams", tr("Teams in each"), Number(low=1, high=10_000, blank=tr("As few as will do")))
@@ -88,6 +93,7 @@ class ScheduleWizard(Wizard):
         district = district_column(self._frame.geography)
         form.put(
             terms=None,
+            has_dates=True,
             term_days=20,
             first_day=date(date.today().year + 1, 1, 1),
             teams_by=[district] if district else [],
@@ -95,12 +101,14 @@ class ScheduleWizard(Wizard):
         )
         if settings and settings.terms:
             stated = {key: value for key, value in asdict(settings).items() if value is not None}
-            form.put(**stated)
+            form.put(**stated, has_dates=settings.first_day is not None)
         return form
 
     def _calendar_edited(self) -> None:
         has_terms = bool(self.calendar_form.get("terms"))
-        self.calendar_form.reveal(term_days=has_terms, first_day=has_terms, teams_by=has_terms, teams=has_terms)
+        has_dates = has_terms and self.calendar_form.get("has_dates")
+        self.calendar_form.reveal(has_dates=has_terms, teams_by=has_terms, teams=has_terms)
+        self.calendar_form.reveal(first_day=has_dates, term_days=has_dates)
         self.answers_changed()
 
     def add_group(self, names: Sequence[str] = ()) -> None:
@@ -120,9 +128,15 @@ class ScheduleWizard(Wizard):
         self.answers_changed()
 
     def _plan(self) -> Plan:
-        balance = tuple(dict.fromkeys(columns.get() for columns in self.groups if columns.get()))
-        schedule = ScheduleSettings(periods=self.form.get("periods"), balance=balance, **self.calendar_form.values())
         earlier = self.survey.plan.schedule
+        balance = tuple(columns.get() for columns in self.groups)
+        if not earlier or balance != earlier.balance:
+            balance = tuple(dict.fromkeys(names for names in balance if names))
+        calendar = self.calendar_form.values()
+        calendar.pop("has_dates", None)
+        if calendar["terms"] and earlier and not earlier.first_day:
+            calendar.setdefault("term_days", earlier.term_days)
+        schedule = ScheduleSettings(periods=self.form.get("periods"), balance=balance, **calendar)
         # Swaps correct one particular schedule, so they are kept only while its settings stay the same.
         if earlier and replace(earlier, swaps=()) == schedule:
             schedule = earlier

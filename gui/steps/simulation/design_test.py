@@ -13,7 +13,7 @@ from engine.steps.design import ALLOCATION, PARAMETERS
 from engine.steps.frame import FRAME
 from engine.steps.simulation import SIMULATION
 from gui.steps.simulation.study_wizard import PREVIEW_REPETITIONS, StudyWizard
-from gui.widgets.fields import Choice, MultiSelect, Number
+from gui.widgets.fields import Choice, MultiSelect, Number, Percent
 from gui.widgets.form import Form
 from gui.wizard.preview import require
 from gui.wizard.table_field import ColumnRole, TableField, TableWizard
@@ -26,8 +26,7 @@ class DesignTestWizard(StudyWizard):
     def __init__(self, parent: QWidget, workspace: Workspace) -> None:
         super().__init__(parent, workspace, SIMULATION, tr("Test this design"))
         saved = self.survey.plan.simulation or self._default_settings()
-        # The form cannot show domains by several columns, so those of a plan file are kept as they are.
-        self._crossed_domains = [columns for columns in saved.by if len(columns) > 1]
+        self._saved = saved
         self.population_form = self._make_population_form()
         self.repetitions_form = self._make_repetitions_form()
         values = self._form_values(saved)
@@ -63,11 +62,11 @@ class DesignTestWizard(StudyWizard):
         form.add("rho", "ρ", Number(low=0, high=0.99, decimals=3, step=0.05), beside=True)
         form.add("shape", tr("Shape"), Choice({"normal": tr("Normal"), "lognormal": tr("Skewed (lognormal)")}))
         change_help = tr("The CV about the frame's size.")
-        form.add("change_percent", tr("Listings differ by, %"), Number(low=0, high=200), change_help, beside=True)
+        form.add("change", tr("Listings differ by, %"), Percent(low=0, high=200), change_help, beside=True)
         form.add("census", tr("Census"), self._census_field(), tr("A row for each household."))
         line = Number(low=0.0001, high=_LARGEST_VALUE, decimals=4, blank=tr("No: its mean"))
         form.add("line", tr("The share under a line"), line)
-        form.add("response_percent", tr("Response, %"), Number(low=5, high=100))
+        form.add("response", tr("Response, %"), Percent(low=5, high=100))
         slope = Number(low=-5, high=5, decimals=2, step=0.1)
         form.add("response_slope", tr("Its link to the variable"), slope, tr("Log odds for each SD."), beside=True)
         return form
@@ -100,11 +99,9 @@ class DesignTestWizard(StudyWizard):
             source = "mean"
         return asdict(settings) | {
             "source": source,
-            "mean": settings.mean or 100,
+            "mean": 100 if settings.mean is None else settings.mean,
             "sd": settings.sd or 50,
             "share": settings.mean if source == "share" else 0.3,
-            "change_percent": 100 * settings.change,
-            "response_percent": 100 * settings.response,
             "line": settings.census.line if settings.census else None,
             "by": [columns[0] for columns in settings.by if len(columns) == 1],
             "scenarios": [name for name in settings.scenarios if name in self._scenario_names()],
@@ -122,26 +119,31 @@ class DesignTestWizard(StudyWizard):
             line=source == "census",
             rho=source in ("mean", "share"),
             shape=source in ("mean", "variable"),
-            change_percent=source != "census",
-            response_slope=form.get("response_percent") < 100,
+            change=source != "census",
+            response_slope=form.get("response") < 1,
         )
         self.answers_changed()
 
     def study_plan(self, *, is_preview: bool) -> Plan:
         values = self.population_form.values() | self.repetitions_form.values()
+        values |= self.repetitions_form.values_of("scenarios")
         source = values.pop("source")
         if source == "census":
             require(values["census"], tr("Choose the file of the census."))
             values["census"] = replace(values["census"], line=values.pop("line"))
         if source == "share":
             values["mean"] = values.pop("share")
-        values["change"] = values.pop("change_percent", 0) / 100
-        values["response"] = values.pop("response_percent") / 100
-        simple_domains = [(column,) for column in values["by"]]
-        values["by"] = (*simple_domains, *self._crossed_domains)
+        values["by"] = self._domains(values["by"])
         if is_preview:
             values["repetitions"] = PREVIEW_REPETITIONS
-        return replace(self.survey.plan, simulation=SimulationSettings(**values))
+        start = self._saved if source == _population_source(self._saved) else SimulationSettings()
+        return replace(self.survey.plan, simulation=replace(start, **values))
+
+    def _domains(self, names: tuple[str, ...]) -> tuple[tuple[str, ...], ...]:
+        """The form cannot show domains by several columns, so those of a plan file are kept, in their places."""
+        kept = [columns for columns in self._saved.by if len(columns) > 1 or columns[0] in names]
+        added = [(name,) for name in names if (name,) not in kept]
+        return (*kept, *added)
 
 
 def _population_source(settings: SimulationSettings) -> str:

@@ -64,7 +64,10 @@ class ModelWizard(ImportWizard):
     def preview_task(self) -> Callable[[], Preview]:
         self._show_eligibility_fields()
         values = self.people_form.values() | self.variable_form.values()
-        values["ages"] = pop_ages(values)
+        if values["kind"] == "person":
+            values["ages"] = pop_ages(values)
+        elif self.answers.get("kind") == values["kind"]:
+            values = self.answers | values
         self.answers = values
         require(values["household"] and values["age"], tr("Choose the columns of the household and the age."))
         require(values["variable"], tr("On the last stage, choose the variable."))

@@ -95,6 +95,7 @@ class ModulesWizard(StudyWizard):
 
     def study_plan(self, *, is_preview: bool) -> Plan:
         values = self.village_form.values() | self.modules_form.values()
+        values |= self.village_form.values_of("households", "mean_size")
         require(values["modules"], tr("Add a module for each group of people."))
         if is_preview:
             values["repetitions"] = PREVIEW_REPETITIONS
@@ -157,7 +158,8 @@ def _read_module(form: Form) -> TriedModule | None:
     values = form.values()
     if not values["name"]:
         return None
-    model = Model(**{key: values.pop(key) for key in Model.__struct_fields__ if key in values})
+    model = Model(**form.values_of(*Model.__struct_fields__))
+    values = {key: value for key, value in values.items() if key not in Model.__struct_fields__}
     ages = pop_ages(values)
     if source := values.pop("source", None):
         key, column = source

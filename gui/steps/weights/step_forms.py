@@ -22,7 +22,7 @@ from engine.reports.charts import short
 from engine.reports.weights.wording import step_name
 from gui.dialogs import Question
 from gui.widgets.basics import column, scrolled
-from gui.widgets.fields import CheckBox, Choice, MultiSelect, Number
+from gui.widgets.fields import CheckBox, Choice, MultiSelect, Number, Percent
 from gui.widgets.form import Form
 
 _SUGGESTED_BOUNDS = (0.3, 3)
@@ -58,8 +58,8 @@ def _ask_nonresponse(parent: QWidget, step: Nonresponse, survey_columns: Sequenc
     help = tr("Columns that are known for those who did not respond too.")
     form.add("by", tr("Formed by"), column_selector(survey_columns), help)
     help = tr("A class under it joins its neighbour.")
-    form.add("percent", tr("Least response, in per cent"), Number(low=0, high=100), help)
-    form.put(has_classes=step.by is not None, percent=100 * step.minimum_rate, by=step.by or ())
+    form.add("minimum_rate", tr("Least response, in per cent"), Percent(low=0, high=100), help)
+    form.put(has_classes=step.by is not None, minimum_rate=step.minimum_rate, by=step.by or ())
 
     def show_relevant_fields() -> None:
         form.reveal(by=form.get("has_classes"))
@@ -69,7 +69,7 @@ def _ask_nonresponse(parent: QWidget, step: Nonresponse, survey_columns: Sequenc
     if not _is_accepted(parent, step, form):
         return None
     values = form.values()
-    return Nonresponse(by=values.get("by"), minimum_rate=values["percent"] / 100)
+    return replace(step, by=values.get("by"), minimum_rate=values["minimum_rate"])
 
 
 def _ask_trim(parent: QWidget, step: Trim, survey_columns: Sequence[str]) -> Trim | None:
@@ -82,8 +82,8 @@ def _ask_trim(parent: QWidget, step: Trim, survey_columns: Sequence[str]) -> Tri
     if not _is_accepted(parent, step, form):
         return None
     if form.get("kind") == "cap":
-        return Trim(by=form.get("by"), cap=form.get("limit"))
-    return Trim(by=form.get("by"), times_median=form.get("limit"))
+        return replace(step, by=form.get("by"), cap=form.get("limit"), times_median=None)
+    return replace(step, by=form.get("by"), cap=None, times_median=form.get("limit"))
 
 
 def _ask_totals_options(parent: QWidget, step: TotalsStep) -> TotalsStep | None:
@@ -100,7 +100,7 @@ def _ask_totals_options(parent: QWidget, step: TotalsStep) -> TotalsStep | None:
     values = form.values()
     changes = {
         "least": values["least"] or 0,
-        "rescale": values.get("rescale", False),
+        "rescale": form.get("rescale"),
         "repeated": "sum" if values["adds_repeated"] else "stop",
     }
     if isinstance(step, Calibrate):
@@ -134,4 +134,5 @@ def ask_matches(parent: QWidget, step: TotalsStep, candidates: dict[str, list[st
     area.setFixedHeight(min(form.sizeHint().height() + 8, _TALLEST_FORM))
     if not Question(parent, tr("Match categories"), [area], tr("OK")).answer():
         return None
-    return replace(step, matches={category: match for category, match in form.values().items() if match})
+    matches = step.matches | form.values()
+    return replace(step, matches={name: match for name, match in matches.items() if match is not None})

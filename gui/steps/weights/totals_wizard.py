@@ -7,7 +7,7 @@ from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
-from engine.core.names import find_column
+from engine.core.names import find_column, folded
 from engine.core.table import Table
 from engine.editing.wide_totals import Cells, Variable, likely_variables, propose_cells
 from engine.findings import Refusal
@@ -47,10 +47,12 @@ class TotalsWizard(TableWizard):
         if is_projection:
             roles.append(ColumnRole("census", tr("The census count that it has grown from"), "census|base"))
         help = tr("The totals of the population: a row for each cell, or a column for each sex or age group.")
-        super().__init__(parent, workspace, files, tr("Control totals"), Totals, roles, earlier, help)
+        # `table_read` needs these on the task thread, which starts to read as soon as the base class is made.
         self._households = households
-        self._survey_columns = households.table.columns if households else []
         self._may_be_wide = not is_projection
+        super().__init__(parent, workspace, files, tr("Control totals"), Totals, roles, earlier, help)
+        self._earlier = earlier
+        self._survey_columns = households.table.columns if households else []
         self._headers: list[str] = []  # the columns that may hold totals
         choices = {None: tr("Choose…"), "household": tr("Households"), "person": tr("Persons")}
         if households:
@@ -93,8 +95,7 @@ class TotalsWizard(TableWizard):
         self.form.fields["match"].set_options(self._survey_columns, table.columns)
         if self.answers:
             earlier = Totals(**self.reading_values(), **self.answers)
-            pairs = {name: earlier.match.get(name, name) for name in earlier.by if not earlier.is_in_headers(name)}
-            self.form.put(match=pairs, counts=_COLUMN_PREFIX + earlier.of if earlier.of else earlier.per)
+            self.form.put(match=_row_pairs(earlier), counts=_COLUMN_PREFIX + earlier.of if earlier.of else earlier.per)
         else:
             self.form.put(match=self._columns_in_common(table), counts=None)
 
@@ -148,7 +149,7 @@ class TotalsWizard(TableWizard):
         self.form.explain("match", "" if is_wide else tr("With none, the table has one total for all."))
 
     def keys(self, values: dict[str, Any]) -> dict[str, Any]:
-        counts = values.pop("counts", "household")
+        counts = values.pop("counts", self.form.get("counts") or "household")
         pairs = values.pop("match")
         across = values.pop("across", ())
         require(counts, tr("Say what the totals count."))
@@ -161,7 +162,20 @@ class TotalsWizard(TableWizard):
         pairs = {name: table_column for name, table_column in pairs.items() if name not in across}
         values["by"] = (*pairs, *across)
         values["match"] = {name: table_column for name, table_column in pairs.items() if name != table_column}
-        return values
+        return self._as_written_earlier(values, self._earlier) if self._earlier else values
+
+    def _as_written_earlier(self, values: dict[str, Any], earlier: Totals) -> dict[str, Any]:
+        """Answers that mean what the plan says keep its spelling and order, and its keys that have no field."""
+        now = Totals(file=earlier.file, **values)
+        if _folded_cells(now.wide) == _folded_cells(earlier.wide):
+            values["wide"] = earlier.wide
+            if earlier.wide and set(map(folded, now.by)) == set(map(folded, earlier.by)):
+                values["by"] = earlier.by
+        if _row_pairs(now) == _row_pairs(earlier):
+            values["match"] = earlier.match
+        if earlier.of and now.of == earlier.of:
+            values["per"] = earlier.per
+        return {"census": earlier.census} | values
 
     def preview_task(self) -> Callable[[], Preview]:
         """The totals are read as the weighting will read them, so that a doubtful number is asked about here."""
@@ -178,6 +192,16 @@ class TotalsWizard(TableWizard):
             return Preview(self.survey, sheets, totals.findings, caption=totals_sentence(totals, settings))
 
         return work
+
+
+def _row_pairs(totals: Totals) -> dict[str, str]:
+    """From each of the survey's columns that the rows are by, to the table's column."""
+    table_columns = {folded(name): column for name, column in totals.match.items()}
+    return {name: table_columns.get(folded(name), name) for name in totals.by if not totals.is_in_headers(name)}
+
+
+def _folded_cells(cells: Cells) -> Cells:
+    return {folded(header): {folded(name): value for name, value in cell.items()} for header, cell in cells.items()}
 
 
 def _require_whole_cells(cells: Cells, across: tuple[str, ...]) -> None:

@@ -40,7 +40,6 @@ from gui.workspace import Workspace
 
 _MOST_CODES = 40
 _LONGEST_CODE_TITLE = 25
-_KEYS_SET_BY_REMEDIES = ("missing", "unvisited_strata")  # no form has a field for them
 
 
 class _WeightingStage:
@@ -127,6 +126,7 @@ class SurveyWizard(ImportWizard):
         super().__init__(parent, workspace, tr("Load and weight the survey"), tr("&Keep the weights"), earlier)
         self._has_sample = survey.current(SAMPLE) is not None
         self._may_suggest_steps = not survey.plan.weighting and not earlier
+        self._earlier = earlier
         self._table: Table | None = None
         self.file_form.add_widget(label(tr("A row for each sampled household."), "help", wrap=True))
 
@@ -181,15 +181,18 @@ class SurveyWizard(ImportWizard):
         is_elsewhere = self.form.get("is_elsewhere")
         fieldwork = self.survey.last(FIELD)
         has_listings = fieldwork is not None and bool(fieldwork.records)
-        self.form.reveal(
-            strata=is_elsewhere,
-            weight=is_elsewhere,
-            quarter=is_elsewhere,
-            population=is_elsewhere,
-            is_elsewhere=self._has_sample,
-            listed=not is_elsewhere and not has_listings,
-            list_id=not is_elsewhere and self.survey.plan.list_frame,
-        )
+        relevance = {
+            "strata": is_elsewhere,
+            "weight": is_elsewhere,
+            "quarter": is_elsewhere,
+            "population": is_elsewhere,
+            "listed": not is_elsewhere and not has_listings,
+            "list_id": not is_elsewhere and self.survey.plan.list_frame,
+        }
+        # What the plan states is shown too, since a hidden field loses its value.
+        if self._earlier and is_elsewhere == (bool(self._earlier.weight) or not self._has_sample):
+            relevance |= {key: True for key in relevance if getattr(self._earlier, key)}
+        self.form.reveal(**relevance, is_elsewhere=self._has_sample)
         if self.stage != FILE:
             self.answers_changed()
 
@@ -235,8 +238,8 @@ class SurveyWizard(ImportWizard):
             self._may_suggest_steps = False
             self.weighting.steps.put([Nonresponse() if design["psu"] else Nonresponse(by=design["strata"])])
 
-        remedied = {key: self.answers[key] for key in _KEYS_SET_BY_REMEDIES if key in self.answers}
-        self.answers = design | remedied | {"status": status}
+        without_field = {key: value for key, value in self.answers.items() if key not in self.form.fields}
+        self.answers = without_field | design | {"status": status}
         self.weighting.files.update(self.sources)
         settings = SurveySettings(**self.reading_values(), **self.answers)
         return self.weighting.preview_task(settings, with_steps=is_last_stage)
@@ -249,6 +252,12 @@ class SurveyWizard(ImportWizard):
         unexplained = [quoted(code) for code, kind in kind_of_code.items() if kind is None]
         message = tr("On the stage Results, say what these codes mean: {codes}.", codes=listed(unexplained))
         require(not unexplained, message)
+        earlier: Status | None = self.answers.get("status")
+        if earlier and earlier.column == name and self._table and kind_of_code:
+            known_kinds = status_of(self._table, earlier)
+            if kind_of_code.items() <= known_kinds.items():
+                return earlier
+            kind_of_code = known_kinds | kind_of_code  # the form may not show them all
 
         def codes_of(kind: str) -> tuple[str, ...]:
             return tuple(code for code in kind_of_code if kind_of_code[code] == kind)

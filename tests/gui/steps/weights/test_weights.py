@@ -77,7 +77,7 @@ TABLES = (Totals(file="totals.csv", total="n"),)
     [
         (
             Nonresponse(),
-            {"has_classes": True, "by": ["area"], "percent": 50},
+            {"has_classes": True, "by": ["area"], "minimum_rate": 0.5},
             Nonresponse(by=("area",), minimum_rate=0.5),
         ),
         (Nonresponse(by=("area",)), {"has_classes": False}, Nonresponse()),
