@@ -166,11 +166,9 @@ def test_matching_categories_keeps_the_matches_that_are_not_shown(driver, user):
     assert ask_matches(driver.window, step, {"Sud": ["E", "W"]}) == step
 
 
-@pytest.mark.parametrize(
-    ("index", "column", "is_added"), [(None, "kind", False), (None, "serial", True), (0, "kind", True)]
-)
-def test_a_second_rule_of_one_kind_for_a_column_is_refused(open_wizard, user, index, column, is_added):
+def test_a_second_rule_of_one_kind_for_a_column_is_refused(open_wizard, user):
     rules = open_wizard("field", FieldWizard).listing_form.fields["rules"]
-    user.answers.append(filling(kind="eligible", column=column, values="hut"))
-    rules.ask(index)
-    assert (("eligible", column, ("hut",)) in rules.get()) == is_added
+    for index, column, is_accepted in [(None, "kind", False), (None, "serial", True), (0, "kind", True)]:
+        user.answers.append(filling(kind="eligible", column=column, values="hut"))
+        rules.ask(index)
+        assert (("eligible", column, ("hut",)) in rules.get()) == is_accepted
