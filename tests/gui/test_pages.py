@@ -1,6 +1,7 @@
 """What holds for the pages of all steps."""
 
 import shutil
+from dataclasses import replace
 
 import pytest
 
@@ -42,6 +43,18 @@ def correct():
 
 
 @pytest.fixture
+def other_allocation(monkeypatch):
+    """The allocation's method now gives other numbers. A correction that changes nothing outdates nothing."""
+    old_run = ALLOCATION.run
+
+    def new_run(plan, sources, inputs):
+        allocation = old_run(plan, sources, inputs)
+        return replace(allocation, strata=allocation.strata.assign(psus=allocation.strata["psus"] + 1))
+
+    monkeypatch.setitem(vars(ALLOCATION), "run", new_run)
+
+
+@pytest.fixture
 def open_page(driver, tiny_file, tmp_path):
     """Opens the tiny project, as it was saved before any correction, at the page of a step."""
 
@@ -80,6 +93,7 @@ def test_a_result_of_an_earlier_method_is_kept_and_the_page_says_so(driver, open
     assert page.table.model.sheet.table["psus"].sum() == PSUS
 
 
+@pytest.mark.usefixtures("other_allocation")
 def test_update_applies_the_corrected_method_and_outdates_the_later_steps(driver, open_page, correct):
     correct(ALLOCATION)
     page = open_page(ALLOCATION)
@@ -92,6 +106,7 @@ def test_update_applies_the_corrected_method_and_outdates_the_later_steps(driver
     assert "corrected_method" not in page.findings.codes
 
 
+@pytest.mark.usefixtures("other_allocation")
 def test_on_a_page_that_is_out_of_date_the_finding_tells_of_the_corrected_method(driver, open_page, correct):
     correct(ALLOCATION)
     correct(SAMPLE)
