@@ -13,7 +13,7 @@ from engine.language import tr, trn
 from engine.plan.estimates import Estimate
 from engine.plan.settings import Plan
 from engine.poverty.registry import POVERTY_STATISTICS
-from engine.steps.corrections import reading_of_data
+from engine.steps.corrections import reading_of_data, variances_and_intervals
 from engine.steps.step import Inputs, Step, read_columns
 from engine.steps.weights import WEIGHTS, selection_steps, weighted_of
 from engine.tables.source import Sources
@@ -90,7 +90,7 @@ ESTIMATES = Step[Estimates](
     run=run_estimates,
     sentence=estimates_sentence,
     verified_tables=("table",),
-    corrections=(reading_of_data,),
+    corrections=(reading_of_data, variances_and_intervals),
     check_plan=check_statistics,
     also_needs=selection_steps,
     is_locked=False,

@@ -6,7 +6,7 @@ from engine.estimates.estimates import check_names
 from engine.language import tr, trn
 from engine.plan.settings import Plan
 from engine.poverty.poverty import Poverty, measure_poverty
-from engine.steps.corrections import reading_of_data
+from engine.steps.corrections import food_without_value, reading_of_data, variances_and_intervals
 from engine.steps.estimates import (
     check_statistics,
     estimate_settings,
@@ -50,7 +50,7 @@ POVERTY = Step[Poverty](
     run=run_poverty,
     sentence=poverty_sentence,
     verified_tables=("table", "lines"),
-    corrections=(reading_of_data,),
+    corrections=(reading_of_data, variances_and_intervals, food_without_value),
     check_plan=check_statistics,
     also_needs=selection_steps,
     is_locked=False,

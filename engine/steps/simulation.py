@@ -12,7 +12,7 @@ from engine.plan.simulation import PeopleTable
 from engine.simulation.design_test import DesignTest, run_design_test
 from engine.simulation.model import ModelFit, fit_model
 from engine.simulation.modules import ModuleTrial, try_modules
-from engine.steps.corrections import reading_of_data
+from engine.steps.corrections import reading_of_data, variances_and_intervals
 from engine.steps.design import ALLOCATION, PARAMETERS, allocation_inputs
 from engine.steps.frame import FRAME
 from engine.steps.sample import MASTER, check_selection_method
@@ -154,7 +154,7 @@ SIMULATION = Step[DesignTest](
     run=run_simulation,
     sentence=design_test_sentence,
     verified_tables=_NOT_VERIFIED,
-    corrections=(reading_of_data,),
+    corrections=(reading_of_data, variances_and_intervals),
     check_plan=check_selection_method,
     also_needs=lambda plan: (PARAMETERS, MASTER),
     is_study=True,
