@@ -9,23 +9,27 @@ import pandas as pd
 from engine.cli.console import Desktop, tell
 from engine.cli.field import field_writers, unlisted, with_field_if_asked
 from engine.cli.projects import report_writers
+from engine.core.names import with_user_columns
 from engine.editing.next_round import next_round
 from engine.findings import Finding, refusal
 from engine.language import listed, tr
 from engine.plan.files import input_paths
 from engine.project.plan_file import import_plan, read_plan_file
 from engine.project.project import check_unused, write_project
+from engine.reports.columns import with_numbers
 from engine.reports.design.tables import design_tables
+from engine.reports.frame.numbers import list_number_columns, number_columns
 from engine.reports.frame.sheets import checks_findings
 from engine.reports.registry import output_tables, step_workbook_writers
 from engine.reports.sample.lists import LISTS_NAME, psu_lists
 from engine.reports.sample.sheets import worksheet_sheet
-from engine.reports.sample.tables import sample_table
+from engine.reports.sample.tables import reserve_and_master_tables, sample_table
 from engine.reports.weights.export import has_own_weights, weight_writers
 from engine.reports.workbook import WORKBOOK_NAME, workbook_writer
 from engine.selection.worksheet import worksheet
-from engine.steps.frame import FRAME
+from engine.steps.frame import FRAME, LIST_FRAME
 from engine.steps.outcomes import Outcomes
+from engine.steps.sample import MASTER, SAMPLE
 from engine.steps.schedule import SCHEDULE
 from engine.steps.survey import Survey
 from engine.tables.saving import Writer, save_files
@@ -70,8 +74,15 @@ def run_plan(options: argparse.Namespace, desktop: Desktop) -> int:
 
 def _tables(survey: Survey, file_format: str) -> dict[str, pd.DataFrame]:
     tables = output_tables(survey)
-    if "sample" in tables and file_format != "csv":  # Stata and SPSS tell numbers from text
-        tables["sample"] = sample_table(survey.fielded, survey.current(SCHEDULE), survey.outcome(FRAME).quantities)
+    if file_format == "csv":  # only Stata and SPSS tell numbers from text
+        return tables
+    if "sample" in tables:
+        numbers = number_columns(survey.outcome(FRAME))
+        tables["sample"] = sample_table(survey.fielded, survey.current(SCHEDULE), numbers)
+        tables |= reserve_and_master_tables(survey.outcome(SAMPLE), survey.current(MASTER), None, numbers)
+    if list_frame := survey.current(LIST_FRAME):
+        records = with_numbers(list_frame.records, list_number_columns(list_frame))
+        tables["list_frame"] = with_user_columns(list_frame.units, records)
     return tables
 
 

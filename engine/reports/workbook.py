@@ -14,6 +14,7 @@ from engine.reports.design.sheets import named_sheet
 from engine.reports.design.tables import allocation_table, design_tables
 from engine.reports.design.wording import levels_phrase, search_sentence
 from engine.reports.field.sheets import field_sheet, field_tables
+from engine.reports.frame.numbers import number_columns
 from engine.reports.frame.sheets import checks_sheet, classes_sheet, control_sheet, joined_sheet, list_frame_sheet
 from engine.reports.frame.wording import forming_phrase, preparation_phrase
 from engine.reports.sample.sheets import sample_sheet, selection_sheet
@@ -45,7 +46,9 @@ def workbook_sheets(survey: Survey) -> list[Sheet]:
     frame = outcomes.frame
     checks = survey.checks
     further_tables, design_findings = design_tables(survey)
-    further_tables |= reserve_and_master_tables(outcomes.drawn, outcomes.master, outcomes.replacements)
+    further_tables |= reserve_and_master_tables(
+        outcomes.drawn, outcomes.master, outcomes.replacements, number_columns(frame)
+    )
 
     data_sheets = list(_data_sheets(outcomes))
     explained_columns = list(dict.fromkeys(column for sheet in data_sheets for column in sheet.explanations))
@@ -75,7 +78,7 @@ def _data_sheets(outcomes: Outcomes) -> Iterator[Sheet]:
         summed = ["size", "exact_households", "psus", "households"]
         yield make_sheet(tr("Allocation"), allocation_table(outcomes.allocation), summed=summed)
     if outcomes.sample:
-        yield replace(sample_sheet(outcomes.sample, outcomes.schedule, frame.quantities), summed=())
+        yield replace(sample_sheet(outcomes.sample, outcomes.schedule, number_columns(frame)), summed=())
         yield selection_sheet(outcomes.sample)
     if outcomes.list_frame:
         yield list_frame_sheet(outcomes.list_frame)

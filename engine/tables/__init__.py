@@ -10,4 +10,5 @@ Reading starts at `read_table` in `reader.py`, and has three stages:
 
 Writing starts at `writers.py`. A `Sheet` (`sheet.py`) is a table with its headings and formats,
 and `saving.py` writes a set of files completely or not at all.
+`labelled_writer.py` writes Stata and SPSS files, with the data dictionary of `dictionary.py`.
 """

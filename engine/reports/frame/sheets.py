@@ -16,13 +16,14 @@ from engine.frame.prepare.lookup import Matching
 from engine.language import format_number, in_sentence, listed, tr, trn
 from engine.plan.frame import Classes, JoinSmall, NewColumn, PartOfCode, Recode
 from engine.reports.columns import make_sheet, with_numbers
+from engine.reports.frame.numbers import list_number_columns, number_columns
 from engine.tables.sheet import Sheet
 
 _MAX_EXAMPLES = 5
 
 
 def units_sheet(frame: Frame) -> Sheet:
-    records = with_numbers(frame.records, frame.quantities)
+    records = with_numbers(frame.records, frame.quantities if frame.is_totals else number_columns(frame))
     if frame.is_totals:
         return make_sheet(tr("Totals"), records, frame.columns, summed=[frame.size_column])
     table = with_user_columns(frame.units, records)
@@ -37,7 +38,7 @@ def areas_sheet(frame: Frame, by: Sequence[str]) -> Sheet:
 
 
 def list_frame_sheet(list_frame: ListFrame) -> Sheet:
-    table = with_user_columns(list_frame.units, list_frame.records)
+    table = with_user_columns(list_frame.units, with_numbers(list_frame.records, list_number_columns(list_frame)))
     user_columns = table.columns[len(list_frame.units.columns) :]
     return make_sheet(tr("List frame"), table, user_columns)
 

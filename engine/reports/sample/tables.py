@@ -17,17 +17,18 @@ _JOINED_UNITS = "joined_units"
 
 
 def reserve_and_master_tables(
-    sample: Sample | None, master: Master | None, replacements: Replacements | None
+    sample: Sample | None, master: Master | None, replacements: Replacements | None, quantities: Collection[str] = ()
 ) -> dict[str, pd.DataFrame]:
     """`sample` is the draw itself, before any replacement or subsampling. Empty tables are left out."""
     tables = {}
     if sample and len(sample.reserves):
-        tables["reserves"] = with_user_columns(sample.reserves, sample.reserve_records)
+        tables["reserves"] = with_user_columns(sample.reserves, with_numbers(sample.reserve_records, quantities))
     if replacements:
         tables["replacements"] = replacements.table
     if sample and master:
         psus = sample.psus[["psu", "stratum", "size", "probability", "hits"]]
-        tables["master"] = with_user_columns(psus.assign(replicate=master.psus["replicate"]), sample.records)
+        records = with_numbers(sample.records, quantities)
+        tables["master"] = with_user_columns(psus.assign(replicate=master.psus["replicate"]), records)
         tables["subsamples"] = master.subsamples
         tables["rotation"] = master.rotation
     return {name: table for name, table in tables.items() if len(table)}

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QMenu
 from engine.language import format_number, tr
 from engine.plan.sample import Replacement
 from engine.reports.design.sheets import named_sheet
+from engine.reports.frame.numbers import number_columns
 from engine.reports.sample.charts import rotation_chart, weights_chart
 from engine.reports.sample.sheets import sample_sheet, selection_sheet, worksheet_sheet
 from engine.reports.sample.tables import reserve_and_master_tables
@@ -81,12 +82,13 @@ class SamplePage(StepPage[Sample]):
 
     def show_outcome(self, sample: Sample) -> Mapping[str, str]:
         survey = self.workspace.survey
-        tables = reserve_and_master_tables(sample, survey.current(MASTER), survey.current(REPLACEMENTS))
+        numbers = number_columns(survey.outcome(FRAME))
+        tables = reserve_and_master_tables(sample, survey.current(MASTER), survey.current(REPLACEMENTS), numbers)
         self.tabs.show_sheets(named_sheet(name, table, sample.records.columns) for name, table in tables.items())
         self.replace_entry.setEnabled(len(sample.reserves) > 0)
         self._drop_master_entry.setVisible(bool(survey.plan.master or survey.plan.used))
         fielded = survey.fielded
-        self.table.show_sheet(sample_sheet(fielded, survey.current(SCHEDULE), survey.outcome(FRAME).quantities))
+        self.table.show_sheet(sample_sheet(fielded, survey.current(SCHEDULE), numbers))
         self.strata.show_sheet(selection_sheet(fielded))
         strata = fielded.strata["stratum"]
         self.stratum.set_options({name: name for name in strata} | {None: tr("All strata")})
