@@ -75,6 +75,7 @@ class _Step(Settings, frozen=True, kw_only=True, tag_field="step"):
 class Nonresponse(_Step, frozen=True, kw_only=True, tag="nonresponse"):
     by: Names | None = None  # by default, each PSU is a class
     minimum_rate: Annotated[float, Meta(ge=0, le=1)] = 0.6
+    zero_weights: Literal["keep", "psu_mean"] = "keep"  # for non-respondents that come with the weight 0
 
 
 class ToTotals(_Step, frozen=True, kw_only=True):

@@ -20,7 +20,7 @@ from engine.steps.step import AnyStep, Inputs, Step, read_columns
 from engine.tables.source import Sources
 from engine.weights.base_weights import RecordedDraw
 from engine.weights.drawn import drawn_here
-from engine.weights.drawn_elsewhere import drawn_elsewhere
+from engine.weights.drawn_elsewhere import drawn_elsewhere, with_nonrespondent_weights
 from engine.weights.households import Households
 from engine.weights.microdata import reclassified, with_partners
 from engine.weights.totals_table import check_totals, with_totals_read
@@ -82,11 +82,11 @@ def households_of(plan: Plan, sources: Sources, inputs: Inputs) -> Households:
     if is_drawn_here(plan):
         households = _households_drawn_here(plan, settings, sources, inputs)
     elif settings.file:
-        households = drawn_elsewhere(
-            read_microdata(settings, sources),
-            settings,
-            adjusts_for_nonresponse=any(isinstance(step, Nonresponse) for step in plan.weighting),
-        )
+        nonresponse_steps = [step for step in plan.weighting if isinstance(step, Nonresponse)]
+        table = read_microdata(settings, sources)
+        households = drawn_elsewhere(table, settings, adjusts_for_nonresponse=bool(nonresponse_steps))
+        if any(step.zero_weights == "psu_mean" for step in nonresponse_steps):
+            households = with_nonrespondent_weights(households)
     else:
         hint = tr("Add a [survey] section with its file.")
         raise refusal("missing_key", tr("The plan has no survey to weight."), hint)

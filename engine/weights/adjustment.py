@@ -33,6 +33,7 @@ class Adjustment:
     findings: tuple[Finding, ...] = ()
     report: pd.DataFrame = field(default_factory=pd.DataFrame)
     # A step that meets control totals has these two, as households × totals. Taylor variances need them.
+    # Units of the list frame count in the totals and keep their weights, so they have regressors but no instruments.
     regressors: Sparse | None = None  # the variables that are totalled
     instruments: Sparse | None = None  # the variables that the factor is a function of
 
@@ -44,6 +45,16 @@ class Adjustment:
         """The factor of each household in the full sample, where every multiplier is 1."""
         cell_factors, _ = self.rule(self.sum_matrix @ weights[:, None], lambda: np.ones((1, 1)))
         return np.append(cell_factors, 1)[self.cell_of_row]  # the cell -1 takes the appended 1
+
+
+def unchanged(household_count: int) -> Adjustment:
+    """A step that has no weight to change."""
+
+    def rule(sums: Floats, multipliers: CellMultipliers) -> tuple[Floats, Flags]:
+        return np.ones(sums.shape), np.zeros(sums.shape[1], bool)
+
+    no_cells = np.full(household_count, -1)
+    return Adjustment(cell_of_row=no_cells, sum_matrix=indicator_matrix(no_cells, count=1), rule=rule)
 
 
 def indicator_matrix(sum_of_row: Ints, count: int, values: Floats | None = None) -> Sparse:

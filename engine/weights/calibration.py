@@ -5,7 +5,8 @@ A household with the weight w and the auxiliary variables x gets the factor g(x'
     Σ w g(x'λ) x = T,
 
 where T holds the control totals. These may count households, persons and quantities together. The calibration
-function g is linear, exponential or logistic, and λ is found by Newton's method.
+function g is linear, exponential or logistic, and λ is found by Newton's method. Units of the list frame keep
+their weights, and their part is subtracted from T.
 """
 
 from collections.abc import Callable, Sequence
@@ -18,7 +19,7 @@ from engine.core.codes import Flags, Floats, Ints, group
 from engine.findings import refusal
 from engine.language import format_number, tr
 from engine.weights.adjustment import Adjustment, CellMultipliers, Sparse, indicator_matrix, scaled, stacked
-from engine.weights.margins import Margin
+from engine.weights.margins import Margin, split_list_sums, with_list_sums
 from engine.weights.raking import TOLERANCE
 
 CalibrationFunction = Callable[[Floats], tuple[Floats, Floats]]  # from u = x'λ to g(u) and its derivative
@@ -75,15 +76,19 @@ def calibrate(margins: Sequence[Margin], function: CalibrationFunction) -> Adjus
     cell_of_row = np.full(regressors.shape[1], -1)
     cell_of_row[rows] = cells.of_row
 
-    # Each variable is divided by its total, so that every total is 1 and one tolerance suits them all.
-    x = scaled(regressors, 1 / totals).T.tocsr()[rows[cells.first_row]]
+    # Each variable is divided by the size of its total, so that one tolerance suits them all.
+    scales = np.concatenate([margin.scales for margin in margins])
+    x = scaled(regressors, 1 / scales).T.tocsr()[rows[cells.first_row]]
     household_regressors = regressors.T.tocsr()
+    instruments = household_regressors
+    if margins[0].list_matrix is not None:
+        instruments = stacked([margin.area_matrix for margin in margins]).T.tocsr()
     return Adjustment(
         cell_of_row=cell_of_row,
-        sum_matrix=indicator_matrix(cell_of_row, len(cells)),
-        rule=_NewtonSolver(x, function).factors,
+        sum_matrix=with_list_sums(indicator_matrix(cell_of_row, len(cells)), margins),
+        rule=_NewtonSolver(x, totals, scales, function).factors,
         regressors=household_regressors,
-        instruments=household_regressors,
+        instruments=instruments,
     )
 
 
@@ -94,40 +99,50 @@ class _Iterate:
     u: Floats  # x'λ of each cell
     g: Floats
     derivative: Floats
-    shortfall: Floats  # 1 - Σ w g x, for each total
+    shortfall: Floats  # T - Σ w g x, for each total
 
 
 class _NewtonSolver:
-    """Solves Σ w g(x'λ) x = 1 for many sets of weights at once. `x` is cells × totals, and `w` is cells × sets."""
+    """Solves Σ w g(x'λ) x = T for many sets of weights at once.
 
-    def __init__(self, x: Sparse, function: CalibrationFunction) -> None:
+    `x` is cells × totals, already divided by the `scales`, and `w` is cells × sets.
+    """
+
+    def __init__(self, x: Sparse, totals: Floats, scales: Floats, function: CalibrationFunction) -> None:
         self._x = x
+        self._absolute_x = abs(x)
+        self._totals = totals
+        self._scales = scales[:, None]
         self._function = function
         self._total_count: int = x.shape[1]
         self._cross_products, self._jacobian_positions = _cross_products(x)
 
-    def factors(self, w: Floats, multipliers: CellMultipliers) -> tuple[Floats, Flags]:
+    def factors(self, sums: Floats, multipliers: CellMultipliers) -> tuple[Floats, Flags]:
+        w, totals = split_list_sums(sums, self._x.shape[0], self._totals)
+        targets = totals / self._scales
         batch_size = max(1, _MOST_JACOBIAN_ENTRIES // self._total_count**2)
-        batches = [self._solve(w[:, first : first + batch_size]) for first in range(0, w.shape[1], batch_size)]
+        batch_sets = [slice(first, first + batch_size) for first in range(0, w.shape[1], batch_size)]
+        batches = [self._solve(w[:, sets], targets[:, sets]) for sets in batch_sets]
         return np.hstack([g for g, _ in batches]), np.concatenate([failed for _, failed in batches])
 
-    def _solve(self, w: Floats) -> tuple[Floats, Flags]:
+    def _solve(self, w: Floats, targets: Floats) -> tuple[Floats, Flags]:
         # A replicate may have no household for some total. That total is dropped there, and the others are still met.
-        has_households = self._x.T @ np.abs(w) > 0
-        current = self._evaluate(np.zeros(w.shape), w, has_households)
+        has_households = self._absolute_x.T @ np.abs(w) > 0
+        targets = targets * has_households
+        current = self._evaluate(np.zeros(w.shape), w, targets)
         for _ in range(_MOST_ITERATIONS):
             open_sets = np.flatnonzero(np.abs(current.shortfall).max(axis=0) > TOLERANCE)
             if not len(open_sets):
                 break
             progress.report(tr("Calibrating"))
             step = self._newton_step(current, w, open_sets)
-            self._advance(current, step, w, has_households, open_sets)
+            self._advance(current, step, w, targets, open_sets)
         misses_totals = np.abs(current.shortfall).max(axis=0) > 100 * TOLERANCE
         return current.g, misses_totals | ~has_households.all(axis=0)
 
-    def _evaluate(self, u: Floats, w: Floats, has_households: Flags) -> _Iterate:
+    def _evaluate(self, u: Floats, w: Floats, targets: Floats) -> _Iterate:
         g, derivative = self._function(u)
-        shortfall = (1 - self._x.T @ (w * g)) * has_households
+        shortfall = targets - self._x.T @ (w * g)
         return _Iterate(u=u, g=g, derivative=derivative, shortfall=shortfall)
 
     def _newton_step(self, current: _Iterate, w: Floats, sets: Ints) -> Floats:
@@ -142,10 +157,10 @@ class _NewtonSolver:
         step: Floats = self._x @ change_of_lambda[:, :, 0].T
         return step
 
-    def _advance(self, current: _Iterate, step: Floats, w: Floats, has_households: Flags, sets: Ints) -> None:
+    def _advance(self, current: _Iterate, step: Floats, w: Floats, targets: Floats, sets: Ints) -> None:
         """Take the step in the sets where it reduces the shortfall. In the others, halve it and try again."""
         for _ in range(_MOST_HALVINGS):
-            trial = self._evaluate(current.u[:, sets] + step, w[:, sets], has_households[:, sets])
+            trial = self._evaluate(current.u[:, sets] + step, w[:, sets], targets[:, sets])
             is_better = (trial.shortfall**2).sum(axis=0) < (current.shortfall[:, sets] ** 2).sum(axis=0)
             improved = sets[is_better]
             current.u[:, improved] = trial.u[:, is_better]

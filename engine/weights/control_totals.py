@@ -1,7 +1,7 @@
 """Reading a table of control totals, checking it, and matching its cells to the survey's households."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -13,10 +13,12 @@ from engine.core.places import Places
 from engine.core.spellings import closest
 from engine.core.table import Table
 from engine.findings import Finding, Refusal, Remedy, error, refusal
+from engine.frame.list_frame import LIST_FRAME_STRATUM
 from engine.language import listed, quoted, tr
-from engine.plan.weights import Totals, ToTotals
-from engine.weights.adjustment import collapse_adjacent
+from engine.plan.weights import Calibrate, Totals, ToTotals
+from engine.weights.adjustment import collapse_adjacent, indicator_matrix
 from engine.weights.households import Households
+from engine.weights.list_units import outside_table_finding
 from engine.weights.margins import Margin, spelt_as
 from engine.weights.messages import full_list
 from engine.weights.totals_table import (
@@ -46,48 +48,65 @@ class _ControlTable:
     totals: Floats
 
 
-def read_margin(households: Households, counted: Flags, table: Table, settings: Totals, step: ToTotals) -> Margin:
-    """Every `counted` household must be in a cell that has a total. `table` comes from `with_totals_read`."""
+def read_margin(households: Households, weights: Floats, table: Table, settings: Totals, step: ToTotals) -> Margin:
+    """Every household of the area sample that has a weight must be in a cell that has a total.
+
+    `table` comes from `with_totals_read`.
+    """
     survey = households.table
-    classes, class_labels = households.classes(settings.by, counted)
+    in_area = (weights != 0) & ~households.on_list
+    on_list = (weights != 0) & households.on_list & (not settings.census)  # a projection passes over the list
+    classes, class_labels = households.classes(settings.by, in_area)
     columns = column_cells(table, settings)
     control = _read_control_table(survey, table, columns, settings, step)
     if step.repeated == "stop":
         _refuse_repeated_cells(control)
 
     cell_of_class = pd.Index(control.labels).get_indexer(pd.Index(class_labels))
-    cell_of_row = np.where(counted, cell_of_class[classes.of_row], -1)
-    amounts, quantity = _amounts(households, settings, counted & households.responds)
-    respondents = np.bincount(cell_of_row[(cell_of_row >= 0) & (amounts != 0)], minlength=len(control.cells))
+    cell_of_row = np.where(in_area | on_list, cell_of_class[classes.of_row], -1)
+    if settings.per == "person" and on_list.any():
+        cell_of_row[on_list & _lacks_members(households)] = -1
+    is_subtracted = on_list & (cell_of_row >= 0)
+    amounts, quantity = _amounts(households, settings, (in_area | is_subtracted) & households.responds, step)
+
+    def count_by_cell(rows: Flags) -> Ints:
+        return np.bincount(cell_of_row[rows & (cell_of_row >= 0)], minlength=len(control.cells))
+
+    respondents = count_by_cell(in_area & (amounts != 0))
+    contributors = respondents + count_by_cell(is_subtracted & (amounts != 0))
     census = control.totals
     if settings.census:
         census = control.cells.sums(plain_numbers(table, settings.census))
 
-    without_total = [class_labels[number] for number in np.unique(classes.of_row[counted & (cell_of_row < 0)])]
+    without_total = [class_labels[number] for number in np.unique(classes.of_row[in_area & (cell_of_row < 0)])]
     if without_total:
         raise _no_control_total(survey, control, without_total, respondents, step)
     # A projection does not use cells without respondents, so a subtotal harms it only if cells are joined.
     if step.least or not settings.census:
         _refuse_subtotals(survey, control)
-    is_usable = (control.totals > 0) | (respondents == 0)
-    expected = tr("a number above zero where there are respondents")
-    for cell, usable_rows in zip(columns, np.split(is_usable[control.cells.of_row], len(columns)), strict=True):
-        require(table, cell.columns[0], usable_rows, expected)
+    _check_signs(table, columns, control, has_respondents=respondents > 0, is_signed=count_by_cell(amounts < 0) > 0)
 
-    kept = np.flatnonzero(control.totals > 0)
+    kept = np.flatnonzero((control.totals != 0) | (contributors > 0))
     keys = control.keys.iloc[kept].reset_index(drop=True)
     cell_of_key = _join_small_cells(survey, keys, respondents[kept], step.least)
     labels = control.labels[kept].reset_index(drop=True).groupby(cell_of_key).agg(" + ".join).tolist()
     if not settings.census:
-        _refuse_empty_cells(labels, np.bincount(cell_of_key, respondents[kept]) == 0, step, table.where)
+        _refuse_empty_cells(labels, np.bincount(cell_of_key, contributors[kept]) == 0, step, table.where)
 
     joined_cell = np.full(len(control.cells) + 1, -1)  # the extra last entry keeps -1 as -1
     joined_cell[kept] = cell_of_key
+    cell_of_row = joined_cell[cell_of_row]
+    list_matrix = None
+    if on_list.any():
+        list_matrix = indicator_matrix(np.where(on_list, cell_of_row, -1), len(labels), amounts)
+    absolute_sums = None
+    if (amounts < 0).any():
+        absolute_sums = indicator_matrix(cell_of_row, len(labels)) @ np.abs(weights * amounts)
     return Margin(
         name=f"{table.where}: {listed([table.column(name) for name in settings.total_columns], most=2)}",
         quantity=quantity,
-        cell_of_row=joined_cell[cell_of_row],
-        amounts=amounts,
+        cell_of_row=np.where(on_list, -1, cell_of_row),
+        amounts=np.where(on_list, 0, amounts),
         keys=keys,
         key_totals=control.totals[kept],
         labels=labels,
@@ -97,9 +116,38 @@ def read_margin(households: Households, counted: Flags, table: Table, settings: 
             *_possible_subtotals(control),
             *possible_sum_columns(table, columns),
             *_joined_cells(labels, cell_of_key, step, table.where),
+            *_list_outside_table(households, on_list & ~is_subtracted, list(keys.columns), table.where),
         ),
         cell_of_key=cell_of_key,
+        list_matrix=list_matrix,
+        absolute_sums=absolute_sums,
     )
+
+
+def _check_signs(
+    table: Table, columns: Sequence[ColumnCell], control: _ControlTable, *, has_respondents: Flags, is_signed: Flags
+) -> None:
+    """Positive weights can give a total of zero or less only in a cell that `is_signed`: it has negative values."""
+    is_usable = (control.totals > 0) | ~has_respondents | is_signed
+    cells_by_column = np.split(control.cells.of_row, len(columns))
+    for column_cell, cells in zip(columns, cells_by_column, strict=True):
+        for name in column_cell.columns:
+            require(table, name, (plain_numbers(table, name) >= 0) | is_signed[cells], tr("a number, zero or more"))
+        require(table, column_cell.columns[0], is_usable[cells], tr("a number above zero where there are respondents"))
+
+
+def _lacks_members(households: Households) -> Flags:
+    """A unit of the list frame may be an institution, which has no members."""
+    return households.members(np.zeros(len(households), bool)) <= 0
+
+
+def _list_outside_table(households: Households, is_outside: Flags, by: list[str], where: str) -> Iterator[Finding]:
+    if not is_outside.any():
+        return
+    finding = outside_table_finding(households, is_outside, where)
+    # Totals by the strata of the area frame plainly leave the list out.
+    is_by_stratum = (households.table.cells.loc[is_outside, by] == LIST_FRAME_STRATUM).to_numpy().any()
+    yield replace(finding, level="note") if is_by_stratum else finding
 
 
 def _read_control_table(
@@ -142,7 +190,7 @@ def table_categories(
     return spelt_as(survey, name, table, column, matches)
 
 
-def _amounts(households: Households, settings: Totals, counted: Flags) -> tuple[Floats, str]:
+def _amounts(households: Households, settings: Totals, counted: Flags, step: ToTotals) -> tuple[Floats, str]:
     """What each household adds to its cell: 1, its members, a quantity, or the product of both. And its name."""
     amounts = counted.astype(float)
     names = []
@@ -152,7 +200,9 @@ def _amounts(households: Households, settings: Totals, counted: Flags) -> tuple[
     if settings.of:
         values = np.nan_to_num(households.amounts(settings.of, counted))
         name = households.table.column(settings.of)
-        require(households.table, name, values >= 0, tr("no negative number"))
+        if not isinstance(step, Calibrate):
+            hint = tr("Correct the file. If the quantity can be negative, calibrate to its total.")
+            require(households.table, name, (values >= 0) | ~counted, tr("no negative number"), hint)
         amounts = amounts * values
         names.append(name)
     return amounts, " × ".join(names)

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from engine.core.codes import Flags, Ints, bare_codes
+from engine.core.codes import Flags, Ints, arrow, bare_codes, matches
 from engine.core.names import find_column
+from engine.core.number_spellings import evident_marks
 from engine.core.places import Places
 from engine.core.table import Table
 from engine.findings import Finding, Refusal, Remedy, error, refusal
@@ -14,15 +15,17 @@ from engine.frame.list_frame import LIST_FRAME_STRATUM
 from engine.language import listed, tr, trn
 from engine.plan.weights import SurveySettings
 from engine.weights.base_weights import FACTORS, RecordedDraw, planned_psus, reserve_factors, unvisited_factors
-from engine.weights.households import KINDS, NONRESPONDENT, RESPONDENT, Households
+from engine.weights.households import KINDS, NONRESPONDENT, OUT_OF_SCOPE, RESPONDENT, Households
 from engine.weights.matching import positions_in_sample, row_ids
 from engine.weights.messages import full_list, household_names
 from engine.weights.microdata import read_status, with_columns
+from engine.weights.overlap import overlap_findings
 from engine.weights.selected import UNKNOWN_STATUS, selected_households
 
 _NOT_IN_FILE = -1
 _ID_COLUMNS = ["psu", "household", "stratum"]
 _NAMES_IN_MESSAGE = 12
+_NUMBER_OR_BLANK = r"^(-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?)?$"  # a leading zero or more digits would mark a code
 
 
 def drawn_here(draw: RecordedDraw, table: Table | None, settings: SurveySettings) -> Households:
@@ -62,6 +65,9 @@ def _with_file_rows(
         file_status = read_status(table, settings.status, names)
     status = selected["field_status"].to_numpy(copy=True)
     status[positions], findings = _status_of_rows(file_status, status[positions], names, table.where)
+    if draw.list_frame:
+        in_area = ~ids["on_list"].to_numpy(bool) & (status[positions] != OUT_OF_SCOPE)
+        findings += overlap_findings(draw.list_frame, table, settings, in_area)
     file_rows = np.full(len(selected), _NOT_IN_FILE)
     file_rows[positions] = np.arange(len(table))
     return selected.assign(file_row=file_rows, status=status), findings
@@ -192,7 +198,19 @@ def _with_recorded_columns(draw: RecordedDraw, table: Table, design: pd.DataFram
     records.append(design[_ID_COLUMNS])
     for columns in records:
         full_table = with_columns(full_table, columns.fillna(""), file_columns=table.columns)
-    return full_table
+
+    frame_columns = [*draw.sample.records.columns, *(draw.list_frame.records.columns if draw.list_frame else ())]
+    added_columns = set(frame_columns) & set(full_table.columns) - set(table.columns) - set(_ID_COLUMNS)
+    numeric = {name for name in added_columns if _holds_numbers(full_table.cells[name])}
+    return replace(full_table, numeric=full_table.numeric | numeric)
+
+
+def _holds_numbers(column: "pd.Series[str]") -> bool:
+    """Whether a column of the frame has only plain numbers. If every point may group thousands, it stays text."""
+    values = arrow(column.drop_duplicates())
+    if not matches(values, _NUMBER_OR_BLANK).all() or not matches(values, "[0-9]").any():
+        return False
+    return not matches(values, r"\.").any() or "." in evident_marks(values)
 
 
 def _quarter_column(draw: RecordedDraw, table: Table, design: pd.DataFrame) -> tuple[str | None, list[Finding]]:

@@ -15,7 +15,7 @@ from engine.field.listings import duplicate_row_errors
 from engine.findings import Finding, refusal, stop_on_errors
 from engine.language import listed, tr, trn
 from engine.plan.weights import SurveySettings
-from engine.weights.households import OUT_OF_SCOPE, RESPONDENT, Households
+from engine.weights.households import NONRESPONDENT, OUT_OF_SCOPE, RESPONDENT, Households
 from engine.weights.messages import household_names
 from engine.weights.microdata import read_status, with_columns
 
@@ -64,6 +64,31 @@ def drawn_elsewhere(table: Table, settings: SurveySettings, adjusts_for_nonrespo
         quarters=quarters,
         findings=(*table.findings, *spelling_warnings, *_findings(table, settings, has_zero_weight)),
         is_numbered=not household_columns,
+    )
+
+
+def with_nonrespondent_weights(households: Households) -> Households:
+    """A non-respondent with the weight 0 gets the mean weight of its PSU, or else of its stratum, or else of all.
+
+    The households of one PSU usually have the same inclusion probability, so this restores the base weight.
+    """
+    is_missing = (households.status == NONRESPONDENT) & (households.base == 0)
+    if not is_missing.any():
+        return households
+    known = pd.Series(households.base).where(households.base > 0)
+    means = known.groupby(households.psu_of_row).transform("mean")
+    means = means.fillna(known.groupby(households.stratum_of_psu[households.psu_of_row]).transform("mean"))
+    weights = np.where(is_missing, means.fillna(known.mean()).fillna(0), households.base)
+    message = trn(
+        "{n} non-respondent had the weight 0, and was given the mean weight of its PSU or stratum.",
+        "{n} non-respondents had the weight 0, and were given the mean weight of their PSU or stratum.",
+        int(is_missing.sum()),
+    )
+    note = Finding("nonrespondent_weights_filled", message, where=households.table.where, level="note")
+    return replace(
+        households,
+        base_weight_table=households.base_weight_table.assign(base_weight=weights),
+        findings=(*households.findings, note),
     )
 
 

@@ -14,6 +14,7 @@ from engine.core.missing import BLANKS, MARKS_AMONG_NUMBERS, coded_values, marks
 from engine.core.numbers import looks_numeric
 from engine.core.table import Table
 from engine.findings import Finding, refusal
+from engine.frame.list_frame import LIST_FRAME_STRATUM
 from engine.language import listed, quoted, tr
 
 # A household's status is the position of its kind of result in KINDS.
@@ -52,6 +53,14 @@ class Households:
     @cached_property
     def responds(self) -> Flags:
         return np.asarray(self.status == RESPONDENT)
+
+    @cached_property
+    def on_list(self) -> Flags:
+        """Which households are units of the list frame."""
+        if not self.is_drawn_here:
+            return np.zeros(len(self), bool)
+        is_list_unit = self.psus["is_certain"] & (self.psus["stratum"] == LIST_FRAME_STRATUM)
+        return np.asarray(is_list_unit.to_numpy(bool)[self.psu_of_row])
 
     @cached_property
     def amount_columns(self) -> list[str]:

@@ -6,7 +6,6 @@ import pandas as pd
 from engine.core.codes import PSU_JOINER, Flags, Ints, indices_in, joined
 from engine.core.ids import KEY_JOINER, as_known, read_ids
 from engine.core.measures import require_filled
-from engine.core.names import find_column
 from engine.core.table import Table
 from engine.field.listings import duplicate_row_errors
 from engine.findings import Finding, error, refusal, stop_on_errors
@@ -14,6 +13,7 @@ from engine.language import listed, tr
 from engine.plan.weights import SurveySettings
 from engine.weights.base_weights import RecordedDraw
 from engine.weights.messages import household_names
+from engine.weights.overlap import list_id_columns
 
 
 def row_ids(draw: RecordedDraw, table: Table, settings: SurveySettings) -> pd.DataFrame:
@@ -45,12 +45,7 @@ def _list_unit_ids(
     """Each row's unit of the list frame. It is blank for a household of the area sample."""
     if not draw.list_frame:
         return pd.Series([""] * len(table), dtype="str")
-    columns = [table.column(name) for name in settings.list_id]
-    if not columns:
-        same_as_in_frame = [find_column(name, table.columns) for name in draw.list_frame.id_columns]
-        columns = [name for name in same_as_in_frame if name]
-    if not columns:
-        columns = [table.column(name) for name in settings.household]
+    columns = list_id_columns(draw.list_frame, table, settings)
     units = joined(table.cells, columns, PSU_JOINER)
     list_units = draw.list_frame.units["unit"]
     in_sampled_psu = psus.isin(draw.sample.psus["psu"])

@@ -5,6 +5,7 @@ In each class, the respondents get the factor
     f = Σ w of the eligible households / Σ w of the respondents,
 
 and the non-respondents get 0. Households that are out of scope enter neither sum.
+The list frame has classes of its own, so that its units stand only for each other.
 """
 
 from collections.abc import Iterator
@@ -14,7 +15,8 @@ import numpy as np
 import pandas as pd
 
 from engine.core.codes import STRATUM_JOINER, WHOLE, Flags, Floats, Groups, Ints, encode, group
-from engine.findings import Finding, refusal
+from engine.findings import Finding, Remedy, refusal
+from engine.frame.list_frame import LIST_FRAME_STRATUM
 from engine.language import listed, percent, tr, trn
 from engine.plan.weights import Nonresponse
 from engine.weights.adjustment import (
@@ -26,7 +28,7 @@ from engine.weights.adjustment import (
     quotient,
     stacked,
 )
-from engine.weights.households import OUT_OF_SCOPE, Households
+from engine.weights.households import NONRESPONDENT, OUT_OF_SCOPE, Households
 from engine.weights.messages import full_list
 
 _CLASSES_IN_MESSAGE = 6
@@ -39,6 +41,7 @@ class _WeightingClasses:
     groups: Groups
     parents: Ints  # only classes that have the same parent, such as a stratum, may be joined
     labels: list[str]
+    keys: list[Ints]  # for every household, also one without a weight: the values that decide its class
 
 
 def nonresponse(households: Households, weights: Floats, settings: Nonresponse) -> Adjustment:
@@ -59,12 +62,17 @@ def nonresponse(households: Households, weights: Floats, settings: Nonresponse) 
         rates=joined_rates,
         minimum_rate=settings.minimum_rate,
     )
+    is_weightless = (households.status == NONRESPONDENT) & (households.base == 0)  # as in many published files
+    weightless = _count_in_classes(classes, rows, is_weightless)
+    eligible_counts = classes.groups.counts() + weightless
+    respondent_counts = classes.groups.sums(responds).astype(np.int64)
     report = pd.DataFrame(
         {
             "class": classes.labels,
-            "eligible": classes.groups.counts(),
-            "respondents": classes.groups.sums(responds).astype(np.int64),
-            "response_rate": responding / eligible,
+            "eligible": eligible_counts,
+            "respondents": respondent_counts,
+            # Where weights are lacking, only the unweighted rate is known.
+            "response_rate": np.where(weightless > 0, respondent_counts / eligible_counts, responding / eligible),
             "joined": [
                 "" if joined_labels[number] == label else joined_labels[number]
                 for number, label in zip(joined_class, classes.labels, strict=True)
@@ -82,9 +90,33 @@ def nonresponse(households: Households, weights: Floats, settings: Nonresponse) 
         cell_of_row=np.where(is_nonrespondent, joined_count, class_of_row),  # they share one last cell
         sum_matrix=stacked([sum_of_eligible, sum_of_respondents]),
         rule=_nonresponse_rule(joined_class, classes.parents),
-        findings=tuple(findings),
+        findings=(*findings, *_weightless_findings(households, is_weightless)),
         report=report,
     )
+
+
+def _count_in_classes(classes: _WeightingClasses, rows: Ints, is_counted: Flags) -> Ints:
+    """How many of some other households belong to each of the classes that were formed from `rows`."""
+    if not is_counted.any():
+        return np.zeros(len(classes.groups), np.int64)
+    all_classes = group(classes.keys, len(is_counted))
+    counts = all_classes.sums(is_counted).astype(np.int64)
+    return np.asarray(counts[all_classes.of_row[rows[classes.groups.first_row]]])
+
+
+def _weightless_findings(households: Households, is_weightless: Flags) -> Iterator[Finding]:
+    rows = np.flatnonzero(is_weightless)
+    if not len(rows):
+        return
+    message = trn(
+        "{n} non-respondent has the weight 0, so the adjustment for non-response does not make up for it: {rows}.",
+        "{n} non-respondents have the weight 0, so the adjustment for non-response does not make up for them: {rows}.",
+        len(rows),
+        rows=households.table.places.names(rows),
+    )
+    hint = tr("If the weights are already adjusted for non-response, remove this step. If not, these need a weight.")
+    remedy = Remedy(tr("Give them the mean weight of their PSU"), "zero_weights", "psu_mean")
+    yield Finding("nonrespondents_without_weight", message, hint, households.table.where, remedies=(remedy,))
 
 
 def joined_classes(parents: Ints, eligible: Floats, responding: Floats, minimum_rate: float) -> Ints:
@@ -150,13 +182,18 @@ def _class_columns(households: Households, settings: Nonresponse) -> tuple[bool,
 def _weighting_classes(households: Households, settings: Nonresponse, rows: Ints) -> _WeightingClasses:
     is_by_psu, columns = _class_columns(households, settings)
     is_eligible = np.isin(np.arange(len(households)), rows)
-    categories, category_labels = households.classes(columns, is_eligible)
+    # If no unit of the list frame responded, only the area sample can stand for them.
+    is_apart = households.on_list & (households.on_list & households.responds).any()
+    categories, category_labels = households.classes(columns, is_eligible & ~is_apart)
     psu = households.psu_of_row[rows]
     stratum = households.stratum_of_psu[psu]
     psu_keys = [psu] if is_by_psu else []
-    classes = group([*psu_keys, categories.of_row[rows]], len(rows))
+    frame_keys = [is_apart.astype(np.int64)] if is_apart.any() else []
+    keys = [*frame_keys, households.psu_of_row] if is_by_psu else [*frame_keys]
+    keys.append(categories.of_row)
+    classes = group([key[rows] for key in keys], len(rows))
 
-    parent_keys = []
+    parent_keys = [key[rows] for key in frame_keys]
     crosses_strata = len(classes.varying(stratum)) > 0
     if not crosses_strata:
         parent_keys.append(stratum)
@@ -164,8 +201,9 @@ def _weighting_classes(households: Households, settings: Nonresponse, rows: Ints
     divides_psus = len(group([psu], len(rows)).varying(classes.of_row)) > 0
     if divides_psus:
         # Neighbours differ only in the last column.
-        parent_keys += psu_keys
-        parent_keys += [encode(households.table.cells[name]).ranks[rows] for name in columns[:-1]]
+        area_keys = [*psu_keys, *(encode(households.table.cells[name]).ranks[rows] for name in columns[:-1])]
+        # The list frame is small, so any of its classes may be joined.
+        parent_keys += [np.where(is_apart[rows], 0, key) for key in area_keys]
     elif not crosses_strata:
         # The classes consist of whole PSUs, so they follow the order of selection.
         first_psu = np.full(len(classes), len(households.psus))
@@ -177,8 +215,21 @@ def _weighting_classes(households: Households, settings: Nonresponse, rows: Ints
     labels = [category_labels[category] for category in categories.of_row[first_rows]]
     if is_by_psu:
         labels = _with_psu_ids(households, first_rows, labels)
+    else:
+        labels = [
+            _on_list(label) if apart else label for label, apart in zip(labels, is_apart[first_rows], strict=True)
+        ]
     parents = group(parent_keys, len(rows)).of_row[ordered.first_row]
-    return _WeightingClasses(groups=ordered, parents=parents, labels=labels)
+    return _WeightingClasses(groups=ordered, parents=parents, labels=labels, keys=keys)
+
+
+def _on_list(label: str) -> str:
+    """The label of a class within the list frame."""
+    if LIST_FRAME_STRATUM in label:
+        return label
+    if label == WHOLE or not label.strip(STRATUM_JOINER):
+        return LIST_FRAME_STRATUM
+    return LIST_FRAME_STRATUM + STRATUM_JOINER + label
 
 
 def _with_psu_ids(households: Households, rows: Ints, labels: list[str]) -> list[str]:

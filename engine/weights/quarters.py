@@ -9,7 +9,7 @@ from msgspec import structs
 
 from engine.core.codes import Ints
 from engine.findings import Finding, Refusal
-from engine.language import listed, tr
+from engine.language import listed, tr, trn
 from engine.plan.weights import Calibrate, Nonresponse, Poststratify, Projection, Rake, Trim, WeightingStep
 from engine.weights.households import Households
 from engine.weights.weighting import ReadTotals, Weighting, run_weighting
@@ -35,7 +35,7 @@ def run_quarters(
         return [], []
     quarterly_steps = [_quarterly_step(step, periods) for step in steps]
     quarters = []
-    findings = _small_strata_findings(households)
+    findings = [*_small_strata_findings(households), *_certainty_findings(households)]
     for number, label in enumerate(households.quarters, 1):
         if not (households.psus["quarter"] == number).any():
             continue
@@ -107,6 +107,32 @@ def _small_strata_findings(households: Households) -> list[Finding]:
     message = tr("These strata have fewer PSUs than there are periods: {strata}.", strata=listed(strata))
     hint = tr("Their quarterly weights are multiplied by the periods, and some quarters lack them.")
     return [Finding("small_quarter_strata", message, hint)]
+
+
+def _certainty_findings(households: Households) -> list[Finding]:
+    """No other PSU represents a certainty PSU, so the quarters in which it is not visited miss its households."""
+    if not households.is_drawn_here:
+        return []
+    psus = households.psus
+    is_certain = psus["is_certain"] | (psus["probability"] >= 1)  # a split PSU is certain to be hit
+    certain = psus[is_certain & (psus["quarter"] > 0)]
+    if certain.empty:
+        return []
+    names = [
+        tr("{psu} (quarter {n})", psu=psu, n=households.quarters[quarter - 1])
+        for psu, quarter in zip(certain["psu"], certain["quarter"], strict=True)
+    ]
+    message = trn(
+        "{n} certainty PSU lies in one quarter only, and the other quarters lack it: {psus}.",
+        "{n} certainty PSUs each lie in one quarter only, and the other quarters lack them: {psus}.",
+        len(names),
+        psus=listed(names),
+    )
+    hint = tr(
+        "Estimates by quarter can be far off, and their standard errors do not show it. "
+        "The estimates for the year are not affected."
+    )
+    return [Finding("quarter_lacks_certainty_psu", message, hint)]
 
 
 def _quarter_findings(quarter: Quarter) -> list[Finding]:

@@ -8,7 +8,7 @@ from engine import progress
 from engine.core.codes import Flags, Floats, Ints, group
 from engine.language import tr
 from engine.weights.adjustment import Adjustment, CellMultipliers, indicator_matrix, quotient, stacked
-from engine.weights.margins import Margin
+from engine.weights.margins import Margin, split_list_sums, with_list_sums
 
 TOLERANCE = 1e-10  # relative to each total
 _MOST_ITERATIONS = 2000
@@ -18,7 +18,8 @@ _ITERATIONS_WITH_EMPTY_CELL = 20  # with an empty cell the tables cannot all be 
 def project(margin: Margin) -> Adjustment:
     """f = projected total / census count, in each cell (Ahmed and others 2017, section 6).
 
-    The factor does not depend on the sample, so the rule needs no sums.
+    The factor does not depend on the sample, so the rule needs no sums. It is a rate of growth, which applies to
+    the area sample, and nothing is subtracted for the list frame.
     """
     factors = (margin.totals / margin.census)[:, None]
 
@@ -35,15 +36,17 @@ def rake(margins: Sequence[Margin]) -> Adjustment:
 
     For each table in turn, the weights in a cell are multiplied by T / Σ w x, until all tables are met.
     With one table this is post-stratification, which may also be to a quantity x (Choudhry 2008, 4.1.3).
+    T is what the list frame leaves of the control total.
     """
     rows = np.flatnonzero(margins[0].cell_of_row >= 0)
     crossed_cells = group([margin.cell_of_row[rows] + 1 for margin in margins], len(rows))
     cell_of_row = np.full(len(margins[0].amounts), -1)
     cell_of_row[rows] = crossed_cells.of_row
     indicators = [indicator_matrix(margin.cell_of_row, len(margin.labels)) for margin in margins]
+    cell_sums = indicator_matrix(cell_of_row, len(crossed_cells), margins[0].amounts)
     return Adjustment(
         cell_of_row=cell_of_row,
-        sum_matrix=indicator_matrix(cell_of_row, len(crossed_cells), margins[0].amounts),
+        sum_matrix=with_list_sums(cell_sums, margins),
         rule=_ProportionalFitting(margins, first_rows=rows[crossed_cells.first_row]).factors,
         regressors=stacked([margin.sum_matrix for margin in margins]).T.tocsr(),
         instruments=stacked(indicators).T.tocsr(),
@@ -55,24 +58,29 @@ class _ProportionalFitting:
 
     def __init__(self, margins: Sequence[Margin], first_rows: Ints) -> None:
         self._margin_cells = [margin.cell_of_row[first_rows] for margin in margins]
-        self._totals = [margin.totals[:, None] for margin in margins]
+        self._totals = np.concatenate([margin.totals for margin in margins])
+        self._table_starts = np.cumsum([len(margin.labels) for margin in margins])[:-1]
         self._sum_matrices = [
             indicator_matrix(cells, len(margin.labels))
             for cells, margin in zip(self._margin_cells, margins, strict=True)
         ]
 
     def factors(self, sums: Floats, multipliers: CellMultipliers) -> tuple[Floats, Flags]:
+        sums, totals = split_list_sums(sums, len(self._margin_cells[0]), self._totals)
         factors = np.ones(sums.shape)
-        failed = np.zeros(sums.shape[1], bool)
+        failed = np.asarray((totals <= 0).any(axis=0))  # in a replicate, the list frame can exceed a total
+        totals = np.maximum(totals, 0)
         open_sets = np.arange(sums.shape[1])
         for iteration in range(_MOST_ITERATIONS):
             if iteration % 50 == 49:
                 progress.report(tr("Raking"))
             open_factors = factors[:, open_sets]
-            largest_change, has_empty_cell = self._fit_each_table(sums[:, open_sets], open_factors)
+            largest_change, has_empty_cell = self._fit_each_table(
+                sums[:, open_sets], totals[:, open_sets], open_factors
+            )
             factors[:, open_sets] = open_factors
             failed[open_sets] |= has_empty_cell
-            if len(self._totals) == 1:  # one table is met exactly at the first attempt
+            if len(self._margin_cells) == 1:  # one table is met exactly at the first attempt
                 return factors, failed
             stays_open = largest_change > TOLERANCE
             if iteration >= _ITERATIONS_WITH_EMPTY_CELL:
@@ -83,14 +91,15 @@ class _ProportionalFitting:
         failed[open_sets] = True
         return factors, failed
 
-    def _fit_each_table(self, sums: Floats, factors: Floats) -> tuple[Floats, Flags]:
+    def _fit_each_table(self, sums: Floats, totals: Floats, factors: Floats) -> tuple[Floats, Flags]:
         """One iteration, which changes `factors` in place. For each set: its largest change, and if a cell is empty."""
         largest_change = np.zeros(sums.shape[1])
         has_empty_cell = np.zeros(sums.shape[1], bool)
-        for cells, sum_matrix, totals in zip(self._margin_cells, self._sum_matrices, self._totals, strict=True):
+        tables = np.split(totals, self._table_starts)
+        for cells, sum_matrix, table in zip(self._margin_cells, self._sum_matrices, tables, strict=True):
             weighted_sums = sum_matrix @ (sums * factors)
             has_empty_cell |= (weighted_sums <= 0).any(axis=0)
-            ratios = quotient(totals, weighted_sums)
+            ratios = quotient(table, weighted_sums)
             factors *= ratios[cells]
             largest_change = np.maximum(largest_change, np.abs(ratios - 1).max(axis=0))
         return largest_change, has_empty_cell

@@ -53,7 +53,7 @@ def _from_listings(fieldwork: Fieldwork) -> pd.DataFrame:
 
 
 def _unlisted(ids: pd.DataFrame, household_factor: "float | pd.Series[float]") -> pd.DataFrame:
-    """Households of which the project has no listing, and therefore no segments, reserves or results."""
+    """Households of which the project has no listing, and therefore no reserves or results."""
     return ids[["psu", "household"]].assign(
         reserve=0,
         group="",
@@ -70,14 +70,20 @@ def _from_file(
     """Without listings, the n rows of a PSU are its sample, and their household factor is N / n.
 
     N, the number of households listed, comes from a column of the file, or else it is the PSU's size in the frame.
+    If the PSU was split, the column counts the selected segment, so the segment's probability enters the weight.
+    The frame's size is that of the whole PSU, and needs no such factor.
     """
     findings = []
     psus = draw.sample.psus.set_index("psu")
     rows = ids[ids["psu"].isin(psus.index) & ~ids["on_list"]].drop_duplicates()
     taken = rows.groupby("psu")["household"].transform("size")
+    segment_probabilities = pd.Series(1.0, rows.index)
     if settings.listed and len(table):
         listed_counts = pd.Series(read_positive(table, settings.listed, ~ids["on_list"].to_numpy()))[rows.index]
         _check_listed_counts(rows["psu"], listed_counts, taken, table.where)
+        if draw.fieldwork:
+            probability_of_psu = {psu: draw.fieldwork.record(psu).selection.segment_chance for psu in psus.index}
+            segment_probabilities = rows["psu"].map(probability_of_psu).astype(float)
     else:
         listed_counts = rows["psu"].map(psus["size"]).astype(float)
         message = tr("There is no listing, so the frame's size stands in for each PSU's number of households.")
@@ -89,7 +95,8 @@ def _from_file(
     if off_plan:
         message = tr("These PSUs have more or fewer rows than their take: {psus}.", psus=listed(off_plan))
         findings.append(Finding("take_differs", message, tr("Their rows stand for all their households."), table.where))
-    return _unlisted(rows, household_factor=(listed_counts / taken).clip(lower=1)), findings
+    selected = _unlisted(rows, household_factor=(listed_counts / taken).clip(lower=1))
+    return selected.assign(segment_factor=1 / segment_probabilities), findings
 
 
 def _check_listed_counts(

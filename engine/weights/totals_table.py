@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from engine.core.codes import Floats, series
-from engine.core.measures import read_positive
+from engine.core.measures import read_measure, read_positive, require
 from engine.core.names import find_column, folded, tidy
 from engine.core.numbers import number_texts
 from engine.core.remarks import collecting_remarks
@@ -49,7 +49,7 @@ def check_totals(settings: Totals) -> None:
 def with_totals_read(table: Table, settings: Totals) -> Table:
     """The table with its totals as plain numbers. Whatever must be asked about them is asked here.
 
-    Counts are usually whole, so 21.450 may well mean 21450. The totals of a quantity are not.
+    Counts are usually whole, so 21.450 may well mean 21450. The totals of a quantity are not, and may be negative.
     """
     usually_whole = not settings.of
     columns = [table.column(name) for name in settings.total_columns]
@@ -60,12 +60,20 @@ def with_totals_read(table: Table, settings: Totals) -> Table:
         numbers = _read_together(table, [name for name in columns if name not in table.numeric], usually_whole)
         for name in columns:
             if name not in numbers:
-                numbers[name] = read_positive(table, name, or_zero=True, usually_whole=usually_whole)
+                numbers[name] = _read_column(table, name, usually_whole)
         if settings.census:
             numbers[table.column(settings.census)] = read_positive(table, settings.census, usually_whole=usually_whole)
     for name, values in numbers.items():
         table = table.with_column(name, series(number_texts(values)).set_axis(table.cells.index))
     return replace(table, numeric=table.numeric | set(numbers)).with_findings(*remarks)
+
+
+def _read_column(table: Table, name: str, is_count: bool) -> Floats:
+    if is_count:
+        return read_positive(table, name, or_zero=True, usually_whole=True)
+    values = read_measure(table, name)
+    require(table, name, ~np.isnan(values), tr("a number in every row"))
+    return values
 
 
 def _read_together(table: Table, columns: Sequence[str], usually_whole: bool) -> dict[str, Floats]:
@@ -83,7 +91,7 @@ def _read_together(table: Table, columns: Sequence[str], usually_whole: bool) ->
     )
     try:
         with collecting_remarks() as remarks:
-            values = read_positive(stacked, columns[0], or_zero=True, usually_whole=usually_whole)
+            values = _read_column(stacked, columns[0], usually_whole)
     except Refusal:
         return {}
     return {} if remarks else dict(zip(columns, np.split(values, len(columns)), strict=True))

@@ -4,7 +4,7 @@ In each class, a weight above the cap is cut to the cap. The other weights are m
 
     (Σ w - Σ cap of the trimmed) / Σ w of the others,
 
-which keeps the total. This is repeated until no weight is above the cap.
+which keeps the total. This is repeated until no weight is above the cap. Units of the list frame keep their weights.
 """
 
 import numpy as np
@@ -14,7 +14,7 @@ from engine.core.codes import Flags, Floats, Groups, group
 from engine.findings import Finding, refusal
 from engine.language import format_number, listed, tr, trn
 from engine.plan.weights import Trim
-from engine.weights.adjustment import Adjustment, CellMultipliers, Rule, indicator_matrix, quotient
+from engine.weights.adjustment import Adjustment, CellMultipliers, Rule, indicator_matrix, quotient, unchanged
 from engine.weights.households import Households
 
 
@@ -22,8 +22,10 @@ def trim(households: Households, weights: Floats, settings: Trim) -> Adjustment:
     """Each respondent is a cell of its own, because its factor depends on its own weight."""
     if (settings.cap is None) == (settings.times_median is None):
         raise refusal("missing_key", tr("Trimming needs either cap or times_median."), tr("Give one of them."))
-    counted = households.responds & (weights != 0)
+    counted = households.responds & (weights != 0) & ~households.on_list
     rows = np.flatnonzero(counted)
+    if not len(rows):
+        return unchanged(len(households))
     all_classes, all_labels = households.classes(settings.by, counted)
     classes = group([all_classes.of_row[rows]], len(rows))  # only those that have a respondent
     labels = [all_labels[number] for number in all_classes.of_row[rows[classes.first_row]]]

@@ -24,16 +24,19 @@ from engine.plan.weights import (
     WeightingStep,
     takes_several_tables,
 )
-from engine.weights.adjustment import Adjustment, Sparse, indicator_matrix
+from engine.weights.adjustment import Adjustment, Sparse, indicator_matrix, unchanged
 from engine.weights.calibration import calibrate, exponential, linear, logistic
 from engine.weights.control_totals import read_margin
 from engine.weights.households import NONRESPONDENT, Households
+from engine.weights.list_units import check_list_sums
 from engine.weights.margins import Margin, reconciled
 from engine.weights.nonresponse import nonresponse
 from engine.weights.raking import project, rake
 from engine.weights.trimming import trim
 
 ReadTotals = Callable[[Totals], Table]
+
+_LARGE_FACTOR = 2  # hardly any country has fewer persons in a household
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,8 +72,10 @@ class Weighting:
 
     @property
     def findings(self) -> Iterator[Finding]:
-        for applied in self.adjustments:
-            yield from applied.adjustment.findings
+        for number, applied in enumerate(self.adjustments):
+            for finding in applied.adjustment.findings:
+                yield _with_step_number(finding, applied.settings, number)
+            yield from _large_factor(self.households, applied)
             for margin in applied.margins:
                 yield from margin.findings
             if missed := _missed_totals(applied, self.weights, tolerance=1e-6):
@@ -139,9 +144,10 @@ def _apply(
             adjustment = trim(households, weights, step)
         case Projection() | Poststratify() | Rake() | Calibrate():
             _check_tables(step, name)
-            counted = _counted_households(households, step, later_steps) & (weights != 0)
+            counted = weights * _counted_households(households, step, later_steps)
             margins = [read_margin(households, counted, read_totals(totals), totals, step) for totals in step.totals]
             margins = reconciled(margins, rescale=step.rescale)
+            check_list_sums(margins, weights)
             adjustment = _adjustment_to_totals(margins, step)
         case _:
             assert_never(step)
@@ -176,6 +182,10 @@ def _counted_households(households: Households, step: TotalsStep, later_steps: S
 
 
 def _adjustment_to_totals(margins: Sequence[Margin], step: TotalsStep) -> Adjustment:
+    margins = [margin.adjustable() for margin in margins]
+    if not any(margin.labels for margin in margins):
+        return unchanged(len(margins[0].amounts))
+    margins = [margin for margin in margins if margin.labels]
     match step:
         case Projection():
             return project(margins[0])
@@ -188,6 +198,31 @@ def _adjustment_to_totals(margins: Sequence[Margin], step: TotalsStep) -> Adjust
             return calibrate(margins, logistic(*step.bounds) if step.bounds else linear)
         case _:
             assert_never(step)
+
+
+def _large_factor(households: Households, applied: AppliedAdjustment) -> Iterator[Finding]:
+    """Control totals in thousands, or of persons in place of households, change the sum of the weights manyfold."""
+    if not applied.margins or (applied.before == 1).all():  # without weights, the step is meant to expand the sample
+        return
+    is_adjusted = households.responds & ~households.on_list
+    responding = applied.before[is_adjusted].sum()
+    after = applied.after[is_adjusted].sum()
+    # A step to totals also makes up for any non-response that no earlier step has adjusted for.
+    eligible = responding
+    if applied.adjustment.meets_totals:
+        eligible += applied.before[households.status == NONRESPONDENT].sum()
+    if responding <= 0 or after <= 0:
+        return
+    if round(after / eligible, 6) >= _LARGE_FACTOR:
+        factor = format_number(after / responding, 1)
+        message = tr("The step {step} multiplies the weights by {factor} on average.", step=applied.name, factor=factor)
+    elif round(responding / after, 6) >= _LARGE_FACTOR:
+        factor = format_number(responding / after, 1)
+        message = tr("The step {step} divides the weights by {factor} on average.", step=applied.name, factor=factor)
+    else:
+        return
+    hint = tr("Check that the totals are not in thousands, and whether they count households or persons.")
+    yield Finding("large_factor", message, hint, applied.margins[0].name)
 
 
 def _check_convergence(applied: AppliedAdjustment) -> None:
@@ -209,8 +244,9 @@ def _missed_totals(applied: AppliedAdjustment, weights: Floats, tolerance: float
         return ""
     misses = []
     for margin in applied.margins:
-        for label, estimate, total in zip(margin.labels, margin.sum_matrix @ weights, margin.totals, strict=True):
-            relative_error = abs(estimate / total - 1)
+        cells = zip(margin.labels, margin.sum_matrix @ weights, margin.totals, margin.scales, strict=True)
+        for label, estimate, total, scale in cells:
+            relative_error = abs(estimate - total) / scale
             if relative_error <= tolerance:  # NaN counts as a miss
                 continue
             text = tr(

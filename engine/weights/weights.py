@@ -159,13 +159,16 @@ def _control_tables(weighting: Weighting) -> Iterator[pd.DataFrame]:
     for applied in weighting.adjustments:
         for margin in applied.margins:
             counted = (margin.cell_of_row >= 0) & weighting.households.responds
+            respondents = np.bincount(margin.cell_of_row[counted], minlength=len(margin.labels))
+            if margin.list_matrix is not None:
+                respondents += np.diff(margin.list_matrix.tocsr().indptr)
             sum_matrix = margin.sum_matrix
             yield pd.DataFrame(
                 {
                     "step": applied.name,
                     "table": margin.name,
                     "cell": margin.labels,
-                    "respondents": np.bincount(margin.cell_of_row[counted], minlength=len(margin.labels)),
+                    "respondents": respondents,
                     "control": margin.totals,
                     "before": sum_matrix @ applied.before,
                     "after": sum_matrix @ applied.after,

@@ -68,6 +68,7 @@ def weight_charts(weights: Weights) -> dict[str, Chart]:
         tr("Final weights"): final_weights_chart(weights),
         tr("By step"): _steps_chart(weights.table),
     }
-    if len(weights.controls):
-        charts[tr("Controls")] = _controls_chart(weights.controls)
+    if len(weights.controls) and weights.controls["control"].any():
+        # A total of zero has no ratio to show.
+        charts[tr("Controls")] = _controls_chart(weights.controls[weights.controls["control"] != 0])
     return charts

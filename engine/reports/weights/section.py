@@ -32,6 +32,11 @@ def weights_section(survey: Survey) -> Iterator[ReportPart]:
         explanation, formula = _explanation_and_formula(step)
         yield tr("Step {n}. {step}. {rule}", n=number, step=step_phrase(step), rule=explanation)
         yield Formula(formula)
+    if households.on_list.any() and survey.plan.weighting:
+        yield tr(
+            "Units of the list frame are adjusted only for non-response within the list. They keep their weights in "
+            "all other steps, and the area sample is brought to what they leave of each control total."
+        )
     if "quarter_weight" in weights.table:
         yield tr(
             "A quarter's base weight is the annual one times the stratum's PSUs over its PSUs in that quarter. "

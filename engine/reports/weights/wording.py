@@ -74,7 +74,10 @@ def _nonresponse_phrase(step: Nonresponse) -> str:
         classes = " × ".join(step.by)
     else:
         classes = tr("the whole")
-    return tr("by {classes}, at least {rate}", classes=classes, rate=percent(step.minimum_rate))
+    phrase = tr("by {classes}, at least {rate}", classes=classes, rate=percent(step.minimum_rate))
+    if step.zero_weights == "psu_mean":
+        phrase += tr(", the PSU's mean weight in place of 0")
+    return phrase
 
 
 def _trim_phrase(step: Trim) -> str:
