@@ -7,7 +7,7 @@ import pandas as pd
 
 from engine.core.matching import warn_of_spellings
 from engine.core.measures import read_measure, require_filled
-from engine.core.names import find_column
+from engine.core.names import find_column, folded
 from engine.core.table import Table
 from engine.design.parameters import Parameters
 from engine.findings import Finding, error, stop_on_errors
@@ -42,7 +42,10 @@ def from_typed(typed: Sequence[TypedParameter]) -> Parameters:
     rows["variable"] = [row.variable for row in typed]
     rows["source"] = "typed"
     rows["place"] = tr("typed")
-    keys = pd.DataFrame([row.where for row in typed], rows.index).fillna("").astype("str")
+    # A column that is named in two ways keeps its first spelling.
+    spellings = {folded(name): name for row in reversed(typed) for name in row.where}
+    areas = [{spellings[folded(name)]: value for name, value in row.where.items()} for row in typed]
+    keys = pd.DataFrame(areas, rows.index).fillna("").astype("str")
     return _checked(rows, keys, earlier_findings=())
 
 
