@@ -71,6 +71,10 @@ def _detect_delimiter(sample: str) -> str:
     """The delimiter that cuts the most lines into the same number of fields."""
 
     def score(delimiter: str) -> tuple[int, int]:
+        if delimiter not in sample:
+            return 0, 0
+        if '"' not in sample:
+            return _lines_of_equal_width(sample, delimiter)
         # Ditto marks hide lines from the rules of CSV, so the lines are also counted without them.
         escaped = re.escape(delimiter)
         without_dittos = re.sub(f'(?<={escaped})"(?={escaped}|\n)|(?<=\n)"(?={escaped})', "", sample)

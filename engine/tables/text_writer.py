@@ -36,6 +36,8 @@ def _as_text(table: pd.DataFrame) -> pd.DataFrame:
         if pd.api.types.is_float_dtype(column):
             texts = number_texts(column.to_numpy(float, na_value=np.nan))
             columns.append(series(texts).set_axis(column.index))
+        elif isinstance(column.dtype, np.dtype) and column.dtype.kind == "i":
+            columns.append(series(pa.array(column).cast(pa.large_string())).set_axis(column.index))
         elif column.dtype == object:
             columns.append(_escape_formulas(column.map(_cell_text)))
         else:
@@ -65,9 +67,10 @@ def write_csv(table: pd.DataFrame, path: Path, for_excel: bool = False) -> None:
 
 def _csv_lines(text: pd.DataFrame) -> str:
     fields = [_csv_fields(arrow(column)) for _, column in text.items()]
-    lines = pc.binary_join_element_wise(*fields, pa.scalar(",", pa.large_string())).to_pylist()
-    # A row of one blank cell is written as "", because readers skip an empty line.
-    return "".join((line or '""') + "\r\n" for line in lines)
+    if len(fields) == 1:  # A row of one blank cell is written as "", because readers skip an empty line.
+        fields = [pc.if_else(pc.equal(fields[0], ""), '""', fields[0])]
+    lines = pc.binary_join_element_wise(*fields, pa.scalar(",", pa.large_string()))
+    return "\r\n".join(lines.to_pylist()) + "\r\n"
 
 
 def _csv_fields(cells: Text) -> Text:
