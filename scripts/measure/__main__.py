@@ -199,6 +199,8 @@ def starting(folder: Path, repeats: int, report: Report) -> None:
 def covering(folder: Path, repeats: int, report: Report) -> None:
     for name, percent in json.loads(run("-m", "scripts.measure.covering").output).items():
         report.line(name, percent, "%")
+    for name, percent in json.loads(run("-m", "scripts.measure.covering", "hard").output).items():
+        report.line(name, percent, "%", 93.5 if name.startswith("Coverage") else None, at_least=True)
 
 
 PARTS = {

@@ -1,6 +1,7 @@
 """Measure how often the intervals hold the truth."""
 
 import json
+import sys
 
 import pandas as pd
 
@@ -9,6 +10,7 @@ from engine.steps.poverty import POVERTY
 from scripts.measure.poverty import prepared
 from tests.reference.budgets import budget_survey, plain_measures, with_food_sums
 from tests.reference.coverage import DESIGNS, through_the_chain
+from tests.reference.hard_designs import HARD_DESIGNS
 
 
 def with_an_estimated_line(surveys: int, replicates: int) -> tuple[float, float]:
@@ -27,11 +29,27 @@ def with_an_estimated_line(surveys: int, replicates: int) -> tuple[float, float]
     )
 
 
-if __name__ == "__main__":
+def of_ordinary_designs() -> dict[str, float]:
     figures: dict[str, float] = {}
     for name in DESIGNS:
         coverage, bias, noise = through_the_chain(name, 500)
         figures |= {f"Coverage of a total, with {name}": coverage, f"  bias of {name} (± {100 * noise:.2f})": bias}
     moving, fixed = with_an_estimated_line(500, 200)
     figures |= {"Coverage of the headcount, with the line's error": moving, "  with the line held fixed": fixed}
+    return figures
+
+
+def of_hard_designs() -> dict[str, float]:
+    figures: dict[str, float] = {}
+    for name, design in HARD_DESIGNS.items():
+        coverage = design().coverage(2000)
+        figures[f"Coverage with {name}"] = coverage.share
+        figures[f"  bias of {name} (± {100 * coverage.bias_error:.2f})"] = coverage.bias
+        if coverage.zeros:
+            figures[f"  samples of {name} with no case"] = coverage.zeros
+    return figures
+
+
+if __name__ == "__main__":
+    figures = of_hard_designs() if sys.argv[1:] == ["hard"] else of_ordinary_designs()
     print(json.dumps({name: 100 * value for name, value in figures.items()}))
