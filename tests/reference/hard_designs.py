@@ -84,7 +84,7 @@ class Design:
 
     def prepared(self, seed: int) -> Survey:
         """The frame in a random order, and the allocation."""
-        frame = self.frame.assign(place=np.random.default_rng(seed).permutation(len(self.frame)))
+        frame = self.frame.assign(place=np.random.default_rng(seed).integers(10**9, size=len(self.frame)))
         return run_everything(Survey(convert(self.settings, Plan), self.sources | {"frame.csv": _source(frame)}))
 
     def estimates(self, prepared: Survey, seed: int) -> pd.DataFrame:
