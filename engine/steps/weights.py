@@ -11,7 +11,7 @@ from engine.language import format_number, tr, trn
 from engine.plan.files import table_name
 from engine.plan.settings import Plan
 from engine.plan.weights import Nonresponse, SurveySettings, Totals
-from engine.steps.corrections import reading_of_data
+from engine.steps.corrections import reading_of_data, weights_of_list_frames
 from engine.steps.field import FIELD, PEOPLE, has_fieldwork
 from engine.steps.frame import LIST_FRAME
 from engine.steps.sample import MASTER, REPLACEMENTS, SAMPLE, fielded_sample
@@ -160,7 +160,7 @@ WEIGHTS = Step[Weights](
     run=run_weights,
     sentence=weights_sentence,
     verified_tables=("table", "persons"),
-    corrections=(reading_of_data,),
+    corrections=(reading_of_data, weights_of_list_frames),
     also_needs=selection_steps,
     is_locked=False,
 )

@@ -60,6 +60,10 @@ def _ask_nonresponse(parent: QWidget, step: Nonresponse, survey_columns: Sequenc
     help = tr("A class under it joins its neighbour.")
     form.add("minimum_rate", tr("Least response, in per cent"), Percent(low=0, high=100), help)
     form.put(has_classes=step.by is not None, minimum_rate=step.minimum_rate, by=step.by or ())
+    # A warning offers this setting where it is needed, so the form only lets the user take it back.
+    if step.zero_weights == "psu_mean":
+        text = tr("Non-respondents with the weight 0 get the mean weight of their PSU")
+        form.add("uses_psu_mean", "", CheckBox(text)).put(True)
 
     def show_relevant_fields() -> None:
         form.reveal(by=form.get("has_classes"))
@@ -69,7 +73,8 @@ def _ask_nonresponse(parent: QWidget, step: Nonresponse, survey_columns: Sequenc
     if not _is_accepted(parent, step, form):
         return None
     values = form.values()
-    return replace(step, by=values.get("by"), minimum_rate=values["minimum_rate"])
+    step = replace(step, by=values.get("by"), minimum_rate=values["minimum_rate"])
+    return step if values.get("uses_psu_mean") else replace(step, zero_weights="keep")
 
 
 def _ask_trim(parent: QWidget, step: Trim, survey_columns: Sequence[str]) -> Trim | None:

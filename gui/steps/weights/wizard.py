@@ -180,7 +180,7 @@ class SurveyWizard(ImportWizard):
     def _show_relevant_fields(self) -> None:
         is_elsewhere = self.form.get("is_elsewhere")
         fieldwork = self.survey.last(FIELD)
-        has_listings = fieldwork is not None and bool(fieldwork.records)
+        has_listings = fieldwork is not None and len(fieldwork.picks[0]) > 0
         relevance = {
             "strata": is_elsewhere,
             "weight": is_elsewhere,

@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from engine.field.listings import counted_listing, split_listing, typed
 from engine.field.monitoring import progress_by
 from engine.field.results import with_results
+from engine.project.database import FORMAT_VERSION
 from engine.project.envelope import open_envelope
 from engine.project.packs import merge_packs, open_pack, pack_writers, read_pack
 from engine.project.plan_file import export_plan, import_plan
@@ -177,9 +178,10 @@ def test_progress_counts_what_is_overdue():
     assert progress_by(fieldwork, [], date(2027, 1, 21)).iloc[0].tolist() == ["All", 8, 2, 1, 7, 4, 0, 1, 0, 0]
 
 
-def test_a_pack_of_the_first_format_opens_whole(tmp_path):
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_a_pack_of_each_format_opens_whole(version, tmp_path):
     with closing(
-        open_pack(shutil.copy(FIXTURES / "format-1.fieldpack", tmp_path / "old.fieldpack"), "fixture")
+        open_pack(shutil.copy(FIXTURES / f"format-{version}.fieldpack", tmp_path / "old.fieldpack"), "fixture")
     ) as project:
         fieldwork, _ = merge_packs(
             headquarters().last(FIELD), [("old", project.survey.last(FIELD), len(project.history))]
