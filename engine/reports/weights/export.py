@@ -148,7 +148,8 @@ def _r_calibration(weighting: Weighting) -> RCalibration | None:
         return None
     [applied] = to_totals
     margins = applied.margins
-    has_cell_factors = applied.adjustment.instruments is not applied.adjustment.regressors
+    counts_one_thing = len({margin.quantity for margin in margins}) == 1
+    has_cell_factors = counts_one_thing and not isinstance(applied.settings, Calibrate)
     is_ratio = has_cell_factors and bool(margins[0].quantity)
     # R makes a ratio adjustment by dividing by the quantity. That needs a single table, and no zero quantity.
     if is_ratio and (len(margins) > 1 or (margins[0].amounts[weighting.weights != 0] == 0).any()):
