@@ -19,7 +19,7 @@ from gui.printing.pages import Pages, page_layout
 from gui.tasks import Task
 from gui.widgets.basics import button, label, row
 from gui.widgets.chart import ChartView
-from gui.widgets.fields import Number
+from gui.widgets.number_fields import Number
 from gui.wizard.base import Wizard
 from gui.workspace import Workspace
 

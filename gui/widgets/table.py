@@ -180,12 +180,13 @@ class TablePanel(QWidget):
         cell_metrics = bold_metrics if model.sheet.strong_rows else self.fontMetrics()
         row_count = len(model.sheet.table)
         spaced_rows = np.linspace(0, row_count - 1, min(row_count, _ROWS_MEASURED))
-        rows = np.unique(spaced_rows.astype(int)).tolist()
+        rows = sorted({*spaced_rows.astype(int).tolist(), *(row for row in model.sheet.strong_rows if row < row_count)})
         widths = []
         for index, name in enumerate(model.names):
             bold_texts = [*model.sheet.heading(name).split("\n"), self._totals_model.unfiltered[index]]
             measured_rows = rows if index < _COLUMNS_MEASURED else rows[:1]
-            longest_cells = sorted((model.sheet_text(number, index) for number in measured_rows), key=len)[-4:]
+            texts = {model.sheet_text(number, index) for number in measured_rows}
+            longest_cells = sorted(texts, key=lambda text: (len(text), text))[-4:]
             text_widths = [bold_metrics.horizontalAdvance(text) for text in bold_texts]
             text_widths += [cell_metrics.horizontalAdvance(text) for text in longest_cells]
             is_last = index == len(model.names) - 1

@@ -13,8 +13,9 @@ from engine.tables.kinds import SUFFIXES
 from engine.tables.preview import FirstLook
 from gui import dialogs, theme
 from gui.widgets.basics import button, column, label, panel, row
-from gui.widgets.fields import Choice, MultiSelect, Number
+from gui.widgets.fields import Choice, MultiSelect
 from gui.widgets.form import Form
+from gui.widgets.number_fields import Number
 
 
 class FileForm(Form):

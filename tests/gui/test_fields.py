@@ -2,7 +2,8 @@
 
 import pytest
 
-from gui.widgets.fields import Choice, Number, Percent, TextField
+from gui.widgets.fields import Choice, TextField
+from gui.widgets.number_fields import Number, Percent
 from gui.widgets.ticks import TickList
 
 pytestmark = pytest.mark.usefixtures("qapp")

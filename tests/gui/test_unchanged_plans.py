@@ -33,9 +33,9 @@ from gui.steps.simulation.modules import ModulesWizard
 from gui.steps.weights.step_forms import ask_matches
 from gui.steps.weights.wizard import StepsWizard, SurveyWizard
 from gui.widgets.collection import Collection
-from gui.widgets.fields import Number, Numbers
 from gui.widgets.form import Form
 from gui.widgets.grid import NumberGrid
+from gui.widgets.number_fields import Number, Numbers
 from gui.wizard.file_form import FileForm
 from gui.wizard.table_field import TableField, TableWizard
 from gui.workspace import Workspace

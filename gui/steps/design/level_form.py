@@ -10,8 +10,9 @@ from engine.design.rules import RULES, AllocationRule, KeyValues, RuleKey, rule_
 from engine.design.shares import kish_importance
 from engine.language import tr
 from engine.plan.design import AllocationLevel
-from gui.widgets.fields import Choice, MultiSelect, Number
+from gui.widgets.fields import Choice, MultiSelect
 from gui.widgets.form import Form
+from gui.widgets.number_fields import Number
 
 _MOST = 10**7
 _SUGGESTED_POWER = 0.4

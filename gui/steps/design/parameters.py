@@ -29,9 +29,10 @@ from engine.tables.writers import sheets_writer
 from gui import dialogs
 from gui.widgets.basics import button, label, panel, row
 from gui.widgets.collection import Collection
-from gui.widgets.fields import Choice, MultiSelect, Number, TextField
+from gui.widgets.fields import Choice, MultiSelect, TextField
 from gui.widgets.form import Form
 from gui.widgets.grid import NumberGrid
+from gui.widgets.number_fields import Number
 from gui.widgets.pairs import Pairs
 from gui.wizard.amounts import amount_columns_of
 from gui.wizard.importing import FILE, ImportWizard

@@ -15,8 +15,9 @@ from engine.reports.design.tables import sample_size_table
 from engine.steps.design import DEFAULT_TAKE, PARAMETERS, with_design
 from engine.steps.frame import FRAME
 from gui.widgets.basics import button
-from gui.widgets.fields import CheckBox, Choice, MultiSelect, Number, Numbers
+from gui.widgets.fields import CheckBox, Choice, MultiSelect
 from gui.widgets.form import Form
+from gui.widgets.number_fields import Number, Numbers
 from gui.wizard.preview import Preview, PreviewWizard, require
 from gui.workspace import Workspace
 

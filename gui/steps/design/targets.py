@@ -20,8 +20,9 @@ from engine.steps.design import ALLOCATION, PARAMETERS
 from engine.steps.frame import FRAME
 from engine.steps.survey import Survey
 from gui.widgets.collection import Collection
-from gui.widgets.fields import Choice, MultiSelect, Number
+from gui.widgets.fields import Choice, MultiSelect
 from gui.widgets.form import Form
+from gui.widgets.number_fields import Number
 from gui.wizard.preview import Preview, PreviewWizard
 from gui.workspace import Workspace
 

@@ -37,9 +37,10 @@ from gui.steps.design.targets import targets_form
 from gui.widgets.basics import button, column, label, panel, row, rule
 from gui.widgets.chart import ChartPanel
 from gui.widgets.entries import Entries
-from gui.widgets.fields import Choice, Number, TextField
+from gui.widgets.fields import Choice, TextField
 from gui.widgets.figures import Figures
 from gui.widgets.form import Form
+from gui.widgets.number_fields import Number
 from gui.widgets.sheet_tabs import SheetTabs
 from gui.widgets.table import TablePanel
 from gui.wizard.base import Wizard

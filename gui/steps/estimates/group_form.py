@@ -14,8 +14,9 @@ from engine.plan.base import Names
 from engine.plan.estimates import Estimate
 from engine.steps.estimates import statistic_named
 from engine.weights.households import Households
-from gui.widgets.fields import CheckBox, Choice, MultiSelect, Number, TextField
+from gui.widgets.fields import CheckBox, Choice, MultiSelect, TextField
 from gui.widgets.form import Form
+from gui.widgets.number_fields import Number
 
 _MOST_VALUES = 200  # that a list offers
 _COLUMN_FIELDS = ("variable", "denominator", "divide_by", "price_index", "column", "among")

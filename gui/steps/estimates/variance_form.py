@@ -6,8 +6,9 @@ from engine.estimates.methods import BOOTSTRAP, VARIANCE_METHODS
 from engine.estimates.single_psu import SINGLE_PSU_RULES
 from engine.language import tr
 from engine.plan.estimates import VarianceSettings
-from gui.widgets.fields import CheckBox, Choice, MultiSelect, Number
+from gui.widgets.fields import CheckBox, Choice, MultiSelect
 from gui.widgets.form import Form
+from gui.widgets.number_fields import Number
 
 
 class VarianceForm(Form):

@@ -21,8 +21,9 @@ from gui import dialogs
 from gui.steps.field.inputs import psu_choice
 from gui.steps.field.sheet_entry import SheetEntry
 from gui.widgets.basics import column, label, panel
-from gui.widgets.fields import Choice, Number
+from gui.widgets.fields import Choice
 from gui.widgets.form import Form
+from gui.widgets.number_fields import Number
 from gui.wizard.base import Wizard
 from gui.wizard.preview import require
 from gui.workspace import Workspace

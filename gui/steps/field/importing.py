@@ -18,8 +18,9 @@ from engine.steps.field import FIELD, PEOPLE, read_listings, read_results
 from gui.steps.field.entry import FieldworkChange
 from gui.widgets.collection import Collection
 from gui.widgets.column_values import column_values
-from gui.widgets.fields import Choice, MultiSelect, Number, TextField
+from gui.widgets.fields import Choice, MultiSelect, TextField
 from gui.widgets.form import Form
+from gui.widgets.number_fields import Number
 from gui.widgets.ticks import TickList
 from gui.wizard.importing import FILE, ImportWizard
 from gui.wizard.preview import Preview, require

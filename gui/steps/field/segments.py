@@ -9,8 +9,8 @@ from engine.steps.field import FIELD
 from gui import dialogs
 from gui.dialogs import Question
 from gui.steps.field.inputs import psu_choice
-from gui.widgets.fields import Numbers
 from gui.widgets.form import Form
+from gui.widgets.number_fields import Numbers
 from gui.workspace import Workspace
 
 

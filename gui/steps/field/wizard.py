@@ -22,8 +22,9 @@ from engine.steps.frame import FRAME
 from engine.steps.schedule import SCHEDULE
 from gui.steps.field.inputs import choice_of, pair_list
 from gui.widgets.collection import Collection
-from gui.widgets.fields import Choice, MultiSelect, Number, TextField
+from gui.widgets.fields import Choice, MultiSelect, TextField
 from gui.widgets.form import Form
+from gui.widgets.number_fields import Number
 from gui.wizard.preview import Preview, PreviewWizard
 from gui.workspace import Workspace
 

@@ -15,8 +15,9 @@ from engine.steps.survey import Survey
 from gui.widgets.basics import button, panel, row
 from gui.widgets.column_values import column_values
 from gui.widgets.entries import Entries, Entry
-from gui.widgets.fields import CheckBox, Choice, MultiSelect, Number, Numbers, TextField
+from gui.widgets.fields import CheckBox, Choice, MultiSelect, TextField
 from gui.widgets.form import Form
+from gui.widgets.number_fields import Number, Numbers
 from gui.widgets.ticks import TickList
 from gui.wizard.preview import require
 

@@ -13,8 +13,9 @@ from engine.language import tr, trn
 from engine.plan.frame import ControlSettings
 from engine.reports.frame.sheets import control_sheet
 from engine.steps.frame import FRAME
-from gui.widgets.fields import Choice, Percent
+from gui.widgets.fields import Choice
 from gui.widgets.form import Form
+from gui.widgets.number_fields import Percent
 from gui.widgets.pairs import Pairs
 from gui.wizard.importing import FILE, ImportWizard
 from gui.wizard.preview import Preview, require

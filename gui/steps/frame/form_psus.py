@@ -14,8 +14,9 @@ from engine.reports.frame.charts import before_and_after_chart
 from engine.reports.frame.sheets import before_and_after_sheet, joined_sheet
 from engine.steps.frame import FRAME
 from engine.steps.survey import Survey
-from gui.widgets.fields import Choice, MultiSelect, Number
+from gui.widgets.fields import Choice, MultiSelect
 from gui.widgets.form import Form
+from gui.widgets.number_fields import Number
 from gui.wizard.preview import Preview, PreviewWizard
 from gui.workspace import Workspace
 

@@ -14,9 +14,10 @@ from engine.poverty.food_rows import sources_of
 from engine.poverty.intake import calorie_bases
 from gui.steps.estimates.wizard import AnalysisWizard
 from gui.widgets.collection import Collection
-from gui.widgets.fields import Choice, Number, TextField
+from gui.widgets.fields import Choice, TextField
 from gui.widgets.form import Form
 from gui.widgets.grid import write_number
+from gui.widgets.number_fields import Number
 from gui.wizard.preview import require
 from gui.wizard.table_field import ColumnRole, TableWizard
 

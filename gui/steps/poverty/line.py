@@ -21,8 +21,9 @@ from gui import dialogs
 from gui.steps.estimates.wizard import AnalysisWizard
 from gui.steps.poverty.food_tables import KCAL, CalorieWizard, FoodWizard, UnitWizard, household_role
 from gui.widgets.basics import button, panel, row
-from gui.widgets.fields import CheckBox, Choice, MultiSelect, Number, Percent
+from gui.widgets.fields import CheckBox, Choice, MultiSelect
 from gui.widgets.form import Form
+from gui.widgets.number_fields import Number, Percent
 from gui.wizard.preview import Preview, require
 from gui.wizard.table_field import ColumnRole, TableField, TableWizard, guessed
 from gui.workspace import Workspace

@@ -11,7 +11,8 @@ from engine.plan.estimates import ESTIMATED, Estimate, LineTable, RelativeLine
 from engine.poverty.registry import POVERTY_STATISTICS, first_measures
 from engine.weights.households import Households
 from gui.steps.estimates.group_form import Answers, EstimateGroupForm
-from gui.widgets.fields import Choice, MultiSelect, Number
+from gui.widgets.fields import Choice, MultiSelect
+from gui.widgets.number_fields import Number
 from gui.wizard.table_field import TableField, TableWizard
 
 # The parameters that a measure may take, with the values that the form starts from.

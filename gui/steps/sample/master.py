@@ -19,8 +19,9 @@ from engine.steps.frame import FRAME
 from engine.steps.sample import MASTER, SAMPLE, USED, master_sentence, used_sentence
 from engine.steps.survey import Survey
 from gui.widgets.collection import Collection
-from gui.widgets.fields import Choice, MultiSelect, Number, Numbers, TextField
+from gui.widgets.fields import Choice, MultiSelect, TextField
 from gui.widgets.form import Form
+from gui.widgets.number_fields import Number, Numbers
 from gui.widgets.ticks import TickList
 from gui.wizard.importing import FILE, ImportWizard
 from gui.wizard.preview import Preview, PreviewWizard, require

@@ -22,8 +22,9 @@ from engine.steps.frame import FRAME
 from engine.steps.sample import SAMPLE
 from engine.steps.survey import Survey, new_seed
 from gui.widgets.basics import button, column, label, panel, row
-from gui.widgets.fields import Choice, MultiSelect, Number, TextField
+from gui.widgets.fields import Choice, MultiSelect, TextField
 from gui.widgets.form import Form
+from gui.widgets.number_fields import Number
 from gui.widgets.table import TablePanel
 from gui.wizard.base import Wizard
 from gui.workspace import Workspace

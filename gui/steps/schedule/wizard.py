@@ -23,8 +23,9 @@ from engine.steps.schedule import SCHEDULE
 from engine.steps.survey import Survey, new_seed
 from gui import theme
 from gui.widgets.basics import button, column, label, panel, row
-from gui.widgets.fields import CheckBox, Day, MultiSelect, Number
+from gui.widgets.fields import CheckBox, Day, MultiSelect
 from gui.widgets.form import Form
+from gui.widgets.number_fields import Number
 from gui.widgets.sheet_tabs import SheetTabs
 from gui.widgets.table import TablePanel
 from gui.wizard.base import Wizard

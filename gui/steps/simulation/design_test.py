@@ -13,8 +13,9 @@ from engine.steps.design import ALLOCATION, PARAMETERS
 from engine.steps.frame import FRAME
 from engine.steps.simulation import SIMULATION
 from gui.steps.simulation.study_wizard import PREVIEW_REPETITIONS, StudyWizard
-from gui.widgets.fields import Choice, MultiSelect, Number, Percent
+from gui.widgets.fields import Choice, MultiSelect
 from gui.widgets.form import Form
+from gui.widgets.number_fields import Number, Percent
 from gui.wizard.preview import require
 from gui.wizard.table_field import ColumnRole, TableField, TableWizard
 from gui.workspace import Workspace

@@ -13,8 +13,9 @@ from engine.reports.simulation.sheets import simulation_sheets
 from engine.steps.simulation import MODEL
 from gui.steps.simulation.people_fields import add_ages, pop_ages, sex_options, value_kinds
 from gui.widgets.basics import label
-from gui.widgets.fields import Choice, MultiSelect, Number
+from gui.widgets.fields import Choice, MultiSelect
 from gui.widgets.form import Form
+from gui.widgets.number_fields import Number
 from gui.wizard.amounts import amount_columns_of
 from gui.wizard.importing import FILE, ImportWizard
 from gui.wizard.preview import Preview, require

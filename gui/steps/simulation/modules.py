@@ -17,8 +17,9 @@ from engine.tables.reader import read_table
 from gui.steps.simulation.people_fields import add_ages, pop_ages, sex_options, value_kinds
 from gui.steps.simulation.study_wizard import PREVIEW_REPETITIONS, StudyWizard
 from gui.widgets.collection import Collection
-from gui.widgets.fields import Choice, MultiSelect, Number, TextField
+from gui.widgets.fields import Choice, MultiSelect, TextField
 from gui.widgets.form import Form
+from gui.widgets.number_fields import Number
 from gui.wizard.amounts import amount_columns_of
 from gui.wizard.preview import require
 from gui.wizard.table_field import ColumnRole, TableField, TableWizard

@@ -6,8 +6,8 @@ import pandas as pd
 
 from engine.language import tr
 from gui.widgets.column_values import column_values
-from gui.widgets.fields import Number
 from gui.widgets.form import Form
+from gui.widgets.number_fields import Number
 
 _OLDEST = 150
 _MAX_SEX_OPTIONS = 20  # in case the wrong column was chosen

@@ -22,8 +22,9 @@ from engine.reports.charts import short
 from engine.reports.weights.wording import step_name
 from gui.dialogs import Question
 from gui.widgets.basics import column, scrolled
-from gui.widgets.fields import CheckBox, Choice, MultiSelect, Number, Percent
+from gui.widgets.fields import CheckBox, Choice, MultiSelect
 from gui.widgets.form import Form
+from gui.widgets.number_fields import Number, Percent
 
 _SUGGESTED_BOUNDS = (0.3, 3)
 _MOST_CATEGORIES = 200
