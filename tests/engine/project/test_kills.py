@@ -22,7 +22,7 @@ def test_a_hundred_kills_lose_nothing_that_was_reported_saved(tmp_path):
     Project.create(tmp_path / "p.samplewright", survey).close()
 
     context = multiprocessing.get_context(multiprocessing.get_all_start_methods()[-1])  # a fork server, if there is one
-    context.set_forkserver_preload(["engine.project.packs", "pyarrow.parquet"])
+    context.set_forkserver_preload(["tests.saver", "engine.project.packs", "pyarrow.parquet", "pyarrow.dataset"])
     chance = random.Random(1)
     reported = {"entered": 0, "merged": 0}
     cut_short = set()
