@@ -87,7 +87,8 @@ class KnownValues:
         values, others = self._by_text.find(wanted)
         by_code, others_by_code = self._by_code.find(wanted)
         if not (values or others):
-            values, others = by_code, others_by_code
+            values = by_code
+            others = others_by_code
         elif rivals := [label for label in by_code if label in self._present and label not in values]:
             remark(self._label_or_code(wanted, rivals))
         if others and not values:

@@ -68,7 +68,8 @@ def _is_far_above(code: float, rows: int, others: Floats, counts: Ints) -> bool:
     is_below = others < code
     if not is_below.any() or counts[~is_below].sum() >= rows:  # a few larger values may be slips of the pen
         return False
-    lowest, highest = others[0], others[is_below][-1]
+    lowest = others[0]
+    highest = others[is_below][-1]
     if code < 10:  # 8 or 9 beside yes and no, or several of them beside a scale of 1 to 5
         is_scale = np.isin(others, range(6)).all() and counts.sum() >= _LEAST_ROWS_OF_SCALE
         return bool(is_scale and (highest <= 2 or rows >= 3))

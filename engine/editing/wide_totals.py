@@ -24,7 +24,7 @@ _AGE_NAMES = r"age|age(gr|cat|cl)\w*|edad|idade|etaria"
 
 
 @dataclass(frozen=True)
-class Variable:
+class CellVariable:
     """A column of the survey whose categories may head the columns of a table."""
 
     name: str
@@ -32,7 +32,7 @@ class Variable:
     kind: Literal["sex", "age", "other"]
 
     @classmethod
-    def of(cls, survey: Table, name: str) -> "Variable":
+    def of(cls, survey: Table, name: str) -> "CellVariable":
         values = survey.cells[name].iloc[survey.groups([name]).first_row[:MOST_CATEGORIES]]
         categories = meanings(value for value in values if value)
         sexes = {meaning.sex for meaning in categories.values() if not (meaning.other_words or meaning.ages)}
@@ -48,12 +48,12 @@ def _is_named(name: str, pattern: str) -> bool:
     return any(re.fullmatch(pattern, word) for word in words_of(name))
 
 
-def likely_variables(survey: Table, headers: Sequence[str]) -> list[Variable]:
+def likely_variables(survey: Table, headers: Sequence[str]) -> list[CellVariable]:
     """The survey's variables that the headers are by: at most one of sex, one of age, and one other."""
     header_meanings = meanings(headers).values()
     header_words = {word for meaning in header_meanings for word in meaning.other_words}
     top = survey.cells.head(_ROWS_FOR_QUICK_TEST)
-    variables = [Variable.of(survey, name) for name in survey.columns if _may_head(name, top[name], header_words)]
+    variables = [CellVariable.of(survey, name) for name in survey.columns if _may_head(name, top[name], header_words)]
 
     chosen = []
     others = [variable for variable in variables if variable.kind == "other"]
@@ -63,7 +63,7 @@ def likely_variables(survey: Table, headers: Sequence[str]) -> list[Variable]:
     ages = [variable for variable in variables if variable.kind == "age"]
     if ages and len({meaning.ages for meaning in header_meanings} - {None}) > 1:
 
-        def share_found(age: Variable) -> float:
+        def share_found(age: CellVariable) -> float:
             found = {cell.get(age.name) for cell in propose_cells(headers, [*chosen, age]).values()} - {None}
             return len(found) / max(len(age.categories), 1)
 
@@ -85,11 +85,11 @@ def _may_head(name: str, top: "pd.Series[str]", header_words: set[str]) -> bool:
     )
 
 
-def _named_categories(variable: Variable, headers: Sequence[str]) -> set[str]:
+def _named_categories(variable: CellVariable, headers: Sequence[str]) -> set[str]:
     return {_take_category(meaning, variable)[0] for meaning in meanings(headers).values()} - {""}
 
 
-def _take_category(header: Meaning, variable: Variable) -> tuple[str, Meaning]:
+def _take_category(header: Meaning, variable: CellVariable) -> tuple[str, Meaning]:
     """The category whose words the header has, and the header without them. The longest such category wins."""
     by_length = sorted(variable.categories.items(), key=lambda item: -len(item[1].other_words))
     for category, meaning in by_length:
@@ -100,7 +100,7 @@ def _take_category(header: Meaning, variable: Variable) -> tuple[str, Meaning]:
     return "", header
 
 
-def propose_cells(headers: Sequence[str], variables: Sequence[Variable]) -> Cells:
+def propose_cells(headers: Sequence[str], variables: Sequence[CellVariable]) -> Cells:
     """A cell lacks a variable whose categories say nothing, such as the codes 1 and 2. Sums are never proposed."""
     sex = next((variable for variable in variables if variable.kind == "sex"), None)
     age = next((variable for variable in variables if variable.kind == "age"), None)
@@ -158,7 +158,7 @@ def _one_series(headers: Mapping[str, Meaning]) -> dict[str, Meaning]:
     return {header: meaning for header, meaning in series[plainest[0]].items() if not meaning.is_sum}
 
 
-def _age_classes(columns: Mapping[str, Meaning], age: Variable | None) -> dict[str, str]:
+def _age_classes(columns: Mapping[str, Meaning], age: CellVariable | None) -> dict[str, str]:
     """The columns of one population that are taken, each with its class in the survey. A class may be unknown."""
     categories = age.categories if age else {}
     ages_of_class = {category: meaning.ages for category, meaning in categories.items() if meaning.ages}
@@ -203,7 +203,7 @@ def _filling(ages: Ages, ages_of_column: Mapping[str, Ages]) -> list[str]:
     return columns_before.get(last + 1, [])
 
 
-def columns_alike(header: str, headers: Sequence[str], variable: Variable) -> list[str]:
+def columns_alike(header: str, headers: Sequence[str], variable: CellVariable) -> list[str]:
     """The columns that must have the same category as this one: those of its sex, or those of its ages."""
     header_meanings = meanings(headers)
 

@@ -21,7 +21,7 @@ from engine.frame import headers
 from engine.frame.headers import says
 from engine.frame.roles.geography import guess_geography
 from engine.frame.roles.ids import guess_id
-from engine.frame.roles.profile import URBAN_OR_RURAL, Column, Profile
+from engine.frame.roles.profile import URBAN_OR_RURAL, ColumnProfile, Profile
 from engine.frame.roles.size import guess_psu_count, guess_size
 from engine.frame.roles.survey import SurveyColumns
 
@@ -71,11 +71,11 @@ def guess_survey(cells: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def _name(column: Column | None) -> str | None:
+def _name(column: ColumnProfile | None) -> str | None:
     return column.name if column else None
 
 
-def _names(*columns: Column | None) -> tuple[str, ...]:
+def _names(*columns: ColumnProfile | None) -> tuple[str, ...]:
     return tuple(column.name for column in columns if column)
 
 

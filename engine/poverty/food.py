@@ -68,7 +68,8 @@ def read_food(households: Households, is_counted: Flags, settings: PovertyLine, 
     findings.extend(_no_food_findings(households, is_counted & ~has_food, table))
     shape = (len(households), len(items.names))
     quantities, values = _by_household_and_item(rows, is_priced, shape)
-    reported_quantities, reported_values = quantities, values
+    reported_quantities = quantities
+    reported_values = values
     if (is_priced & ~is_reported).any():
         reported_quantities, reported_values = _by_household_and_item(rows, is_priced & is_reported, shape)
     return Food(

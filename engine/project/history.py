@@ -34,13 +34,13 @@ def what_was_made(before: Survey, after: Survey) -> tuple[str, str]:
         draw_name = after.outcome(SAMPLE).name
         sentences.append(tr("Seed {seed}.", seed=after.outcome(SAMPLE).seed))
     if FIELD in made and before.has(FIELD):
-        sentences += _selections_overturned(before.outcome(FIELD), after.outcome(FIELD))
+        sentences += _overturned_sentences(before.outcome(FIELD), after.outcome(FIELD))
     if after.released and not before.released:
         sentences.append(SAMPLE.sentence(after.outcome(SAMPLE)))
     return " ".join(sentences), draw_name
 
 
-def _selections_overturned(before: Fieldwork, after: Fieldwork) -> list[str]:
+def _overturned_sentences(before: Fieldwork, after: Fieldwork) -> list[str]:
     def households(fieldwork: Fieldwork, psu: str) -> str:
         return ", ".join(fieldwork.record(psu).selection.households) or "–"
 

@@ -16,7 +16,7 @@ Tables = Mapping[str, pd.DataFrame]  # under the names that docs/plan.md promise
 
 
 @dataclass(frozen=True, kw_only=True)
-class Workbook:
+class StepWorkbook:
     file_name: str
     sheets: Callable[[Survey], list[Sheet]]
     is_written: Callable[[Survey], bool] = lambda survey: True  # by the batch command
@@ -31,7 +31,7 @@ class StepReport:
 
     step: AnyStep
     tables: Callable[[Survey], Tables]  # an empty table is not written
-    workbook: Workbook | None  # None if its sheets are in the sample's workbook
+    workbook: StepWorkbook | None  # None if its sheets are in the sample's workbook
     section: SectionWriter | None  # None if another step's section describes it, or the report leaves it out
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from engine.core.numbers import number_text
-from engine.tables.dictionary import Code, Column
+from engine.tables.dictionary import Code, ExportedColumn
 
 # Stata counts days or milliseconds from 1 January 1960, and SPSS counts seconds from 14 October 1582.
 STATA_EPOCH = np.datetime64("1960-01-01")
@@ -23,12 +23,12 @@ _SPSS_TIME = r"TIME[\d.]*"
 _STATA_TIME = "%tcHH:MM:SS"
 
 
-def converted(column: Column, kind: str) -> Column:
+def converted(column: ExportedColumn, kind: str) -> ExportedColumn:
     """`kind` is dta or sav."""
     if column.variable.kind in ("", kind):
         return column
     if column.is_text:
-        return Column(column.values, replace(column.variable, display_format="", kind=kind))
+        return ExportedColumn(column.values, replace(column.variable, display_format="", kind=kind))
     if kind == "dta":
         return _with_stata_format(_with_missing_letters(column))
     return _with_missing_codes(_with_spss_format(column))
@@ -50,7 +50,7 @@ def _joined_letters(numbers: "pd.Series[float]", letters: "pd.Series[Any]") -> "
     return values
 
 
-def _with_missing_letters(column: Column) -> Column:
+def _with_missing_letters(column: ExportedColumn) -> ExportedColumn:
     """SPSS's missing codes become .a, .b and so on, labelled as the code was, or else with the code itself."""
     variable = column.variable
     if not variable.missing_ranges:
@@ -66,16 +66,16 @@ def _with_missing_letters(column: Column) -> Column:
         labels[letter] = variable.value_labels.get(code) or number_text(float(code))
     numbers = column.values.mask(column.values.isin(codes))
     letters = column.values.map(letter_of_code).dropna()
-    return Column(_joined_letters(numbers, letters), replace(variable, value_labels=labels, missing_ranges=()))
+    return ExportedColumn(_joined_letters(numbers, letters), replace(variable, value_labels=labels, missing_ranges=()))
 
 
-def _with_missing_codes(column: Column) -> Column:
+def _with_missing_codes(column: ExportedColumn) -> ExportedColumn:
     """Stata's .a, .b and so on become codes such as -101 and -102, under all real values, and are declared missing."""
     variable = column.variable
     numbers, letters = split_letters(column.values)
     used_letters = sorted({*letters, *(code for code in variable.value_labels if isinstance(code, str))})
     if not used_letters:
-        return Column(numbers, variable)
+        return ExportedColumn(numbers, variable)
     labels: dict[Code, str] = {code: text for code, text in variable.value_labels.items() if not isinstance(code, str)}
     lowest = min(np.nanmin([*map(float, labels), numbers.min(), 0]), -10)
     base = -(10.0 ** (math.floor(math.log10(-lowest)) + 1))
@@ -84,10 +84,10 @@ def _with_missing_codes(column: Column) -> Column:
         labels[code] = variable.value_labels.get(letter) or f".{letter}"
     numbers = numbers.fillna(letters.map(code_of_letter).astype(float))
     missing_range = (min(code_of_letter.values()), max(code_of_letter.values()))
-    return Column(numbers, replace(variable, value_labels=labels, missing_ranges=[missing_range]))
+    return ExportedColumn(numbers, replace(variable, value_labels=labels, missing_ranges=[missing_range]))
 
 
-def _with_stata_format(column: Column) -> Column:
+def _with_stata_format(column: ExportedColumn) -> ExportedColumn:
     numbers, letters = split_letters(column.values)
     spss_format = column.variable.display_format
     stata_format = ""
@@ -102,10 +102,12 @@ def _with_stata_format(column: Column) -> Column:
         stata_format = _STATA_TIME
     elif padding := re.fullmatch(r"N(\d+)(\.0)?", spss_format):
         stata_format = f"%0{padding[1]}.0f"
-    return Column(_joined_letters(numbers, letters), replace(column.variable, display_format=stata_format, kind="dta"))
+    return ExportedColumn(
+        _joined_letters(numbers, letters), replace(column.variable, display_format=stata_format, kind="dta")
+    )
 
 
-def _with_spss_format(column: Column) -> Column:
+def _with_spss_format(column: ExportedColumn) -> ExportedColumn:
     numbers, letters = split_letters(column.values)
     stata_format = column.variable.display_format.replace("%-", "%")
     spss_format = ""
@@ -126,7 +128,9 @@ def _with_spss_format(column: Column) -> Column:
         spss_format = "QYR8"
     elif padding := re.fullmatch(r"%0(\d+)(\.0)?[fg]", stata_format):
         spss_format = f"N{padding[1]}"
-    return Column(_joined_letters(numbers, letters), replace(column.variable, display_format=spss_format, kind="sav"))
+    return ExportedColumn(
+        _joined_letters(numbers, letters), replace(column.variable, display_format=spss_format, kind="sav")
+    )
 
 
 def _start_of_month(months: "pd.Series[float]") -> "pd.Series[float]":

@@ -17,7 +17,7 @@ Code = float | str  # among numbers, a letter is one of Stata's missing values .
 
 
 @dataclass(frozen=True, kw_only=True)
-class Variable:
+class DictionaryVariable:
     """One entry of a data dictionary."""
 
     label: str = ""
@@ -29,16 +29,16 @@ class Variable:
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class ExportedColumn:
     values: "pd.Series[Any]"  # of floats, or of text, or of objects if there are letters among the numbers
-    variable: Variable
+    variable: DictionaryVariable
 
     @property
     def is_text(self) -> bool:
         return isinstance(self.values.dtype, pd.StringDtype)
 
 
-def stored_columns(table: Table, sources: Sequence[Source], encoding: str | None) -> dict[str, Column]:
+def stored_columns(table: Table, sources: Sequence[Source], encoding: str | None) -> dict[str, ExportedColumn]:
     """The table's columns as its files store them, if these are all Stata files or all SPSS files.
 
     A column is left out if stacked files define it in ways that contradict each other.
@@ -49,18 +49,18 @@ def stored_columns(table: Table, sources: Sequence[Source], encoding: str | None
     [kind] = kinds
     headers = set(table.columns)
     part_of_row = table.places.part
-    pieces: dict[str, list[Column]] = {}
+    pieces: dict[str, list[ExportedColumn]] = {}
     for part, source in enumerate(sources):
         rows = np.flatnonzero(part_of_row == part)
         rows_in_file = table.places.row[rows] - 1
         for name, column in _read_columns(source, kind, encoding).items():
             if header := find_column(name, headers):
                 values = column.values.take(rows_in_file).set_axis(rows)
-                pieces.setdefault(header, []).append(Column(values, column.variable))
+                pieces.setdefault(header, []).append(ExportedColumn(values, column.variable))
     return {header: _stacked(columns, len(table)) for header, columns in pieces.items() if _agree(columns)}
 
 
-def _read_columns(source: Source, kind: str, encoding: str | None) -> dict[str, Column]:
+def _read_columns(source: Source, kind: str, encoding: str | None) -> dict[str, ExportedColumn]:
     import pyreadstat
 
     readers: dict[str, Any] = {"dta": pyreadstat.read_dta, "sav": pyreadstat.read_sav}
@@ -73,7 +73,7 @@ def _read_columns(source: Source, kind: str, encoding: str | None) -> dict[str, 
     )
     columns = {}
     for name in list(data):
-        variable = Variable(
+        variable = DictionaryVariable(
             label=metadata.column_names_to_labels.get(name) or "",
             value_labels=metadata.variable_value_labels.get(name, {}),
             missing_ranges=[(limits["lo"], limits["hi"]) for limits in metadata.missing_ranges.get(name, ())],
@@ -86,11 +86,11 @@ def _read_columns(source: Source, kind: str, encoding: str | None) -> dict[str, 
             values = pd.Series(data.pop(name), dtype="str").fillna("")
         else:
             values = pd.Series(data.pop(name), dtype=object if name in metadata.missing_user_values else float)
-        columns[name] = Column(values, variable)
+        columns[name] = ExportedColumn(values, variable)
     return columns
 
 
-def _agree(columns: Sequence[Column]) -> bool:
+def _agree(columns: Sequence[ExportedColumn]) -> bool:
     """Whether a stored value means the same in all of the files."""
     first = columns[0]
     labels: dict[Code, str] = {}
@@ -105,14 +105,14 @@ def _agree(columns: Sequence[Column]) -> bool:
     return True
 
 
-def _time_unit(variable: Variable) -> str:
+def _time_unit(variable: DictionaryVariable) -> str:
     """Stata counts days or milliseconds, as its format says."""
     return variable.display_format[:3] if variable.display_format.startswith("%t") else ""
 
 
-def _stacked(columns: Sequence[Column], rows: int) -> Column:
+def _stacked(columns: Sequence[ExportedColumn], rows: int) -> ExportedColumn:
     values = pd.concat([column.values for column in columns]).reindex(range(rows))
     if columns[0].is_text:
         values = values.fillna("")
     labels = {code: label for column in columns for code, label in column.variable.value_labels.items()}
-    return Column(values, replace(columns[0].variable, value_labels=labels))
+    return ExportedColumn(values, replace(columns[0].variable, value_labels=labels))

@@ -9,7 +9,7 @@ import pandas as pd
 
 from engine.core.names import output_names
 from engine.tables.conversion import converted, split_letters
-from engine.tables.dictionary import Code, Column, Variable
+from engine.tables.dictionary import Code, DictionaryVariable, ExportedColumn
 from engine.tables.variable_names import variable_names, within_bytes
 
 _STATA_RELEASE = 14  # its format is 118. Release 15 would give 119, which only Stata/MP opens.
@@ -25,7 +25,7 @@ def write_labelled(
     path: Path,
     kind: str,
     labels: Mapping[str, str] | None = None,
-    dictionary: Mapping[str, Variable] | None = None,
+    dictionary: Mapping[str, DictionaryVariable] | None = None,
 ) -> None:
     """`kind` is dta or sav. The `labels` are for the columns that are not in the `dictionary`.
 
@@ -39,8 +39,8 @@ def write_labelled(
         values = table[header]
         if pd.api.types.is_bool_dtype(values):
             values = values.astype(float)
-        variable = dictionary.get(header) or Variable(label=(labels or {}).get(header, header))
-        columns[header] = converted(Column(values, variable), kind)
+        variable = dictionary.get(header) or DictionaryVariable(label=(labels or {}).get(header, header))
+        columns[header] = converted(ExportedColumn(values, variable), kind)
     if kind == "dta":
         columns = _with_label_columns(columns)
 
@@ -48,7 +48,7 @@ def write_labelled(
     named = {}
     for name, (header, column) in zip(variable_names(list(columns), kind, native), columns.items(), strict=True):
         if name != header and not column.variable.label:
-            column = Column(column.values, replace(column.variable, label=header))
+            column = ExportedColumn(column.values, replace(column.variable, label=header))
         named[name] = column
     try:
         if kind == "dta":
@@ -59,11 +59,11 @@ def write_labelled(
         raise OSError(0, str(fault)) from None
 
 
-def _data(columns: Mapping[str, Column]) -> pd.DataFrame:
+def _data(columns: Mapping[str, ExportedColumn]) -> pd.DataFrame:
     return pd.DataFrame({name: column.values for name, column in columns.items()}, copy=False)
 
 
-def _write_stata(columns: Mapping[str, Column], path: Path) -> None:
+def _write_stata(columns: Mapping[str, ExportedColumn], path: Path) -> None:
     """The file is written with short stand-ins for the names, and then the real names are put in their place.
 
     pyreadstat names a variable's set of labels by adding a number to its name. That is too long for a name of 32
@@ -79,27 +79,27 @@ def _write_stata(columns: Mapping[str, Column], path: Path) -> None:
         file.write(b"".join(name.encode().ljust(_STATA_NAME_BYTES, b"\0") for name in columns))
 
 
-def _with_label_columns(columns: Mapping[str, Column]) -> dict[str, Column]:
+def _with_label_columns(columns: Mapping[str, ExportedColumn]) -> dict[str, ExportedColumn]:
     """Stata labels only whole numbers. Other codes stay as they are, and their labels go into a column beside them."""
     extended = {}
     for header, column in columns.items():
         variable = column.variable
         labels = {code: label for code, label in variable.value_labels.items() if _stata_can_label(column, code)}
-        extended[header] = Column(column.values, replace(variable, value_labels=labels))
+        extended[header] = ExportedColumn(column.values, replace(variable, value_labels=labels))
         if len(labels) < len(variable.value_labels):
             [label_header] = output_names([f"{header}_label"], [*columns, *extended]).values()
             texts = column.values.map(dict(variable.value_labels)).fillna("").astype("str")
-            extended[label_header] = Column(texts, Variable(label=variable.label))
+            extended[label_header] = ExportedColumn(texts, DictionaryVariable(label=variable.label))
     return extended
 
 
-def _stata_can_label(column: Column, code: Code) -> bool:
+def _stata_can_label(column: ExportedColumn, code: Code) -> bool:
     if column.is_text:
         return False
     return isinstance(code, str) or (float(code).is_integer() and int(code) in _STATA_CODES)
 
 
-def _stata_dictionary(columns: Mapping[str, Column]) -> dict[str, Any]:
+def _stata_dictionary(columns: Mapping[str, ExportedColumn]) -> dict[str, Any]:
     value_labels = {}
     missing_letters = {}
     for name, column in columns.items():
@@ -120,7 +120,7 @@ def _stata_dictionary(columns: Mapping[str, Column]) -> dict[str, Any]:
     }
 
 
-def _spss_dictionary(columns: Mapping[str, Column]) -> dict[str, Any]:
+def _spss_dictionary(columns: Mapping[str, ExportedColumn]) -> dict[str, Any]:
     labels = []
     value_labels = {}
     missing_ranges = {}
@@ -144,7 +144,7 @@ def _spss_dictionary(columns: Mapping[str, Column]) -> dict[str, Any]:
     }
 
 
-def _number_formats(columns: Mapping[str, Column]) -> dict[str, str]:
+def _number_formats(columns: Mapping[str, ExportedColumn]) -> dict[str, str]:
     """The format of a text follows from its longest value."""
     return {
         name: column.variable.display_format

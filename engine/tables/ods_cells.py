@@ -12,7 +12,7 @@ from engine.language import format_number, tr
 from engine.tables.archives import Archive
 from engine.tables.grid import Span
 from engine.tables.layout import Layout
-from engine.tables.sheet_cells import CellCollector, Cells, SheetCells
+from engine.tables.sheet_cells import CellCollector, FilledCells, SheetCells
 from engine.tables.sheet_extent import cell_name
 from engine.tables.source import MOST_MERGES, MOST_TEXT_BYTES, Source, too_much_content
 from engine.tables.values import clock_text
@@ -70,7 +70,7 @@ class _SheetParser:
     def __init__(self, sheet: str | None, where: str) -> None:
         self.sheet_names: list[str] = []
         self.cells = CellCollector()
-        self.repeated: list[Cells] = []
+        self.repeated: list[FilledCells] = []
         self.layout = Layout()
         self.is_done = False
         self.expat = expat.ParserCreate(namespace_separator=" ")
@@ -163,7 +163,7 @@ class _SheetParser:
         else:
             cells.add_number(row, column, 0, value, self._cell[_OFFICE + "value"])
 
-    def _block_of_copies(self, value: str | float) -> Cells:
+    def _block_of_copies(self, value: str | float) -> FilledCells:
         last = CellCollector()
         self._add_value(last, self._rows[-1], self._columns[-1], value)
         rows = np.arange(self._rows.start, self._rows.stop, dtype=np.int32)

@@ -83,7 +83,8 @@ class _Mender:
             if len(fields) not in self._shape.widths:  # two stray marks may have paired up
                 all_pieces = self._lines[index][:-1].split(self._delimiter)
                 if len(all_pieces) == self._shape.width:
-                    fields, has_stray_mark = all_pieces, True
+                    fields = all_pieces
+                    has_stray_mark = True
             if has_stray_mark:
                 if len(fields) not in self._shape.widths:
                     raise _open_quote(row, self._where)

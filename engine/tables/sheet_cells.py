@@ -30,7 +30,7 @@ _LAST_EXACT_FLOAT = 2.0**53  # above this, a float does not hold every whole num
 
 
 @dataclass(frozen=True)
-class Cells:
+class FilledCells:
     """A batch of cells, sorted by column. Rows and columns are counted from 0."""
 
     rows: SmallInts
@@ -43,12 +43,12 @@ class Cells:
     def __len__(self) -> int:
         return len(self.rows)
 
-    def take(self, cells: SmallInts | Flags) -> "Cells":
+    def take(self, cells: SmallInts | Flags) -> "FilledCells":
         arrays = (self.rows, self.columns, self.types, self.styles)
         rows, columns, types, styles = (values[cells] for values in arrays)
-        return Cells(rows, columns, types, styles, self.values[cells], self.texts)
+        return FilledCells(rows, columns, types, styles, self.values[cells], self.texts)
 
-    def by_column(self) -> "Cells":
+    def by_column(self) -> "FilledCells":
         return self.take(np.argsort(self.columns, kind="stable"))
 
 
@@ -83,14 +83,14 @@ class CellCollector:
     def _index(self, text: str) -> int:
         return self._index_of_text.setdefault(text, len(self._index_of_text))
 
-    def batch(self) -> Cells:
+    def batch(self) -> FilledCells:
         numbers = np.array(self._numbers).reshape(-1, 5)
         whole = numbers[:, :4]
         if ((whole < 0) | (whole >= np.iinfo(np.int32).max)).any():
             raise ValueError("a cell lies outside any sheet")
         rows, columns, types, styles = whole.astype(np.int32).T
         texts = pa.array(self._index_of_text, pa.string())
-        return Cells(rows, columns, types.astype(np.int8), styles, numbers[:, 4], texts).by_column()
+        return FilledCells(rows, columns, types.astype(np.int8), styles, numbers[:, 4], texts).by_column()
 
 
 def _spelling(number: float) -> str:
@@ -102,7 +102,7 @@ def _spelling(number: float) -> str:
 
 @dataclass(frozen=True)
 class SheetCells:
-    batches: list[Cells]
+    batches: list[FilledCells]
     layout: Layout
     formats: Mapping[int, NumberFormat]  # by style; numbers in any other style are read as they are
     shared_strings: Text = field(default_factory=lambda: pa.array([], pa.string()))

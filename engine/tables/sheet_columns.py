@@ -12,7 +12,15 @@ from engine.core.codes import Flags, Floats, Ints, Text, may_contain
 from engine.tables.grid import clean_text
 from engine.tables.layout import NumberFormat, TimeFormat
 from engine.tables.mixed_numbers import reconciled
-from engine.tables.sheet_cells import INLINE_TEXT, LONG_NUMBER, NUMBER, SHARED_STRING, Cells, SheetCells, SmallInts
+from engine.tables.sheet_cells import (
+    INLINE_TEXT,
+    LONG_NUMBER,
+    NUMBER,
+    SHARED_STRING,
+    FilledCells,
+    SheetCells,
+    SmallInts,
+)
 from engine.tables.sheet_extent import cell_name, checked_extent
 from engine.tables.source import MOST_TEXT_BYTES, too_much_content
 from engine.tables.values import long_number_text, may_have_lost_digits, numbers_as_text
@@ -22,14 +30,14 @@ _BLANK = pa.array([""], pa.large_string())
 
 
 @dataclass
-class Column:
+class SheetColumn:
     text: Text  # from row 1 on
     is_numeric: bool = False  # it has stored fractions, and no number with another decimal mark
     rounded_rows: list[int] = field(default_factory=list)  # long numbers whose last digits Excel has lost
     doubtful_row: int | None = None  # a number typed as text, whose mark may separate thousands or decimals
 
 
-def join_columns(sheet: SheetCells, where: str) -> list[Column]:
+def join_columns(sheet: SheetCells, where: str) -> list[SheetColumn]:
     """The columns from cell A1 on. The sheet's batches are used up."""
     strings = _all_strings(sheet)
     lengths = pc.binary_length(strings).to_numpy()
@@ -40,12 +48,12 @@ def join_columns(sheet: SheetCells, where: str) -> list[Column]:
     height, width = checked_extent(batches, joiner.text_of_cell, where)
     _check_text_bytes(batches, lengths, where)
 
-    pieces: list[list[tuple[Cells, slice]]] = [[] for _ in range(width)]
+    pieces: list[list[tuple[FilledCells, slice]]] = [[] for _ in range(width)]
     for cells in batches:
         ends = np.searchsorted(cells.columns, np.arange(width + 1)).tolist()
         for column in np.flatnonzero(np.diff(ends)).tolist():
             pieces[column].append((cells, slice(ends[column], ends[column + 1])))
-    empty = Column(pa.repeat(_BLANK[0], height))
+    empty = SheetColumn(pa.repeat(_BLANK[0], height))
     join = partial(joiner.column, height=height)
     in_use = filter(None, pieces)
     with ThreadPoolExecutor(2) as pool:
@@ -53,7 +61,7 @@ def join_columns(sheet: SheetCells, where: str) -> list[Column]:
         return [next(filled) if of_column else empty for of_column in pieces]
 
 
-def rounded_cells(columns: list[Column]) -> list[str]:
+def rounded_cells(columns: list[SheetColumn]) -> list[str]:
     cells = sorted((row, index) for index, column in enumerate(columns) for row in column.rounded_rows)
     return [cell_name(row, index) for row, index in cells]
 
@@ -76,7 +84,7 @@ def _all_strings(sheet: SheetCells) -> Text:
     return strings
 
 
-def _without_blanks(batches: list[Cells], lengths: Ints) -> list[Cells]:
+def _without_blanks(batches: list[FilledCells], lengths: Ints) -> list[FilledCells]:
     """A cell that holds only spaces is empty, and so does not make the sheet larger."""
     if not lengths.all():
         for index, cells in enumerate(batches):
@@ -88,7 +96,7 @@ def _without_blanks(batches: list[Cells], lengths: Ints) -> list[Cells]:
     return [cells for cells in batches if len(cells)]
 
 
-def _check_text_bytes(batches: list[Cells], lengths: Ints, where: str) -> None:
+def _check_text_bytes(batches: list[FilledCells], lengths: Ints, where: str) -> None:
     """A small file can show one long text in millions of cells."""
     if int(lengths.max(initial=0)) * sum(map(len, batches)) <= MOST_TEXT_BYTES:
         return
@@ -103,12 +111,12 @@ class _Joiner:
         self._is_1904 = sheet.is_1904
         self._strings = strings
 
-    def text_of_cell(self, cell: Cells) -> str:
+    def text_of_cell(self, cell: FilledCells) -> str:
         if cell.types[0] == NUMBER:
             return str(numbers_as_text(cell.values, self._formats.get(int(cell.styles[0])), self._is_1904)[0])
         return str(self._strings[int(cell.values[0])])
 
-    def column(self, pieces: list[tuple[Cells, slice]], height: int) -> Column:
+    def column(self, pieces: list[tuple[FilledCells, slice]], height: int) -> SheetColumn:
         """Each distinct number becomes text only once. The texts form a vocabulary, and each row points to one."""
         rows = np.concatenate([cells.rows[part] for cells, part in pieces])
         types = np.concatenate([cells.types[part] for cells, part in pieces])
@@ -136,11 +144,11 @@ class _Joiner:
             rounded_rows += rows[is_included][list(map(may_have_lost_digits, spellings))].tolist()
 
         if not has_fractions:
-            return Column(vocabulary.column(), rounded_rows=rounded_rows)
+            return SheetColumn(vocabulary.column(), rounded_rows=rounded_rows)
         is_stored = np.zeros(height, bool)
         is_stored[rows[~is_text]] = True
         text, is_numeric, doubtful_row = reconciled(vocabulary.column(), is_stored)
-        return Column(text, is_numeric, rounded_rows, doubtful_row)
+        return SheetColumn(text, is_numeric, rounded_rows, doubtful_row)
 
     def _by_format(self, styles: SmallInts, is_included: Flags) -> list[tuple[NumberFormat | None, Flags]]:
         """The included cells, divided by their format."""

@@ -7,7 +7,7 @@ import numpy as np
 from engine.findings import Refusal, refusal
 from engine.language import format_number, quoted, tr
 from engine.tables.grid import column_letter
-from engine.tables.sheet_cells import Cells
+from engine.tables.sheet_cells import FilledCells
 from engine.tables.source import MOST_COLUMNS, MOST_ROWS, SAFE_CELLS, check_extent
 
 # A large sheet is taken for a table with stray cells if it spans so many times...
@@ -20,7 +20,9 @@ def cell_name(row: int, column: int) -> str:
     return f"{column_letter(column)}{row + 1}"
 
 
-def checked_extent(batches: Sequence[Cells], text_of: Callable[[Cells], str], where: str) -> tuple[int, int]:
+def checked_extent(
+    batches: Sequence[FilledCells], text_of: Callable[[FilledCells], str], where: str
+) -> tuple[int, int]:
     """The number of rows and of columns from cell A1 on. `text_of` gives the text of a batch of one cell."""
     height = max(int(cells.rows.max()) for cells in batches) + 1
     width = max(int(cells.columns[-1]) for cells in batches) + 1
@@ -33,7 +35,7 @@ def checked_extent(batches: Sequence[Cells], text_of: Callable[[Cells], str], wh
     return height, width
 
 
-def _stray_cell(batches: Sequence[Cells], height: int, width: int) -> Cells | None:
+def _stray_cell(batches: Sequence[FilledCells], height: int, width: int) -> FilledCells | None:
     """If the sheet is mostly gaps, the last cell in the direction that has more of them."""
     is_used_row = np.zeros(min(height, MOST_ROWS + 1), bool)
     for cells in batches:

@@ -15,7 +15,7 @@ from engine.tables.kinds import Kind
 from engine.tables.layout import Layout, usable_merges
 from engine.tables.ods_cells import OdsWorkbook
 from engine.tables.sheet_cells import Workbook
-from engine.tables.sheet_columns import Column, join_columns, rounded_cells
+from engine.tables.sheet_columns import SheetColumn, join_columns, rounded_cells
 from engine.tables.sheet_extent import cell_name
 from engine.tables.source import Source
 from engine.tables.unreadable import damaged, protected
@@ -64,7 +64,7 @@ def read_sheet(source: Source, kind: Kind, sheet: str) -> Grid:
     )
 
 
-def _findings(layout: Layout, columns: list[Column], where: str) -> Iterator[Finding]:
+def _findings(layout: Layout, columns: list[SheetColumn], where: str) -> Iterator[Finding]:
     if cells := layout.uncomputed:
         message = trn(
             "{n} formula has no stored value and reads as blank: {cells}.",
@@ -94,7 +94,7 @@ def _findings(layout: Layout, columns: list[Column], where: str) -> Iterator[Fin
         yield Finding("hidden_rows", message, tr("To leave rows out, use a keep or drop rule."), where)
 
 
-def _doubtful_cells(columns: list[Column]) -> list[str]:
+def _doubtful_cells(columns: list[SheetColumn]) -> list[str]:
     cells = []
     for index, column in enumerate(columns):
         if (row := column.doubtful_row) is not None:

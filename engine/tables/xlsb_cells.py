@@ -127,7 +127,9 @@ class XlsbWorkbook:
             padded = data + bytes(_MOST_HEADER_BYTES)  # so that a header can be read before it is known to be whole
             position = 0
             while True:
-                record_type, length, start = padded[position], padded[position + 1], position + 2
+                record_type = padded[position]
+                length = padded[position + 1]
+                start = position + 2
                 if record_type >= 0x80 or length >= 0x80:  # rare among cells
                     record_type, start = _variable_integer(padded, position)
                     length, start = _variable_integer(padded, start)

@@ -15,7 +15,7 @@ import pyarrow as pa
 from engine.core.codes import Text
 from engine.tables.archives import Archive
 from engine.tables.layout import Layout, NumberFormat, formats_of_styles
-from engine.tables.sheet_cells import Cells, SheetCells
+from engine.tables.sheet_cells import FilledCells, SheetCells
 from engine.tables.source import MOST_FILLED_CELLS, MOST_MERGES, MOST_TEXT_BYTES, Source, too_much_content
 from engine.tables.xlsx_elements import parse_cells, parse_strings
 from engine.tables.xlsx_layout import scan_merges, scan_rows
@@ -108,7 +108,7 @@ def _started(chunks: Iterable[bytes], pool: ThreadPoolExecutor) -> Iterator[tupl
     yield from waiting
 
 
-def _batches(started: Iterable[tuple[bytes, _QuickResult]], layout: Layout) -> Iterator[Cells]:
+def _batches(started: Iterable[tuple[bytes, _QuickResult]], layout: Layout) -> Iterator[FilledCells]:
     last_row = 0
     for chunk, quick_result in started:
         scan_rows(chunk, layout)

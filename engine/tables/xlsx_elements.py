@@ -12,13 +12,13 @@ from xml.parsers import expat
 import pyarrow as pa
 
 from engine.core.codes import Text
-from engine.tables.sheet_cells import CellCollector, Cells
+from engine.tables.sheet_cells import CellCollector, FilledCells
 from engine.tables.xlsx_parts import column_index
 
 _NUMBER = re.compile(r"\s*[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?\s*")
 
 
-def parse_cells(chunk: bytes, last_row: int) -> tuple[Cells, int]:
+def parse_cells(chunk: bytes, last_row: int) -> tuple[FilledCells, int]:
     """The filled cells, and the number of the last row. A row or a cell without a reference follows the one before."""
     cells = CellCollector()
     for row in _parse(chunk).iter("row"):

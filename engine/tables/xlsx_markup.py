@@ -26,7 +26,7 @@ from engine.tables.sheet_cells import (
     NUMBER,
     SHARED_STRING,
     CellCollector,
-    Cells,
+    FilledCells,
     SmallInts,
 )
 from engine.tables.xlsx_elements import with_control_characters
@@ -62,7 +62,7 @@ class UnusualMarkup(Exception):
 
 
 class FoundCells(NamedTuple):
-    cells: Cells
+    cells: FilledCells
     last_row: int  # counted from 1
     is_relative: bool  # the rows have no numbers of their own, and are counted from the start of the chunk
 
@@ -111,7 +111,7 @@ def find_cells(chunk: bytes) -> FoundCells:
     is_error = types == _ERROR  # such as #DIV/0!, which reads as blank
     if is_error.any():
         order = order[~is_error[order]]
-    cells = Cells(rows, columns, types, styles, values, texts).take(order)
+    cells = FilledCells(rows, columns, types, styles, values, texts).take(order)
     return FoundCells(cells, int(row_numbers[-1]), is_relative)
 
 

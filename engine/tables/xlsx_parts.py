@@ -54,11 +54,13 @@ class XmlPart:
             last_child = _last_tag(self._pending, child_start)
             end = self._pending.find(end_tag, last_child)
             if end >= 0:
-                chunk, self._pending = self._pending[:end], self._pending[end:]
+                chunk = self._pending[:end]
+                self._pending = self._pending[end:]
                 yield chunk
                 return
             if last_child:
-                chunk, self._pending = self._pending[:last_child], self._pending[last_child:]
+                chunk = self._pending[:last_child]
+                self._pending = self._pending[last_child:]
                 yield chunk
             if len(self._pending) > _MOST_ELEMENT_BYTES:
                 raise too_much_content(self._where)

@@ -5,14 +5,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from engine.frame.roles.profile import Column, Profile
+from engine.frame.roles.profile import ColumnProfile, Profile
 from engine.frame.roles.size import is_named_count
 
 _NOT_PLACES = ("coordinate", "extent", "rate", "money", "date", "type", "urban", "row", "status", "sex", "age")
 _MOST_CANDIDATES = 20
 
 
-def guess_geography(profile: Profile, taken: Sequence[Column]) -> list[Column]:
+def guess_geography(profile: Profile, taken: Sequence[ColumnProfile]) -> list[ColumnProfile]:
     """From large areas to small. Codes are used only if the table has no names of places."""
     possible = [column for column in profile.columns if column not in taken and may_be_place(column)]
     named = _areas(profile, [column for column in possible if column.says("place", "village")])
@@ -32,30 +32,30 @@ def guess_geography(profile: Profile, taken: Sequence[Column]) -> list[Column]:
     return _one_for_each_level(profile, by_count if is_hierarchy else areas)
 
 
-def may_be_place(column: Column) -> bool:
+def may_be_place(column: ColumnProfile) -> bool:
     if column.distinct < 2 or column.is_measurement or column.urban_or_rural > 0.5:
         return False
     return not column.says(*_NOT_PLACES) and not is_named_count(column)
 
 
-def _areas(profile: Profile, columns: Sequence[Column]) -> list[Column]:
+def _areas(profile: Profile, columns: Sequence[ColumnProfile]) -> list[ColumnProfile]:
     """Those whose values each have several rows."""
     return [column for column in columns[:_MOST_CANDIDATES] if profile.count(column) < max(3, profile.row_count / 2)]
 
 
-def _are_hierarchical(profile: Profile, first: Column, second: Column) -> bool:
+def _are_hierarchical(profile: Profile, first: ColumnProfile, second: ColumnProfile) -> bool:
     return profile.count(first, second) <= 1.25 * max(profile.count(first), profile.count(second))
 
 
-def _is_listed_in_blocks(profile: Profile, column: Column) -> bool:
+def _is_listed_in_blocks(profile: Profile, column: ColumnProfile) -> bool:
     """Frames list the rows of an area together, which they seldom do for the values of other columns."""
     blocks = 1 + int(np.count_nonzero(np.diff(profile.codes(column))))
     return column.filled > 0.95 and profile.count(column) > 2 and blocks <= 1.1 * profile.count(column)
 
 
-def _one_for_each_level(profile: Profile, areas: Sequence[Column]) -> list[Column]:
+def _one_for_each_level(profile: Profile, areas: Sequence[ColumnProfile]) -> list[ColumnProfile]:
     """A level may have several columns, such as its names in two languages."""
-    levels: list[Column] = []
+    levels: list[ColumnProfile] = []
     for area in areas:
         if not any(profile.count(area, level) <= 1.02 * min(map(profile.count, (area, level))) for level in levels):
             levels.append(area)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from engine.frame.roles.profile import Column, Profile
+from engine.frame.roles.profile import ColumnProfile, Profile
 from engine.frame.roles.size import is_named_count
 
 PLACE_WORDS = ("psu", "village", "place", "zone")
@@ -16,7 +16,7 @@ _UNIQUE = 0.98
 _MOSTLY_UNIQUE = 0.75
 
 
-def guess_id(profile: Profile, size: Column | None) -> list[Column]:
+def guess_id(profile: Profile, size: ColumnProfile | None) -> list[ColumnProfile]:
     """Codes are preferred to names, and names to row numbers, which change when the file is sorted."""
     possible = [column for column in profile.columns if column is not size and _may_identify(column)]
     row_numbers = [column for column in possible if column.says("row") and not column.says("psu", "village")]
@@ -36,13 +36,13 @@ def guess_id(profile: Profile, size: Column | None) -> list[Column]:
     return _unique_together(profile, names, _UNIQUE)
 
 
-def _may_identify(column: Column) -> bool:
+def _may_identify(column: ColumnProfile) -> bool:
     if not column.filled or column.is_measurement or column.length > _LONGEST_ID:
         return False
     return not column.says(*_NOT_IDS) and not is_named_count(column)
 
 
-def _is_code(column: Column) -> bool:
+def _is_code(column: ColumnProfile) -> bool:
     if column.says("code") and not column.says("name"):
         return True
     if column.is_text:
@@ -54,18 +54,18 @@ def _is_code(column: Column) -> bool:
     return bool(looks_like_code) and column.distinct > len(column.numbers) / 2
 
 
-def _may_be_unnamed_id(column: Column) -> bool:
+def _may_be_unnamed_id(column: ColumnProfile) -> bool:
     """It holds names, or numbers in ascending order."""
     return column.is_text or bool((np.diff(column.numbers) > 0).all())
 
 
-def _id_from_codes(profile: Profile, codes: Sequence[Column]) -> list[Column]:
+def _id_from_codes(profile: Profile, codes: Sequence[ColumnProfile]) -> list[ColumnProfile]:
     """One code that is unique, or else the fewest codes that are unique together."""
 
-    def uniqueness(column: Column) -> float:
+    def uniqueness(column: ColumnProfile) -> float:
         return profile.count(column) / profile.row_count
 
-    def merit(column: Column) -> tuple[float, ...]:
+    def merit(column: ColumnProfile) -> tuple[float, ...]:
         is_unique = uniqueness(column) >= _UNIQUE
         return (is_unique, column.says("psu"), column.says(*PLACE_WORDS), column.says("code"), uniqueness(column))
 
@@ -85,7 +85,7 @@ def _id_from_codes(profile: Profile, codes: Sequence[Column]) -> list[Column]:
     return []
 
 
-def _unique_together(profile: Profile, candidates: Sequence[Column], share: float) -> list[Column]:
+def _unique_together(profile: Profile, candidates: Sequence[ColumnProfile], share: float) -> list[ColumnProfile]:
     """The candidates that are needed to tell this share of the rows apart. It is empty if even all of them cannot."""
     candidates = [column for column in candidates if column.filled > 0.5][:_MOST_CANDIDATES]
     if not candidates or profile.count(*candidates) < share * profile.row_count:

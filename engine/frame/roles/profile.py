@@ -24,7 +24,7 @@ URBAN_OR_RURAL = r"(?i)^(urban[aeo]?|urbaine?|rurale?|u|r)$"
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class ColumnProfile:
     """`filled` is a share of all rows. The other shares are of the filled cells."""
 
     name: str
@@ -73,23 +73,23 @@ class Profile:
         self._codes: dict[str, Ints] = {}
         self.columns = _examine(cells) if cells.size else []
 
-    def codes(self, column: Column) -> Ints:
+    def codes(self, column: ColumnProfile) -> Ints:
         """For every row of the table, a number that stands for its value."""
         if column.name not in self._codes:
             self._codes[column.name] = pd.factorize(self._cells[column.name])[0].astype(np.int64)
         return self._codes[column.name]
 
-    def count(self, *columns: Column) -> int:
+    def count(self, *columns: ColumnProfile) -> int:
         """The distinct values of a column in the whole table, or the distinct combinations of several."""
         if len(columns) == 1:
             return int(self.codes(columns[0]).max()) + 1
         return len(group([self.codes(column) for column in columns], self.row_count))
 
-    def is_nested(self, smaller: Column, larger: Column) -> bool:
+    def is_nested(self, smaller: ColumnProfile, larger: ColumnProfile) -> bool:
         """Nearly every value of the first column occurs with only one value of the second."""
         return self.count(smaller, larger) <= 1.1 * self.count(smaller)
 
-    def fewest_needed(self, columns: Sequence[Column]) -> list[Column]:
+    def fewest_needed(self, columns: Sequence[ColumnProfile]) -> list[ColumnProfile]:
         """Those of the columns that tell as many rows apart as all of them do."""
         combinations = self.count(*columns)
         needed = list(columns)
@@ -102,7 +102,7 @@ class Profile:
         return needed
 
 
-def _examine(cells: pd.DataFrame) -> list[Column]:
+def _examine(cells: pd.DataFrame) -> list[ColumnProfile]:
     row_count = min(len(cells), _MOST_ROWS, max(_FEWEST_ROWS, _SAMPLED_CELLS // cells.shape[1]))
     rows = pa.array(np.linspace(0, len(cells) - 1, row_count).astype(np.int64))
     encoded = pc.dictionary_encode(pa.concat_arrays([arrow(column).take(rows) for _, column in cells.items()]))
@@ -128,7 +128,7 @@ def _examine(cells: pd.DataFrame) -> list[Column]:
     distinct = 1 + (np.diff(np.sort(value_of_cell, axis=1), axis=1) > 0).sum(axis=1)
     mean_lengths = lengths.sum(axis=1) / filled_cells.clip(min=1)
     return [
-        Column(
+        ColumnProfile(
             name=str(name),
             words=meanings(str(name)),
             numbers=numbers[value_of_cell[index]],

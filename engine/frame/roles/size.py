@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from engine.core.codes import Floats
-from engine.frame.roles.profile import Column, Profile
+from engine.frame.roles.profile import ColumnProfile, Profile
 
 # From the best measure of size to the worst.
 _COUNTED = ("household", "size", "dwelling", "population", "total")
@@ -19,7 +19,7 @@ _MOST_PARTS = 100
 _COMPARED_ROWS = 100
 
 
-def guess_size(profile: Profile) -> Column | None:
+def guess_size(profile: Profile) -> ColumnProfile | None:
     counts = [column for column in profile.columns if _may_be_count(column)]
     wholes = [column for column in counts if not _is_part(column)]
     named = [column for column in wholes if _counted(column)]
@@ -37,7 +37,7 @@ def guess_size(profile: Profile) -> Column | None:
     return _size_by_values(varied)
 
 
-def guess_psu_count(profile: Profile) -> Column | None:
+def guess_psu_count(profile: Profile) -> ColumnProfile | None:
     """The number of PSUs in each stratum of a table of totals."""
     for column in profile.columns:
         is_named = column.says("psus") or (column.says("psu") and column.says("count", "total"))
@@ -46,11 +46,11 @@ def guess_psu_count(profile: Profile) -> Column | None:
     return None
 
 
-def is_named_count(column: Column) -> bool:
+def is_named_count(column: ColumnProfile) -> bool:
     return column.numeric > 0.5 and not column.says("code") and column.says(*_COUNTED, "count", "psus", *_PARTS)
 
 
-def _counted(column: Column | None) -> str | None:
+def _counted(column: ColumnProfile | None) -> str | None:
     """What the header says is counted. "Household population" counts people."""
     if column is None:
         return None
@@ -59,7 +59,7 @@ def _counted(column: Column | None) -> str | None:
     return next((word for word in _COUNTED if column.says(word)), None)
 
 
-def _may_be_count(column: Column) -> bool:
+def _may_be_count(column: ColumnProfile) -> bool:
     if column.filled * column.numeric < 0.5 or column.zero_padded or column.length >= _LONGEST_COUNT:
         return False
     if column.says(*_NOT_COUNTS):
@@ -76,11 +76,11 @@ def _may_be_count(column: Column) -> bool:
     return True
 
 
-def _is_serial(column: Column) -> bool:
+def _is_serial(column: ColumnProfile) -> bool:
     return bool(np.nanmin(column.numbers, initial=np.inf) == 1 and np.mean(np.diff(column.numbers) == 1) > 0.5)
 
 
-def _is_part(column: Column) -> bool:
+def _is_part(column: ColumnProfile) -> bool:
     """The header names a sex, an age group or another part of the population, as F_TL and Pop 0-4 do."""
     short_numbers = [word for word in column.words if word.isdigit() and len(word) <= 2]
     # One number at the end may be a year, as in POP18.
@@ -89,7 +89,7 @@ def _is_part(column: Column) -> bool:
     return has_ages or column.says(*_PARTS, "f", "m", "h")
 
 
-def _merit(column: Column) -> tuple[float, ...]:
+def _merit(column: ColumnProfile) -> tuple[float, ...]:
     """A sort key. Each criterion counts only where the earlier ones are equal."""
     is_rarely_blank = column.filled * column.numeric > 0.85
     rank = _COUNTED.index(_counted(column) or "total")
@@ -98,17 +98,17 @@ def _merit(column: Column) -> tuple[float, ...]:
     return (is_rarely_blank, -rank, year, column.says("occupied"), column.whole > 0.9, _total(column))
 
 
-def _total(column: Column) -> float:
+def _total(column: ColumnProfile) -> float:
     return float(np.nansum(column.numbers))
 
 
-def _is_contradicted(whole: Column, counts: Sequence[Column]) -> bool:
+def _is_contradicted(whole: ColumnProfile, counts: Sequence[ColumnProfile]) -> bool:
     """What should be a part of it is often far larger, so the header does not mean what it seems to."""
     parts = [column for column in counts if _counted(column) == _counted(whole) and column.says("part")]
     return any(np.mean(part.numbers > 2 * whole.numbers) > 0.2 for part in parts)
 
 
-def _is_varied_count(column: Column) -> bool:
+def _is_varied_count(column: ColumnProfile) -> bool:
     """By its values: it is complete, and is neither a classification nor a code."""
     rows = len(column.numbers)
     if column.filled * column.numeric < 0.85 or column.distinct <= min(10, rows / 3):
@@ -119,7 +119,7 @@ def _is_varied_count(column: Column) -> bool:
     return not is_ascending and not (column.has_one_length and column.length > 3)
 
 
-def _size_by_values(counts: Sequence[Column]) -> Column | None:
+def _size_by_values(counts: Sequence[ColumnProfile]) -> ColumnProfile | None:
     """For headers that say nothing: the only count, or the one that is the sum of others."""
     largest = max(counts, key=_total, default=None)
     if largest is None or _is_part(largest):
@@ -135,7 +135,7 @@ def _size_by_values(counts: Sequence[Column]) -> Column | None:
     return None
 
 
-def _is_sum_of_others(whole: Column, counts: Sequence[Column]) -> bool:
+def _is_sum_of_others(whole: ColumnProfile, counts: Sequence[ColumnProfile]) -> bool:
     """It is the sum of two of the columns, or of several adjacent ones, in nearly all rows."""
     others = [column for column in counts if column is not whole][:_MOST_PARTS]
     rows = np.flatnonzero(whole.numbers > 0)[:_COMPARED_ROWS]

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.frame.roles.geography import may_be_place
-from engine.frame.roles.profile import Column, Profile
+from engine.frame.roles.profile import ColumnProfile, Profile
 from engine.frame.roles.words import meanings
 
 _NUMBERING = "code number row"
@@ -22,24 +22,24 @@ _MOST_PLACES = 8
 class _Role:
     headers: tuple[str, ...]  # the meanings that a header must have, from the best header to the worst
     also: str  # the meanings that it may have besides
-    fits: Callable[[Column], bool]
+    fits: Callable[[ColumnProfile], bool]
     standard_names: str = ""  # as in the recode files of DHS and MICS, and other usual abbreviations
 
 
-def _is_code(column: Column) -> bool:
+def _is_code(column: ColumnProfile) -> bool:
     """It may be mostly blank, as in a listing form with unused lines."""
     return column.filled > 0 and not column.is_measurement
 
 
-def _is_weight(column: Column) -> bool:
+def _is_weight(column: ColumnProfile) -> bool:
     return column.filled > 0.5 and column.numeric > 0.9 and not column.zero_padded and column.median > 0
 
 
-def _is_household_size(column: Column) -> bool:
+def _is_household_size(column: ColumnProfile) -> bool:
     return column.whole > 0.8 and 1 <= column.median <= 15 and np.mean(column.numbers == 0) < 0.2
 
 
-def _is_age(column: Column) -> bool:
+def _is_age(column: ColumnProfile) -> bool:
     return column.numeric > 0.6 and column.median < 100
 
 
@@ -97,14 +97,16 @@ class SurveyColumns:
         self.psu = self._with_larger_areas(self._take(_PSU))
         self.household = self._take(_HOUSEHOLD, self._tells_households_apart)
 
-    def _take(self, role: _Role, fits_others: Callable[[Column], bool] = lambda column: True) -> Column | None:
+    def _take(
+        self, role: _Role, fits_others: Callable[[ColumnProfile], bool] = lambda column: True
+    ) -> ColumnProfile | None:
         for column in _named_for(role, self._free):
             if role.fits(column) and fits_others(column):
                 self._free.remove(column)
                 return column
         return None
 
-    def _with_larger_areas(self, psu: Column | None) -> list[Column]:
+    def _with_larger_areas(self, psu: ColumnProfile | None) -> list[ColumnProfile]:
         """PSUs whose numbers restart in each area need the area's column too. The strata already tell theirs apart."""
         if psu is None:
             return []
@@ -117,14 +119,14 @@ class SurveyColumns:
         areas = codes or crossing
         return [*profile.fewest_needed(areas), psu] if areas else [psu]
 
-    def _tells_households_apart(self, column: Column) -> bool:
+    def _tells_households_apart(self, column: ColumnProfile) -> bool:
         if not self.psu:
             return True
         filled_rows = column.filled * self._profile.row_count
         return filled_rows <= _MOST_ROWS_OF_HOUSEHOLD * self._profile.count(*self.psu, column)
 
 
-def _named_for(role: _Role, columns: list[Column]) -> list[Column]:
+def _named_for(role: _Role, columns: list[ColumnProfile]) -> list[ColumnProfile]:
     """The columns whose headers name the role, from the best to the worst."""
     named = []
     for header in role.headers:
@@ -140,18 +142,18 @@ def _named_for(role: _Role, columns: list[Column]) -> list[Column]:
     return named
 
 
-def _is_area(column: Column) -> bool:
+def _is_area(column: ColumnProfile) -> bool:
     """It names an area and nothing more, unlike "region of birth" or the dummy variable region2."""
     is_plain = column.says("place") and not column.other_words("place", "code", "number", "name")
     is_dummy = column.distinct == 2 and bool((column.numbers == 0).any())
     return is_plain and not is_dummy and column.filled > 0.95 and may_be_place(column)
 
 
-def _is_french_height(column: Column) -> bool:
+def _is_french_height(column: ColumnProfile) -> bool:
     """Taille is both a height and a size."""
     return column.words == meanings("taille") and column.median > 40
 
 
-def _may_be_body_weight(column: Column) -> bool:
+def _may_be_body_weight(column: ColumnProfile) -> bool:
     is_called_weight = column.name.lower().startswith(("weight", "peso", "poids")) and not column.other_words("weight")
     return is_called_weight and 2 < column.median < 200

@@ -119,7 +119,8 @@ def _word_meanings(word: str) -> tuple[str, ...]:
 def _joined_words(text: str) -> tuple[str, ...]:
     """The meanings of the known words that make up the whole text, as in DISTCODE. There are none if a part is left."""
     for end in range(len(text), 1, -1):
-        first, rest = text[:end], text[end:]
+        first = text[:end]
+        rest = text[end:]
         if first not in _MEANINGS or first in _ONLY_ALONE:
             continue
         if not rest:

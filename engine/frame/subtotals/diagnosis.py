@@ -149,7 +149,8 @@ def _near_sums(sizes: Ints, block: Ints, largest_unit: int) -> list[int]:
     """The totals, if these rows divide into runs that are each headed by nearly their sum."""
     totals: list[int] = []
     while len(block):
-        head, rest = int(block[0]), block[1:]
+        head = int(block[0])
+        rest = block[1:]
         misses = np.abs(np.cumsum(sizes[rest]) / sizes[head] - 1)
         is_of_higher_level = len(rest) > 2 and sizes[head] > max(largest_unit, sizes[rest].sum() / 2)
         if len(rest) > 1 and misses[-1] <= _MOST_MISS:

@@ -8,7 +8,7 @@ from engine.reports.estimates.achieved import achieved_of_step, achieved_table
 from engine.reports.estimates.section import estimates_section
 from engine.reports.estimates.tables import current_outcomes, estimate_tables, estimates_table
 from engine.reports.estimates.wording import estimate_phrase, variance_phrase
-from engine.reports.step_report import StepReport, Tables, Workbook
+from engine.reports.step_report import StepReport, StepWorkbook, Tables
 from engine.reports.weights.report import weighting_notes
 from engine.steps.estimates import ESTIMATES, EstimatesT, estimates_of
 from engine.steps.poverty import POVERTY
@@ -45,6 +45,8 @@ def sampling_error_sheets(survey: Survey, step: Step[EstimatesT]) -> list[Sheet]
 ESTIMATES_REPORT = StepReport(
     step=ESTIMATES,
     tables=joint_tables,
-    workbook=Workbook(file_name="sampling-errors.xlsx", sheets=lambda survey: sampling_error_sheets(survey, ESTIMATES)),
+    workbook=StepWorkbook(
+        file_name="sampling-errors.xlsx", sheets=lambda survey: sampling_error_sheets(survey, ESTIMATES)
+    ),
     section=estimates_section,
 )

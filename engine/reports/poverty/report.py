@@ -3,7 +3,7 @@
 from engine.reports.estimates.report import joint_tables, sampling_error_sheets
 from engine.reports.poverty.section import poverty_section
 from engine.reports.poverty.tables import poverty_tables
-from engine.reports.step_report import StepReport, Tables, Workbook
+from engine.reports.step_report import StepReport, StepWorkbook, Tables
 from engine.steps.estimates import ESTIMATES
 from engine.steps.poverty import POVERTY
 from engine.steps.survey import Survey
@@ -19,6 +19,6 @@ def _tables(survey: Survey) -> Tables:
 POVERTY_REPORT = StepReport(
     step=POVERTY,
     tables=_tables,
-    workbook=Workbook(file_name="poverty.xlsx", sheets=lambda survey: sampling_error_sheets(survey, POVERTY)),
+    workbook=StepWorkbook(file_name="poverty.xlsx", sheets=lambda survey: sampling_error_sheets(survey, POVERTY)),
     section=poverty_section,
 )

@@ -5,21 +5,21 @@ from engine.reports.analysis_sheets import notes_sheet
 from engine.reports.simulation.section import design_test_section, modules_section
 from engine.reports.simulation.sheets import simulation_sheets
 from engine.reports.simulation.tables import simulation_tables
-from engine.reports.step_report import StepReport, Workbook
+from engine.reports.step_report import StepReport, StepWorkbook
 from engine.steps.simulation import MODEL, SIMULATION, VILLAGE
 from engine.steps.step import AnyStep
 from engine.steps.survey import Survey
 from engine.tables.sheet import Sheet
 
 
-def _workbook(step: AnyStep, file_name: str) -> Workbook:
+def _workbook(step: AnyStep, file_name: str) -> StepWorkbook:
     def with_notes(survey: Survey) -> list[Sheet]:
         study = survey.outcome(step)
         sheets = simulation_sheets(study)
         notes = [(tr("Result"), step.sentence(study))]
         return [notes_sheet(survey.plan, notes, study.findings, sheets), *sheets]
 
-    return Workbook(file_name=file_name, sheets=with_notes)
+    return StepWorkbook(file_name=file_name, sheets=with_notes)
 
 
 SIMULATION_REPORT = StepReport(

@@ -26,7 +26,7 @@ from engine.reports.weights.microdata import microdata_columns
 from engine.reports.weights.stages import exported_stages
 from engine.steps.survey import Survey
 from engine.steps.weights import WEIGHTS, is_drawn_here
-from engine.tables.dictionary import Variable
+from engine.tables.dictionary import DictionaryVariable
 from engine.tables.labelled_writer import write_labelled
 from engine.tables.saving import Writer
 from engine.tables.sheet import Sheet
@@ -42,7 +42,7 @@ _MOST_REPLICATE_COLUMNS = 16_000
 class _LabelledTable:
     table: pd.DataFrame
     column_labels: dict[str, str]
-    dictionary: dict[str, Variable] = field(default_factory=dict)  # of the survey's own columns
+    dictionary: dict[str, DictionaryVariable] = field(default_factory=dict)  # of the survey's own columns
 
 
 @dataclass(frozen=True, eq=False)

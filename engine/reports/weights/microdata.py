@@ -13,7 +13,7 @@ from engine.core.table import Table
 from engine.plan.weights import SurveySettings
 from engine.steps.weights import read_microdata
 from engine.tables.conversion import STATA_EPOCH
-from engine.tables.dictionary import Code, Column, Variable, stored_columns
+from engine.tables.dictionary import Code, DictionaryVariable, ExportedColumn, stored_columns
 from engine.tables.labelled import variable_labels
 from engine.tables.source import Sources
 from engine.tables.text_numbers import as_numbers
@@ -23,27 +23,27 @@ _DATE_AND_TIME = r"^$|^[0-9]{4}-[0-9]{2}-[0-9]{2}([ T][0-9]{2}:[0-9]{2}(:[0-9]{2
 _FIRST_EXCEL_YEAR = 1900
 
 
-def microdata_columns(settings: SurveySettings, sources: Sources, file_format: str) -> dict[str, Column]:
+def microdata_columns(settings: SurveySettings, sources: Sources, file_format: str) -> dict[str, ExportedColumn]:
     """Between Stata and SPSS files the values go as they are stored. Otherwise their types follow from their text."""
     microdata = read_microdata(settings, sources)
     if file_format == "csv":
-        return {name: Column(microdata.cells[name], Variable()) for name in microdata.columns}
+        return {name: ExportedColumn(microdata.cells[name], DictionaryVariable()) for name in microdata.columns}
     files = [sources[file] for file in settings.files]
     stored = stored_columns(microdata, files, settings.encoding)
     labels = variable_labels(files[0], settings.encoding)
     columns = {}
     for name in microdata.columns:
-        variable = Variable(label=labels.get(name, name))
+        variable = DictionaryVariable(label=labels.get(name, name))
         if name in stored and file_format != "xlsx":
             columns[name] = stored[name]
         elif name in stored and stored[name].is_text:
-            columns[name] = Column(microdata.cells[name], variable)
+            columns[name] = ExportedColumn(microdata.cells[name], variable)
         elif (times := _as_times(microdata.cells[name])) is not None:
             columns[name] = _time_column(microdata.cells[name], times, variable.label, file_format)
         elif file_format != "xlsx" and _has_whole_codes(microdata.label_codes.get(name, {})):
             columns[name] = _coded_column(microdata, name, variable.label)
         else:
-            columns[name] = Column(_numbers_or_text(microdata, name), variable)
+            columns[name] = ExportedColumn(_numbers_or_text(microdata, name), variable)
     return columns
 
 
@@ -56,29 +56,35 @@ def _as_times(cells: "pd.Series[str]") -> "pd.Series[pd.Timestamp] | None":
     return times if (times.notna() == is_filled).all() else None
 
 
-def _time_column(cells: "pd.Series[str]", times: "pd.Series[pd.Timestamp]", label: str, file_format: str) -> Column:
+def _time_column(
+    cells: "pd.Series[str]", times: "pd.Series[pd.Timestamp]", label: str, file_format: str
+) -> ExportedColumn:
     is_date = matches(arrow(cells), _DATE).all()
     if file_format != "xlsx":
         counts = (times - STATA_EPOCH) / np.timedelta64(1, "D" if is_date else "ms")
-        return Column(counts, Variable(label=label, display_format="%td" if is_date else "%tc", kind="dta"))
+        return ExportedColumn(
+            counts, DictionaryVariable(label=label, display_format="%td" if is_date else "%tc", kind="dta")
+        )
     if times.min().year < _FIRST_EXCEL_YEAR:
-        return Column(cells, Variable(label=label))
+        return ExportedColumn(cells, DictionaryVariable(label=label))
     values = times.dt.date if is_date else times
-    return Column(values.astype(object).where(times.notna(), None), Variable(label=label))
+    return ExportedColumn(values.astype(object).where(times.notna(), None), DictionaryVariable(label=label))
 
 
 def _has_whole_codes(code_of_label: Mapping[str, str]) -> bool:
     return bool(code_of_label) and all(code.removeprefix("-").isdigit() for code in code_of_label.values())
 
 
-def _coded_column(microdata: Table, name: str, label: str) -> Column:
+def _coded_column(microdata: Table, name: str, label: str) -> ExportedColumn:
     """For stacked files that label a column differently, and whose labels the reader has reconciled."""
     code_of_label = microdata.label_codes[name]
     codes = microdata.cells[name].replace(dict(code_of_label))
     if not matches(arrow(codes), f"^$|{PLAIN_NUMBER}").all():
-        return Column(microdata.cells[name], Variable(label=label))
+        return ExportedColumn(microdata.cells[name], DictionaryVariable(label=label))
     value_labels: dict[Code, str] = {float(code): text for text, code in code_of_label.items()}
-    return Column(codes.mask(codes == "").astype(float), Variable(label=label, value_labels=value_labels))
+    return ExportedColumn(
+        codes.mask(codes == "").astype(float), DictionaryVariable(label=label, value_labels=value_labels)
+    )
 
 
 def _numbers_or_text(microdata: Table, name: str) -> "pd.Series[Any]":

@@ -2,7 +2,7 @@
 
 from engine.language import tr
 from engine.reports.analysis_sheets import analysis_sheets, notes_sheet
-from engine.reports.step_report import StepReport, Tables, Workbook
+from engine.reports.step_report import StepReport, StepWorkbook, Tables
 from engine.reports.weights.export import has_own_weights, weights_table
 from engine.reports.weights.section import weights_section
 from engine.reports.weights.tables import weight_tables
@@ -39,6 +39,6 @@ def _auditors_sheets(survey: Survey) -> list[Sheet]:
 WEIGHTS_REPORT = StepReport(
     step=WEIGHTS,
     tables=_tables,
-    workbook=Workbook(file_name="weighting.xlsx", sheets=_auditors_sheets, is_written=has_own_weights),
+    workbook=StepWorkbook(file_name="weighting.xlsx", sheets=_auditors_sheets, is_written=has_own_weights),
     section=weights_section,
 )

@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QGridLayout, QWidget
 
-from engine.editing.wide_totals import Cells, Variable, columns_alike
+from engine.editing.wide_totals import Cells, CellVariable, columns_alike
 from engine.language import tr
 from gui.widgets.basics import OneLine, clear
 from gui.widgets.fields import Choice
@@ -23,14 +23,14 @@ class CellGrid(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._headers: Sequence[str] = ()
-        self._variables: Sequence[Variable] = ()
+        self._variables: Sequence[CellVariable] = ()
         self.choices: dict[str, dict[str, Choice]] = {}  # by column and variable
         self._grid = QGridLayout(self)
         self._grid.setContentsMargins(0, 0, 0, 0)
         self._grid.setSpacing(4)
         self._grid.setColumnMinimumWidth(0, _HEADER_WIDTH)
 
-    def set_options(self, headers: Sequence[str], variables: Sequence[Variable]) -> None:
+    def set_options(self, headers: Sequence[str], variables: Sequence[CellVariable]) -> None:
         self._headers = headers
         self._variables = variables
 
@@ -59,7 +59,7 @@ class CellGrid(QWidget):
                 self.choices[header][variable.name] = choice
                 self._grid.addWidget(choice, line, position)
 
-    def _make_choice(self, header: str, variable: Variable, category: str | None) -> Choice:
+    def _make_choice(self, header: str, variable: CellVariable, category: str | None) -> Choice:
         # A plan may name a category that nobody in the survey has, or give it by its code.
         categories = [*variable.categories, category] if category else list(variable.categories)
         choice = Choice({name: name for name in categories}, tr("Not used"))
@@ -68,7 +68,7 @@ class CellGrid(QWidget):
         choice.edited.connect(partial(self._chosen, header, variable))
         return choice
 
-    def _chosen(self, header: str, variable: Variable) -> None:
+    def _chosen(self, header: str, variable: CellVariable) -> None:
         """One answer also fills the gaps in other columns of the same sex or age. "Not used" clears the line."""
         category = self.choices[header][variable.name].get()
         if category is None:

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 
 from engine.core.names import find_column, folded
 from engine.core.table import Table
-from engine.editing.wide_totals import Cells, Variable, likely_variables, propose_cells
+from engine.editing.wide_totals import Cells, CellVariable, likely_variables, propose_cells
 from engine.findings import Refusal
 from engine.frame.guess import amount_columns
 from engine.language import listed, quoted, tr
@@ -113,18 +113,18 @@ class TotalsWizard(TableWizard):
         has_total = any(re.search(_TOTAL_WORDS, name, re.IGNORECASE) for name in self._headers)
         return len(self.form.get("wide")) > (2 if has_total else 1)
 
-    def _variables(self, names: tuple[str, ...]) -> list[Variable]:
+    def _variables(self, names: tuple[str, ...]) -> list[CellVariable]:
         if not self._households:
-            return [Variable(name, {}, "other") for name in names]
+            return [CellVariable(name, {}, "other") for name in names]
         survey = self._households.table
         columns = [find_column(name, survey.columns) for name in names]
-        return [Variable.of(survey, column) for column in columns if column]
+        return [CellVariable.of(survey, column) for column in columns if column]
 
-    def _show_cells(self, variables: list[Variable], cells: Cells) -> None:
+    def _show_cells(self, variables: list[CellVariable], cells: Cells) -> None:
         self.form.fields["wide"].set_options(self._headers, variables)
         self.form.put(across=[variable.name for variable in variables], wide=cells)
 
-    def _propose(self, variables: list[Variable]) -> None:
+    def _propose(self, variables: list[CellVariable]) -> None:
         self._show_cells(variables, propose_cells(self._headers, variables))
 
     def _show_earlier_cells(self, table: Table, earlier: Cells) -> None:
